@@ -1,0 +1,1 @@
+"""Survival biomarkers with a network-penalised accelerated-failure-time model."""

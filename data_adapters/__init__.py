@@ -1,0 +1,1 @@
+"""Files and portals to AnnData."""

@@ -1,0 +1,1 @@
+"""Gene networks, Laplacians, gene sets and enrichment."""
