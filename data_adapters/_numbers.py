@@ -1,0 +1,106 @@
+"""Cells to numbers: decimal commas, thousands separators and the many words for a missing value."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_adapters._errors import InputError
+
+_MISSING_WORDS = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "-", "--", "---", "'--", "–", "—", ".", "?", "missing"}
+    | {"unknown", "not reported", "not available", "not applicable", "not evaluated"}
+    | {"[not available]", "[not applicable]", "[not evaluated]", "[unknown]", "[discrepancy]", "[pending]"}
+    | {"#n/a", "#na", "#nv", "#null!", "#num!", "#value!", "#div/0!", "#ref!"}
+)
+# Among numbers these too mean missing, but as text they are values: a treatment can be "none".
+_MISSING_NUMBERS = pa.array(sorted(_MISSING_WORDS | {"none", "nd", "n.d."}))
+_USUAL_MISSING = pa.array(["", "NA", "null"])
+_NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_SPACED = r"^[+-]?\d{1,3}([ \x{a0}\x{202f}'’]\d{3})+([.,]\d+)?$"
+_MARKED = re.compile(r"[+\-−]?\d*[.,][\d.,]*\d([eE][+-]?\d+)?")
+_MAYBE_GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$"),
+    ",": re.compile(r"^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$"),
+}
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a trimmed cell says that its value is missing."""
+    return cell.lower() in _MISSING_WORDS
+
+
+def _mark_shown_by(cell: str) -> str | None:
+    if cell.count(".") + cell.count(",") == 1:
+        return None if _MAYBE_GROUPED.fullmatch(cell) else "," if "," in cell else "."
+    return next((mark for mark, pattern in _GROUPED.items() if pattern.match(cell)), None)
+
+
+def decimal_mark(cells: Iterable[str], where: str) -> str | None:
+    """Tell from trimmed cells whether the decimal mark is "." or ",". None if no cell has either."""
+    cells = list(cells)
+    marked = [cell for cell in cells if _MARKED.fullmatch(cell)]
+    shown = [mark for mark in map(_mark_shown_by, marked) if mark]
+    if shown:
+        return max(".,", key=shown.count)
+    marked = [cell for cell in marked if _MAYBE_GROUPED.fullmatch(cell)]
+    if not marked:
+        return None
+    # Every mark has three digits behind it. A writer of three decimals would not have left whole numbers bare.
+    mark = "," if "," in marked[0] else "."
+    whole = [cell for cell in cells if cell.isdigit() and cell.strip("0")]
+    likely_grouping = mark == "," or any(cell.endswith("0") for cell in marked) or min(len(whole), len(marked)) >= 5
+    if whole and max(map(len, whole)) <= 3 and likely_grouping:
+        raise InputError(
+            f"{where}: {marked[0]!r} may be a decimal number or have a thousands separator. "
+            "Save the numbers without thousands separators, or with another number of decimals."
+        )
+    return mark
+
+
+def _replace_where(cells: pa.Array, condition: str, pattern: str) -> pa.Array:
+    matches = pc.match_substring_regex(cells, condition)
+    if not pc.any(matches).as_py():
+        return cells
+    return pc.if_else(matches, pc.replace_substring_regex(cells, pattern, ""), cells)
+
+
+def _cast(cells: pa.Array, blank: pa.Array) -> np.ndarray:
+    if pc.any(blank).as_py():
+        cells = pc.if_else(blank, None, cells)
+    return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+
+def convert(cells: pa.Array, mark: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cells as numbers, NaN where they hold none, and a mask of those that hold a word instead."""
+    if mark != ",":
+        try:
+            return _cast(cells, pc.is_in(cells, _USUAL_MISSING)), np.zeros(len(cells), dtype=bool)
+        except pa.ArrowInvalid:
+            pass  # some cell needs the slower treatment below
+    cells = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), "−", "-")
+    missing = pc.is_in(cells, _MISSING_NUMBERS)
+    cells = _replace_where(cells, _SPACED, r"[^\d.,+-]")
+    if mark == ",":
+        cells = pc.replace_substring(_replace_where(cells, _GROUPED[","].pattern, r"\."), ",", ".")
+    elif mark == ".":
+        cells = _replace_where(cells, _GROUPED["."].pattern, ",")
+    blank = pc.invert(pc.match_substring_regex(cells, _NUMBER))
+    return _cast(cells, blank), pc.and_not(blank, missing).to_numpy(zero_copy_only=False)
+
+
+def split_numbers(cells: Sequence[str], where: str) -> tuple[np.ndarray, np.ndarray]:
+    """Like `convert`, for one column, whose own cells tell the decimal mark."""
+    return convert(pa.array(cells, pa.string()), decimal_mark((cell.strip() for cell in cells), where))
+
+
+def parse_numbers(cells: Sequence[str], where: str = "A column") -> np.ndarray:
+    """Return one column's cells as floats, NaN where missing. Any other word is an InputError that starts with `where`."""
+    cells = list(cells)
+    numbers, words = split_numbers(cells, where)
+    if words.any():
+        raise InputError(f"{where}: {cells[words.argmax()]!r} is not a number. Correct it or leave the cell empty.")
+    return numbers
