@@ -1,0 +1,21 @@
+"""Measures of predictive performance for right-censored outcomes: arrays in, plain results out."""
+
+from aftnet_bio._metrics._calibration import brier_scores, calibration_table, integrated_brier, supported_horizon
+from aftnet_bio._metrics._discrimination import cumulative_auc, harrell_c, integrated_auc, uno_c
+from aftnet_bio._metrics._groups import hazard_ratio, kaplan_meier, logrank_p
+from aftnet_bio._metrics._sample import bootstrap_weights
+
+__all__ = [
+    "bootstrap_weights",
+    "brier_scores",
+    "calibration_table",
+    "cumulative_auc",
+    "harrell_c",
+    "hazard_ratio",
+    "integrated_auc",
+    "integrated_brier",
+    "kaplan_meier",
+    "logrank_p",
+    "supported_horizon",
+    "uno_c",
+]

@@ -1,0 +1,53 @@
+"""A random network with the same degrees: the control for whether the real wiring helps."""
+
+import numpy as np
+from scipy import sparse
+
+# An edge that has moved k times on average is still in place with probability about exp(-k).
+_MOVES_PER_EDGE = 5
+# Dense graphs refuse most swaps, and a star or a clique refuses all.
+_MAX_ROUNDS = 50
+
+
+def rewire(adjacency: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_array:
+    """Shuffle a symmetric adjacency matrix by double-edge swaps.
+
+    Each gene keeps its number of neighbours, and each edge keeps its weight and sign. No loop or double edge arises.
+    """
+    upper = sparse.triu(adjacency, k=1, format="coo")
+    heads, tails = upper.row.astype(np.int64), upper.col.astype(np.int64)
+    moves = 0
+    for _ in range(_MAX_ROUNDS):
+        if moves >= _MOVES_PER_EDGE * upper.nnz:
+            break
+        moves += _swap_round(heads, tails, adjacency.shape[0], rng)
+    ends = heads.astype(adjacency.indices.dtype), tails.astype(adjacency.indices.dtype)
+    half = sparse.csr_array((upper.data, ends), shape=adjacency.shape)
+    return (half + half.T).tocsr()
+
+
+def _swap_round(heads: np.ndarray, tails: np.ndarray, size: int, rng: np.random.Generator) -> int:
+    """Pair up all edges at random and, in place, turn a-b and c-d into a-d and c-b. Return how many edges moved."""
+    flip = rng.random(len(heads)) < 0.5
+    heads[:], tails[:] = np.where(flip, tails, heads), np.where(flip, heads, tails)
+    pairs = rng.permutation(len(heads))[: len(heads) // 2 * 2].reshape(2, -1)
+    new_heads, new_tails = heads[pairs], tails[pairs[::-1]]
+
+    keys = np.concatenate([_keys(new_heads, new_tails, size).ravel(), _keys(heads, tails, size)])
+    clashes = _is_repeated(keys)[: pairs.size].reshape(pairs.shape) | (new_heads == new_tails)
+    allowed = ~clashes.any(axis=0)
+    tails[pairs[:, allowed]] = new_tails[:, allowed]
+    return 2 * int(allowed.sum())
+
+
+def _keys(heads: np.ndarray, tails: np.ndarray, size: int) -> np.ndarray:
+    return np.minimum(heads, tails) * size + np.maximum(heads, tails)
+
+
+def _is_repeated(keys: np.ndarray) -> np.ndarray:
+    order = np.argsort(keys)
+    ordered = keys[order]
+    twins = np.flatnonzero(ordered[1:] == ordered[:-1])
+    repeated = np.zeros(len(keys), dtype=bool)
+    repeated[order[twins]] = repeated[order[twins + 1]] = True
+    return repeated

@@ -1,0 +1,29 @@
+"""The genes at the two ends of a signature."""
+
+import math
+
+import numpy as np
+
+from data_adapters._errors import InputError
+
+
+def extreme_genes(coefficients: np.ndarray, fraction: float = 0.2) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the top and the bottom `fraction` of the non-zero coefficients, rounding up.
+
+    The top holds only positive coefficients and the bottom only negative ones. Of tied genes the earlier is taken.
+    """
+    if not 0 < fraction <= 1:
+        raise InputError(f"fraction must be above 0 and at most 1, not {fraction}.")
+    coefficients = np.asarray(coefficients, dtype=np.float64)
+    if not np.isfinite(coefficients).all():
+        raise InputError("A coefficient is missing or infinite. Give 0 to genes that were not selected.")
+    # In floating point 0.2 * 15 is just above 3.
+    count = math.ceil(round(fraction * np.count_nonzero(coefficients), 9))
+    return _largest_positive(coefficients, count), _largest_positive(-coefficients, count)
+
+
+def _largest_positive(values: np.ndarray, count: int) -> np.ndarray:
+    positive = np.flatnonzero(values > 0)
+    mask = np.zeros(len(values), dtype=bool)
+    mask[positive[np.argsort(-values[positive], kind="stable")[:count]]] = True
+    return mask
