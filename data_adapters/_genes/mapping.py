@@ -1,0 +1,135 @@
+"""Map a list of gene ids and say what was done."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from data_adapters._genes.labels import form_of, numbers_can_be_entrez
+from data_adapters._genes.local import NO_MATCH, Match, resolve_all
+
+_HUMAN = {"human", "homo sapiens", "homo_sapiens", "hsa", "9606"}
+_RODENT_CASE = re.compile(r"[A-Z][a-z]{2}[a-z0-9-]*")
+_STATUS_NOTES = {
+    "previous": "Previous symbols replaced by current ones",
+    "alias": "Aliases replaced by approved symbols",
+    "repaired": "Symbols that a spreadsheet had turned into dates, repaired",
+    "mygene": "Ids resolved by MyGene.info",
+    "ambiguous": "Ids that could name several genes, kept as they are",
+    "unknown": "Ids that no table knows, kept as they are",
+}
+
+
+@dataclass(frozen=True)
+class GeneMapping:
+    """The result of `map_genes`.
+
+    Attributes
+    ----------
+    symbols
+        The current symbol for each id, or the id itself where its status is "ambiguous" or "unknown".
+    status
+        For each id: "approved", "previous", "alias", "entrez", "ensembl", "repaired", "mygene", "ambiguous" or
+        "unknown".
+    id_type
+        The commonest kind of id: "symbol", "entrez", "ensembl", "symbol|id", "probe" or "unknown".
+    notes
+        Sentences for the user on what was changed and what was not recognised.
+    """
+
+    symbols: list[str]
+    status: list[str]
+    id_type: str
+    notes: list[str]
+
+
+def map_genes(
+    ids: Sequence[str], *, species: str = "human", lookup: bool = False, offline: bool = False
+) -> GeneMapping:
+    """Map gene ids of any common kind to current symbols.
+
+    An approved symbol beats a previous one, which beats an alias. An id that fits several genes is never guessed.
+
+    Parameters
+    ----------
+    ids
+        All the ids of one table. Row numbers are told from Entrez ids by looking at them together;
+        ``hsa:7157`` is always an Entrez id.
+    species
+        The bundled table is used for human genes only.
+    lookup
+        Ask MyGene.info about the ids that stay unknown.
+    offline
+        Use only MyGene.info's cached answers.
+    """
+    originals = [str(gene_id) for gene_id in ids]
+    labels = _labels(originals)
+    human = species.strip().lower() in _HUMAN
+    matches = resolve_all(labels) if human else [NO_MATCH] * len(labels)
+    notes = _species_notes(originals, species, human=human)
+    if lookup:
+        from data_adapters._genes.lookup import fill_unknown
+
+        matches, lookup_notes = fill_unknown(originals, matches, "human" if human else species, offline=offline)
+        notes += lookup_notes
+    symbols = [m.genes[0] if len(m.genes) == 1 else gene_id for gene_id, m in zip(originals, matches, strict=True)]
+    notes += _status_notes(originals, matches)
+    return GeneMapping(symbols, [match.status for match in matches], _id_type(labels, matches, human=human), notes)
+
+
+def known_share(ids: Sequence[str]) -> float:
+    """Return the share of these labels that the bundled table knows as genes. Nothing is sent anywhere."""
+    matches = resolve_all(_labels(ids))
+    return sum(bool(match.genes) for match in matches) / max(len(matches), 1)
+
+
+def _labels(ids: Sequence[str]) -> list[str]:
+    return [str(gene_id).strip().strip("\"'").upper() for gene_id in ids]
+
+
+def _id_type(labels: list[str], matches: list[Match], *, human: bool) -> str:
+    if not labels:
+        return "unknown"
+    forms = Counter(
+        "symbol" if match.route == "approved" else form_of(label) for label, match in zip(labels, matches, strict=True)
+    )
+    form = forms.most_common(1)[0][0]
+    if form == "entrez" and not numbers_can_be_entrez(labels):
+        return "unknown"
+    # Any text has the form of a symbol and any number that of an Entrez id, so these need the table's support.
+    if human and form in ("symbol", "entrez") and sum(bool(match.genes) for match in matches) < 0.1 * len(labels):
+        return "unknown"
+    return form
+
+
+def _species_notes(ids: list[str], species: str, *, human: bool) -> list[str]:
+    if not human:
+        return [f"The species is {species}, so the bundled table of human genes was not used."]
+    rodent_like = sum(bool(_RODENT_CASE.fullmatch(i)) or i.startswith(("ENSMUSG", "ENSRNOG")) for i in ids)
+    if rodent_like > len(ids) / 2:
+        return [
+            "The gene ids are written like mouse or rat ids, but were read as human genes. "
+            "If they are not human, give --species."
+        ]
+    return []
+
+
+def _status_notes(ids: list[str], matches: list[Match]) -> list[str]:
+    groups: dict[str, list[tuple[str, Match]]] = {}
+    for gene_id, match in zip(ids, matches, strict=True):
+        status = match.status
+        is_lost_date = match.route == "repaired" and status != "repaired"
+        groups.setdefault("date" if is_lost_date else status, []).append((gene_id, match))
+    headings = _STATUS_NOTES | {
+        "date": "Ids that look like a spreadsheet's dates and fit no one gene, kept as they are"
+    }
+    return [
+        f"{heading}: {len(groups[key]):,} ({_examples(groups[key])})."
+        for key, heading in headings.items()
+        if key in groups
+    ]
+
+
+def _examples(group: list[tuple[str, Match]], shown: int = 3) -> str:
+    examples = [f"{gene_id} = {' or '.join(m.genes[:4])}" if m.genes else gene_id for gene_id, m in group[:shown]]
+    return "; ".join(examples + ["…"] * (len(group) > shown))
