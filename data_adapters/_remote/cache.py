@@ -1,0 +1,112 @@
+"""The download cache. Its layout is a stored format, described in docs/downloads.md.
+
+A file is either absent or complete, so reading needs no lock.
+"""
+
+import glob
+import hashlib
+import logging
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+from data_adapters._errors import InputError
+
+_log = logging.getLogger(__name__)
+
+LAYOUT = "v1"
+_MAX_NAME_LENGTH = 180
+
+
+def cache_dir() -> Path:
+    """Return the folder of the current cache layout, under ``AFTNET_CACHE`` or the user's cache folder."""
+    if root := os.environ.get("AFTNET_CACHE"):
+        return Path(root).expanduser().absolute() / LAYOUT
+    from platformdirs import user_cache_path
+
+    return user_cache_path("aftnet-bio", appauthor=False) / LAYOUT
+
+
+def cache_path(*names: str) -> Path:
+    """Return a path inside the cache. Each name becomes exactly one level, whatever it holds."""
+    return cache_dir().joinpath(*map(_file_name, names))
+
+
+def digest(text: str) -> str:
+    """Return a short stable name for a text."""
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _file_name(name: str) -> str:
+    encoded = quote(name, safe="")
+    if encoded.startswith(".") or not encoded:
+        encoded = "%2E" + encoded[1:]
+    # The end is kept, because it tells the format.
+    return encoded if len(encoded) <= _MAX_NAME_LENGTH else f"{digest(name)}-{encoded[-100:]}"
+
+
+def lock_path(key: str) -> Path:
+    return cache_path("locks", digest(key))
+
+
+@contextmanager
+def locked(key: str, *, waiting_for: str | None = None) -> Iterator[None]:
+    """Hold a lock against other threads and runs. The system releases it if the holder dies."""
+    from filelock import FileLock, Timeout
+
+    path = lock_path(key).with_suffix(".lock")
+    with _explaining_write_errors(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(path)
+        try:
+            lock.acquire(timeout=1, poll_interval=0.01)
+        except Timeout:
+            if waiting_for:
+                _log.info("Waiting for another run that is fetching %s.", waiting_for)
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+@contextmanager
+def staged(target: Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `target` in one step, if the block ends without an error."""
+    part = target.with_name(f"{target.name}.{uuid.uuid4().hex[:12]}.part")
+    with _explaining_write_errors(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield part
+            with part.open("rb+") as written:
+                os.fsync(written.fileno())
+            part.replace(target)
+        finally:
+            part.unlink(missing_ok=True)
+
+
+def store(target: Path, content: bytes) -> None:
+    """Write a cache file in one step."""
+    with staged(target) as part:
+        part.write_bytes(content)
+
+
+def remove_leftovers(target: Path) -> None:
+    """Delete what a killed run had staged for `target`. The caller holds the target's lock."""
+    for part in target.parent.glob(f"{glob.escape(target.name)}.{'[0-9a-f]' * 12}.part"):
+        part.unlink(missing_ok=True)
+
+
+@contextmanager
+def _explaining_write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        msg = (
+            f"Cannot write to the download cache at {path.parent}: {error.strerror or error}. "
+            "Free some space, or set AFTNET_CACHE to a folder that you can write to."
+        )
+        raise InputError(msg) from error

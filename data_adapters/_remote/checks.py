@@ -1,0 +1,84 @@
+"""Checks on a finished download. Status 200 does not mean data, and a bad file in the cache would be served for ever."""
+
+import gzip
+import re
+import zlib
+from pathlib import Path
+from typing import IO
+
+from data_adapters import _limits
+from data_adapters._errors import DownloadError
+from data_adapters._remote.failures import TransientError, WebPageError
+
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_HEAD_BYTES = 2**16
+_WEB_PAGE = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:!doctype\s+html|html|head|body|script|meta)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def open_unpacked(path: Path) -> IO[bytes] | gzip.GzipFile:
+    """Open a file, through gzip if it has that signature."""
+    return gzip.open(path) if _is_gzip(path) else path.open("rb")
+
+
+def head(path: Path) -> bytes:
+    """Return the start of a file's unpacked content."""
+    with open_unpacked(path) as content:
+        return content.read(_HEAD_BYTES)
+
+
+def tail(path: Path) -> bytes:
+    """Read a file's unpacked content through, which verifies gzip's checksum, and return its end."""
+    size, end = 0, b""
+    try:
+        with open_unpacked(path) as content:
+            while block := content.read(2**20):
+                size += len(block)
+                require_within_limit(size)
+                end = end[-_HEAD_BYTES:] + block
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        msg = "the compressed file is truncated or damaged"
+        raise TransientError(msg) from error
+    return end[-_HEAD_BYTES:]
+
+
+def require_within_limit(size: int) -> None:
+    if size > _limits.MAX_DECOMPRESSED_BYTES:
+        msg = f"the file is larger than the limit of {_limits.MAX_DECOMPRESSED_BYTES:,} bytes"
+        raise DownloadError(msg)
+
+
+def require_data(path: Path) -> None:
+    """Refuse what no service sends as data: a broken gzip stream, a web page, a Git LFS pointer."""
+    if _is_gzip(path):
+        tail(path)
+    start = head(path)
+    if _WEB_PAGE.match(start):
+        msg = "the server sent an HTML page in place of the data"
+        is_challenge = re.search(rb"captcha|challenge|not a robot", start, re.IGNORECASE)
+        raise WebPageError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
+    if start.startswith(b"version https://git-lfs"):
+        msg = "the server sent a Git LFS pointer in place of the data"
+        raise DownloadError(msg)
+
+
+def require_table(path: Path) -> None:
+    """Require a tab-separated header and rows, the last of them as wide as the first."""
+    with open_unpacked(path) as content:
+        header, first = content.readline(2**24), content.readline(2**24)
+    if b"\t" not in header or b"\t" not in first:
+        msg = "the reply is not a tab-separated table"
+        raise DownloadError(msg)
+    # gzip proves its own completeness. Plain text sent without a length shows a cut only in its last row.
+    if not _is_gzip(path):
+        _, line_break, last = tail(path).rpartition(b"\n")
+        if line_break and last and last.count(b"\t") < first.count(b"\t"):
+            msg = "the table is truncated in its last row"
+            raise TransientError(msg)
+
+
+def _is_gzip(path: Path) -> bool:
+    with path.open("rb") as content:
+        return content.read(2) == _GZIP_SIGNATURE

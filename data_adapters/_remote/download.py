@@ -1,0 +1,126 @@
+"""The one way in which a file gets from a service into the cache."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from data_adapters._errors import DownloadError, InputError
+from data_adapters._progress import progress
+from data_adapters._remote.cache import cache_dir, cache_path, locked, remove_leftovers, staged
+from data_adapters._remote.checks import require_data, require_within_limit
+from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.settings import base_url, is_offline
+
+__all__ = ["NotFoundError", "base_url", "cache_dir", "cache_path", "download", "download_any", "is_offline"]
+
+_log = logging.getLogger(__name__)
+Check = Callable[[Path], None]
+
+# Smaller files get no bar of their own, so that a caller can draw one over many of them.
+_BAR_BYTES = 2**20
+
+
+def download(
+    url: str,
+    target: Path,
+    *,
+    check: Check | None = None,
+    offline: bool = False,
+    min_interval: float = 0.0,
+    payload: Any = None,
+) -> Path:
+    """Fetch `url` to `target`, unless that file exists, and return `target`.
+
+    Parameters
+    ----------
+    target
+        Build it with `cache_path` if any part comes from a user or a server. An HTML reply is refused unless the
+        name ends in ``.html``.
+    check
+        Called on the finished file before it is cached. It raises `InputError` to refuse the file, or
+        `TransientError` to have it fetched again.
+    offline
+        Fail rather than use the network. ``AFTNET_OFFLINE`` does the same.
+    min_interval
+        Seconds between requests to this host, counted over all runs that share the cache.
+    payload
+        JSON to send by POST.
+
+    Raises
+    ------
+    DownloadError
+        With the cause and the address to fetch by hand; `NotFoundError` if the service has no such file.
+    """
+    if target.is_file():
+        return target
+    by_hand = f"Fetch it by hand and save it as {target}" if payload is None else "Try again later"
+    if is_offline(offline):
+        msg = f"{url} is not in the cache, and --offline or AFTNET_OFFLINE forbids network use. {by_hand}"
+        raise DownloadError(msg)
+    with locked(str(target), waiting_for=target.name):
+        if target.is_file():
+            return target
+        remove_leftovers(target)
+        with staged(target) as part:
+            try:
+                _fetch(url, part, target, check, min_interval, payload)
+            except NotFoundError as error:
+                msg = f"Could not download {url}: {error}."
+                raise NotFoundError(msg) from error
+            except InputError as error:
+                kind = type(error) if isinstance(error, DownloadError) else DownloadError
+                cause = str(error).replace(str(part), target.name).replace(part.name, target.name).rstrip(".")
+                msg = f"Could not download {url}: {cause}. {by_hand}"
+                raise (DownloadError if kind is TransientError else kind)(msg) from error
+    return target
+
+
+def download_any(choices: Sequence[tuple[str, Path]], *, check: Check | None = None, offline: bool = False) -> Path:
+    """Fetch the first of several (address, target) choices that the service has. A cached one is preferred."""
+    for _, target in choices:
+        if target.is_file():
+            return target
+    failures = []
+    for url, target in choices:
+        try:
+            return download(url, target, check=check, offline=offline)
+        except (NotFoundError, RefusedError) as error:
+            failures.append(f"{url} ({error.__cause__})")
+    msg = f"Could not download {' or '.join(failures)}."
+    raise NotFoundError(msg)
+
+
+def _fetch(url: str, part: Path, target: Path, check: Check | None, min_interval: float, payload: Any) -> None:
+    from data_adapters._remote import transport
+
+    client = transport.shared_client()
+
+    def attempt() -> None:
+        method = "GET" if payload is None else "POST"
+        with client.stream(method, url, json=payload, timeout=transport.timeout()) as response:
+            response.raise_for_status()
+            length = response.headers.get("Content-Length", "")
+            _save(response.iter_bytes(), int(length) if length.isdecimal() else None, part, target.name)
+        if target.suffix != ".html":
+            require_data(part)
+        if check is not None:
+            check(part)
+
+    _log.debug("Downloading %s", url)
+    transport.with_retries(url, attempt, min_interval=min_interval)
+
+
+def _save(blocks: Iterator[bytes], length: int | None, part: Path, name: str) -> None:
+    require_within_limit(length or 0)
+    size, advance = 0, None
+    with part.open("wb") as file, ExitStack() as bar:
+        for block in blocks:
+            size += file.write(block)
+            require_within_limit(size)
+            if advance is not None:
+                advance(len(block))
+            elif max(size, length or 0) >= _BAR_BYTES:
+                advance = bar.enter_context(progress(f"Downloading {name}", length))
+                advance(size)

@@ -1,0 +1,23 @@
+"""The ways in which a download fails, as far as callers treat them differently."""
+
+from data_adapters._errors import DownloadError
+
+
+class NotFoundError(DownloadError):
+    """The service says that it has no such file."""
+
+
+class RefusedError(DownloadError):
+    """The service denies access. Some file stores answer so for a missing file."""
+
+
+class WebPageError(DownloadError):
+    """A web page came in place of the data: a challenge to robots, a login form or an error page."""
+
+
+class TransientError(DownloadError):
+    """Another attempt may succeed, at the earliest after `wait` seconds."""
+
+    def __init__(self, message: str, wait: float = 0.0) -> None:
+        super().__init__(message)
+        self.wait = wait

@@ -1,0 +1,138 @@
+"""HTTP with time-outs, bounded retries and a rate limit. Errors here give only the cause; callers add the remedy."""
+
+import logging
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from functools import cache
+from importlib.metadata import version
+from typing import TypeVar
+from urllib.parse import urlsplit
+from urllib.request import getproxies
+
+import httpx
+
+from data_adapters._errors import DownloadError
+from data_adapters._remote.cache import lock_path, locked
+from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.settings import stall_seconds
+
+_log = logging.getLogger(__name__)
+_Result = TypeVar("_Result")
+
+CONNECT_SECONDS = 5.0
+RETRY_PAUSES = (1.0, 2.0, 4.0)
+MAX_RETRY_AFTER_SECONDS = 120.0
+_TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+
+
+def new_client() -> httpx.Client:
+    # Asking for the stored bytes keeps sizes and checksums meaningful.
+    headers = {"User-Agent": f"aftnet-bio/{version('aftnet-bio')}", "Accept-Encoding": "identity"}
+    return httpx.Client(headers=headers, timeout=timeout(), follow_redirects=True)
+
+
+# One client keeps connections open across the hundreds of calls that KEGG needs.
+shared_client = cache(new_client)
+
+
+def timeout() -> httpx.Timeout:
+    return httpx.Timeout(stall_seconds(), connect=CONNECT_SECONDS)
+
+
+def with_retries(url: str, attempt: Callable[[], _Result], *, min_interval: float = 0.0) -> _Result:
+    """Run `attempt`, which requests `url` through httpx, until it succeeds or the fault proves lasting."""
+    parts = urlsplit(url)
+    if not {parts.scheme, "all"} & set(getproxies()):
+        _require_reachable(parts.hostname, parts.port or (443 if parts.scheme == "https" else 80))
+    pauses = list(RETRY_PAUSES)
+    while True:
+        _pace(parts.netloc, min_interval)
+        try:
+            return attempt()
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            failure = _explain(error)
+            if isinstance(error, httpx.TimeoutException):
+                del pauses[:-1]  # a stall has already cost a whole time-out, so it gets one more try at most
+        except TransientError as error:
+            failure = error
+        if not (isinstance(failure, TransientError) and pauses):
+            raise failure
+        wait = max(pauses.pop(0), failure.wait)
+        _log.info("%s: %s. Trying again in %.0f s.", parts.hostname, failure, wait)
+        time.sleep(wait)
+
+
+@cache
+def _require_reachable(host: str, port: int) -> None:
+    """Connect once under a deadline. httpx's time-out omits the name look-up and restarts for each of a host's IPs."""
+    outcome: list[OSError | UnicodeError | None] = []
+
+    def connect() -> None:
+        try:
+            socket.create_connection((host, port), timeout=CONNECT_SECONDS / 2).close()
+        except (OSError, UnicodeError) as error:
+            outcome.append(error)
+        else:
+            outcome.append(None)
+
+    probe = threading.Thread(target=connect, daemon=True)
+    probe.start()
+    probe.join(CONNECT_SECONDS)
+    if outcome != [None]:
+        msg = f"{host} cannot be reached ({outcome[0] if outcome else 'timed out'})"
+        raise DownloadError(msg)
+
+
+def _pace(host: str, min_interval: float) -> None:
+    """Space out requests. The last one's time is kept in the cache, because a service counts all of a user's runs."""
+    if min_interval <= 0:
+        return
+    key = f"pace {host}"
+    stamp = lock_path(key).with_suffix(".time")
+    with locked(key):
+        last = time.time()  # an unreadable stamp costs one full pause
+        with suppress(ValueError):
+            last = float(stamp.read_text()) if stamp.exists() else 0.0
+        time.sleep(min(max(last + min_interval - time.time(), 0.0), min_interval))
+        stamp.write_text(repr(time.time()))
+
+
+def _explain(error: Exception) -> DownloadError:
+    if isinstance(error, httpx.HTTPStatusError):
+        return _explain_status(error.response)
+    if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
+        return DownloadError(f"the server cannot be reached ({error})")
+    if isinstance(error, httpx.TimeoutException):
+        return TransientError(f"the server sent nothing for {stall_seconds():g} s (AFTNET_TIMEOUT sets this limit)")
+    if isinstance(error, httpx.NetworkError | httpx.RemoteProtocolError | httpx.DecodingError):
+        return TransientError(f"the reply was truncated ({error})")
+    return DownloadError(str(error).rstrip("."))
+
+
+def _explain_status(response: httpx.Response) -> DownloadError:
+    status = response.status_code
+    cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
+    if status in (404, 410):
+        return NotFoundError(cause)
+    if status in (401, 403):
+        return RefusedError(cause)
+    if status not in _TRANSIENT_STATUSES:
+        return DownloadError(cause)
+    wait = _retry_after(response.headers.get("Retry-After", "").strip())
+    if wait > MAX_RETRY_AFTER_SECONDS:
+        return DownloadError(f"{cause} and asks for a pause of {wait:,.0f} s")
+    return TransientError(cause, wait)
+
+
+def _retry_after(header: str) -> float:
+    """Read a number of seconds or a date. Anything else leaves the usual pause."""
+    with suppress(ValueError):
+        return float(header)
+    with suppress(ValueError, TypeError):
+        return (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+    return 0.0
