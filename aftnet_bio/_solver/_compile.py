@@ -1,0 +1,39 @@
+"""How the hot loops are compiled.
+
+Numba dates a cached function by its own file alone. After editing a kernel, delete `__pycache__` in this folder.
+"""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+logger = logging.getLogger(__name__)
+
+# Sums may be reordered, so that they vectorise, but NaN and infinity keep their meaning. Kernels allocate nothing,
+# and without reference counting they compile and run markedly faster.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that only other compiled functions may call."""
+    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        logger.warning(
+            "No writable folder for compiled code, so %s is compiled in every run. Set NUMBA_CACHE_DIR to one.",
+            function.__name__,
+        )
+    return compiled
