@@ -1,14 +1,15 @@
-"""Checks on a finished download. Status 200 does not mean data, and a bad file in the cache would be served for ever."""
+"""Checks on a finished download. Status 200 does not mean data, and a bad cached file would be used for ever."""
 
 import gzip
 import re
+import zipfile
 import zlib
 from pathlib import Path
 from typing import IO
 
 from data_adapters import _limits
 from data_adapters._errors import DownloadError
-from data_adapters._remote.failures import TransientError, WebPageError
+from data_adapters._remote.failures import TransientError
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _HEAD_BYTES = 2**16
@@ -51,14 +52,17 @@ def require_within_limit(size: int) -> None:
 
 
 def require_data(path: Path) -> None:
-    """Refuse what no service sends as data: a broken gzip stream, a web page, a Git LFS pointer."""
+    """Refuse what no service sends as data: a broken gzip or zip file, a web page, a Git LFS pointer."""
     if _is_gzip(path):
         tail(path)
     start = head(path)
+    if start.startswith(b"PK\x03\x04") and not _is_gzip(path) and not zipfile.is_zipfile(path):
+        msg = "the zip file is truncated"
+        raise TransientError(msg)
     if _WEB_PAGE.match(start):
         msg = "the server sent an HTML page in place of the data"
         is_challenge = re.search(rb"captcha|challenge|not a robot", start, re.IGNORECASE)
-        raise WebPageError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
+        raise DownloadError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
     if start.startswith(b"version https://git-lfs"):
         msg = "the server sent a Git LFS pointer in place of the data"
         raise DownloadError(msg)

@@ -1,7 +1,7 @@
 """The one way in which a file gets from a service into the cache."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,13 @@ from data_adapters._errors import DownloadError, InputError
 from data_adapters._progress import progress
 from data_adapters._remote.cache import cache_dir, cache_path, locked, remove_leftovers, staged
 from data_adapters._remote.checks import require_data, require_within_limit
-from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.failures import NotFoundError, RefusedError
 from data_adapters._remote.settings import base_url, is_offline
 
 __all__ = ["NotFoundError", "base_url", "cache_dir", "cache_path", "download", "download_any", "is_offline"]
 
 _log = logging.getLogger(__name__)
-Check = Callable[[Path], None]
+Check = Callable[[Path], object]
 
 # Smaller files get no bar of their own, so that a caller can draw one over many of them.
 _BAR_BYTES = 2**20
@@ -30,6 +30,7 @@ def download(
     offline: bool = False,
     min_interval: float = 0.0,
     payload: Any = None,
+    remedy: str | None = None,
 ) -> Path:
     """Fetch `url` to `target`, unless that file exists, and return `target`.
 
@@ -47,6 +48,8 @@ def download(
         Seconds between requests to this host, counted over all runs that share the cache.
     payload
         JSON to send by POST.
+    remedy
+        What the user can do if this fails. By default: fetch `url` by hand and save it as `target`.
 
     Raises
     ------
@@ -55,9 +58,9 @@ def download(
     """
     if target.is_file():
         return target
-    by_hand = f"Fetch it by hand and save it as {target}" if payload is None else "Try again later"
+    remedy = remedy or f"Fetch it by hand and save it as {target}"
     if is_offline(offline):
-        msg = f"{url} is not in the cache, and --offline or AFTNET_OFFLINE forbids network use. {by_hand}"
+        msg = f"{url} is not in the cache, and --offline or AFTNET_OFFLINE forbids network use. {remedy}"
         raise DownloadError(msg)
     with locked(str(target), waiting_for=target.name):
         if target.is_file():
@@ -66,29 +69,26 @@ def download(
         with staged(target) as part:
             try:
                 _fetch(url, part, target, check, min_interval, payload)
-            except NotFoundError as error:
-                msg = f"Could not download {url}: {error}."
-                raise NotFoundError(msg) from error
             except InputError as error:
-                kind = type(error) if isinstance(error, DownloadError) else DownloadError
+                kind = type(error) if isinstance(error, NotFoundError | RefusedError) else DownloadError
                 cause = str(error).replace(str(part), target.name).replace(part.name, target.name).rstrip(".")
-                msg = f"Could not download {url}: {cause}. {by_hand}"
-                raise (DownloadError if kind is TransientError else kind)(msg) from error
+                msg = f"Could not download {url}: {cause}. {remedy}"
+                raise kind(msg) from error
     return target
 
 
-def download_any(choices: Sequence[tuple[str, Path]], *, check: Check | None = None, offline: bool = False) -> Path:
-    """Fetch the first of several (address, target) choices that the service has. A cached one is preferred."""
-    for _, target in choices:
+def download_any(choices: Mapping[str, Path], *, check: Check, offline: bool, remedy: str) -> Path:
+    """Fetch the first of several addresses that the service has, each to its own target. A cached one is preferred."""
+    for target in choices.values():
         if target.is_file():
             return target
     failures = []
-    for url, target in choices:
+    for url, target in choices.items():
         try:
-            return download(url, target, check=check, offline=offline)
+            return download(url, target, check=check, offline=offline, remedy=remedy)
         except (NotFoundError, RefusedError) as error:
             failures.append(f"{url} ({error.__cause__})")
-    msg = f"Could not download {' or '.join(failures)}."
+    msg = f"Could not download {' or '.join(failures)}. {remedy}"
     raise NotFoundError(msg)
 
 

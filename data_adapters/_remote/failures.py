@@ -11,10 +11,6 @@ class RefusedError(DownloadError):
     """The service denies access. Some file stores answer so for a missing file."""
 
 
-class WebPageError(DownloadError):
-    """A web page came in place of the data: a challenge to robots, a login form or an error page."""
-
-
 class TransientError(DownloadError):
     """Another attempt may succeed, at the earliest after `wait` seconds."""
 

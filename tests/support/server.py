@@ -71,7 +71,7 @@ class Server:
         threading.Thread(target=self._http.serve_forever, args=(0.005,), daemon=True).start()
 
     def route(self, path, *replies, prefix=False):
-        """Serve the replies in turn, and the last one for ever. Each is a body, a Reply, or a function of the Request."""
+        """Serve the replies in turn, the last for ever. Each is a body, a Reply, or a function of the Request."""
         self._routes[path, prefix] = list(replies)
 
     def fail_first(self, path, *replies):

@@ -1,0 +1,47 @@
+"""Study archives from cBioPortal's datahub."""
+
+import re
+from pathlib import Path
+
+from data_adapters._errors import DownloadError, InputError
+from data_adapters._remote.cache import cache_path
+from data_adapters._remote.checks import head
+from data_adapters._remote.download import download_any
+from data_adapters._remote.fetched import Fetched
+from data_adapters._remote.settings import base_url
+
+_TAR_SIGNATURE = slice(257, 262)
+
+
+def fetch_cbioportal(name: str, *, offline: bool) -> Fetched:
+    """Fetch a study by its id. A TCGA project stands for its PanCancer Atlas study."""
+    study = _study_id(name)
+    url = f"{base_url('cbioportal')}/{study}.tar.gz"
+    remedy = (
+        "Check the study's id at https://www.cbioportal.org/datasets, where some studies have no archive. "
+        "Or download the archive by hand and pass it as SOURCE."
+    )
+    target = cache_path("cbioportal", f"{study}.tar.gz")
+    archive = download_any({url: target}, check=_require_tar, offline=offline, remedy=remedy)
+    return Fetched(archive, notes=[f"{name} comes from cBioPortal's study {study}: {url}."])
+
+
+def _study_id(name: str) -> str:
+    if name in ("TCGA-COAD", "TCGA-READ"):
+        msg = (
+            f"cBioPortal holds {name} only as part of a study of both colon and rectum. "
+            "Ask for TCGA-COADREAD to get both, or use another --portal."
+        )
+        raise InputError(msg)
+    if project := re.fullmatch(r"TCGA-([A-Z]+)", name):
+        return f"{project[1].lower()}_tcga_pan_can_atlas_2018"
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}", name):
+        msg = f"{name!r} is neither a file nor a cBioPortal study id, such as kirc_tcga_pan_can_atlas_2018."
+        raise InputError(msg)
+    return name
+
+
+def _require_tar(path: Path) -> None:
+    if head(path)[_TAR_SIGNATURE] != b"ustar":
+        msg = "the reply is not a tar archive"
+        raise DownloadError(msg)

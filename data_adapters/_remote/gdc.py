@@ -1,0 +1,142 @@
+"""A TCGA project's STAR counts and clinical data from the GDC API."""
+
+import hashlib
+import json
+import logging
+import re
+import tarfile
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from data_adapters import _limits
+from data_adapters._errors import DownloadError
+from data_adapters._progress import progress
+from data_adapters._remote import gdc_tables
+from data_adapters._remote.cache import cache_path, locked, store
+from data_adapters._remote.download import download
+from data_adapters._remote.failures import NotFoundError, TransientError
+from data_adapters._remote.fetched import Fetched
+from data_adapters._remote.gdc_search import Hit, search
+from data_adapters._remote.settings import base_url
+
+_log = logging.getLogger(__name__)
+
+# About 200 MB, which is the most that an interruption costs.
+BATCH_FILES = 50
+_FILE_FIELDS = [
+    "file_id",
+    "file_name",
+    "file_size",
+    "md5sum",
+    "analysis.workflow_type",
+    "cases.submitter_id",
+    "cases.samples.submitter_id",
+    "cases.samples.sample_type",
+]
+
+
+def fetch_gdc(project: str, *, offline: bool) -> Fetched:
+    """Build the folder that the portal's cart would give: a folder for each file, a sample sheet and clinical.tsv."""
+    folder = cache_path("gdc", project, "cohort")
+    sheet, clinical = folder / "gdc_sample_sheet.tsv", folder / "clinical.tsv"
+    # The sheet is written last, so it marks a complete folder.
+    if not sheet.is_file():
+        with locked(str(folder), waiting_for=project):
+            if not sheet.is_file():
+                files = _list_files(project, offline=offline)
+                store(clinical, gdc_tables.clinical_table(project, _list_cases(project, offline=offline)))
+                _fetch_files(project, files, offline=offline)
+                rows = (gdc_tables.sheet_row(project, file, _target(project, file).name) for file in files)
+                store(sheet, gdc_tables.table(rows))
+    note = (
+        f"{project} comes from the GDC API ({base_url('gdc')}). Follow-up time is the latest of a patient's "
+        "diagnoses.days_to_last_follow_up and follow_ups.days_to_follow_up."
+    )
+    return Fetched(folder, clinical, [note])
+
+
+def _remedy(project: str) -> str:
+    return (
+        "Files already fetched are kept for the next run. Or download the STAR count files, their sample sheet and the "
+        f"clinical table from https://portal.gdc.cancer.gov/projects/{project} into one folder, and pass it as SOURCE."
+    )
+
+
+def _list_files(project: str, *, offline: bool) -> list[Hit]:
+    wanted = {"cases.project.project_id": project, "data_type": "Gene Expression Quantification", "access": "open"}
+    hits = search("files", wanted, _FILE_FIELDS, offline=offline, remedy=_remedy(project))
+    # Matched loosely and here, because a search for a renamed workflow would just find nothing.
+    files = [hit for hit in hits if "star" in f"{hit.get('analysis')} {hit.get('file_name')}".lower()]
+    if not files:
+        msg = f"The GDC lists no open STAR count files for {project}. Check the project's code, or try --portal xena."
+        raise NotFoundError(msg)
+    for file in files:
+        has_fields = all(file.get(field) for field in ("file_name", "md5sum", "cases"))
+        if not (has_fields and re.fullmatch(r"[0-9A-Za-z-]{1,64}", str(file.get("file_id", "")))):
+            msg = f"The GDC lists a file without a usable id, name, checksum or case: {json.dumps(file)[:200]}."
+            raise DownloadError(msg)
+    return files
+
+
+def _list_cases(project: str, *, offline: bool) -> list[Hit]:
+    wanted = {"project.project_id": project}
+    if cases := search("cases", wanted, gdc_tables.CASE_FIELDS, offline=offline, remedy=_remedy(project)):
+        return cases
+    msg = f"The GDC lists files but no cases for {project}. Try again later, or try --portal xena."
+    raise DownloadError(msg)
+
+
+def _target(project: str, file: Hit) -> Path:
+    return cache_path("gdc", project, "cohort", file["file_id"], file["file_name"])
+
+
+def _fetch_files(project: str, files: list[Hit], *, offline: bool) -> None:
+    missing = [file for file in files if not _target(project, file).is_file()]
+    megabytes = sum(file.get("file_size") or 0 for file in missing) / 1e6
+    _log.info(
+        "Downloading %d of the %d files of %s from the GDC (%.0f MB).", len(missing), len(files), project, megabytes
+    )
+    fetch = partial(download, offline=offline, remedy=_remedy(project))
+    url = f"{base_url('gdc')}/data"
+    with progress(f"Downloading {project}", len(missing)) as advance:
+        for start in range(0, len(missing), BATCH_FILES):
+            batch = missing[start : start + BATCH_FILES]
+            if len(batch) == 1:  # one id is answered with the bare file, not an archive
+                fetch(f"{url}/{batch[0]['file_id']}", _target(project, batch[0]), check=partial(_verify_file, batch[0]))
+            else:
+                archive = cache_path("gdc", project, "batch.tar.gz")
+                archive.unlink(missing_ok=True)
+                ids = [file["file_id"] for file in batch]
+                fetch(url, archive, check=partial(_keep_verified, project, batch), payload={"ids": ids}).unlink()
+            advance(len(batch))
+
+
+def _verify(file: Hit, content: bytes) -> None:
+    if hashlib.md5(content, usedforsecurity=False).hexdigest() != str(file["md5sum"]).lower():
+        msg = f"{file['file_name']} does not have the MD5 checksum that the GDC lists"
+        raise TransientError(msg)
+
+
+def _verify_file(file: Hit, path: Path) -> None:
+    _verify(file, path.read_bytes())
+
+
+def _keep_verified(project: str, batch: list[Hit], archive: Path) -> None:
+    """Cache each wanted member whose checksum holds. Members' names only identify them; no path is built from them."""
+    wanted = {file["file_id"]: file for file in batch}
+    try:
+        with tarfile.open(archive) as members:
+            for member in members:
+                file = wanted.get(PurePosixPath(member.name).parent.name)
+                is_usable = member.isfile() and member.size <= _limits.MAX_TEXT_BYTES
+                if file and is_usable and (stream := members.extractfile(member)):
+                    content = stream.read()
+                    _verify(file, content)
+                    store(_target(project, file), content)
+                    del wanted[file["file_id"]]
+    except tarfile.TarError as error:
+        msg = "the reply is truncated or is not a tar archive"
+        raise TransientError(msg) from error
+    if wanted:
+        msg = f"the archive lacks {len(wanted)} of the {len(batch)} files asked for"
+        raise TransientError(msg)

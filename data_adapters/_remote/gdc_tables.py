@@ -1,0 +1,90 @@
+"""The GDC's search results, written as the tables that its portal exports."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from data_adapters._remote.gdc_search import Hit
+
+_MISSING = "'--"
+_FOLLOW_UP = "diagnoses.days_to_last_follow_up"
+_DEMOGRAPHIC = ["age_at_index", "days_to_death", "gender", "race", "vital_status"]
+_DIAGNOSIS = ["ajcc_pathologic_stage", "diagnosis_is_primary_disease", "figo_stage", "primary_diagnosis", "tumor_grade"]
+CASE_FIELDS = [
+    "case_id",
+    "submitter_id",
+    *(f"demographic.{name}" for name in _DEMOGRAPHIC),
+    *(f"diagnoses.{name}" for name in _DIAGNOSIS),
+    _FOLLOW_UP,
+    "follow_ups.days_to_follow_up",
+]
+SHEET_COLUMNS = [
+    "File ID",
+    "File Name",
+    "Data Category",
+    "Data Type",
+    "Project ID",
+    "Case ID",
+    "Sample ID",
+    "Sample Type",
+]
+
+
+def clinical_table(project: str, cases: list[Hit]) -> bytes:
+    """Return clinical.tsv in the layout of 2025, with one row for each case."""
+    return table(_clinical_row(project, case) for case in cases)
+
+
+def sheet_row(project: str, file: Hit, stored_name: str) -> dict[str, Any]:
+    """Return a file's row of the sample sheet. A file made from several samples lists them all, as the portal does."""
+    cases = file.get("cases") or []
+    samples = [sample for case in cases for sample in case.get("samples") or []]
+    cells = [
+        file["file_id"],
+        stored_name,
+        "Transcriptome Profiling",
+        "Gene Expression Quantification",
+        project,
+        _listed(cases, "submitter_id"),
+        _listed(samples, "submitter_id"),
+        _listed(samples, "sample_type"),
+    ]
+    return dict(zip(SHEET_COLUMNS, cells, strict=True))
+
+
+def table(rows: Iterable[dict[str, Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for number, row in enumerate(rows):
+        if not number:
+            writer.writerow(row)
+        writer.writerow(map(_cell, row.values()))
+    return text.getvalue().encode()
+
+
+def _clinical_row(project: str, case: Hit) -> dict[str, Any]:
+    demographic = case.get("demographic") or {}
+    diagnoses = case.get("diagnoses") or [{}]
+    primary = next((d for d in diagnoses if _cell(d.get("diagnosis_is_primary_disease")) == "true"), diagnoses[0])
+    # Data releases have kept the follow-up time in either place. Reading only one loses the censored patients.
+    contacts = [diagnosis.get("days_to_last_follow_up") for diagnosis in diagnoses]
+    contacts += [visit.get("days_to_follow_up") for visit in case.get("follow_ups") or []]
+    return {
+        "project.project_id": project,
+        "cases.case_id": case.get("case_id"),
+        "cases.submitter_id": case.get("submitter_id"),
+        **{f"demographic.{name}": demographic.get(name) for name in _DEMOGRAPHIC},
+        **{f"diagnoses.{name}": primary.get(name) for name in _DIAGNOSIS},
+        _FOLLOW_UP: max((days for days in contacts if days is not None), key=float, default=None),
+    }
+
+
+def _listed(records: Sequence[Hit], field: str) -> str | None:
+    return ", ".join(record[field] for record in records if record.get(field)) or None
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return _MISSING
+    return str(value).lower() if isinstance(value, bool) else str(value)

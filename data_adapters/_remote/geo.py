@@ -1,0 +1,155 @@
+"""NCBI's Gene Expression Omnibus."""
+
+import re
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from data_adapters._errors import DownloadError, InputError
+from data_adapters._remote.cache import cache_path, store
+from data_adapters._remote.checks import head, open_unpacked, require_table, tail
+from data_adapters._remote.download import download, download_any
+from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.fetched import Fetched
+from data_adapters._remote.settings import base_url
+
+_PLATFORM = re.compile(r"GPL[0-9]+")
+
+
+def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fetched:
+    """Fetch a series matrix. A series on several platforms has one for each, and `platform` chooses."""
+    folder = f"{_folder('series', gse)}/matrix/"
+    named = _PLATFORM.search(Path(platform or "").name.upper())
+    gpl = named[0] if named else None
+    likely = [f"{stem}_series_matrix.txt.gz" for stem in ([f"{gse}-{gpl}", gse] if gpl else [gse])]
+    names = [name for name in likely if cache_path("geo", gse, name).is_file()]
+    if not names:
+        try:
+            names = [_choose_matrix(gse, _list_matrices(gse, folder, offline=offline), gpl)]
+        except (NotFoundError, RefusedError):
+            names = likely  # the listing has spells of 403 and 404 on public series
+    matrix = download_any(
+        {folder + name: cache_path("geo", gse, name) for name in names},
+        check=_require_series_matrix,
+        offline=offline,
+        remedy=f"If {gse} is a public series, try again later, or download the file by hand and pass it as SOURCE.",
+    )
+    return Fetched(matrix, notes=[f"{gse} comes from GEO: {folder}{matrix.name}."])
+
+
+def fetch_platform(gpl: str, *, offline: bool = False) -> Path:
+    """Fetch a platform's probe table: NCBI's annotation where there is one, else the submitter's table."""
+    gpl = _accession(gpl, "GPL")
+    annotation = f"{_folder('platforms', gpl)}/annot/{gpl}.annot.gz"
+    record = f"{base_url('geo_web')}/query/acc.cgi?targ=self&acc={gpl}&form=text&view=full"
+    return download_any(
+        {annotation: cache_path("geo", gpl, f"{gpl}.annot.gz"), record: cache_path("geo", gpl, f"{gpl}.txt")},
+        check=_require_platform_table,
+        offline=offline,
+        remedy=f"Download the table of {gpl} by hand (the submitter's is at {record}) and pass it with --platform.",
+    )
+
+
+def fetch_geo_counts(gse: str, *, offline: bool = False) -> Path:
+    """Fetch the raw counts that NCBI computes for human RNA-seq series. Raise `NotFoundError` if there are none."""
+    gse = _accession(gse, "GSE")
+    name = f"{gse}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
+    url = f"{base_url('geo_web')}/download/?type=rnaseq_counts&acc={gse}&format=file&file={name}"
+    absent = cache_path("geo", gse, "no_ncbi_counts")
+    try:
+        return download(url, cache_path("geo", gse, name), check=_require_counts, offline=offline)
+    except NotFoundError:
+        store(absent, b"")
+        raise
+    except DownloadError as error:
+        # A series that was read from its supplementary files must stay readable without a network.
+        if not absent.exists():
+            raise
+        msg = f"NCBI had no counts for {gse} when it was last asked."
+        raise NotFoundError(msg) from error
+
+
+def fetch_geo_supplement(gse: str, file_name: str, *, offline: bool = False) -> Path:
+    """Fetch one of a series' supplementary files, by the name that the series matrix gives."""
+    gse = _accession(gse, "GSE")
+    if not file_name.strip(".") or re.search(r"[/\\]", file_name):
+        msg = f"{file_name!r} is not the name of a supplementary file of {gse}. Give the name without a folder."
+        raise InputError(msg)
+    name = unquote(file_name)
+    url = f"{_folder('series', gse)}/suppl/{quote(name, safe='')}"
+    return download(url, cache_path("geo", gse, "suppl", name), check=_require_content, offline=offline)
+
+
+def _accession(text: str, prefix: str) -> str:
+    accession = text.strip().upper()
+    if not re.fullmatch(rf"{prefix}[0-9]{{1,9}}", accession):
+        msg = f"{text!r} is not a GEO accession of the form {prefix}123."
+        raise InputError(msg)
+    return accession
+
+
+def _folder(kind: str, accession: str) -> str:
+    bucket = re.sub(r"\d{1,3}$", "nnn", accession)
+    return f"{base_url('geo')}/{kind}/{bucket}/{accession}"
+
+
+def _list_matrices(gse: str, folder: str, *, offline: bool) -> list[str]:
+    link = re.compile(rf"""(?i:href)=["']?(?:[^"'\s>]*/)?({gse}(?:-GPL\d+)?_series_matrix\.txt\.gz)["'\s>]""")
+
+    def names_in(page: Path) -> list[str]:
+        return sorted(set(link.findall(head(page).decode(errors="replace"))))
+
+    def require_links(page: Path) -> None:
+        if not names_in(page):
+            msg = "the HTML page lists no series matrix. The series may be private, or NCBI may be showing a CAPTCHA"
+            raise DownloadError(msg)
+
+    remedy = "Download the series matrix from that address by hand and pass it as SOURCE."
+    index = cache_path("geo", gse, "matrix.html")
+    return names_in(download(folder, index, check=require_links, offline=offline, remedy=remedy))
+
+
+def _choose_matrix(gse: str, names: list[str], gpl: str | None) -> str:
+    by_platform = {match[0]: name for name in names if (match := _PLATFORM.search(name))}
+    if gpl in by_platform:
+        return by_platform[gpl]
+    if len(names) == 1 and not (gpl and by_platform):
+        return names[0]
+    problem = f"has no data on {gpl}" if gpl else "holds a separate data set for each of several platforms"
+    msg = f"{gse} {problem}. Choose one with --platform: {', '.join(by_platform)}."
+    raise InputError(msg)
+
+
+def _require_series_matrix(path: Path) -> None:
+    if b"!Series_" not in head(path):
+        msg = "the reply is not a series matrix"
+        raise DownloadError(msg)
+    if b"!series_matrix_table_end" not in tail(path):
+        msg = "the series matrix is truncated"
+        raise TransientError(msg)
+
+
+def _require_platform_table(path: Path) -> None:
+    if not head(path).lstrip().startswith((b"^", b"!")):
+        msg = "the reply is not a platform record"
+        raise DownloadError(msg)
+    if b"!platform_table_end" in tail(path):
+        return
+    with open_unpacked(path) as lines:
+        if any(line.startswith(b"!platform_table_begin") for line in lines):
+            msg = "the platform table is truncated"
+            raise TransientError(msg)
+    msg = "the platform has no probe table"
+    raise NotFoundError(msg)
+
+
+def _require_counts(path: Path) -> None:
+    require_table(path)
+    if not head(path).startswith(b"GeneID\t"):
+        msg = "the table does not start with NCBI's GeneID column"
+        raise DownloadError(msg)
+
+
+def _require_content(path: Path) -> None:
+    if not head(path).strip():
+        msg = "the reply is empty"
+        raise DownloadError(msg)
