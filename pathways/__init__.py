@@ -1,1 +1,35 @@
 """Gene networks, Laplacians, gene sets and enrichment."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pathways._enrichment import enrich
+    from pathways._gene_sets import load_gene_sets
+    from pathways._kegg import kegg_gene_sets, kegg_network
+    from pathways._kegg_rest import download_kegg
+    from pathways._laplacian import laplacian
+    from pathways._networks import load_network
+
+__all__ = ["download_kegg", "enrich", "kegg_gene_sets", "kegg_network", "laplacian", "load_gene_sets", "load_network"]
+
+# Imported on first use, so that resampling workers load only the array-level modules.
+_MODULES = {
+    "download_kegg": "_kegg_rest",
+    "enrich": "_enrichment",
+    "kegg_gene_sets": "_kegg",
+    "kegg_network": "_kegg",
+    "laplacian": "_laplacian",
+    "load_gene_sets": "_gene_sets",
+    "load_network": "_networks",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

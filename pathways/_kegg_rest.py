@@ -1,0 +1,154 @@
+"""Download KEGG's human maps into one archive in the cache.
+
+The maps gather in a folder from which an interrupted download resumes. The archive appears only once all are there.
+"""
+
+import logging
+import re
+import shutil
+import zipfile
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from data_adapters._errors import DownloadError, InputError
+from data_adapters._progress import progress
+from data_adapters._remote.cache import digest, locked, remove_leftovers, staged
+from data_adapters._remote.download import NotFoundError, base_url, cache_path, download, is_offline
+from data_adapters._text import read_text
+from pathways._kgml import is_overview, parse_kgml
+
+_log = logging.getLogger(__name__)
+
+_Check = Callable[[Path], Any]
+
+RELEASE_FILE = "kegg_release.txt"
+SKIPPED_FILE = "kegg_skipped.txt"
+
+# KEGG blocks callers that exceed three calls a second.
+_MIN_INTERVAL = 0.35
+_LISTED_MAP = re.compile(r"(?:path:)?(hsa\d{5})\t.+")
+_RELEASE = re.compile(r"Release \d[^\n]{0,80}")
+_TERMS = (
+    "KEGG is the copyright of Kanehisa Laboratories. Its REST API is for academic use by academic users only, and "
+    "others need a licence: https://www.kegg.jp/kegg/legal.html. Do not redistribute the downloaded files."
+)
+_WAYS_ON = (
+    "Give your own KGML files with --kegg PATH, or use the bundled open data with "
+    "--network string --gene-sets wikipathways."
+)
+
+
+def download_kegg(*, refresh: bool = False, offline: bool = False) -> Path:
+    """Download KEGG's human pathway maps, unless they are cached.
+
+    The first download takes about two minutes, and resumes if it is interrupted. It is for academic users only.
+
+    Parameters
+    ----------
+    refresh
+        Download the current release. The cached one stays in place until the new one is complete.
+    offline
+        Use the cache or fail.
+
+    Returns
+    -------
+    The cached archive of KGML files, which `kegg_network` and ``--kegg`` also accept as a path.
+    """
+    archive = cache_path("kegg", "kgml_hsa.zip")
+    if archive.is_file() and not refresh:
+        return archive
+    state = "KEGG was not refreshed" if archive.is_file() else "KEGG is not in the cache"
+    if is_offline(offline):
+        raise DownloadError(f"{state}, and --offline or AFTNET_OFFLINE forbids network use. {_WAYS_ON}")
+    with locked(str(archive), waiting_for="KEGG"):
+        if refresh or not archive.is_file():
+            try:
+                _assemble(archive)
+            except DownloadError as error:
+                cause = str(error).partition(" Fetch it by hand")[0]
+                raise DownloadError(f"{state}. {cause} Running again resumes the download. {_WAYS_ON}") from error
+    return archive
+
+
+def _assemble(archive: Path) -> None:
+    workspace = archive.with_name("partial")
+    if not archive.is_file() and not workspace.is_dir():
+        _log.warning(_TERMS)
+    map_ids = _listed_maps(_fetch_afresh("list/pathway/hsa", workspace / "list.txt", _listed_maps))
+    release = _release(workspace)
+    today = date.today().isoformat()
+    # A folder per release, so that a resumed download never mixes two.
+    folder = workspace / digest(release or today)
+    files = {}
+    with progress("Downloading KEGG maps", len(map_ids)) as advance:
+        for map_id in map_ids:
+            if file := _fetch_map(map_id, folder):
+                files[map_id] = file
+            advance(1)
+    skipped = [map_id for map_id in map_ids if map_id not in files]
+    if len(skipped) > len(files):
+        raise DownloadError(f"{base_url('kegg')} has no KGML for {len(skipped)} of its {len(map_ids)} maps.")
+
+    remove_leftovers(archive)
+    with staged(archive) as part, zipfile.ZipFile(part, "w", zipfile.ZIP_DEFLATED) as bundle:
+        bundle.writestr(RELEASE_FILE, f"{release or 'Release unknown'} (downloaded {today})\n")
+        if skipped:
+            bundle.writestr(SKIPPED_FILE, " ".join(skipped) + "\n")
+        for file in files.values():
+            bundle.write(file, file.name)
+    shutil.rmtree(workspace)
+    _log.info("Saved %d KEGG maps as %s.", len(files), archive)
+
+
+def _fetch(operation: str, target: Path, check: _Check | None = None) -> Path:
+    return download(f"{base_url('kegg')}/{operation}", target, check=check, min_interval=_MIN_INTERVAL)
+
+
+def _fetch_afresh(operation: str, target: Path, check: _Check | None = None) -> Path:
+    target.unlink(missing_ok=True)
+    return _fetch(operation, target, check)
+
+
+def _listed_maps(path: Path) -> list[str]:
+    text = read_text(path)
+    rows = [_LISTED_MAP.fullmatch(line) for line in text.splitlines() if line.strip()]
+    map_ids = sorted({row[1] for row in rows if row and not is_overview(row[1])})
+    if not map_ids or not all(rows):
+        raise InputError("the reply is not a list of pathway maps")
+    if not text.endswith(("\n", "(human)")):
+        raise InputError("the list of pathway maps is cut short")
+    return map_ids
+
+
+def _release(workspace: Path) -> str | None:
+    try:
+        found = _RELEASE.search(read_text(_fetch_afresh("info/kegg", workspace / "info.txt")))
+    except DownloadError as error:
+        _log.debug("%s", error)
+        found = None
+    if not found:
+        _log.warning("KEGG did not state its release, so only the date of the download is recorded.")
+    return found[0].strip() if found else None
+
+
+def _fetch_map(map_id: str, folder: Path) -> Path | None:
+    """Return the map's file, or None if KEGG has none: it says so with a 404 or with an empty reply."""
+
+    def check(path: Path) -> None:
+        content = path.read_bytes()
+        if not content.strip():
+            raise NotFoundError("the reply is empty")
+        try:
+            received = parse_kgml(content, "the reply").id
+        except InputError as error:
+            raise DownloadError("the reply is not a whole KGML file") from error
+        if received != map_id:
+            raise DownloadError(f"the reply is another map, {received}")
+
+    try:
+        return _fetch(f"get/{map_id}/kgml", folder / f"{map_id}.xml", check)
+    except NotFoundError:
+        _log.warning("KEGG has no KGML for %s, which is left out.", map_id)
+        return None

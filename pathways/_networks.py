@@ -1,0 +1,82 @@
+"""A gene network from any source: KEGG, the bundled STRING, or the user's file."""
+
+from __future__ import annotations
+
+import logging
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from data_adapters._bundle import bundled_path
+from data_adapters._errors import InputError
+from data_adapters._text import open_text, read_text
+from data_adapters._workbooks import is_workbook
+from pathways._edge_list import read_edge_list
+from pathways._edge_values import STRING_FULL_SCORE
+from pathways._graph import build_graph
+from pathways._graphml import read_graphml
+from pathways._kegg import kegg_network
+from pathways._rows import user_file
+from pathways._symbols import current_symbols
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_log = logging.getLogger(__name__)
+
+
+def load_network(
+    source: str | PathLike[str],
+    *,
+    kegg: str | PathLike[str] | None = None,
+    edges: str = "relations",
+    species: str = "human",
+    offline: bool = False,
+) -> nx.Graph:
+    """Load a gene network.
+
+    Parameters
+    ----------
+    source
+        ``"kegg"``, ``"string"`` (the bundled physical links of STRING v12 with a score of at least 0.9), or a file:
+        an edge list, SIF or GraphML.
+    kegg, edges, offline
+        For KEGG: the `path`, `edges` and `offline` of `kegg_network`.
+    species
+        For a file: human ids become current symbols, and those of other species stay as they are.
+
+    Returns
+    -------
+    An undirected graph with the edge attributes ``weight`` (above 0) and ``sign`` (+1, -1 or 0) and the graph
+    attributes ``name``, ``source`` and ``release``.
+    """
+    keyword = source.lower() if isinstance(source, str) else None
+    if keyword == "kegg":
+        return kegg_network(kegg, edges=edges, offline=offline)
+    if edges != "relations":
+        raise InputError(f"Edges of the kind {edges!r} can be asked for only with --network kegg.")
+    if keyword == "string":
+        return _string_network()
+    return _user_network(user_file(source, "Give --network kegg, string, or a network file."), species)
+
+
+def _string_network() -> nx.Graph:
+    rows = (line.split("\t") for line in read_text(bundled_path("string.tsv.gz")).splitlines()[1:])
+    edges = ((first, second, float(score) / STRING_FULL_SCORE, 0) for first, second, score in rows)
+    return build_graph(edges, name="STRING", source="bundled physical links, score >= 900", release="v12")
+
+
+def _user_network(path: Path, species: str) -> nx.Graph:
+    rows = read_graphml(path) if _is_xml(path) else read_edge_list(path)
+    symbols = current_symbols((gene for row in rows for gene in row[:2]), path.name, species)
+    edges = [(symbols[a], symbols[b], weight, sign) for a, b, weight, sign in rows if weight]
+    if len(edges) < len(rows):
+        _log.warning("%s: left out %d edges of weight 0.", path.name, len(rows) - len(edges))
+    return build_graph(edges, name=path.name, source=path.name, release="unknown")
+
+
+def _is_xml(path: Path) -> bool:
+    if is_workbook(path):
+        return False
+    with open_text(path, path.name) as stream:
+        return stream.read(1024).lstrip().startswith(("<?xml", "<!", "<graphml", "<pathway"))
