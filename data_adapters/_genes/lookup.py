@@ -55,4 +55,4 @@ def _genes(term: str, hits: list[list[str]], *, human: bool) -> tuple[str, ...]:
     hits = [hit for hit in hits if hit[0].upper() == term.upper()] or hits
     # Networks are named by the bundled table, so its symbol is preferred to a newer one.
     bundled = hgnc().entrez if human else {}
-    return tuple(sorted({gene for symbol, entrez in hits for gene in bundled.get(entrez, (symbol,))}))
+    return tuple(sorted({gene for symbol, entrez in hits for gene in bundled.get(entrez, (symbol,)) if gene}))

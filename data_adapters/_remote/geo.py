@@ -71,10 +71,10 @@ def fetch_geo_counts(gse: str, *, offline: bool = False) -> Path:
 def fetch_geo_supplement(gse: str, file_name: str, *, offline: bool = False) -> Path:
     """Fetch one of a series' supplementary files, by the name that the series matrix gives."""
     gse = _accession(gse, "GSE")
-    if not file_name.strip(".") or re.search(r"[/\\]", file_name):
+    name = unquote(file_name)
+    if not name.strip(".") or re.search(r"[/\\]", name):
         msg = f"{file_name!r} is not the name of a supplementary file of {gse}. Give the name without a folder."
         raise InputError(msg)
-    name = unquote(file_name)
     url = f"{_folder('series', gse)}/suppl/{quote(name, safe='')}"
     return download(url, cache_path("geo", gse, "suppl", name), check=_require_content, offline=offline)
 
@@ -115,7 +115,7 @@ def _choose_matrix(gse: str, names: list[str], gpl: str | None) -> str:
     if len(names) == 1 and not (gpl and by_platform):
         return names[0]
     problem = f"has no data on {gpl}" if gpl else "holds a separate data set for each of several platforms"
-    msg = f"{gse} {problem}. Choose one with --platform: {', '.join(by_platform)}."
+    msg = f"{gse} {problem}. Choose one with --platform: {', '.join(sorted(by_platform))}."
     raise InputError(msg)
 
 

@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from data_adapters._errors import DownloadError, InputError
@@ -14,7 +15,7 @@ from data_adapters._remote.settings import base_url, is_offline
 
 _log = logging.getLogger(__name__)
 
-# For each upper-case term, the genes found, as [symbol, Entrez id or ""]. A miss is an empty list.
+# For each upper-case term, the genes found, as [symbol, Entrez id] with "" for either if absent. A miss is an empty list.
 Answers = dict[str, list[list[str]]]
 BATCH_TERMS = 1000
 SECONDS_BETWEEN_BATCHES = 1.0
@@ -111,7 +112,9 @@ def _by_term(terms: Sequence[str], hits: list[dict[str, Any]]) -> Answers:
     for hit in hits:
         genes = answers.setdefault(str(hit["query"]).upper(), [])
         symbols, entrez = _as_list(hit.get("symbol")), _as_list(hit.get("entrezgene"))
-        genes += [[symbol, entrez[0] if len(entrez) == len(symbols) == 1 else ""] for symbol in symbols]
+        if len(symbols) > 1:
+            entrez = []  # nothing says which id goes with which symbol
+        genes += map(list, zip_longest(symbols, entrez, fillvalue=""))
     if unanswered := [term for term in terms if term.upper() not in answers]:
         msg = f"the reply omits {len(unanswered)} of the ids, such as {unanswered[0]}"
         raise TransientError(msg)

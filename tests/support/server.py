@@ -74,9 +74,10 @@ class Server:
         """Serve the replies in turn, the last for ever. Each is a body, a Reply, or a function of the Request."""
         self._routes[path, prefix] = list(replies)
 
-    def fail_first(self, path, *replies):
-        """Put replies ahead of those that a path already has."""
-        self._routes[path, False][:0] = replies
+    def reply_of(self, path):
+        """Return a path's lasting reply as a function from Request to Reply, from which to derive a fault."""
+        lasting = self._routes[path, False][-1]
+        return lambda request: _as_reply(lasting, request)
 
     @property
     def paths(self):
@@ -96,8 +97,12 @@ class Server:
             if not replies:
                 return Reply("Not found", status=404)
             reply = replies.pop(0) if len(replies) > 1 else replies[0]
-        reply = reply(request) if callable(reply) else reply
-        return reply if isinstance(reply, Reply) else Reply(reply)
+        return _as_reply(reply, request)
+
+
+def _as_reply(scripted, request):
+    reply = scripted(request) if callable(scripted) else scripted
+    return reply if isinstance(reply, Reply) else Reply(reply)
 
 
 class _Handler(BaseHTTPRequestHandler):
