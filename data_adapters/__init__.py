@@ -1,1 +1,26 @@
 """Files and portals to AnnData."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from data_adapters._errors import DownloadError, InputError
+
+if TYPE_CHECKING:
+    from data_adapters._read import read, read_survival
+    from data_adapters._record import describe
+    from data_adapters._scale import normalize
+
+__all__ = ["DownloadError", "InputError", "describe", "normalize", "read", "read_survival"]
+
+# Loaded on first use, so that the command line can catch our errors without importing pandas.
+_MODULE_OF = {"describe": "_record", "normalize": "_scale", "read": "_read", "read_survival": "_read"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -50,7 +50,8 @@ def is_archive(path: Path) -> bool:
         return content.read(262)[257:] == b"ustar"
 
 
-def _check_count(count: int, name: str) -> None:
+def check_count(count: int, name: str) -> None:
+    """Refuse a folder or archive of too many files."""
     if count > _limits.MAX_ARCHIVE_MEMBERS:
         raise InputError(
             f"{name} holds more than the limit of {_limits.MAX_ARCHIVE_MEMBERS:,} files. Give only those that are needed."
@@ -64,7 +65,7 @@ def list_files(folder: Path) -> list[Path]:
         for path in folder.rglob("*"):
             if path.is_file() and not is_clutter(path.relative_to(folder).as_posix()):
                 files.append(path)
-                _check_count(len(files), folder.name)
+                check_count(len(files), folder.name)
     return sorted(files)
 
 
@@ -75,7 +76,7 @@ def _folder_members(folder: Path) -> Iterator[_Member]:
 
 def _zip_members(path: Path) -> Iterator[_Member]:
     with zipfile.ZipFile(path) as archive:
-        _check_count(len(archive.infolist()), path.name)
+        check_count(len(archive.infolist()), path.name)
         for info in archive.infolist():
             if not info.is_dir():
                 yield info.filename, info.file_size, lambda info=info: open_zip_member(archive, info, path.name)  # type: ignore[misc]
@@ -85,7 +86,7 @@ def _tar_members(path: Path) -> Iterator[_Member]:
     with open_bytes(path, path.name, _limits.MAX_DECOMPRESSED_BYTES) as content:
         with tarfile.open(fileobj=content, mode="r|", tarinfo=_TarInfo, bufsize=2**16) as archive:
             for count, info in enumerate(archive, start=1):
-                _check_count(count, path.name)
+                check_count(count, path.name)
                 if info.isreg():
                     yield info.name, info.size, lambda info=info: archive.extractfile(info)  # type: ignore[misc]
         # The checksum of a compressed stream comes after the archive's last member.

@@ -1,0 +1,1 @@
+"""GEO's file formats: series matrix, family SOFT and platform tables."""

@@ -1,0 +1,95 @@
+"""Sample ids: TCGA barcodes, and matching ids that were spelled differently."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+_BARCODE = re.compile(
+    r"TCGA[-._ ]?([A-Z\d]{2})[-._ ]?([A-Z\d]{4})(?:[-._ ]?(\d\d?)([A-Z])?(?:[-._ ][A-Z\d._-]*)?)?", re.I
+)
+_GEO_SAMPLE = re.compile(r"(?<![A-Z\d])GSM\d+", re.I)
+_FILE_ENDING = re.compile(r"(\.(cel|bam|sam|txt|gz|idat|fastq|counts))+$")
+_BRACKETED_ENDING = re.compile(r"\s*[\[(][^\[\]()]*[\])]$")
+
+
+class Barcode(NamedTuple):
+    """A TCGA barcode in its usual spelling."""
+
+    patient: str
+    code: int | None  # the sample type
+    vial: str
+
+    @property
+    def sample(self) -> str:
+        return self.patient if self.code is None else f"{self.patient}-{self.code:02}"
+
+
+def parse_barcode(sample_id: str) -> Barcode | None:
+    """Read a TCGA barcode of any length, case and separator."""
+    if not (match := _BARCODE.fullmatch(sample_id.strip().upper())):
+        return None
+    site, participant, code, vial = match.groups()
+    return Barcode(f"TCGA-{site}-{participant}", None if code is None else int(code), vial or "")
+
+
+def loose_key(sample_id: str) -> str:
+    """An id without what R, a spreadsheet or a file name may have done to it."""
+    if accession := _GEO_SAMPLE.search(sample_id):
+        return accession[0].upper()
+    key = _FILE_ENDING.sub("", sample_id.strip().casefold())
+    key = re.sub(r"^x(?=[\d_.])|(?<=\d)\.0$", "", key)
+    if key.isdecimal():
+        return key.lstrip("0") or "0"
+    # Separators between digits count: 1-11 is not 11-1.
+    return re.sub(r"(?<!\d)-|-(?!\d)", "", re.sub(r"[\W_]+", "-", key))
+
+
+def patient_key(sample_id: str) -> str:
+    """A key that is equal for two samples whose ids show them to be of one patient."""
+    barcode = parse_barcode(sample_id)
+    return barcode.patient if barcode else loose_key(sample_id)
+
+
+def _barcode_sample(sample_id: str) -> str:
+    return barcode.sample if (barcode := parse_barcode(sample_id)) else ""
+
+
+def _barcode_patient(sample_id: str) -> str:
+    return barcode.patient if (barcode := parse_barcode(sample_id)) else ""
+
+
+def _without_remark(sample_id: str) -> str:
+    return loose_key(_BRACKETED_ENDING.sub("", sample_id))
+
+
+# From strict to loose. True where different ids with one key are still the same patient.
+_KEYS: tuple[tuple[Callable[[str], str], bool], ...] = (
+    (str, False),
+    (_barcode_sample, True),
+    (_barcode_patient, True),
+    (loose_key, False),
+    (_without_remark, False),
+)
+
+
+def _groups(ids: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for item in sorted(set(ids)):
+        if value := key(item):
+            groups.setdefault(value, []).append(item)
+    return groups
+
+
+def match_ids(samples: Sequence[str], candidates: Sequence[str]) -> list[str | None]:
+    """For each sample, the candidate that names it or its patient. A looser spelling counts only where it is unique."""
+    matches: dict[str, str] = {}
+    for key, same_patient in _KEYS:
+        if matches.keys() >= set(samples):
+            break
+        theirs = _groups(candidates, key)
+        for value, ours in _groups(samples, key).items():
+            found = theirs.get(value, [])
+            if found and (same_patient or len(ours) == len(found) == 1):
+                for sample in ours:
+                    matches.setdefault(sample, found[0])
+    return [matches.get(sample) for sample in samples]

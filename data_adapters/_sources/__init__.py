@@ -1,0 +1,1 @@
+"""From whatever was downloaded to the files that hold expression and clinical data."""

@@ -1,0 +1,1 @@
+"""Clinical tables to right-censored outcomes."""

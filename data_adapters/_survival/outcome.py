@@ -1,0 +1,124 @@
+"""The time and event of each row of a clinical table, or the reason why it has none."""
+
+import numpy as np
+import pandas as pd
+
+from data_adapters._errors import InputError
+from data_adapters._names import listing
+from data_adapters._numbers import parse_numbers
+from data_adapters._options import DAYS_PER, OutcomeOptions
+from data_adapters._record import Record
+from data_adapters._survival.endpoints import Column, Endpoint, choose_endpoint, find_column, without_unit
+from data_adapters._survival.status import read_status
+from data_adapters._survival.vocabulary import unit_in
+
+# A column that only this portal's table has, and the names under which it gives times in days.
+_DAYS_BY_FORMAT = {
+    "_PATIENT": (".time", "_TIME_TO_EVENT"),  # UCSC Xena
+    "Redaction": (".time",),  # TCGA-CDR
+    "PFI.time.1": (".time",),  # its extra endpoints
+    "attrib_name": ("overall_survival",),  # LinkedOmics
+}
+
+
+def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[str]) -> str | None:
+    """The unit that cells, name, a unit column or the format state. The size of the times never suggests one."""
+    if len(stated) == 1:
+        return next(iter(stated))
+    if column.meaning.unit or unit_in(column.name):
+        return column.meaning.unit or unit_in(column.name)
+    for name in (f"{column.name} unit", f"{column.meaning.endpoint} unit", "time unit"):
+        if unit_column := find_column(table, name):
+            units = {unit_in(cell) for cell in set(table[unit_column]) if cell}
+            return units.pop() if len(units) == 1 else None
+    in_days = any(marker in table and column.name.endswith(names) for marker, names in _DAYS_BY_FORMAT.items())
+    # The portals write whole days, so fractions show that the table was edited.
+    present = times[np.isfinite(times)]
+    return "days" if in_days and np.array_equal(present, np.round(present)) else None
+
+
+def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
+    split = [without_unit(cell) for cell in column.cells]
+    times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
+    stated = {unit for _, unit in split if unit}
+    if len(stated) > 1:
+        raise InputError(f"The column {column.name!r} of {file} mixes {listing(sorted(stated))}. Use one unit.")
+    return times, _unit(column, times, table, stated)
+
+
+def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, file: str) -> np.ndarray:
+    latest = np.full(len(table), np.nan)
+    for column in endpoint.follow_ups:
+        times, own_unit = _read_times(column, table, file)
+        if unit and own_unit:
+            times = times * (DAYS_PER[own_unit] / DAYS_PER[unit])
+        elif unit != own_unit:
+            raise InputError(
+                f"In {file}, only one of {endpoint.time.name!r} and {column.name!r} states its unit, so they cannot be "
+                "combined. Put the unit in both names, or give one column for all patients with --time."
+            )
+        latest = np.fmax(latest, times)
+    return latest
+
+
+def _times(
+    endpoint: Endpoint, events: np.ndarray, table: pd.DataFrame, file: str
+) -> tuple[np.ndarray, str | None, str]:
+    """Return the times, their unit, and where they came from."""
+    times, unit = _read_times(endpoint.time, table, file)
+    origin = repr(endpoint.time.name)
+    censored = events == 0
+    follow_ups = listing(repr(column.name) for column in endpoint.follow_ups)
+    only_of_events = endpoint.time.meaning.coverage == "event" and 2 * np.sum(times[censored] > 0) < censored.sum()
+    if only_of_events and follow_ups:
+        times = np.where(censored, _last_contact(endpoint, unit, table, file), times)
+        origin += f" for events and {follow_ups} for the censored"
+    elif len(endpoint.follow_ups) > 1 and endpoint.time in endpoint.follow_ups:
+        times, origin = _last_contact(endpoint, unit, table, file), f"the latest of {follow_ups}"
+    return times, unit, origin
+
+
+def _reasons(times: np.ndarray, events: np.ndarray) -> np.ndarray:
+    no_time = ~np.isfinite(times)
+    return np.select(
+        [np.isnan(events), no_time & (events == 1), no_time, times == 0, times < 0],
+        ["status is missing", "event with no date", "time is missing", "time is zero", "time is negative"],
+        "",
+    ).astype(object)
+
+
+def _check_balance(times: np.ndarray, events: np.ndarray, origin: str, file: str, record: Record) -> None:
+    """Times that are missing mostly for the censored, or mostly for events, bias every estimate."""
+    for flag, group in ((0, "censored patients"), (1, "patients with an event")):
+        ours, theirs = ~(times[events == flag] > 0), ~(times[events == 1 - flag] > 0)
+        if len(ours) >= 5 and ours.all() and not theirs.all():
+            raise InputError(
+                f"In {file}, none of the {len(ours):,} rows of {group} has a time in {origin}. "
+                "Give a column that covers all patients with --time, or the portal's whole clinical download."
+            )
+        if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > 0.2:
+            record.warn(
+                f"In {file}, {ours.mean():.0%} of the rows of {group} have no usable time, which biases survival."
+            )
+
+
+def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, record: Record) -> pd.DataFrame:
+    """Return `time`, `event` and `reason` for each row of a table of text. The reason is empty for usable rows."""
+    endpoint = choose_endpoint(table, file, options)
+    if endpoint.time.name == endpoint.status.name:
+        raise InputError(f"The column {endpoint.time.name!r} of {file} cannot be both. Check --time and --event.")
+    events, counts = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value)
+    times, unit, origin = _times(endpoint, events, table, file)
+    _check_balance(times, events, origin, file, record)
+    others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
+    record.note(
+        f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
+    )
+    record.note(counts)
+    named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
+    if len(named) > 1:
+        record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")
+    if unit and options.time_unit and unit != options.time_unit:
+        record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
+    record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"
+    return pd.DataFrame({"time": times, "event": events == 1, "reason": _reasons(times, events)}, index=table.index)
