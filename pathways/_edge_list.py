@@ -64,7 +64,9 @@ def _read_rows(path: Path, is_sif: bool) -> Rows:
         return read_rows(path)
     separator, text = detect_separator(read_text(path))
     # Counted on the text, because rows take many times its memory.
-    check_edge_count(max(text.count("\n") - 1, text.count(separator) // 2 * is_sif), path.name)
+    lines = text.count("\n")
+    sif_targets = text.count(separator) - lines if is_sif else 0
+    check_edge_count(max(lines, sif_targets) - 1, path.name)
     return split_rows(text, separator, path.name)
 
 
@@ -132,6 +134,7 @@ def _from_sif(rows: Rows, name: str) -> Table:
     for row in rows:
         if len(row) == 2:
             raise InputError(f"{name}: the SIF row {' '.join(row)[:80]!r} needs a gene, an interaction and a target.")
+    check_edge_count(sum(len(row[2:]) for row in rows), name)
     edges = [[row[0], row[1], target] for row in rows for target in row[2:] if target]
     if _number_share([edge[2] for edge in edges]) > _number_share([edge[0] for edge in edges]) + 0.2:
         raise InputError(

@@ -21,7 +21,7 @@ _NOT_A_WEIGHT = re.compile(
 _POSITIVE = re.compile(r"\+|-+>|pos(itive)?|up|(activat|stimulat|up.?regulat|increas|induc).*|expression")
 _NEGATIVE = re.compile(r"[-−]|-+\||neg(ative)?|down|(inhibit|repress|suppress|inactivat|down.?regulat|decreas).*")
 _UNSIGNED = re.compile(r"0|p[pdr]|interacts?([ _-]?with)?|bind(s|ing)?|in-complex-with|controls-.*")
-STRING_FULL_SCORE = 1000
+_STRING_FULL_SCORE = 1000
 
 
 def sign_of(word: str) -> int:
@@ -99,8 +99,8 @@ def _weights(table: Table, column: int, name: str) -> np.ndarray:
         raise InputError(f"{name}: the row {row[:80]!r} has no finite weight. Give one on every row, or on none.")
     # STRING writes the same score as 0.9 in its web export and as 900 in its downloads.
     if table.names[column : column + 1] == ["combinedscore"] and weights.max() > 1:
-        _log.info("%s: STRING scores are divided by %d.", name, STRING_FULL_SCORE)
-        return weights / STRING_FULL_SCORE
+        _log.info("%s: STRING scores are divided by %d.", name, _STRING_FULL_SCORE)
+        return weights / _STRING_FULL_SCORE
     return weights
 
 

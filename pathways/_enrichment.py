@@ -71,7 +71,10 @@ def enrich(
     """
     genes = list(gene_positions(coefficients.index))
     universe = genes if background is None else list(dict.fromkeys(background))
-    values = coefficients.to_numpy(dtype=np.float64, na_value=np.nan)
+    try:
+        values = coefficients.to_numpy(dtype=np.float64, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The coefficients must be numbers ({error}).") from error
     ends = extreme_genes(values, fraction)
     _require_in_background(coefficients.index[values != 0], universe)
     if graph is not None:
@@ -88,6 +91,8 @@ class SetIndex:
     def __init__(self, gene_sets: GeneSets, genes: Iterable[str], min_size: int = 5, max_size: int = 500) -> None:
         if not 1 <= min_size <= max_size:
             raise InputError(f"Set sizes need 1 <= min_size <= max_size, not {min_size} and {max_size}.")
+        if not isinstance(gene_sets, Mapping):
+            raise InputError("gene_sets must map each term to its genes, as pathways.load_gene_sets() returns them.")
         position = gene_positions(genes)
         self.terms = list(gene_sets)
         self._size_bounds = min_size, max_size

@@ -27,6 +27,7 @@ _GENE_NAMES = (
 )
 # Enrichr writes a weight after each gene, as in TP53,1.0.
 _WEIGHT = re.compile(r",-?\d\.\d+$")
+_SPACED_LIST = re.compile(r"[A-Za-z][\w.-]+( +[A-Za-z][\w.-]+)+")
 _EXPECTED = "Give a GMT file (name, description, then genes), or a table with the columns term and gene."
 
 _Members = dict[str, list[str]]
@@ -102,7 +103,7 @@ def _from_pairs(table: Table, term_column: int, gene_column: int) -> _Members:
 def _from_unlabelled(table: Table, name: str) -> _Members:
     """The term comes first, unless the first column is clearly the one with the genes."""
     width = len(table.rows[0])
-    shares = [_symbol_share(_genes_in(table.column(column)[:5000])) for column in range(width)]
+    shares = [_symbol_share([re.split("[,;]", cell)[0] for cell in table.column(column)]) for column in range(width)]
     if shares[0] > max(shares[1:]) + 0.4:
         term, gene = 1, 0
     else:
@@ -147,4 +148,5 @@ def _symbol_share(cells: list[str]) -> float:
 def _genes_in(cells: list[str]) -> list[str]:
     """A cell may hold a list of genes."""
     parts = (part.strip() for cell in cells for part in re.split(r"[,;]", _WEIGHT.sub("", cell)))
-    return [part for part in parts if not is_missing(part)]
+    present = (part for part in parts if not is_missing(part))
+    return [gene for part in present for gene in (part.split() if _SPACED_LIST.fullmatch(part) else [part])]

@@ -56,7 +56,7 @@ def kegg_network(
     An undirected graph on current symbols, with the edge attributes ``weight`` (1) and ``sign`` (+1, -1 or 0)
     and the graph attributes ``name``, ``source`` and ``release``.
     """
-    builders = {"relations": relation_edges, "comembership": _comembership_edges}
+    builders = {"relations": relation_edges, "comembership": comembership_edges}
     if edges not in builders:
         raise InputError(f"KEGG edges are 'relations' or 'comembership', not {edges!r}.")
     collection = read_collection(path, offline=offline)
@@ -96,7 +96,8 @@ def relation_edges(collection: Collection) -> Iterator[Edge]:
             yield from ((source, target, 1.0, sign) for source in sources for target in targets)
 
 
-def _comembership_edges(collection: Collection) -> Iterator[Edge]:
+def comembership_edges(collection: Collection) -> Iterator[Edge]:
+    """Yield once each pair of KEGG ids that share a map."""
     maps_of = defaultdict(list)
     for pathway in collection.maps:
         for gene in pathway.genes:

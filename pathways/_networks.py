@@ -12,7 +12,6 @@ from data_adapters._errors import InputError
 from data_adapters._text import open_text, read_text
 from data_adapters._workbooks import is_workbook
 from pathways._edge_list import read_edge_list
-from pathways._edge_values import STRING_FULL_SCORE
 from pathways._graph import build_graph
 from pathways._graphml import read_graphml
 from pathways._kegg import kegg_network
@@ -62,7 +61,8 @@ def load_network(
 
 def _string_network() -> nx.Graph:
     rows = (line.split("\t") for line in read_text(bundled_path("string.tsv.gz")).splitlines()[1:])
-    edges = ((first, second, float(score) / STRING_FULL_SCORE, 0) for first, second, score in rows)
+    # The bundle's source gives the threshold that its links passed, and not their own scores.
+    edges = ((first, second, 1.0, 0) for first, second, *_ in rows)
     return build_graph(edges, name="STRING", source="bundled physical links, score >= 900", release="v12")
 
 

@@ -45,9 +45,12 @@ def _keys(heads: np.ndarray, tails: np.ndarray, size: int) -> np.ndarray:
 
 
 def _is_repeated(keys: np.ndarray) -> np.ndarray:
-    order = np.argsort(keys)
-    ordered = keys[order]
+    # Sorting keys with their positions in the low bits is several times faster than argsort.
+    # If a key ever lost its high bits, that could only refuse a swap, never allow a bad one.
+    bits = len(keys).bit_length()
+    packed = np.sort(keys << bits | np.arange(len(keys)))
+    ordered = packed >> bits
     twins = np.flatnonzero(ordered[1:] == ordered[:-1])
     repeated = np.zeros(len(keys), dtype=bool)
-    repeated[order[twins]] = repeated[order[twins + 1]] = True
+    repeated[packed[np.concatenate([twins, twins + 1])] & (2**bits - 1)] = True
     return repeated

@@ -41,6 +41,11 @@ def test_uno_c_agrees_with_sksurv(ties):
     assert metrics.uno_c(time, event, risk, horizon=11) == pytest.approx(expected, abs=1e-12)
 
 
+def test_uno_c_with_ties_agrees_with_r():
+    # survival 3.5.3: concordance(Surv(time, event) ~ risk, reverse = TRUE, timewt = "n/G2", ymax = 11)
+    assert metrics.uno_c(*simulate(400, ties=True), horizon=11) == pytest.approx(0.752545778837859, abs=1e-12)
+
+
 @both_kinds
 def test_auc_and_its_integral_agree_with_sksurv(ties):
     time, event, risk = simulate(400, ties)
