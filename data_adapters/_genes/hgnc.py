@@ -2,41 +2,46 @@
 
 import gzip
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 
 from data_adapters._bundle import bundled_path
 
-# Each key leads to every gene that claims it, so that a shared key is seen and not guessed.
-Index = dict[str, tuple[str, ...]]
+
+class _Index:
+    """From the keys of one column to every gene that claims them, so that a shared key is seen and not guessed."""
+
+    def __init__(self, cells: list[str], symbols: list[str]) -> None:
+        keys = "|".join(filter(None, cells)).upper().split("|")
+        owners = [symbol for cell, symbol in zip(cells, symbols, strict=True) if cell for _ in cell.split("|")]
+        # Few keys are shared, and one flat dict is several times quicker to build than a collection for each key.
+        self._last = dict(zip(keys, owners, strict=True))
+        self._others: dict[str, set[str]] = {}
+        for key, owner in zip(keys, owners, strict=True):
+            if self._last[key] != owner:
+                self._others.setdefault(key, set()).add(owner)
+
+    def genes(self, key: str) -> tuple[str, ...]:
+        if key in self._others:
+            return tuple(sorted({self._last[key], *self._others[key]}))
+        return (self._last[key],) if key in self._last else ()
 
 
 class Hgnc:
-    """Approved human symbols by each kind of id. Keys are upper case. An index is built when first used."""
+    """Approved human symbols by each kind of id. Keys are upper case."""
 
     def __init__(self, text: str) -> None:
         cells = text.rstrip("\n").replace("\n", "\t").split("\t")
         width = text[: text.index("\n")].count("\t") + 1
         self._columns = {cells[column]: cells[width + column :: width] for column in range(width)}
+        self._indexes: dict[str, _Index] = {}
+        symbols = self._columns["symbol"]
+        self.approved = dict(zip(map(str.upper, symbols), symbols, strict=True))
 
-    @cached_property
-    def approved(self) -> dict[str, str]:
-        return {symbol.upper(): symbol for symbol in self._columns["symbol"]}
-
-    @cached_property
-    def previous(self) -> Index:
-        return self._index("previous")
-
-    @cached_property
-    def alias(self) -> Index:
-        return self._index("alias")
-
-    @cached_property
-    def entrez(self) -> Index:
-        return self._index("entrez")
-
-    @cached_property
-    def ensembl(self) -> Index:
-        return self._index("ensembl")
+    def genes(self, column: str, key: str) -> tuple[str, ...]:
+        """Return the genes that have this key as "previous" symbol, "alias", "entrez" id or "ensembl" id."""
+        if column not in self._indexes:
+            self._indexes[column] = _Index(self._columns[column], self._columns["symbol"])
+        return self._indexes[column].genes(key)
 
     def by_name(self, names: Iterable[str]) -> tuple[str, tuple[str, ...]]:
         """Return the best rank at which any of these upper-case names is known, and the genes at that rank."""
@@ -44,20 +49,9 @@ class Hgnc:
         if genes := {self.approved[name] for name in names if name in self.approved}:
             return "approved", tuple(sorted(genes))
         for rank in ("previous", "alias"):
-            index: Index = getattr(self, rank)
-            if genes := {gene for name in names for gene in index.get(name, ())}:
+            if genes := {gene for name in names for gene in self.genes(rank, name)}:
                 return rank, tuple(sorted(genes))
         return "unknown", ()
-
-    def _index(self, column: str) -> Index:
-        index: Index = {}
-        for symbol, keys in zip(self._columns["symbol"], self._columns[column], strict=True):
-            if keys:
-                for key in keys.upper().split("|"):
-                    claimed = index.get(key, ())
-                    if symbol not in claimed:
-                        index[key] = (*claimed, symbol)
-        return index
 
 
 @cache

@@ -9,7 +9,7 @@ ENSEMBL = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+)?(?:_\d+)?(?:_PAR_Y)?(?:_AT)?"
 # A bare number may have passed through a float column, or through R as a column name.
 NUMBER = re.compile(r"X?([0-9]{1,12})(?:\.0)?")
 STATED_ENTREZ = re.compile(r"(?:HSA|GENEID|ENTREZ|NCBIGENE):([0-9]+)")
-_PROBE = re.compile(r".+_(?:AT|ST)|ILMN_\d+|A_\d\d_P\d+|AFFX-.+|TC\w+\.HG\.\d")
+PROBE = re.compile(r".+_(?:AT|ST)|ILMN_\d+|A_\d\d_P\d+|AFFX-.+|TC\w+\.HG\.\d")
 _NUMBERED = re.compile(r"(\D+)\d+")
 
 # Three in four numbers up to here are a human gene's id, so any numbering matches many genes by chance.
@@ -25,7 +25,7 @@ def form_of(label: str) -> str:
         return "entrez"
     if "|" in label:
         return "symbol|id"
-    return "probe" if _PROBE.fullmatch(label) else "symbol"
+    return "probe" if PROBE.fullmatch(label) else "symbol"
 
 
 def numbers_can_be_entrez(labels: Sequence[str]) -> bool:
@@ -40,7 +40,8 @@ def numbers_can_be_entrez(labels: Sequence[str]) -> bool:
     crowded = [number for number in numbers if number <= _CROWDED_IDS]
     if len(crowded) < 30:
         return True
-    return sum(str(number) in hgnc().entrez for number in crowded) >= _ENTREZ_SHARE_WHEN_CROWDED * len(crowded)
+    known = sum(bool(hgnc().genes("entrez", str(number))) for number in crowded)
+    return known >= _ENTREZ_SHARE_WHEN_CROWDED * len(crowded)
 
 
 def is_numbered_series(labels: Sequence[str]) -> bool:

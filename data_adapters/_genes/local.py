@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from data_adapters._genes.dates import names_behind_date
 from data_adapters._genes.hgnc import hgnc
-from data_adapters._genes.labels import ENSEMBL, NUMBER, STATED_ENTREZ, is_numbered_series, numbers_can_be_entrez
+from data_adapters._genes.labels import ENSEMBL, NUMBER, PROBE, STATED_ENTREZ, is_numbered_series, numbers_can_be_entrez
 
 _MANGLED_HYPHEN = re.compile(r"[._ ]")
 _SYMBOL_AND_ID = re.compile(r"(.+?) ?\((\w+)\)|(ENSG[\d.]+)[_:](.+)|(.+)[_:](ENSG[\d.]+)")
@@ -36,7 +36,7 @@ def resolve_all(labels: Sequence[str]) -> list[Match]:
     entrez = numbers_can_be_entrez(labels)
     among_symbols = sum(label in hgnc().approved for label in labels) > sum(map(str.isdecimal, labels))
     matches = {}
-    for label in set(labels):
+    for label in dict.fromkeys(labels):
         if number := NUMBER.fullmatch(label):
             match = _by_entrez(number[1]) if entrez else NO_MATCH
             matches[label] = _by_date(number[1]) if among_symbols and not match.genes else match
@@ -49,13 +49,15 @@ def _resolve(label: str) -> Match:
     if symbol := hgnc().approved.get(label):
         return Match("approved", (symbol,))
     if ensembl := ENSEMBL.fullmatch(label):
-        return Match("ensembl", hgnc().ensembl.get(ensembl[1], ()))
+        return Match("ensembl", hgnc().genes("ensembl", ensembl[1]))
     if stated := STATED_ENTREZ.fullmatch(label):
         return _by_entrez(stated[1])
     if "///" in label:
         return _of_several(label.split("///"))
     if "|" in label:
         return _of_one_gene(label.split("|"))
+    if PROBE.fullmatch(label):
+        return NO_MATCH
     if (dated := _by_date(label)).route == "repaired":
         return dated
     if (named := _by_name(label)).genes:
@@ -66,7 +68,7 @@ def _resolve(label: str) -> Match:
 
 
 def _by_entrez(number: str) -> Match:
-    return Match("entrez", hgnc().entrez.get(number, ()))
+    return Match("entrez", hgnc().genes("entrez", number))
 
 
 def _by_name(label: str) -> Match:
@@ -111,6 +113,6 @@ def _of_several(parts: list[str]) -> Match:
 
 
 def _union(matches: list[Match]) -> Match:
-    if not matches:
-        return NO_MATCH
+    if len(matches) < 2:
+        return matches[0] if matches else NO_MATCH
     return Match(matches[0].route, tuple(sorted({gene for match in matches for gene in match.genes})))

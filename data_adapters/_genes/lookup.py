@@ -54,5 +54,5 @@ def _genes(term: str, hits: list[list[str]], *, human: bool) -> tuple[str, ...]:
     # A gene that has the term as its symbol beats those that have it as an alias.
     hits = [hit for hit in hits if hit[0].upper() == term.upper()] or hits
     # Networks are named by the bundled table, so its symbol is preferred to a newer one.
-    bundled = hgnc().entrez if human else {}
-    return tuple(sorted({gene for symbol, entrez in hits for gene in bundled.get(entrez, (symbol,)) if gene}))
+    named = [(hgnc().genes("entrez", entrez) if human else ()) or (symbol,) for symbol, entrez in hits]
+    return tuple(sorted({gene for genes in named for gene in genes if gene}))

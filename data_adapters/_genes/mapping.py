@@ -9,13 +9,14 @@ from data_adapters._genes.labels import form_of, numbers_can_be_entrez
 from data_adapters._genes.local import NO_MATCH, Match, resolve_all
 
 _HUMAN = {"human", "homo sapiens", "homo_sapiens", "hsa", "9606"}
-_RODENT_CASE = re.compile(r"[A-Z][a-z]{2}[a-z0-9-]*")
+_RODENT_ID = re.compile(r"[A-Z][a-z][a-z0-9-]+|ENS(?:MUS|RNO)G.+")
 _STATUS_NOTES = {
     "previous": "Previous symbols replaced by current ones",
     "alias": "Aliases replaced by approved symbols",
     "repaired": "Symbols that a spreadsheet had turned into dates, repaired",
     "mygene": "Ids resolved by MyGene.info",
     "ambiguous": "Ids that could name several genes, kept as they are",
+    "lost date": "Ids that look like a spreadsheet's dates and fit no one gene, kept as they are",
     "unknown": "Ids that no table knows, kept as they are",
 }
 
@@ -73,8 +74,9 @@ def map_genes(
         matches, lookup_notes = fill_unknown(originals, matches, "human" if human else species, offline=offline)
         notes += lookup_notes
     symbols = [m.genes[0] if len(m.genes) == 1 else gene_id for gene_id, m in zip(originals, matches, strict=True)]
-    notes += _status_notes(originals, matches)
-    return GeneMapping(symbols, [match.status for match in matches], _id_type(labels, matches, human=human), notes)
+    status = [match.status for match in matches]
+    notes += _status_notes(originals, matches, status)
+    return GeneMapping(symbols, status, _id_type(labels, matches, human=human), notes)
 
 
 def known_share(ids: Sequence[str]) -> float:
@@ -87,13 +89,15 @@ def _labels(ids: Sequence[str]) -> list[str]:
     return [str(gene_id).strip().strip("\"'").upper() for gene_id in ids]
 
 
+def _spread(ids: list[str]) -> list[str]:
+    """Take enough ids, from all over the list, to tell what most of them are like."""
+    return ids[:: len(ids) // 2000 + 1]
+
+
 def _id_type(labels: list[str], matches: list[Match], *, human: bool) -> str:
     if not labels:
         return "unknown"
-    forms = Counter(
-        "symbol" if match.route == "approved" else form_of(label) for label, match in zip(labels, matches, strict=True)
-    )
-    form = forms.most_common(1)[0][0]
+    form = Counter(map(form_of, _spread(labels))).most_common(1)[0][0]
     if form == "entrez" and not numbers_can_be_entrez(labels):
         return "unknown"
     # Any text has the form of a symbol and any number that of an Entrez id, so these need the table's support.
@@ -105,8 +109,8 @@ def _id_type(labels: list[str], matches: list[Match], *, human: bool) -> str:
 def _species_notes(ids: list[str], species: str, *, human: bool) -> list[str]:
     if not human:
         return [f"The species is {species}, so the bundled table of human genes was not used."]
-    rodent_like = sum(bool(_RODENT_CASE.fullmatch(i)) or i.startswith(("ENSMUSG", "ENSRNOG")) for i in ids)
-    if rodent_like > len(ids) / 2:
+    sample = _spread(ids)
+    if sum(bool(_RODENT_ID.fullmatch(gene_id)) for gene_id in sample) > len(sample) / 2:
         return [
             "The gene ids are written like mouse or rat ids, but were read as human genes. "
             "If they are not human, give --species."
@@ -114,20 +118,13 @@ def _species_notes(ids: list[str], species: str, *, human: bool) -> list[str]:
     return []
 
 
-def _status_notes(ids: list[str], matches: list[Match]) -> list[str]:
-    groups: dict[str, list[tuple[str, Match]]] = {}
-    for gene_id, match in zip(ids, matches, strict=True):
-        status = match.status
-        is_lost_date = match.route == "repaired" and status != "repaired"
-        groups.setdefault("date" if is_lost_date else status, []).append((gene_id, match))
-    headings = _STATUS_NOTES | {
-        "date": "Ids that look like a spreadsheet's dates and fit no one gene, kept as they are"
-    }
-    return [
-        f"{heading}: {len(groups[key]):,} ({_examples(groups[key])})."
-        for key, heading in headings.items()
-        if key in groups
-    ]
+def _status_notes(ids: list[str], matches: list[Match], status: list[str]) -> list[str]:
+    groups: dict[str, list[tuple[str, Match]]] = {key: [] for key in _STATUS_NOTES}
+    for gene_id, match, key in zip(ids, matches, status, strict=True):
+        if key in groups:
+            is_lost_date = match.route == "repaired" and key != "repaired"
+            groups["lost date" if is_lost_date else key].append((gene_id, match))
+    return [f"{_STATUS_NOTES[key]}: {len(group):,} ({_examples(group)})." for key, group in groups.items() if group]
 
 
 def _examples(group: list[tuple[str, Match]], shown: int = 3) -> str:

@@ -15,7 +15,7 @@ from data_adapters._remote.settings import base_url, is_offline
 
 _log = logging.getLogger(__name__)
 
-# For each upper-case term, the genes found, as [symbol, Entrez id] with "" for either if absent. A miss is an empty list.
+# For each upper-case term, the genes found as [symbol, Entrez id]. Either may be "". A miss is an empty list.
 Answers = dict[str, list[list[str]]]
 BATCH_TERMS = 1000
 SECONDS_BETWEEN_BATCHES = 1.0
@@ -80,7 +80,7 @@ def _ask(terms: Sequence[str], scopes: str, species: str) -> Answers:
         except DownloadError as error:
             msg = (
                 f"Could not look up {species} gene ids at {client.url}/query: {error}. Give the probes' table with "
-                "--platform, or use --offline to keep these ids as they are."
+                "--platform, or try again later."
             )
             raise DownloadError(msg) from error
 

@@ -1,0 +1,211 @@
+"""From an accession to a cohort, through the loopback server."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from data_adapters import read
+from data_adapters._bundle import bundled_path
+from data_adapters._errors import InputError
+from data_adapters._genes import map_genes
+from tests.data_adapters.remote import services as s
+
+N = 12
+SAMPLES = [f"GSM{100 + number}" for number in range(N)]
+PATIENTS = [f"TCGA-AA-{number:04d}" for number in range(N)]
+DAYS = [100.0 + 37 * number for number in range(N)]
+DEAD = [number % 3 == 0 for number in range(N)]
+
+
+@pytest.fixture(scope="module")
+def genes():
+    table = pd.read_csv(bundled_path("hgnc.tsv.gz"), sep="\t", dtype=str).dropna(subset=["entrez", "ensembl"])
+    return table.drop_duplicates("ensembl", keep=False).iloc[::500]
+
+
+@pytest.fixture(scope="module")
+def logs(genes):
+    """Log2 values, genes by samples."""
+    rng = np.random.default_rng(0)
+    return (rng.uniform(4, 12, (len(genes), 1)) + rng.normal(0, 1, (len(genes), N))).round(3)
+
+
+def tsv(values, rows, columns, corner):
+    return pd.DataFrame(values, index=pd.Index(rows, name=corner), columns=columns).to_csv(sep="\t")
+
+
+def series_matrix(table=None, supplements=()):
+    def line(key, cells):
+        return "\t".join([f"!Sample_{key}", *(f'"{cell}"' for cell in cells)]) + "\n"
+
+    folder = "ftp://ftp.ncbi.nlm.nih.gov/geo/series/GSE2nnn/GSE2034/suppl"
+    return s.packed(
+        '!Series_title\t"A study"\n!Series_geo_accession\t"GSE2034"\n'
+        + "".join(f'!Series_supplementary_file\t"{folder}/{name}"\n' for name in supplements)
+        + line("title", [f"tumour_{sample[3:]}" for sample in SAMPLES])
+        + line("geo_accession", SAMPLES)
+        + line("characteristics_ch1", [f"os days: {days}" for days in DAYS])
+        + line("characteristics_ch1", [f"os event: {int(dead)}" for dead in DEAD])
+        + line("platform_id", ["GPL96"] * N)
+        + "!series_matrix_table_begin\n"
+        + (table or tsv([], [], SAMPLES, "ID_REF"))
+        + "!series_matrix_table_end\n"
+    )
+
+
+def serve_series(server, matrix):
+    s.serve_series(server, {"GSE2034_series_matrix.txt.gz": matrix})
+
+
+def assert_cohort(adata, samples, genes, values):
+    """Compare everything by name."""
+    assert sorted(adata.obs_names) == sorted(samples)
+    assert sorted(adata.var_names) == sorted(genes["symbol"])
+    ordered = adata[samples, list(genes["symbol"])]
+    assert list(ordered.obs["time"]) == DAYS
+    assert list(ordered.obs["event"]) == DEAD
+    np.testing.assert_allclose(ordered.X, values.T, atol=1e-9)
+
+
+def log_cpm(counts):
+    return np.log2(1 + 1e6 * counts / counts.sum(axis=0))
+
+
+def test_an_array_series_with_its_platform_then_offline(server, genes, logs):
+    probes = [f"{number}_at" for number in range(len(genes))]
+    serve_series(server, series_matrix(tsv(logs, probes, SAMPLES, "ID_REF")))
+    table = tsv(genes[["symbol", "entrez"]].to_numpy(), probes, ["Gene Symbol", "ENTREZ_GENE_ID"], "ID")
+    server.route(s.RECORD, f"^PLATFORM = GPL96\n!platform_table_begin\n{table}!platform_table_end\n")
+    assert_cohort(read("GSE2034"), SAMPLES, genes, logs)
+    server.close()
+    assert_cohort(read("gse2034", offline=True), SAMPLES, genes, logs)
+
+
+def test_a_sequencing_series_takes_ncbis_counts_by_accession(server, genes, logs):
+    counts = (2**logs).round().astype(int)
+    serve_series(server, series_matrix())
+    server.route(s.NCBI_COUNTS, s.packed(tsv(counts[:, ::-1], genes["entrez"], SAMPLES[::-1], "GeneID")))
+    assert_cohort(read("GSE2034"), SAMPLES, genes, log_cpm(counts))
+
+
+def test_a_sequencing_series_takes_its_supplement_by_title_then_offline(server, genes, logs):
+    titles = [f"tumour_{sample[3:]}" for sample in SAMPLES]
+    serve_series(server, series_matrix(supplements=["GSE2034_RAW.tar", "GSE2034_log2.txt.gz"]))
+    server.route(f"{s.SERIES}/suppl/GSE2034_log2.txt.gz", s.packed(tsv(logs, genes["symbol"], titles, "gene")))
+    for offline in (False, True):
+        assert_cohort(read("GSE2034", offline=offline), titles, genes, logs)
+
+
+def test_a_sequencing_series_with_no_values_anywhere(server):
+    serve_series(server, series_matrix(supplements=["GSE2034_RAW.tar"]))
+    with pytest.raises(InputError, match="table is empty"):
+        read("GSE2034")
+
+
+def test_xena(server, genes, logs):
+    tumours, normal = [f"{patient}-01" for patient in PATIENTS], f"{PATIENTS[0]}-11"
+    matrix = tsv(np.c_[logs[:, 5], logs], genes["symbol"], [normal, *tumours], "sample")
+    rows = [[patient, int(dead), days, ""] for patient, dead, days in zip(PATIENTS, DEAD, DAYS, strict=True)]
+    survival = tsv([rows[0], *rows], [normal, *tumours], ["_PATIENT", "OS", "OS.time", "Redaction"], "sample")
+    server.route(f"{s.XENA_MATRIX}.gz", s.packed(matrix))
+    server.route(s.XENA_SURVIVAL, survival)
+    adata = read("TCGA-KIRC")
+    assert_cohort(adata, tumours, genes, logs)
+    assert adata.uns["cohort"]["time_unit"] == "days"
+
+
+def test_linkedomics(server, genes, logs):
+    dotted = [patient.replace("-", ".") for patient in PATIENTS]
+    pairs = [f"{days:.0f},{int(dead)}" for days, dead in zip(DAYS, DEAD, strict=True)]
+    rows = {"overall_survival": DAYS, "status": list(map(int, DEAD)), "overallsurvival": pairs}
+    server.route(f"{s.CCT}.gz", s.packed(tsv(logs, genes["symbol"], dotted, "attrib_name")))
+    server.route(s.TSI, tsv(list(rows.values()), list(rows), dotted, "attrib_name"))
+    assert_cohort(read("TCGA-KIRC", portal="linkedomics"), dotted, genes, logs)
+
+
+def test_gdc_keeps_patients_whose_time_is_only_in_their_follow_ups(server, genes, logs):
+    counts = (2**logs).round().astype(int)
+    samples = [f"{patient}-01A" for patient in PATIENTS]
+    others = ["stranded_first", "stranded_second", "tpm_unstranded", "fpkm_unstranded", "fpkm_uq_unstranded"]
+
+    def star(column):
+        names = {"gene_id": genes["ensembl"] + ".5", "gene_name": genes["symbol"], "gene_type": "protein_coding"}
+        table = pd.DataFrame(names | {"unstranded": column} | dict.fromkeys(others, 1))
+        header, _, rows = table.to_csv(sep="\t", index=False).partition("\n")
+        return f"# gene-model: GENCODE v36\n{header}\nN_unmapped\t\t\t9999\t9999\t9999\t\t\t\n{rows}"
+
+    cases = list(map(s.gdc_case, PATIENTS, DAYS, DEAD))
+    cases[1] = s.gdc_case(PATIENTS[1], None) | {"follow_ups": [{"days_to_follow_up": DAYS[1]}]}
+    files = {f"{PATIENTS[0]}-11A": star(counts[:, 5])} | dict(zip(samples, map(star, counts.T), strict=True))
+    s.Gdc(server, files, cases[::-1], largest_page=5)
+    assert_cohort(read("TCGA-KIRC", portal="gdc"), samples, genes, log_cpm(counts))
+
+
+def test_probes_through_mygene(server, genes, logs, tmp_path):
+    probes = [f"{number}_at" for number in range(len(genes))]
+    hits = genes[["symbol", "entrez"]].rename(columns={"entrez": "entrezgene"}).to_dict("records")
+    s.serve_mygene(server, {("reporter", probe): [hit] for probe, hit in zip(probes, hits, strict=True)})
+    path = tmp_path / "GSE2034_series_matrix.txt.gz"
+    path.write_bytes(series_matrix(tsv(logs, probes, SAMPLES, "ID_REF")))
+    assert list(read(path, offline=True).var_names) == probes
+    assert not server.requests
+    assert_cohort(read(path), SAMPLES, genes, logs)
+    assert s.terms_of(server.requests[0]) == probes
+
+
+def test_real_gse2034_with_the_real_platform(server, reference_data):
+    """The series matrix is rebuilt from the published subset of its values."""
+    values = pd.read_csv(reference_data / "cohorts/GSE2034_subset/expression.tsv.gz", sep="\t", index_col=0)
+    cells = {"geo_accession": values.columns, "platform_id": ["GPL96"] * values.shape[1]}
+    header = "".join("\t".join([f"!Sample_{key}", *row]) + "\n" for key, row in cells.items())
+    table = values.rename_axis("ID_REF").to_csv(sep="\t")
+    serve_series(
+        server, s.packed(f"!Series_title\tA\n{header}!series_matrix_table_begin\n{table}!series_matrix_table_end\n")
+    )
+    server.route(s.RECORD, gzip.decompress((reference_data / "formats/geo_platform/GPL96.txt.gz").read_bytes()))
+    adata = read("GSE2034", clinical=reference_data / "formats/geo_clinical/GSE2034_clindetails.txt")
+    assert (adata.n_obs, adata.obs["event"].sum()) == (121, 41)
+    gene_of = {probe: gene for gene, probes in adata.var["original_id"].items() for probe in probes.split(";")}
+    other_map = pd.read_csv(reference_data / "maps/GPL96_probe_symbol.tsv.gz", sep="\t", index_col=0).iloc[:, 0]
+    other_map = other_map[other_map.index.isin(gene_of)]
+    assert len(other_map) > 0.8 * len(values)
+    assert np.mean(other_map.index.map(gene_of) == map_genes(list(other_map)).symbols) > 0.98
+
+
+def test_a_real_sequencing_series(server, reference_data, genes):
+    matrix = (reference_data / "formats/geo_series_matrix/GSE62564_series_matrix.txt").read_bytes()
+    titles = next(line for line in matrix.decode().split("\n") if line.startswith("!Sample_title"))
+    titles = titles.replace('"', "").split("\t")[1:]
+    folder = "/geo/series/GSE62nnn/GSE62564"
+    s.serve_series(server, {"GSE62564_series_matrix.txt.gz": gzip.compress(matrix, 1)}, folder)
+    values = np.random.default_rng(0).normal(6, 2, (len(genes), len(titles)))
+    supplement = s.packed(tsv(values, genes["symbol"], titles, "RefSeqID"))
+    server.route(f"{folder}/suppl/GSE62564_SEQC_NB_RNA-Seq_log2RPM.txt.gz", supplement)
+    adata = read("GSE62564")
+    assert (adata.n_obs, adata.obs["event"].sum(), adata.obs["time"].sum()) == (498, 105, 1_088_337)
+
+
+def test_real_xena_files(server, reference_data):
+    server.route(f"{s.XENA_MATRIX}.gz", (reference_data / "formats/xena/miRNA_HiSeq_gene.gz").read_bytes())
+    clinical = reference_data / "formats/xena/KIRC_clinicalMatrix.gz"
+    server.route(f"{s.XENA_SURVIVAL}.gz", clinical.read_bytes())
+    adata = read("TCGA-KIRC")
+    status = pd.read_csv(clinical, sep="\t", index_col=0).loc[adata.obs_names, "vital_status"]
+    assert adata.n_obs > 200
+    assert adata.obs_names.str.endswith("-01").all()
+    assert list(adata.obs["event"]) == list(status == "DECEASED")
+
+
+def test_a_real_cbioportal_study(server, reference_data, genes):
+    folder = reference_data / "formats/cbioportal/kirc"
+    samples = pd.read_csv(folder / "data_clinical_sample.txt", sep="\t", skiprows=4)["SAMPLE_ID"]
+    rsem = 2 ** np.random.default_rng(0).normal(8, 2, (len(genes), len(samples)))
+    members = {path.name: path.read_bytes() for path in folder.iterdir()}
+    members["data_mrna_seq_v2_rsem.txt"] = tsv(rsem, genes["symbol"], list(samples), "Hugo_Symbol").encode()
+    server.route(s.STUDY, s.tar_of({f"kirc_tcga_pan_can_atlas_2018/{name}": data for name, data in members.items()}))
+    adata = read("TCGA-KIRC", portal="cbioportal")
+    assert (adata.n_obs, adata.obs["event"].sum()) == (510, 170)
+    assert adata.uns["cohort"]["time_unit"] == "months"
+    assert set(adata.var_names) == set(genes["symbol"])
