@@ -54,7 +54,7 @@ def check_count(count: int, name: str) -> None:
     """Refuse a folder or archive of too many files."""
     if count > _limits.MAX_ARCHIVE_MEMBERS:
         raise InputError(
-            f"{name} holds more than the limit of {_limits.MAX_ARCHIVE_MEMBERS:,} files. Give only those that are needed."
+            f"{name} holds more than the limit of {_limits.MAX_ARCHIVE_MEMBERS:,} files. Give only those needed."
         )
 
 

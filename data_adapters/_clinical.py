@@ -9,7 +9,7 @@ import pandas as pd
 from data_adapters._errors import InputError
 from data_adapters._expression import check_cells
 from data_adapters._header import aligned_header, extent, find_header, is_comment, is_number
-from data_adapters._names import make_unique, squash
+from data_adapters._names import is_summary, make_unique, squash
 from data_adapters._numbers import is_missing, split_numbers
 from data_adapters._survival.vocabulary import parse_name
 
@@ -27,11 +27,10 @@ class Table:
 
 
 def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
-    """Blank the missing values of a frame of text, and drop the columns that have nothing else."""
+    """Blank the missing values of a frame of text, keeping even empty columns, whose names can tell the format."""
     values = cells.to_numpy(dtype=object, na_value="")
     codes, texts = pd.factorize(values.ravel())
     blanked = np.array(["" if is_missing(text) else text for text in texts], dtype=object)[codes].reshape(values.shape)
-    # The names of empty columns still tell the format.
     return pd.DataFrame(blanked, columns=make_unique(cells.columns), dtype=object)
 
 
@@ -64,8 +63,8 @@ def outline(rows: list[list[str]], named: Collection[str]) -> tuple[int, list[st
 
 
 def _is_data(row: list[str], header: list[str]) -> bool:
-    """Leave out comments, repeated headers, and the further header rows of TCGA's biotab and Firehose files."""
-    if row == header or row[0] == "Composite Element REF" or row[0].startswith("CDE_ID:"):
+    """Leave out comments, totals, repeated headers, and the further header rows of TCGA's files."""
+    if row == header or is_summary(row[0]) or row[0] == "Composite Element REF" or row[0].startswith("CDE_ID:"):
         return False
     return not is_comment(row) or any(map(is_number, row[1:]))
 

@@ -1,5 +1,6 @@
 """What every reader of expression data returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,3 +37,13 @@ def check_cells(n_rows: int, n_columns: int, name: str) -> None:
             f"{name} holds more than the limit of {_limits.MAX_MATRIX_CELLS:,} cells. "
             "Give only the samples and genes that are needed."
         )
+
+
+def take(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:
+    """Select ascending positions, without a copy where they are consecutive."""
+
+    def index(positions: Sequence[int]) -> slice | Sequence[int]:
+        consecutive = len(positions) and positions[-1] - positions[0] + 1 == len(positions)
+        return slice(positions[0], positions[-1] + 1) if consecutive else positions
+
+    return values[index(rows)][:, index(columns)]

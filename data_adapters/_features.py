@@ -1,4 +1,4 @@
-"""From the rows of a file to one column for each gene. No rule here looks at the outcome or at other samples' ranks."""
+"""From the rows of a file to one column for each gene. No rule here looks at the outcome."""
 
 import re
 from collections import Counter
@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._expression import Expression
+from data_adapters._expression import Expression, take
 from data_adapters._genes import GeneMapping, known_share, map_genes
 from data_adapters._geo.platform import Platform
+from data_adapters._names import is_summary
 from data_adapters._numbers import is_missing
 from data_adapters._record import Record
 
-_SUMMARY_ROW = re.compile(
+_UNASSIGNED = re.compile(
     r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|ambiguous|too_low_aQual|not_aligned"
-    r"|alignment_not_unique|(?i:(grand )?totals?|sum|mean|average)"
+    r"|alignment_not_unique"
 )
 _ACCESSION = re.compile(r"[NX][MR]_\d+|ENS[A-Z]*[TP]\d+")
 _UNRESOLVED = ("unknown", "ambiguous")
@@ -32,11 +33,17 @@ class Genes:
     reasons: list[str]
 
 
-def blank_summary_rows(expression: Expression) -> None:
-    """Blank the rows that count unassigned reads or add up others, before they can enter a library size."""
-    for position, feature in enumerate(expression.features):
-        if _SUMMARY_ROW.fullmatch(feature):
-            expression.values[:, position] = np.nan
+def drop_summary_rows(expression: Expression, record: Record) -> None:
+    """Remove the rows that count unassigned reads or add up others, before they can enter a library size."""
+    summaries = {feature for feature in expression.features if _UNASSIGNED.fullmatch(feature) or is_summary(feature)}
+    kept = [position for position, feature in enumerate(expression.features) if feature not in summaries]
+    if not kept:
+        raise InputError(f"{expression.name} holds only summary rows. Check that it is the right file.")
+    record.exclude("gene", [name for name in expression.features if name in summaries], "a summary row, not a gene")
+    expression.values = take(expression.values, range(len(expression.samples)), kept)
+    expression.features, *expression.other_ids = (
+        [ids[position] for position in kept] for ids in (expression.features, *expression.other_ids)
+    )
 
 
 def _unresolved_share(mapping: GeneMapping) -> float:
@@ -46,7 +53,7 @@ def _unresolved_share(mapping: GeneMapping) -> float:
 def _map_with_lookup(ids: list[str], species: str, record: Record, *, offline: bool) -> GeneMapping:
     """Ask MyGene.info only if most ids are unknown here and of a kind that it may know."""
     mapping = map_genes(ids, species=species)
-    is_foreign = not map_genes(["TP53"], species=species).status == ["approved"]
+    is_foreign = map_genes(["TP53"], species=species).status != ["approved"]
     askable = is_foreign or mapping.id_type in ("probe", "ensembl") or bool(_ACCESSION.match(ids[len(ids) // 2]))
     if offline or not askable or _unresolved_share(mapping) <= 0.5:
         return mapping
@@ -72,8 +79,8 @@ def _from_own_ids(expression: Expression, species: str, record: Record, *, offli
     mapping = _map_with_lookup(ids, species, record, offline=offline or bool(others))
     genes = Genes(list(mapping.symbols), list(mapping.status), [""] * len(ids))
     record.id_type = mapping.id_type
-    if others and _unresolved_share(mapping) > 0.5:
-        # Probe numbers hit Entrez ids by chance, so here the first column has no say.
+    if others and "entrez" in mapping.status and _unresolved_share(mapping) > 0.5:
+        # These are probe numbers, of which some hit Entrez ids by chance.
         genes = Genes(list(ids), ["unknown"] * len(ids), genes.reasons)
     for column in others:
         _fill(genes, column, species)
@@ -133,9 +140,7 @@ def identify(
 def _group(features: list[str], genes: Genes, empty: np.ndarray, record: Record) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for position, (feature, symbol) in enumerate(zip(features, genes.symbols, strict=True)):
-        if _SUMMARY_ROW.fullmatch(feature):
-            record.exclude("gene", [feature], "a summary row, not a gene")
-        elif is_missing(symbol) and symbol != "NA":
+        if is_missing(symbol) and symbol != "NA":
             record.exclude("gene", [f"number {position + 1}"], "has no id")
         elif feature.upper().endswith("_PAR_Y"):
             record.exclude("gene", [feature], "the Y copy of a pseudoautosomal gene")

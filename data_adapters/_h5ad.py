@@ -1,6 +1,8 @@
 """AnnData files: reading them within limits, and making tables fit to be written into one."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import anndata
@@ -72,23 +74,38 @@ def _check_limits(path: Path) -> None:
         check_size(size, _limits.MAX_DECOMPRESSED_BYTES, path.name)
 
 
-def load_h5ad(path: Path) -> AnnData:
-    """Read a file into memory, with X as dense floats."""
+@contextmanager
+def _naming_faults(path: Path) -> Iterator[None]:
     try:
-        _check_limits(path)
-        adata = anndata.read_h5ad(path)
-        check_cells(adata.n_obs, adata.n_vars, path.name)
-        matrix = adata.X
-        if sparse.issparse(matrix):
-            matrix.check_format(full_check=True)
-            matrix = matrix.astype(np.float64).toarray()
-        adata.X = np.asarray(matrix, dtype=np.float64)
+        yield
     except InputError:
         raise
     except Exception as error:  # h5py and anndata raise a dozen types for a malformed file
         raise InputError(
             f"{path.name} is truncated, damaged or not an AnnData file ({error}). Write it again."
         ) from error
+
+
+def has_record(path: Path) -> bool:
+    """Whether a file has an entry `uns["cohort"]`, without reading its matrix."""
+    with _naming_faults(path):
+        _check_limits(path)
+        with h5py.File(path) as file:
+            return "uns/cohort/format" in file
+
+
+def load_h5ad(path: Path) -> AnnData:
+    """Read a file into memory, with X as dense floats."""
+    with _naming_faults(path):
+        _check_limits(path)
+        adata = anndata.read_h5ad(path)
+        check_cells(adata.n_obs, adata.n_vars, path.name)
+        matrix = adata.X
+        if sparse.issparse(matrix):
+            # Indices out of range would make `toarray` write outside its array.
+            matrix.check_format(full_check=True)
+            matrix = matrix.astype(np.float64).toarray()
+        adata.X = np.asarray(matrix, dtype=np.float64)
     return adata
 
 

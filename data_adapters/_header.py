@@ -1,6 +1,7 @@
 """Finding a table's header below its titles and comments."""
 
 import re
+import unicodedata
 from collections import Counter
 
 from data_adapters._errors import InputError
@@ -12,7 +13,7 @@ _ROWS_INSPECTED = 200
 
 def is_number(cell: str) -> bool:
     """Whether a trimmed cell looks like a number."""
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(unicodedata.normalize("NFKC", cell)))
 
 
 def is_comment(row: list[str]) -> bool:

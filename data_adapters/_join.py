@@ -12,10 +12,10 @@ from data_adapters._expression import Expression
 from data_adapters._h5ad import make_storable
 from data_adapters._names import listing, names_id
 from data_adapters._options import OutcomeOptions
-from data_adapters._patients import choose_samples, id_columns, rows_by_id
+from data_adapters._patients import choose_samples, id_columns, rows_by_id, samples_to_score
 from data_adapters._record import Record
 from data_adapters._samples import match_ids, parse_barcode
-from data_adapters._survival.outcome import read_outcomes
+from data_adapters._survival.outcome import check_balance, read_outcomes
 
 
 @dataclass
@@ -81,10 +81,10 @@ def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
     """Put `time` and `event` first. Other columns of these names stay, under another name, unless they say the same."""
     obs = obs.copy()
     for name in ("event", "time"):
-        if name in obs:
-            column = obs.pop(name)
+        for namesake in [column for column in obs if column.lower() == name]:
+            column = obs.pop(namesake)
             if not np.array_equal(column.to_numpy(), outcomes[name].to_numpy()):
-                obs[f"{name}_original"] = column
+                obs[f"{namesake}_original"] = column
         obs.insert(0, name, outcomes[name].to_numpy())
     return obs
 
@@ -92,8 +92,10 @@ def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
 def _finish(
     samples: list[str], cells: pd.DataFrame, joined: Sequence[str], outcomes: pd.DataFrame | None, record: Record
 ) -> tuple[list[int], pd.DataFrame]:
-    reasons = [""] * len(samples) if outcomes is None else outcomes["reason"].tolist()
-    kept = choose_samples(samples, cells, joined, reasons, record)
+    if outcomes is None:
+        kept = samples_to_score(samples, cells, record)
+    else:
+        kept = choose_samples(samples, cells, joined, outcomes["reason"].tolist(), record)
     if not kept:
         raise InputError(
             f"No sample of {record.source} has a usable outcome. Left out: {'; '.join(record.left_out())}. "
@@ -113,9 +115,11 @@ def join(
     n_samples = len(expression.samples)
     own = expression.annotations
     cells = pd.DataFrame(index=range(n_samples)) if own is None else text_frame(own)
-    for table in clinical.further:
-        if _best_link(expression.samples, cells, table)[0]:
-            cells, _ = _link(expression, cells, table, None, record)
+    for further in clinical.further:
+        if _best_link(expression.samples, cells, further)[0]:
+            cells, _ = _link(expression, cells, further, None, record)
+        else:
+            record.note(f"{further.name} names none of the samples and was not used.")
     joined, outcomes = [""] * n_samples, None
     if table := clinical.main:
         by_row = read_outcomes(table.cells, table.name, options, record) if options else None
@@ -128,6 +132,7 @@ def join(
         if cells.empty:
             raise InputError(f"{expression.name} holds no survival data. Give the clinical table with --clinical FILE.")
         outcomes = read_outcomes(cells, expression.name, options, record)
+        check_balance(outcomes, expression.name, record)
     return _finish(expression.samples, cells, joined, outcomes, record)
 
 

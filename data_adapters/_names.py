@@ -47,6 +47,11 @@ def names_gene(name: str) -> bool:
     return bool(_GENE_ID.fullmatch(squash(name)))
 
 
+def is_summary(label: str) -> bool:
+    """Whether a row or column of this label adds up the others."""
+    return label.lower().rstrip(":") in {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
 def make_unique(names: Iterable[str]) -> list[str]:
     """Number the second and later uses of a name."""
     uses: Counter[str] = Counter()

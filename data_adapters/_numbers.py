@@ -19,7 +19,7 @@ _MISSING_WORDS = frozenset(
 _MISSING_NUMBERS = pa.array(sorted(_MISSING_WORDS | {"none", "nd", "n.d."}))
 _USUAL_MISSING = pa.array(["", "NA", "null"])
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
-_SPACED = r"^[+-]?\d{1,3}([ \x{a0}\x{202f}'’]\d{3})+([.,]\d+)?$"
+_SPACED = r"^[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$"
 _MARKED = re.compile(r"[+\-−]?\d*[.,][\d.,]*\d([eE][+-]?\d+)?")
 _MAYBE_GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -49,11 +49,15 @@ def decimal_mark(cells: Iterable[str], where: str) -> str | None:
     marked = [cell for cell in marked if _MAYBE_GROUPED.fullmatch(cell)]
     if not marked:
         return None
-    # Every mark has three digits behind it. A writer of three decimals would not have left whole numbers bare.
-    mark = "," if "," in marked[0] else "."
+    # Every mark has three digits behind it. A writer that drops the zeros of 5.000 would also drop that of 1.120.
+    mark, other = (",", ".") if "," in marked[0] else (".", ",")
     whole = [cell for cell in cells if cell.isdigit() and cell.strip("0")]
-    likely_grouping = mark == "," or any(cell.endswith("0") for cell in marked) or min(len(whole), len(marked)) >= 5
-    if whole and max(map(len, whole)) <= 3 and likely_grouping:
+    if not whole or max(map(len, whole)) > 3:
+        return mark
+    keeps_zeros = any(cell.endswith("0") for cell in marked)
+    if keeps_zeros and len(whole) >= 3:
+        return other
+    if keeps_zeros or mark == "," or min(len(whole), len(marked)) >= 3:
         raise InputError(
             f"{where}: {marked[0]!r} may be a decimal number or have a thousands separator. "
             "Save the numbers without thousands separators, or with another number of decimals."
@@ -81,7 +85,9 @@ def convert(cells: pa.Array, mark: str | None) -> tuple[np.ndarray, np.ndarray]:
             return _cast(cells, pc.is_in(cells, _USUAL_MISSING)), np.zeros(len(cells), dtype=bool)
         except pa.ArrowInvalid:
             pass  # some cell needs the slower treatment below
-    cells = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), "−", "-")
+    if pc.any(pc.invert(pc.string_is_ascii(cells))).as_py():
+        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
+    cells = pc.utf8_lower(pc.utf8_trim_whitespace(cells))
     missing = pc.is_in(cells, _MISSING_NUMBERS)
     cells = _replace_where(cells, _SPACED, r"[^\d.,+-]")
     if mark == ",":
@@ -98,7 +104,7 @@ def split_numbers(cells: Sequence[str], where: str) -> tuple[np.ndarray, np.ndar
 
 
 def parse_numbers(cells: Sequence[str], where: str = "A column") -> np.ndarray:
-    """Return one column's cells as floats, NaN where missing. Any other word is an InputError that starts with `where`."""
+    """Return one column's cells as floats, NaN where missing. Any other word is an error that names `where`."""
     cells = list(cells)
     numbers, words = split_numbers(cells, where)
     if words.any():

@@ -11,6 +11,7 @@ from data_adapters._header import is_number
 from data_adapters._names import listing, names_id, names_patient, squash
 from data_adapters._record import Record
 from data_adapters._samples import parse_barcode
+from data_adapters._survival.outcome import NO_STATUS, check_balance
 from data_adapters._survival.vocabulary import parse_name
 
 _PRIMARY, _OTHER_TUMOUR, _NORMAL = range(3)
@@ -60,20 +61,21 @@ def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record:
     if outcomes is None:
         return first
     rows = rows.join(outcomes)
-    has_status = rows["reason"] != "status is missing"
     order = rows.assign(
         no_event=~rows["event"],
-        no_status=~has_status,
+        no_status=rows["reason"] == NO_STATUS,
         unusable=rows["reason"] != "",
         wait=rows["time"].where(rows["event"], -rows["time"]),
     ).sort_values(["no_event", "no_status", "unusable", "wait"], kind="stable")
     versions = rows.loc[rows["reason"] == "", ["id", "time", "event"]].drop_duplicates()["id"]
     if len(conflicts := versions[versions.duplicated()].unique()):
         record.warn(
-            f"Ids with different outcomes in several rows of {table.name}: {len(conflicts):,} ({listing(conflicts, 3)}). "
-            "The earliest event was taken, or else the longest follow-up."
+            f"Ids with different outcomes in several rows of {table.name}: {len(conflicts):,} "
+            f"({listing(conflicts, 3)}). The earliest event was taken, or else the longest follow-up."
         )
-    return first.assign(outcome_row=order.drop_duplicates("id").set_index("id")["row"])
+    chosen = order.drop_duplicates("id").set_index("id")
+    check_balance(chosen, table.name, record)
+    return first.assign(outcome_row=chosen["row"])
 
 
 def _tissue_ranks(samples: Sequence[str], cells: pd.DataFrame) -> np.ndarray:
@@ -136,3 +138,13 @@ def choose_samples(
     if later := int(np.sum(ranks[list(chosen.values())] == _OTHER_TUMOUR)):
         record.note(f"Patients with no primary tumour, for whom a metastasis or recurrence is used: {later:,}.")
     return sorted(chosen.values())
+
+
+def samples_to_score(samples: Sequence[str], cells: pd.DataFrame, record: Record) -> list[int]:
+    """Without an outcome, samples need not be independent, so only repeated ids and TCGA barcodes leave any out."""
+    blank = [""] * len(samples)
+    kept = choose_samples(samples, pd.DataFrame(), blank, blank, record)
+    ranks = _tissue_ranks(samples, cells)[kept]
+    if 0 < (normal := int(np.sum(ranks == _NORMAL))) < len(kept):
+        record.warn(f"Samples that are described as normal tissue, and were kept: {normal:,}.")
+    return kept

@@ -57,6 +57,8 @@ def _has_valid_outcome(obs: pd.DataFrame) -> bool:
 
 def _reread(path: Path, request: Request, scale: str | None, workspace: Workspace, *, survival: bool) -> AnnData | None:
     """Return an .h5ad that `read` made. Its values and genes stay; its outcome is chosen again only on request."""
+    if not _h5ad.has_record(path):
+        return None
     adata = _h5ad.load_h5ad(path)
     record = Record.from_uns(adata.uns)
     if record is None or record.format == IN_MEMORY:
@@ -94,6 +96,7 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     record = workspace.record
     expression, clinical, own_platform = gather(request, workspace)
     _count(expression, record)
+    _features.drop_summary_rows(expression, record)
     # Samples come first: a cohort with no survival should fail before a platform is downloaded.
     kept, obs = join(expression, clinical, request.outcome if survival else None, record)
     _check_organism(obs, species, record)
@@ -107,7 +110,6 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
         offline=request.offline,
     )
     genes = _features.identify(expression, platform, species, record, offline=request.offline)
-    _features.blank_summary_rows(expression)
     if expression.scale and scale not in (None, expression.scale):
         record.warn(f"{expression.name} is known to hold {expression.scale} values, but is taken as {scale}, as asked.")
     rescale(expression.values, scale or expression.scale, expression.name, record, is_array=bool(expression.array))
@@ -186,12 +188,12 @@ def read(
         text = os.fspath(source).strip()
         accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
         record = Record(name=accession, source=accession)
-        choice = geo.PlatformChoice(platform and os.fspath(platform), record)
+        choice = geo.PlatformChoice(platform, record)
         fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
         path, clinical, record.notes = fetched.source, clinical or fetched.clinical, list(fetched.notes)
     else:
         record = _record_for(path)
-        choice = geo.PlatformChoice(platform and os.fspath(platform), record)
+        choice = geo.PlatformChoice(platform, record)
     with open_workspace(record, _outcome_names(options)) as workspace:
         contents = workspace.open(path)
         tables = None if clinical is None else workspace.open(Path(clinical).expanduser())

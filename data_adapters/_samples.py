@@ -1,6 +1,7 @@
 """Sample ids: TCGA barcodes, and matching ids that were spelled differently."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ def loose_key(sample_id: str) -> str:
     """An id without what R, a spreadsheet or a file name may have done to it."""
     if accession := _GEO_SAMPLE.search(sample_id):
         return accession[0].upper()
-    key = _FILE_ENDING.sub("", sample_id.strip().casefold())
+    key = _FILE_ENDING.sub("", unicodedata.normalize("NFKC", sample_id).strip().casefold())
     key = re.sub(r"^x(?=[\d_.])|(?<=\d)\.0$", "", key)
     if key.isdecimal():
         return key.lstrip("0") or "0"

@@ -150,7 +150,8 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
 
     Returns
     -------
-    Nothing. Sets `X` and `uns["cohort"]["scale"]` and `["transform"]`; or the layer and `uns["cohort"]["layers"][layer]`.
+    Nothing. Sets `X`, `uns["cohort"]["scale"]` and `uns["cohort"]["transform"]`. With `layer`, sets that layer and
+    `uns["cohort"]["layers"][layer]`.
     """
     check_choice("--scale", scale, SCALES)
     record = Record.from_uns(adata.uns) or Record(n_samples_read=adata.n_obs, n_genes_read=adata.n_vars)

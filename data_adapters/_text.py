@@ -114,7 +114,7 @@ def open_bytes(source: Path | bytes, name: str, limit: int) -> Iterator[io.Buffe
             stream = stack.enter_context(_only_member(stream, name, stack))
         # Browsers and proxies sometimes compress a compressed file again.
         for _ in range(_MAX_LAYERS):
-            content = io.BufferedReader(_Bounded(stream, name, limit), _HEAD)
+            content: io.BufferedReader = io.BufferedReader(_Bounded(stream, name, limit), _HEAD)
             head = content.peek(_HEAD)
             decompress = next((opener for magic, opener in _DECOMPRESSORS.items() if head.startswith(magic)), None)
             if decompress is None:
@@ -160,6 +160,17 @@ def open_text(
             raise InputError(f"{name} is a binary file of a kind that cannot be read. Save it as tab-separated text.")
         errors = "aftnet-windows-1252" if encoding == "utf-8-sig" else "strict"
         yield io.TextIOWrapper(content, encoding, errors, newline="\n" if keep_returns and "\n" in start else None)
+
+
+def has_foreign_code_page(path: Path) -> bool:
+    """Whether a file starts with bytes that are not UTF-8, in runs that Western words in Windows-1252 do not have."""
+    with open_bytes(path, path.name, _limits.MAX_DECOMPRESSED_BYTES) as content:
+        head = content.read(BLOCK)
+    if _encoding(head[:_HEAD]) != "utf-8-sig":
+        return False
+    # The last bytes may be half a character.
+    undecoded = head[:-4].decode("utf-8", "surrogateescape")
+    return bool(re.search(r"[\udc80-\udcff](?:.?[^\x00-\x7f]){3}", undecoded))
 
 
 def read_line(stream: IO[str], name: str) -> str:

@@ -58,8 +58,9 @@ class Platform:
         share = self.coverage(expression)
         if share < 0.1:
             raise InputError(
-                f"{self.name} lists only {share:.0%} of the ids of {expression.name} ({listing(expression.features, 3)}); "
-                f"its own are {listing(self.probes, 3)}. Give --platform {expression.array or 'for the right array'}."
+                f"{self.name} lists only {share:.0%} of the ids of {expression.name} "
+                f"({listing(expression.features, 3)}); its own are {listing(self.probes, 3)}. "
+                f"Give --platform {expression.array or 'for the right array'}."
             )
         if self.accession and expression.array and self.accession != expression.array:
             record.warn(f"{expression.name} is from {expression.array}, but {self.name} describes {self.accession}.")

@@ -89,8 +89,10 @@ def sample_table(samples: list[Fields], name: str) -> Table:
 
 def choose_platform(counts: Counter[str], wanted: str | None, name: str) -> str:
     """Return the one platform to read. Values from different arrays are not comparable, so they are never pooled."""
-    if wanted in counts or len(counts) == 1:
-        return wanted if wanted in counts else next(iter(counts))
+    if wanted and wanted in counts:
+        return wanted
+    if len(counts) == 1:
+        return next(iter(counts))
     choices = ", ".join(f"{platform} ({count:,} samples)" for platform, count in counts.items())
     raise InputError(
         f"{name} holds several platforms: {choices}. Choose one with --platform, as in --platform {min(counts)}."

@@ -10,12 +10,14 @@ from data_adapters._genes import map_genes
 from data_adapters._names import names_id, squash, words
 from data_adapters._survival.vocabulary import is_about_outcome, parse_name
 
-_CLINICAL_WORDS = frozenset(
-    ["age", "sex", "gender", "stage", "grade", "size", "weight", "height", "bmi", "batch", "race", "node", "nodes", "score", "purity", "treatment", "therapy", "subtype", "cluster", "group", "class", "label", "risk", "smoking", "date", "birth", "diagnosis", "response", "dose"]
+_CLINICAL_WORD = re.compile(
+    "age|sex|gender|stage|grade|size|weight|height|bmi|batch|race|nodes?|score|purity|treatment|therapy"
+    "|subtype|cluster|group|class|label|risk|smoking|date|birth|diagnosis|response|dose"
 )
 # Gene ids almost always have a digit or are in capitals. This spares tokenising every one of them.
 _PLAIN_ID = re.compile(r"[A-Z][A-Za-z-]*\d+[A-Z\d.-]*|\d+(_\w+)?")
 _MAX_CODES = 5
+_FEW_FEATURES = 50
 
 
 def has_outcome(labels: Sequence[str], named: Collection[str]) -> bool:
@@ -34,11 +36,15 @@ def _looks_coded(column: np.ndarray) -> bool:
     return len(present) >= 10 and bool(np.all(present == np.round(present))) and 1 < len(set(present)) <= _MAX_CODES
 
 
-def clinical_features(labels: list[str], values: np.ndarray, named: Collection[str], name: str) -> np.ndarray:
-    """Mark the numeric features that are clinical variables. `values` has a column for each label."""
+def clinical_features(
+    labels: list[str], values: np.ndarray, named: Collection[str], name: str, *, combined: bool
+) -> np.ndarray:
+    """Mark the numeric features that are clinical variables.
+
+    `values` has a column for each label. `combined` says that the table has survival columns, numeric or not.
+    """
     status = np.array(map_genes(labels).status)
     is_gene = ~np.isin(status, ("unknown", "ambiguous", "alias"))
-    combined = has_outcome(labels, named)
     wanted = set(map(squash, named))
     genes = np.flatnonzero(is_gene)
     mostly_known = len(genes) > len(labels) / 2
@@ -51,14 +57,16 @@ def clinical_features(labels: list[str], values: np.ndarray, named: Collection[s
             # EFS and BCR are genes, and also the flags of endpoints.
             column = parse_name(label) if timed else None
             clinical[j] = bool(column and (column.endpoint in timed - {None} or _looks_coded(values[:, j])))
-        elif is_about_outcome(label) or names_id(label) or _CLINICAL_WORDS.intersection(words(label)):
+        elif is_about_outcome(label) or names_id(label) or any(map(_CLINICAL_WORD.fullmatch, words(label))):
             clinical[j] = combined or status[j] != "alias" or _looks_coded(values[:, j]) or not label.isupper()
         elif combined and not (_PLAIN_ID.fullmatch(label) and not _looks_coded(values[:, j])):
             beside_genes = mostly_known and not genes[0] < j < genes[-1] and not re.search(r"\d\d", label)
             clinical[j] = beside_genes or (_looks_coded(values[:, j]) and len(label) < 15)
-    rest = [label for label, flag in zip(labels, clinical, strict=True) if not flag]
-    if clinical.any() and not (is_gene & ~clinical).any() and not any(re.search(r"\d", label) for label in rest):
-        if len(rest) < 20:
+    rest = np.flatnonzero(~clinical & ~np.isnan(values).all(axis=0))
+    if clinical.any() and not is_gene[rest].any() and len(rest) < _FEW_FEATURES:
+        # Unknown genes are numbered; what is left of a clinical table is named in words.
+        numbered = sum(bool(re.search(r"\d", labels[j])) for j in rest)
+        if numbered <= len(rest) / 2:
             raise InputError(
                 f"{name} looks like a clinical table: it names no genes. "
                 "Give the expression table as the source, and this file with --clinical."

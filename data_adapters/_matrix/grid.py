@@ -147,7 +147,7 @@ class _Builder:
         n_rows = len(cells) // self.width
         check_cells(self.n_rows + n_rows, self.width, self.name)
         numbers, words = self._convert(cells)
-        self.numbers += memoryview(numbers)
+        self.numbers += numbers.tobytes()
         self.wordy |= words.reshape(n_rows, self.width).mean(axis=0) > 0.2
         positions = np.flatnonzero(words)
         texts = self._texts(cells, positions)

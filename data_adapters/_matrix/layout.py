@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._errors import InputError
-from data_adapters._expression import Expression
+from data_adapters._expression import Expression, take
 from data_adapters._genes import known_share
 from data_adapters._header import is_number
 from data_adapters._matrix.combined import clinical_features, has_outcome
 from data_adapters._matrix.grid import Grid, read_grid
 from data_adapters._matrix.orientation import genes_are_in_rows
-from data_adapters._names import listing, make_unique, names_gene, names_id, squash
+from data_adapters._names import is_summary, listing, make_unique, names_gene, names_id, squash
 from data_adapters._record import Record
-from data_adapters._samples import parse_barcode
+from data_adapters._samples import loose_key, parse_barcode
 from data_adapters._text import iter_blocks, open_text
 
 _GENE_FACT = re.compile(
@@ -28,7 +28,7 @@ _FORMAT_BY_CORNER = {"attribname": "LinkedOmics", "hybridizationref": "Firehose"
 
 def describes_genes(name: str) -> bool:
     """Whether a column of this name, in a table with genes in rows, is about the genes and not a sample."""
-    return names_gene(name) or bool(_GENE_FACT.fullmatch(squash(name)))
+    return names_gene(name) or is_summary(name) or bool(_GENE_FACT.fullmatch(squash(name)))
 
 
 def _is_row_numbers(cells: list[str]) -> bool:
@@ -38,22 +38,26 @@ def _is_row_numbers(cells: list[str]) -> bool:
 def _split_columns(grid: Grid, numbers: np.ndarray) -> tuple[list[int], list[int]]:
     """Return the columns of labels, the one of ids first, and the columns of values."""
     words = np.bincount(grid.word_columns, minlength=len(grid.header))
-    used = [j for j, name in enumerate(grid.header) if name or words[j] or numbers[j]]
-    first = next((j for j in used if words[j] or numbers[j]), None)
-    if first is None:
+    filled = np.flatnonzero(words + numbers).tolist()
+    if not filled:
         raise InputError(f"{grid.name} has no rows of data below its header. Check that it is the right file.")
-    labels = [
-        j for j in used if j == first or words[j] > numbers[j] or (j in grid.verbatim and _names_labels(grid.header[j]))
-    ]
-    values = sorted(set(used) - set(labels))
-    # R and pandas put row numbers before the ids, and a combined table may start with clinical columns.
-    named = [j for j in labels if _names_labels(grid.header[j])]
-    unnamed = not grid.header[first] or _is_row_numbers(grid.column_text(first))
-    if first not in named and len(labels) > 1 and not (words[first] and unnamed):
-        others = named or ([j for j in labels[1:2] if _are_distinct(grid.column_text(j))] if unnamed else [])
-        if others and (unnamed or names_id(grid.header[others[0]])):
-            labels = [others[0], *(j for j in labels if j != others[0] and not (j == first and unnamed))]
-    return labels, values
+    first = filled[0]
+    named = [j for j in filled if _names_labels(grid.header[j]) and (j in grid.verbatim or words[j] > numbers[j])]
+    labels = sorted({*named, *(j for j in filled if words[j] > numbers[j])})
+    # R and pandas put row numbers before the ids.
+    is_counter = first not in labels and (not grid.header[first] or _is_row_numbers(grid.column_text(first)))
+    beside = labels[:1] == filled[1:2] != [] and (labels[0] in named or _are_distinct(grid.column_text(labels[0])))
+    if first not in labels and not (is_counter and beside):
+        whole = np.all(np.nan_to_num(grid.values[:, first]) % 1 == 0)
+        if whole and (beside or not named):
+            labels.insert(0, first)
+    if not labels:
+        raise InputError(f"{grid.name} has no column of gene or sample ids. Put the ids in its first column.")
+    # A combined table may start with clinical columns.
+    if named and labels[0] not in named and grid.header[labels[0]] and names_id(grid.header[named[0]]):
+        labels.insert(0, labels.pop(labels.index(named[0])))
+    others = {*labels, first} if is_counter else set(labels)
+    return labels, [j for j, name in enumerate(grid.header) if j not in others and (name or numbers[j])]
 
 
 def _names_labels(name: str) -> bool:
@@ -75,8 +79,9 @@ def _split_rows(grid: Grid, columns: list[int], present: np.ndarray) -> tuple[li
     if len(stray):
         row, column = grid.word_rows[stray[0]], grid.word_columns[stray[0]]
         raise InputError(
-            f"{grid.name}: {grid.words[stray[0]][:80]!r} in the row of {grid.column_text(0)[row][:80]!r} and the column "
-            f"{grid.header[column][:80]!r} is not a number (such cells: {len(stray):,}). Correct it or leave it empty."
+            f"{grid.name}: {grid.words[stray[0]][:80]!r} in the row of {grid.column_text(0)[row][:80]!r} and the "
+            f"column {grid.header[column][:80]!r} is not a number (such cells: {len(stray):,}). "
+            "Correct it or leave it empty."
         )
     return np.flatnonzero(is_text).tolist(), np.flatnonzero(~is_text).tolist()
 
@@ -88,16 +93,6 @@ def _check_header(grid: Grid, columns: list[int]) -> None:
     all_numbers = all(map(is_number, names)) and not _names_labels(grid.header[0])
     if all_numbers and (not all(map(str.isdigit, names)) or known_share(grid.header[:1])):
         raise InputError(f"{grid.name} has no header: it starts with data. Add a first row that names the columns.")
-
-
-def _take(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:
-    """Select without a copy where the positions are consecutive."""
-
-    def index(positions: Sequence[int]) -> slice | Sequence[int]:
-        consecutive = len(positions) and positions[-1] - positions[0] + 1 == len(positions)
-        return slice(positions[0], positions[-1] + 1) if consecutive else positions
-
-    return values[index(rows)][:, index(columns)]
 
 
 def _annotations(
@@ -115,8 +110,9 @@ def _with_genes_in_rows(
     ids = grid.column_text(labels[0])
     facts = {j for j in columns if describes_genes(grid.header[j])}
     columns = [j for j in columns if j not in facts]
-    if has_outcome([ids[i] for i in text_rows + rows], named):
-        clinical = clinical_features([ids[i] for i in rows], _take(grid.values, rows, columns).T, named, grid.name)
+    if has_outcome(ids, named):
+        values = take(grid.values, rows, columns).T
+        clinical = clinical_features([ids[i] for i in rows], values, named, grid.name, combined=True)
         text_rows = text_rows + [i for i, flag in zip(rows, clinical, strict=True) if flag]
         rows = [i for i, flag in zip(rows, clinical, strict=True) if not flag]
     # A second header line, as Firehose writes, says nothing about the samples.
@@ -124,7 +120,7 @@ def _with_genes_in_rows(
     return Expression(
         name=grid.name,
         format="table",
-        values=_take(grid.values, rows, columns).T,
+        values=take(grid.values, rows, columns).T,
         samples=[grid.header[j] for j in columns],
         features=[ids[i] for i in rows],
         other_ids=[[cells[i] for i in rows] for cells in map(grid.column_text, labels[1:10])],
@@ -137,13 +133,15 @@ def _with_genes_in_columns(
 ) -> Expression:
     ids = grid.column_text(labels[0])
     names = [grid.header[j] for j in columns]
-    clinical = clinical_features(names, _take(grid.values, rows, columns), named, grid.name)
+    rows = [i for i in rows if not is_summary(ids[i])]
+    values = take(grid.values, rows, columns)
+    clinical = clinical_features(names, values, named, grid.name, combined=has_outcome(grid.header, named))
     described = sorted(labels[1:] + [j for j, flag in zip(columns, clinical, strict=True) if flag])
     columns = [j for j, flag in zip(columns, clinical, strict=True) if not flag]
     return Expression(
         name=grid.name,
         format="table",
-        values=_take(grid.values, rows, columns),
+        values=take(grid.values, rows, columns),
         samples=[ids[i] for i in rows],
         features=[grid.header[j] for j in columns],
         other_ids=[[cells[j] for j in columns] for cells in map(grid.row_text, text_rows[:3])],
@@ -186,6 +184,10 @@ def to_expression(
     text_rows, rows = _split_rows(grid, columns, present)
     ids = grid.column_text(labels[0])
     has_values = present[:, columns].any(axis=1)
+    if loose_key(grid.header[labels[0]]) in set(map(loose_key, filter(None, sample_ids))) and is_number(ids[0]):
+        raise InputError(
+            f"{grid.name} has no column of ids: {grid.header[labels[0]]!r} is a sample. Put the gene ids first."
+        )
     rows = [i for i in rows if has_values[i] or (ids[i] and " " not in ids[i])]  # not footnotes
     if orientation is None:
         row_labels = [grid.column_text(j) for j in labels[:3]]

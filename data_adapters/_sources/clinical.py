@@ -69,7 +69,8 @@ def find_clinical(
         # Xena keeps survival and covariates in two files.
         further += [file for file in with_survival if CLINICAL_NAME.search(file.path.name) and not file.is_sheet]
     clinical = Clinical(
-        main and load_table(main, workspace), [load_table(file, workspace) for file in further if file is not main]
+        load_table(main, workspace) if main else None,
+        [load_table(file, workspace) for file in further if file is not main],
     )
     for visits in contents.of(Kind.FOLLOW_UPS):
         clinical.main = clinical.main and add_follow_ups(clinical.main, load_table(visits, workspace))

@@ -110,7 +110,8 @@ def _prefer_own_outcome(expression: Expression, clinical: Clinical, workspace: W
         for cells in (clinical.main.cells, expression.annotations)
     )
     if theirs == 0 and ours >= 2:
-        clinical.main, clinical.further = None, [*clinical.further, clinical.main]
+        clinical.further.append(clinical.main)
+        clinical.main = None
 
 
 def gather(request: Request, workspace: Workspace) -> tuple[Expression, Clinical, Platform | None]:

@@ -11,33 +11,47 @@ from pyarrow import csv
 from data_adapters._clinical import Table
 from data_adapters._errors import InputError
 from data_adapters._expression import Expression, check_cells
-from data_adapters._names import listing
+from data_adapters._header import is_comment
+from data_adapters._names import listing, squash
 from data_adapters._numbers import parse_numbers
 from data_adapters._progress import progress
 from data_adapters._sources.workspace import File, Workspace
 from data_adapters._survival.endpoints import find_column
+from data_adapters._tables import read_rows
 from data_adapters._text import read_text
 
+_TYPES = {"gene_id": pa.string(), "gene_name": pa.string(), "unstranded": pa.int64()}
 _FILE_ENDING = re.compile(r"(\.(rna_seq|\w*star_gene_counts|htseq|htseq_counts|counts|tsv|txt|gz))+$", re.I)
+
+
+def _parse_resaved(file: File) -> pa.Table:
+    """The slower way, for a file that a spreadsheet has saved, or a damaged one."""
+    rows = [row for row in read_rows(file.path) if len(row) > 1 and not is_comment(row)]
+    start = next((i for i, row in enumerate(rows[:30]) if "unstranded" in map(squash, row)), None)
+    names = ["geneid", "unstranded"] if start is None else list(map(squash, rows[start]))
+    body = rows if start is None else rows[start + 1 :]
+    if not body or any(len(row) < len(names) for row in body):
+        raise InputError(f"{file.path.name} is a truncated or damaged file of counts. Download it again.")
+    body = [row for row in body if row[names.index("geneid")]]
+    columns = {name: [row[names.index(squash(name))] for row in body] for name in _TYPES if squash(name) in names}
+    return pa.table(columns | {"unstranded": parse_numbers(columns["unstranded"], file.path.name)})
 
 
 def _read_counts(file: File) -> pa.Table:
     """Return `gene_id`, `unstranded` and, from STAR, `gene_name`."""
     text = read_text(file.path)
-    header = re.search(r"^gene_id\t.*", text, re.M)
-    names = header[0].split("\t") if header else ["gene_id", "unstranded"]
-    types = {"gene_id": pa.string(), "gene_name": pa.string(), "unstranded": pa.float64()}
+    header = re.match(r"(?:#.*\n)?(gene_id\t(gene_name\tgene_type\t)?unstranded\t.*)\n", text)
+    names = header[1].split("\t") if header else ["gene_id", "unstranded"]
     try:
-        return csv.read_csv(
+        counts = csv.read_csv(
             io.BytesIO(text[header.end() if header else 0 :].encode()),
             csv.ReadOptions(column_names=names, use_threads=False),
             csv.ParseOptions(delimiter="\t"),
-            csv.ConvertOptions(column_types=types, include_columns=[name for name in types if name in names]),
+            csv.ConvertOptions(column_types=_TYPES, include_columns=[name for name in _TYPES if name in names]),
         )
-    except pa.ArrowInvalid as error:
-        raise InputError(
-            f"{file.path.name} is a truncated or damaged file of counts ({error}). Download it again."
-        ) from error
+    except pa.ArrowInvalid:
+        return _parse_resaved(file)
+    return counts if len(counts) and not counts["unstranded"].null_count else _parse_resaved(file)
 
 
 def _stem(name: str) -> str:
@@ -46,7 +60,7 @@ def _stem(name: str) -> str:
 
 def _sheet_rows(files: list[File], sheet: Table, workspace: Workspace) -> tuple[list[File], pd.DataFrame]:
     """Find each file in the sheet, by its name or by the folder named after its id."""
-    keys = {}
+    keys: dict[str, int] = {}
     for name in ("File ID", "File Name"):
         if column := find_column(sheet.cells, name):
             keys |= {_stem(cell): row for row, cell in enumerate(sheet.cells[column])}

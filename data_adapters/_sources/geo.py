@@ -1,5 +1,6 @@
 """Complete a GEO series: its platform, and the values that a sequencing series keeps in other files."""
 
+import os
 import re
 from collections import Counter
 from pathlib import Path
@@ -24,7 +25,7 @@ _NOT_VALUES = re.compile(rf"readme|filelist|annot|metadata|{CLINICAL_NAME.patter
 class PlatformChoice:
     """The `platform` option: a GPL accession, or a file. Either also picks one platform of a series."""
 
-    def __init__(self, option: str | Path | None, record: Record) -> None:
+    def __init__(self, option: str | os.PathLike[str] | None, record: Record) -> None:
         self.table: Platform | None = None
         self.accession: str | None = None
         if option is not None and GPL.fullmatch(str(option).strip()) and not Path(option).is_file():

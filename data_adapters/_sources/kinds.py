@@ -16,7 +16,6 @@ from data_adapters._text import iter_blocks, open_text
 
 CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
 _SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)\.", re.I)
-_STAR_HEADER = re.compile(r"^gene_id\t(gene_name\tgene_type\t)?unstranded\t", re.M)
 _HTSEQ_LINE = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?\t\d+\n")
 
 
@@ -47,7 +46,7 @@ def _marked_kind(text: str) -> Kind | None:
         return Kind.SOFT
     if re.match(r"\s*(\^PLATFORM|\^Annotation|#ID =)", head, re.I):
         return Kind.PLATFORM
-    if _STAR_HEADER.search(head) or _HTSEQ_LINE.match(head):
+    if _HTSEQ_LINE.match(head):
         return Kind.SAMPLE_COUNTS
     if re.search(r"^(cancer_study_identifier|genetic_alteration_type) ?:", head, re.M):
         return Kind.STUDY_META
@@ -58,6 +57,8 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
     start, variables, _ = outline(rows, named)
     header, body = rows[start], rows[start + 1 :]
     keys = set(map(squash, header))
+    if {"geneid", "unstranded"} <= keys:
+        return Kind.SAMPLE_COUNTS
     if {"filename", "sampleid"} <= keys:
         return Kind.SAMPLE_SHEET
     if "daystofollowup" in keys and "vitalstatus" not in keys:

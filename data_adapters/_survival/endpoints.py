@@ -16,7 +16,7 @@ from data_adapters._survival.status import spelling, states_vital_status
 from data_adapters._survival.vocabulary import ENDPOINTS, Meaning, parse_name, unit_in
 
 UNSPECIFIED = "unspecified"
-_UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False, censoring=False)
+_UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False)
 _MAX_STATUS_VALUES = 8
 _WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?")
 _REMEDY = "Name the columns with --time and --event."

@@ -12,6 +12,7 @@ from data_adapters._survival.endpoints import Column, Endpoint, choose_endpoint,
 from data_adapters._survival.status import read_status
 from data_adapters._survival.vocabulary import unit_in
 
+NO_STATUS = "status is missing"
 # A column that only this portal's table has, and the names under which it gives times in days.
 _DAYS_BY_FORMAT = {
     "_PATIENT": (".time", "_TIME_TO_EVENT"),  # UCSC Xena
@@ -82,24 +83,24 @@ def _reasons(times: np.ndarray, events: np.ndarray) -> np.ndarray:
     no_time = ~np.isfinite(times)
     return np.select(
         [np.isnan(events), no_time & (events == 1), no_time, times == 0, times < 0],
-        ["status is missing", "event with no date", "time is missing", "time is zero", "time is negative"],
+        [NO_STATUS, "event with no date", "time is missing", "time is zero", "time is negative"],
         "",
     ).astype(object)
 
 
-def _check_balance(times: np.ndarray, events: np.ndarray, origin: str, file: str, record: Record) -> None:
+def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
     """Times that are missing mostly for the censored, or mostly for events, bias every estimate."""
-    for flag, group in ((0, "censored patients"), (1, "patients with an event")):
-        ours, theirs = ~(times[events == flag] > 0), ~(times[events == 1 - flag] > 0)
+    known = outcomes[outcomes["reason"] != NO_STATUS]
+    lost = known["reason"] != ""
+    for flag, group in ((False, "censored patients"), (True, "patients with an event")):
+        ours, theirs = lost[known["event"] == flag], lost[known["event"] != flag]
         if len(ours) >= 5 and ours.all() and not theirs.all():
             raise InputError(
-                f"In {file}, none of the {len(ours):,} rows of {group} has a time in {origin}. "
+                f"In {file}, none of the {len(ours):,} {group} has a time. "
                 "Give a column that covers all patients with --time, or the portal's whole clinical download."
             )
         if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > 0.2:
-            record.warn(
-                f"In {file}, {ours.mean():.0%} of the rows of {group} have no usable time, which biases survival."
-            )
+            record.warn(f"In {file}, {ours.mean():.0%} of the {group} have no usable time, which biases survival.")
 
 
 def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, record: Record) -> pd.DataFrame:
@@ -109,7 +110,6 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
         raise InputError(f"The column {endpoint.time.name!r} of {file} cannot be both. Check --time and --event.")
     events, counts = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value)
     times, unit, origin = _times(endpoint, events, table, file)
-    _check_balance(times, events, origin, file, record)
     others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
     record.note(
         f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"

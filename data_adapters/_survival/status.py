@@ -1,6 +1,7 @@
 """Status cells to event flags. A code whose meaning is not certain is never guessed."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -27,7 +28,8 @@ _CODED = re.compile(r"(\d)\s*[:=(-]\s*([^\d)][^)]*)\)?")
 
 def spelling(cell: object) -> str:
     """A status without its case, and a number without its empty decimals."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", re.sub(r"[\s_]+|(?<=[a-z])-", " ", str(cell).strip().lower()))
+    text = re.sub(r"[\s_]+|(?<=[a-z])-", " ", unicodedata.normalize("NFKC", str(cell)).strip().lower())
+    return re.sub(r"(?<=\d)[.,]0+$|(?<=\w)\.$", "", text)
 
 
 def states_vital_status(cells: Sequence[str]) -> bool:

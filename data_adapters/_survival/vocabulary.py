@@ -65,7 +65,6 @@ class Meaning:
     abbreviated: bool
     # The name suggests that 1 or "yes" may mean the absence of the event.
     inverted: bool
-    censoring: bool
 
 
 def _unglue(word: str) -> list[str]:
@@ -117,9 +116,9 @@ def parse_name(name: str) -> Meaning | None:
     abbreviated = any(phrase.upper() in ENDPOINTS for phrase in phrases)
     all_words = rest | set(" ".join(phrases).split())
     coverage: Literal["full", "event", "follow-up"] = "full"
-    if not abbreviated and not all_words & (_INVERTING_WORDS | _CENSOR_WORDS | {"overall"}):
-        if follows_up != bool(phrases):
-            coverage = "follow-up" if follows_up else "event"
+    covers_all = abbreviated or all_words & (_INVERTING_WORDS | _CENSOR_WORDS | {"overall"})
+    if not covers_all and follows_up != bool(phrases):
+        coverage = "follow-up" if follows_up else "event"
     censoring = bool(rest & _CENSOR_WORDS)
     return Meaning(
         endpoint=endpoints.pop() if endpoints else "OS" if rest & _SURVIVAL_WORDS else None,
@@ -128,7 +127,6 @@ def parse_name(name: str) -> Meaning | None:
         coverage=coverage,
         abbreviated=abbreviated,
         inverted=censoring or bool(all_words & _INVERTING_WORDS and not rest & _STATUS_WORDS) or "alive" in phrases,
-        censoring=censoring,
     )
 
 
