@@ -28,7 +28,7 @@ def lambda_grid(lam_max: float, n: int = 50, ratio: float = 0.01) -> np.ndarray:
 def cv_losses(
     oof_predictors: np.ndarray, log_time: np.ndarray, event: np.ndarray, sigma: float, distribution: str = "weibull"
 ) -> np.ndarray:
-    """Return the negative log-likelihood of each log time under out-of-fold predictors (λ × samples, with intercept)."""
+    """Return each log time's negative log-likelihood under out-of-fold predictors (λ × samples, with intercept)."""
     return get_distribution(distribution).loss((log_time - oof_predictors) / sigma, event) + event * np.log(sigma)
 
 

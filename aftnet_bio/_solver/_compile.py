@@ -1,10 +1,12 @@
 """How the hot loops are compiled.
 
-Numba dates a cached function by its own file alone. After editing a kernel, delete `__pycache__` in this folder.
+Counters that are passed on start as `np.int64(0)`: a literal 0 would compile the callee a second time.
 """
 
 import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba import njit
@@ -19,6 +21,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_SOURCE_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -28,6 +31,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def entry_point(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    # Numba dates a cache by the function's own file, and would miss a change to a kernel in another.
+    function.__qualname__ += f"_{_SOURCE_CHECKSUM:08x}"
     compiled = njit(nogil=True, **_OPTIONS)(function)
     try:
         compiled.enable_caching()

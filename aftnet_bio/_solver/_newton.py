@@ -9,15 +9,16 @@ from aftnet_bio._solver._compile import entry_point, kernel
 from aftnet_bio._solver._likelihood import evaluate
 from aftnet_bio._solver._penalties import fill_slopes
 from aftnet_bio._solver._problem import Problem, lambda_max
-from aftnet_bio._solver._quadratic import minimise_model
+from aftnet_bio._solver._quadratic import conjugate_gradients, enter_coordinates, gather_face, weigh_samples
 from aftnet_bio._solver._state import State, initial_state
-from aftnet_bio._solver._vectors import dot, larger, network_dot, violation
+from aftnet_bio._solver._vectors import combine, larger, network_dot, project
 
 MAX_ITER = 1000
 _MAX_HALVINGS = 40
-_FORCING = 0.1
-_WAYPOINT_RATIO = 0.4
-_WAYPOINT_TOL = 0.2
+_FORCING = 0.05  # each Newton step aims to shrink the residual to this share
+_STRONG_SHARE = 0.8  # a zero column starts in the working set if its last gradient is this share of its threshold
+_WAYPOINT_RATIO = 0.55
+_WAYPOINT_TOL = 0.4  # of the waypoint's own threshold
 _SINGLE_EPSILON = 2.0**-23
 
 
@@ -83,13 +84,16 @@ def _follow_path(
         for iteration in range(max_iter + 1):
             loss = _take_step(state, size, ridge, loss)
             fill_slopes(state.penalty, state.gamma, level, genes[at.WEIGHT], genes[at.COEF], genes[at.SLOPE])
-            residual = _working_residual(state, size, ridge)
+            residual = _working_residual(state, np.int64(0), size, ridge)
             if not residual > tolerance or iteration == max_iter:
-                size, outside = _admit_violators(state, size, ridge)
-                residual = larger(residual, outside)
+                checked, size = size, _admit_suspects(state, size, ridge)
+                residual = larger(residual, _working_residual(state, checked, size, ridge))
                 if not residual > tolerance or iteration == max_iter:
                     break
-            minimise_model(state, size, ridge, larger(_FORCING * residual, tolerance))
+            unit = weigh_samples(state)
+            enter_coordinates(state, size, ridge, unit)
+            count, n_edges = gather_face(state, size, ridge, unit)
+            conjugate_gradients(state, count, n_edges, ridge, unit, larger(_FORCING * residual, 0.85 * tolerance))
         row = rows[stop]
         if row >= 0:
             for position in range(size):
@@ -105,9 +109,11 @@ def _follow_path(
 def _choose_working_set(state: State, ridge: float, reach: float) -> int:
     """List the columns that are non-zero or about to be, and extrapolate TRIAL by `reach` times the last move."""
     genes, coef = state.genes, state.genes[at.COEF]
-    size = 0
-    for j in range(coef.size):
-        chosen = coef[j] != 0.0 or abs(genes[at.GRADIENT, j]) >= 0.95 * genes[at.SLOPE, j]
+    size = np.int64(0)
+    for rank in range(coef.size):
+        j = state.lists[at.ORDER, rank]
+        gradient = genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]
+        chosen = coef[j] != 0.0 or abs(gradient) >= _STRONG_SHARE * genes[at.SLOPE, j]
         state.lists[at.MEMBER, j] = chosen
         if chosen:
             state.lists[at.WORKING, size] = j
@@ -123,19 +129,17 @@ def _take_step(state: State, size: int, ridge: float, loss: float) -> float:
     """Move COEF towards TRIAL, halving the step until the objective falls. Return the new mean loss."""
     genes, samples, n = state.genes, state.samples, state.n_samples
     coef, trial, move, e = genes[at.COEF], genes[at.TRIAL], samples[at.MOVE], samples[at.TRIAL_RESIDUAL]
-    for i in range(move.size):
-        move[i] = 0.0
-    linear = bend = 0.0
+    moving, changes = state.lists[at.FACE], state.face[at.SCRATCH]
+    count, linear, bend = np.int64(0), 0.0, 0.0
     for position in range(size):
         j = state.lists[at.WORKING, position]
         change = trial[j] - coef[j]
-        if change != 0.0:
-            column = state.double[j]
-            for i in range(move.size):
-                move[i] += change * column[i]
-            pull = network_dot(state.starts, state.neighbours, state.values, j, coef)
-            linear += change * pull
-            bend += change * (network_dot(state.starts, state.neighbours, state.values, j, trial) - pull)
+        genes[at.TRIAL_PULL, j] = network_dot(state.starts, state.neighbours, state.values, j, trial)
+        linear += change * genes[at.PULL, j]
+        bend += change * (genes[at.TRIAL_PULL, j] - genes[at.PULL, j])
+        moving[count], changes[count] = j, change
+        count += change != 0.0
+    combine(state.double, moving, count, changes, move)
     length = 1.0
     for halving in range(_MAX_HALVINGS + 1):
         for i in range(n):
@@ -145,9 +149,9 @@ def _take_step(state: State, size: int, ridge: float, loss: float) -> float:
             samples[at.SECOND],
         )  # fmt: skip
         rise = ridge * length * (linear + 0.5 * length * bend)
-        for position in range(size):
-            j = state.lists[at.WORKING, position]
-            rise += genes[at.SLOPE, j] * (abs(coef[j] + length * (trial[j] - coef[j])) - abs(coef[j]))
+        for position in range(count):
+            j = moving[position]
+            rise += genes[at.SLOPE, j] * (abs(coef[j] + length * changes[position]) - abs(coef[j]))
         if new_loss + rise <= loss + 1e-13 * (1.0 + abs(loss)) or length == 0.0:
             break
         length = 0.5 * length if halving < _MAX_HALVINGS - 1 else 0.0
@@ -158,44 +162,58 @@ def _take_step(state: State, size: int, ridge: float, loss: float) -> float:
         if length < 1.0:
             trial[j] = coef[j] + length * (trial[j] - coef[j])
         coef[j] = trial[j]
+        genes[at.PULL, j] += length * (genes[at.TRIAL_PULL, j] - genes[at.PULL, j])
     return new_loss
 
 
 @kernel
-def _working_residual(state: State, size: int, ridge: float) -> float:
-    """Refresh the working columns' gradients, and return their KKT residual."""
-    genes, coef = state.genes, state.genes[at.COEF]
+def _working_residual(state: State, start: int, size: int, ridge: float) -> float:
+    """Refresh the gradients of the working columns from `start` on, and return their KKT residual."""
+    genes, working, products = state.genes, state.lists[at.WORKING, start:], state.face[at.SCRATCH]
+    project(state.double, working, size - start, state.samples[at.FIRST], products)
     unit, worst = -1.0 / (state.n_samples * state.sigma), 0.0
-    for position in range(size):
-        j = state.lists[at.WORKING, position]
-        genes[at.GRADIENT, j] = unit * dot(state.double[j], state.samples[at.FIRST])
-        pull = ridge * network_dot(state.starts, state.neighbours, state.values, j, coef)
-        worst = larger(worst, violation(genes[at.GRADIENT, j] + pull, coef[j], genes[at.SLOPE, j]))
+    for position in range(size - start):
+        j = working[position]
+        genes[at.GRADIENT, j] = unit * products[position]
+        gradient = genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]
+        coef, slope = genes[at.COEF, j], genes[at.SLOPE, j]
+        worst = larger(worst, abs(gradient) - slope if coef == 0.0 else abs(gradient + math.copysign(slope, coef)))
     return worst
 
 
 @kernel
-def _admit_violators(state: State, size: int, ridge: float) -> tuple[int, float]:
-    """Add each other column that should not be zero. Return the new size and those columns' KKT residual.
+def _admit_suspects(state: State, size: int, ridge: float) -> int:
+    """Add to the working set each column that may not be optimal at zero. Return the new size.
 
     Single precision clears a column only if it would be cleared under the worst rounding.
     """
     genes, first, light = state.genes, state.samples[at.FIRST], state.light[at.LIGHT_FIRST]
-    length = math.sqrt(dot(first, first)) + 1e-300
+    others, products = state.lists[at.FACE], state.face[at.SCRATCH]
+    square = 1e-300
+    for i in range(first.size):
+        square += first[i] * first[i]
+    length = math.sqrt(square)
     for i in range(first.size):
         light[i] = first[i] / length
-    unit, worst = -1.0 / (state.n_samples * state.sigma), 0.0
-    rounding = (state.n_samples + 2) * _SINGLE_EPSILON * length * -unit
+    count = np.int64(0)
     for j in range(genes.shape[1]):
-        if state.lists[at.MEMBER, j]:
-            continue
-        pull = ridge * network_dot(state.starts, state.neighbours, state.values, np.uint32(j), genes[at.COEF])
-        genes[at.GRADIENT, j] = unit * length * dot(state.single[j], light)
-        if abs(genes[at.GRADIENT, j] + pull) + rounding * genes[at.NORM, j] <= genes[at.SLOPE, j]:
-            continue
-        genes[at.GRADIENT, j] = unit * dot(state.double[j], first)
-        worst = larger(worst, abs(genes[at.GRADIENT, j] + pull) - genes[at.SLOPE, j])
-        state.lists[at.MEMBER, j] = 1
-        state.lists[at.WORKING, size] = j
-        size += 1
-    return size, worst
+        others[count] = j
+        count += state.lists[at.MEMBER, j] == 0
+        genes[at.PULL, j] = 0.0
+    for position in range(size):
+        column = state.lists[at.WORKING, position]
+        if genes[at.COEF, column] != 0.0:
+            for entry in range(state.starts[column], state.starts[column + 1]):
+                genes[at.PULL, state.neighbours[entry]] += state.values[entry] * genes[at.COEF, column]
+    project(state.single, others, count, light, products)
+    unit = length / (state.n_samples * state.sigma)
+    rounding = (state.n_samples + 2) * _SINGLE_EPSILON * unit
+    for position in range(count):
+        column = others[position]
+        genes[at.GRADIENT, column] = -unit * products[position]
+        gradient = genes[at.GRADIENT, column] + ridge * genes[at.PULL, column]
+        if not abs(gradient) + rounding * genes[at.NORM, column] <= genes[at.SLOPE, column]:
+            state.lists[at.MEMBER, column] = 1
+            state.lists[at.WORKING, size] = column
+            size += 1
+    return size

@@ -1,8 +1,8 @@
 """The optimisation problem, and the null model at which every path starts."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,18 @@ from aftnet_bio._solver._unpenalised import fit_unpenalised
 
 # Without an L1 term no λ gives zeros, so the grid is the one that this l1_ratio would have.
 _RIDGE_GRID_RATIO = 0.01
+
+_Value = TypeVar("_Value")
+
+
+class _Cached(Generic[_Value]):
+    """A `functools.cached_property` without the lock by which, in Python 3.11, all instances wait for each other."""
+
+    def __init__(self, compute: Callable[[Any], _Value]) -> None:
+        self.compute = compute
+
+    def __get__(self, instance: Any, owner: type) -> _Value:
+        return vars(instance).setdefault(self.compute.__name__, self.compute(instance))
 
 
 class NullModel(NamedTuple):
@@ -47,19 +59,19 @@ class Problem:
     weights: np.ndarray | None = None
     fit_intercept: bool = True
 
-    @cached_property
+    @_Cached
     def columns(self) -> Columns:
         return arrange_columns(self.X, centre=self.fit_intercept)
 
-    @cached_property
+    @_Cached
     def network(self) -> Network:
         return arrange_network(self.laplacian, self.X.shape[1])
 
-    @cached_property
+    @_Cached
     def l1_weights(self) -> np.ndarray:
         return np.ones(self.X.shape[1]) if self.weights is None else np.array(self.weights, dtype=np.float64)
 
-    @cached_property
+    @_Cached
     def event_flags(self) -> np.ndarray:
         return np.array(self.event, dtype=np.float64)
 
@@ -67,9 +79,15 @@ class Problem:
     def concavity(self) -> float:
         return PENALTIES[self.penalty].default_gamma if self.gamma is None else float(self.gamma)
 
-    @cached_property
+    @_Cached
     def null(self) -> NullModel:
         return _fit_null(self)
+
+    def with_l1_ratio(self, l1_ratio: float) -> "Problem":
+        """Return the problem at another α. It shares the arranged matrix and the null model."""
+        other = replace(self, l1_ratio=l1_ratio)
+        vars(other).update(columns=self.columns, network=self.network, null=self.null)
+        return other
 
 
 def lambda_max(problem: Problem) -> float:
@@ -99,6 +117,8 @@ def _fit_null(problem: Problem) -> NullModel:
     evaluate(code, bool(problem.fit_intercept), e, problem.event_flags, loss, first, second)
     # einsum, because BLAS rounds differently with the number of threads.
     gradient = np.einsum("ji,i->j", columns, first) / (-n_samples * problem.sigma)
+    rounding = 1e-13 * np.linalg.norm(first) * problem.columns.norms / (n_samples * problem.sigma)
+    gradient[np.abs(gradient) <= rounding] = 0.0  # or a problem that is already solved would be scaled by noise
     largest = float(np.abs(gradient[~free]).max(initial=0)) or 1.0
     entry_level = float((np.abs(gradient[weights > 0]) / weights[weights > 0]).max(initial=0)) or largest
     return NullModel(coef, e, gradient, entry_level, min(entry_level, largest))
