@@ -6,12 +6,12 @@ from pathlib import Path
 
 from data_adapters._errors import InputError
 from data_adapters._numbers import is_missing
-from data_adapters._tables import detect_separator, read_rows, split_rows
+from data_adapters._tables import detect_separator, split_rows
 from data_adapters._text import read_text
 from data_adapters._workbooks import is_workbook
-from pathways._edge_values import SIGN_NAMES, WEIGHT_NAMES, edge_values, is_interaction
+from pathways._edge_values import VALUE_NAMES, edge_values, is_interaction
 from pathways._graph import Edge, check_edge_count
-from pathways._rows import Rows, Table, as_table, column_key, is_numbering, split_header, trim
+from pathways._rows import Rows, Table, as_table, column_key, is_numbering, only_table, split_header, trim
 from pathways._symbols import gene_share
 
 _log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ def read_edge_list(path: Path) -> list[Edge]:
 
 def _read_rows(path: Path, is_sif: bool) -> Rows:
     if is_workbook(path):
-        return read_rows(path)
+        return only_table(path)
     separator, text = detect_separator(read_text(path))
     # Counted on the text, because rows take many times its memory.
     lines = text.count("\n")
@@ -88,7 +88,10 @@ def _unlabelled_table(rows: Rows, name: str, is_sif: bool) -> tuple[Table, tuple
         names, body = names[1:], [row[1:] for row in body]
     if not names and (is_sif or _is_sif(body)):
         return _from_sif(body, name), (0, 2)
-    return as_table(names, body, name), (0, 2) if _is_sif(body) else (0, 1)
+    genes = [column for column, label in enumerate(names) if label not in VALUE_NAMES] if names else [0, 1]
+    if len(genes) < 2:
+        raise InputError(f"{name} has no two gene columns under its header. {_EXPECTED}")
+    return as_table(names, body, name), (0, 2) if _is_sif(body) else (genes[0], genes[1])
 
 
 def _has_row_numbers(rows: Rows) -> bool:
@@ -99,14 +102,13 @@ def _has_row_numbers(rows: Rows) -> bool:
 
 
 def _could_be_edge(row: list[str]) -> bool:
-    """Titles have one cell, or cells of several words."""
-    one_word = [len(cell.split()) == 1 for cell in row[:3]]
-    return len(row) > 1 and one_word[0] and (one_word[1] or (one_word[2:] == [True] and gene_share(row[:1]) > 0))
+    """Titles have one cell, or cells of several words and no gene."""
+    return len(row) > 1 and (all(len(cell.split()) == 1 for cell in row[:2]) or gene_share(row[:2]) > 0)
 
 
 def _is_header(row: list[str], rest: Rows) -> bool:
     sample = rest[:200]
-    if set(map(column_key, row[1:])) & {*WEIGHT_NAMES, *SIGN_NAMES}:
+    if set(map(column_key, row[1:])) & VALUE_NAMES:
         return True
     cells = {cell for line in rest for cell in line[:3]}
     if cells & set(row[:2]) or gene_share(row[:2]) > 0.5:

@@ -7,13 +7,14 @@ import numpy as np
 
 from data_adapters._errors import InputError
 from data_adapters._numbers import is_missing, parse_numbers, split_numbers
-from pathways._rows import Table, column_key
+from pathways._rows import Table
 
 _log = logging.getLogger(__name__)
 
 WEIGHT_NAMES = ("weight", "edgeweight", "weights", "combinedscore", "score", "confidence", "strength", "correlation")
 SIGN_NAMES = ("sign", "mor", "effect", "regulation", "interaction", "interactiontype", "relation", "mode", "type")
 _FLAG_NAMES = (("consensusstimulation", "consensusinhibition"), ("isstimulation", "isinhibition"))
+VALUE_NAMES = frozenset(WEIGHT_NAMES).union(SIGN_NAMES, *_FLAG_NAMES)
 # For these a larger number is not a stronger edge.
 _NOT_A_WEIGHT = re.compile(
     r"(adj)?[pq](val.*|adj)?|fdr|dist(ance)?|cost|rank|pmids?|pubmed.*|references?|year|(edge)?id"
@@ -21,6 +22,8 @@ _NOT_A_WEIGHT = re.compile(
 _POSITIVE = re.compile(r"\+|-+>|pos(itive)?|up|(activat|stimulat|up.?regulat|increas|induc).*|expression")
 _NEGATIVE = re.compile(r"[-−]|-+\||neg(ative)?|down|(inhibit|repress|suppress|inactivat|down.?regulat|decreas).*")
 _UNSIGNED = re.compile(r"0|p[pdr]|interacts?([ _-]?with)?|bind(s|ing)?|in-complex-with|controls-.*")
+_TRUE = re.compile(r"1([.,]0+)?|t(rue)?|y(es)?|x|wahr|vrai|verdadero", re.IGNORECASE)
+_FALSE = re.compile(r"0([.,]0+)?|f(alse)?|no?|falsch|faux|falso", re.IGNORECASE)
 _STRING_FULL_SCORE = 1000
 
 
@@ -39,13 +42,16 @@ def is_interaction(word: str) -> bool:
 def edge_values(table: Table, others: list[int], name: str) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's weight (0 for no edge) and sign. `others` are the columns that do not hold its two genes."""
     weight_column, sign_column = table.find(WEIGHT_NAMES), table.find(SIGN_NAMES)
+    if weight_column is not None and all(re.fullmatch("[A-E]", cell) for cell in table.column(weight_column)):
+        _log.warning("%s: %s holds grades, which are not used as weights.", name, _label(table, weight_column))
+        weight_column, others = None, [column for column in others if column != weight_column]
     flags = next((pair for pair in _FLAG_NAMES if set(pair) <= set(table.names)), None)
     if weight_column is None and sign_column is None and flags is None:
         weight_column, sign_column = _unnamed_values(table, others, name)
 
     weights, signs = np.ones(len(table.rows)), np.zeros(len(table.rows), dtype=int)
     if flags:
-        stimulates, inhibits = (_flags(table.column(table.names.index(flag))) for flag in flags)
+        stimulates, inhibits = (_flags(table.column(table.names.index(flag)), name) for flag in flags)
         signs = stimulates - inhibits
     elif sign_column is not None:
         signs = _signs(table.column(sign_column), name)
@@ -109,12 +115,14 @@ def _signs(cells: list[str], name: str) -> np.ndarray:
     numbers = np.nan_to_num(split_numbers(words, name)[0])
     sign = {word: int(np.sign(number)) or sign_of(word) for word, number in zip(words, numbers, strict=True)}
     if unknown := [word for word in words if not (sign[word] or is_interaction(word) or is_missing(word))]:
+        if numeral := next((word for word in unknown if re.fullmatch(r"\W*[1-9][\d\W]*", word)), None):
+            raise InputError(f"{name}: {numeral!r} is not a sign. Write signs as 1, -1 or 0.")
         _log.warning("%s: these kinds of edge are taken as unsigned: %s.", name, ", ".join(unknown[:8]))
     return np.array([sign[cell] for cell in cells])
 
 
-def _flags(cells: list[str]) -> np.ndarray:
-    return np.array(
-        [cell in ("1.0", "1,0") or column_key(cell) in ("1", "true", "yes", "wahr", "vrai") for cell in cells],
-        dtype=int,
-    )
+def _flags(cells: list[str], name: str) -> np.ndarray:
+    for cell in dict.fromkeys(cells):
+        if not (_TRUE.fullmatch(cell) or _FALSE.fullmatch(cell) or is_missing(cell)):
+            raise InputError(f"{name}: {cell!r} is neither true nor false. Write stimulation and inhibition as 1 or 0.")
+    return np.array([bool(_TRUE.fullmatch(cell)) for cell in cells], dtype=int)

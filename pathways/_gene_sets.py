@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from os import PathLike
 from pathlib import Path
@@ -9,10 +10,9 @@ from pathlib import Path
 from data_adapters._bundle import bundled_path
 from data_adapters._errors import InputError
 from data_adapters._numbers import is_missing
-from data_adapters._tables import read_rows
 from data_adapters._text import read_text
 from pathways._kegg import kegg_gene_sets
-from pathways._rows import Rows, Table, as_table, column_key, split_header, trim, user_file
+from pathways._rows import Rows, Table, as_table, column_key, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols, gene_share
 
 _log = logging.getLogger(__name__)
@@ -72,7 +72,9 @@ def load_gene_sets(
 
 
 def _read_members(path: Path) -> _Members:
-    names, rows = split_header(trim(read_rows(path)), lambda names: _named_columns(names) is not None)
+    # Two spellings that look alike would split one term in two.
+    cells = [[" ".join(unicodedata.normalize("NFC", cell).split()) for cell in row] for row in only_table(path)]
+    names, rows = split_header(trim(cells), lambda names: _named_columns(names) is not None)
     rows_with_genes = [row for row in rows if len(row) > 1]
     if len(rows_with_genes) < len(rows):
         _log.info("%s: left out %d rows of one cell.", path.name, len(rows) - len(rows_with_genes))

@@ -11,9 +11,10 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+from data_adapters import _limits
 from data_adapters._archives import is_archive, iter_members, list_files
 from data_adapters._errors import InputError
-from data_adapters._text import naming_damage, read_text
+from data_adapters._text import check_size, naming_damage, read_text
 from pathways._graph import Edge, build_graph, check_edge_count
 from pathways._kegg_rest import RELEASE_FILE, SKIPPED_FILE, download_kegg
 from pathways._kgml import PathwayMap, creation_date, is_overview, parse_kgml
@@ -154,6 +155,8 @@ def _parse_collection(path: Path, _state: tuple) -> Collection:
 
 def _files(path: Path) -> Iterator[tuple[str, bytes]]:
     if path.is_file() and path.name.lower().endswith(_KGML_SUFFIXES) and not is_archive(path):
-        yield path.name, read_text(path).encode()
+        check_size(path.stat().st_size, _limits.MAX_XML_BYTES, path.name)
+        with naming_damage(path.name):
+            yield path.name, path.read_bytes()
     else:
         yield from iter_members(path, (*_KGML_SUFFIXES, RELEASE_FILE, SKIPPED_FILE))

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from data_adapters._errors import InputError
+from data_adapters._tables import iter_tables
 
 Rows = list[list[str]]
 
@@ -36,6 +37,18 @@ def user_file(source: str | PathLike[str], remedy: str) -> Path:
     return path
 
 
+def only_table(path: Path) -> Rows:
+    """Return the rows of a text file, or of the one sheet of a workbook that holds more than notes."""
+    tables = [rows for rows in iter_tables(path) if any(map(_has_several_cells, rows))]
+    if len(tables) > 1:
+        raise InputError(f"{path.name} has tables on {len(tables)} sheets. Save the right one as a file of its own.")
+    return tables[0] if tables else []
+
+
+def _has_several_cells(row: list[str]) -> bool:
+    return len(row) - row.count("") > 1
+
+
 def column_key(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.lower())
 
@@ -50,7 +63,7 @@ def trim(rows: Rows) -> Rows:
     for row in rows:
         while not row[-1]:
             row.pop()
-    margin = min((row.index(next(filter(None, row))) for row in rows if len(row) - row.count("") > 1), default=0)
+    margin = min((row.index(next(filter(None, row))) for row in rows if _has_several_cells(row)), default=0)
     return [row if any(row[:margin]) else row[margin:] for row in rows] if margin else rows
 
 

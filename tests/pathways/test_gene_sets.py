@@ -25,6 +25,7 @@ FILES = {
     "pairs, gene first": long_table("", "{gene}\t{term}"),
     "pairs, known header": long_table("Gene Symbol,Pathway\n", '{gene},"{term}"'),
     "pairs, other header": long_table("Liste;Mitglied\n", "{term};{gene}"),
+    "pairs, spelt two ways": long_table("", "{term}\t{gene}").replace(" ", "\xa0", 1).replace("é", "e\u0301", 1),
     "pairs with a score": long_table("", "{term}\t{gene}\t1"),
     "msigdbr": long_table("gs_cat\tgs_name\tentrez_gene\tgene_symbol\n", "H\t{term}\t1\t{gene}"),
     "lists in a cell": "term\tgenes\nGrowth, early\tKRAS, EGFR, BRAF\nRéparation\tTP53;MDM2\n",

@@ -50,6 +50,8 @@ EDGE_LISTS = {
         "Q1,Q2,MDM2,TP53,False,True\nQ3,Q4,EGFR,KRAS,1,0\nQ4,Q5,KRAS,BRAF,1,1",
         SIGNED,
     ),
+    "DoRothEA": ("tf,confidence,target,mor\nMDM2,A,TP53,-1\nEGFR,B,KRAS,1\nKRAS,C,BRAF,0", SIGNED),
+    "other names around a sign": ("x,effect,y\nMDM2,inhibits,TP53\nEGFR,activates,KRAS\nKRAS,meets,BRAF", SIGNED),
     "STRING download": ("protein1 protein2 combined_score\nMDM2 TP53 500\nEGFR KRAS 2000\nKRAS BRAF 1250", WEIGHTED),
     "repeats, loops, gaps and zeros": (WEIGHTED_TEXT + "TP53,MDM2,0.25\nMYC,MYC,1\nMYC,NA,1\nMYC,TP53,0", WEIGHTED),
 }
@@ -68,6 +70,22 @@ def test_encodings_compression_and_workbooks(write, tmp_path):
     files = [write(f"{encoding}.csv", WEIGHTED_TEXT, encoding) for encoding in ("utf-8-sig", "utf-16")]
     for path in [*files, write("edges.csv.gz", gzip.compress(WEIGHTED_TEXT.encode())), tmp_path / "edges.xlsx"]:
         assert edges_of(pathways.load_network(str(path))) == WEIGHTED
+
+
+def test_a_workbook_may_have_notes_but_only_one_table(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "edges.xlsx"
+    book.active.append(["Notes on the network"])
+    book.create_sheet().append(["MDM2", "TP53"])
+    book.save(path)
+    assert list(edges_of(pathways.load_network(path))) == [("MDM2", "TP53")]
+    book.create_sheet().append(["EGFR", "KRAS"])
+    book.save(path)
+    with pytest.raises(InputError, match="tables on 2 sheets"):
+        pathways.load_network(path)
+
+
+def test_a_first_row_with_a_gene_is_no_title(write):
+    assert pathways.load_network(write("edges.csv", "Ku complex,TP53\nEGFR,KRAS")).has_edge("Ku complex", "TP53")
 
 
 @pytest.mark.parametrize("name", ["net.sif", "net.txt"])
@@ -119,6 +137,9 @@ def test_graphml_defaults_and_display_names(write):
         ("MDM2,TP53,0,5\nEGFR,KRAS,2\n", "Add a header row"),
         ("from,to,weight,sign\nMDM2,TP53,-2,+\n", "negative weight on an activating edge"),
         ('<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>', "node 'b'"),
+        ("from,to,sign\nMDM2,TP53,(1)\nEGFR,KRAS,1\n", "is not a sign"),
+        ("from,to,is_stimulation,is_inhibition\nMDM2,TP53,nein,ja\n", "neither true nor false"),
+        ("target,is_stimulation,is_inhibition\nTP53,True,False\n", "no two gene columns"),
         ("<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),
         (pair(TP53, MDM2), "KGML files go to --kegg"),
     ],
