@@ -13,6 +13,7 @@ from data_adapters._text import (
     BLOCK,
     ZIP_SIGNATURE,
     check_size,
+    expansion_limit,
     is_clutter,
     naming_damage,
     open_bytes,
@@ -46,7 +47,7 @@ def is_archive(path: Path) -> bool:
         return False
     if _is_zip(path):
         return not is_workbook(path)
-    with open_bytes(path, path.name, _limits.MAX_DECOMPRESSED_BYTES) as content:
+    with open_bytes(path, path.name) as content:
         return content.read(262)[257:] == b"ustar"
 
 
@@ -77,16 +78,19 @@ def _folder_members(folder: Path) -> Iterator[_Member]:
 def _zip_members(path: Path) -> Iterator[_Member]:
     with zipfile.ZipFile(path) as archive:
         check_count(len(archive.infolist()), path.name)
+        check_size(sum(info.file_size for info in archive.infolist()), expansion_limit(path), path.name)
         for info in archive.infolist():
             if not info.is_dir():
                 yield info.filename, info.file_size, lambda info=info: open_zip_member(archive, info, path.name)  # type: ignore[misc]
 
 
 def _tar_members(path: Path) -> Iterator[_Member]:
-    with open_bytes(path, path.name, _limits.MAX_DECOMPRESSED_BYTES) as content:
+    with open_bytes(path, path.name) as content:
         with tarfile.open(fileobj=content, mode="r|", tarinfo=_TarInfo, bufsize=2**16) as archive:
             for count, info in enumerate(archive, start=1):
                 check_count(count, path.name)
+                # A sparse member grows without passing through the stream's own limit.
+                check_size(info.size, expansion_limit(path), path.name)
                 if info.isreg():
                     yield info.name, info.size, lambda info=info: archive.extractfile(info)  # type: ignore[misc]
         # The checksum of a compressed stream comes after the archive's last member.

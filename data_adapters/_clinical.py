@@ -2,20 +2,23 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from data_adapters._errors import InputError
-from data_adapters._expression import check_cells
+from data_adapters._expression import check_text_cells
 from data_adapters._header import aligned_header, extent, find_header, is_comment, is_number
 from data_adapters._names import is_summary, make_unique, squash
 from data_adapters._numbers import is_missing, split_numbers
 from data_adapters._survival.vocabulary import parse_name
+from data_adapters._tables import detect_separator, split_rows
+from data_adapters._text import read_text
 
 _TITLE_ROWS = 30
-# Each cell of a frame of text takes several times the memory of a float.
-_WEIGHT_OF_CELL = 20
+# What a row costs in memory, beyond its cells.
+_CELLS_PER_ROW = 10
 
 
 @dataclass
@@ -69,7 +72,7 @@ def _is_data(row: list[str], header: list[str]) -> bool:
     return not is_comment(row) or any(map(is_number, row[1:]))
 
 
-def to_table(rows: list[list[str]], name: str, named: Collection[str] = ()) -> Table:
+def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table:
     """Make a table from a file's rows, with patients in rows or in columns."""
     if not rows:
         raise InputError(f"{name} is empty. Check that it is the right file.")
@@ -77,7 +80,7 @@ def to_table(rows: list[list[str]], name: str, named: Collection[str] = ()) -> T
     body = [row for row in rows[start + 1 :] if _is_data(row, rows[start])]
     header = aligned_header(rows[start], body, name)
     width = max(len(header), max(map(extent, body), default=0))
-    check_cells(_WEIGHT_OF_CELL * len(body), width, name)
+    check_text_cells(len(body) * width, name)
     if overlong := [row for row in body if extent(row) > len(header) and any(map(is_number, row))]:
         raise InputError(
             f"{name}: the row of {overlong[0][0][:80]!r} has {extent(overlong[0])} cells, but the header has "
@@ -90,6 +93,13 @@ def to_table(rows: list[list[str]], name: str, named: Collection[str] = ()) -> T
     if len(grid) < 2 or not grid.size:
         raise InputError(f"{name} has no rows of data below its header. Check that it is the right file.")
     return Table(name, text_frame(pd.DataFrame(grid[1:], columns=grid[0], dtype=object)))
+
+
+def read_table(path: Path, named: Collection[str]) -> Table:
+    """Read a clinical table from delimited text."""
+    separator, text = detect_separator(read_text(path))
+    check_text_cells(text.count(separator) + _CELLS_PER_ROW * text.count("\n"), path.name)
+    return _to_table(split_rows(text, separator, path.name), path.name, named)
 
 
 def _typed(cells: list[str]) -> np.ndarray | pd.Categorical:

@@ -9,6 +9,8 @@ import pandas as pd
 from data_adapters import _limits
 from data_adapters._errors import InputError
 
+_CELLS_PER_MOVE = 2**16
+
 
 @dataclass
 class Expression:
@@ -39,6 +41,13 @@ def check_cells(n_rows: int, n_columns: int, name: str) -> None:
         )
 
 
+def check_text_cells(count: int, name: str) -> None:
+    """Refuse a table of text. Its cells take many times the memory of floats, so its limit is lower."""
+    limit = _limits.MAX_MATRIX_CELLS // 20
+    if count > limit:
+        raise InputError(f"{name} holds more than the limit of {limit:,} cells of text. Give only what is needed.")
+
+
 def take(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:
     """Select ascending positions, without a copy where they are consecutive."""
 
@@ -47,3 +56,18 @@ def take(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.
         return slice(positions[0], positions[-1] + 1) if consecutive else positions
 
     return values[index(rows)][:, index(columns)]
+
+
+def compact(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:
+    """Move ascending positions to the start of the array's own memory, which destroys it, and return them.
+
+    A copy would double the peak memory of reading. No line is overwritten before it has been moved.
+    """
+    if values.strides[0] < values.strides[1]:
+        return compact(values.T, columns, rows).T
+    owner = values.base if isinstance(values.base, np.ndarray) else values
+    result = owner.ravel(order="K")[: len(rows) * len(columns)].reshape(len(rows), len(columns))
+    step, across = _CELLS_PER_MOVE // values.shape[1] + 1, np.asarray(columns)
+    for start in range(0, len(rows), step):
+        result[start : start + step] = values[rows[start : start + step]].take(across, axis=1)
+    return result

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._expression import Expression, take
+from data_adapters._expression import Expression, compact, take
 from data_adapters._genes import GeneMapping, known_share, map_genes
 from data_adapters._geo.platform import Platform
 from data_adapters._names import is_summary
@@ -137,7 +137,7 @@ def identify(
     return genes
 
 
-def _group(features: list[str], genes: Genes, empty: np.ndarray, record: Record) -> dict[str, list[int]]:
+def _group(features: list[str], genes: Genes, values: np.ndarray, record: Record) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for position, (feature, symbol) in enumerate(zip(features, genes.symbols, strict=True)):
         if is_missing(symbol) and symbol != "NA":
@@ -151,7 +151,7 @@ def _group(features: list[str], genes: Genes, empty: np.ndarray, record: Record)
     for symbol, members in groups.items():
         if len(members) == 1:
             continue
-        kept = [position for position in members if not empty[position]] or members[:1]
+        kept = [position for position in members if not np.isnan(values[:, position]).all()] or members[:1]
         record.exclude(
             "gene", [features[p] for p in members if p not in kept], "has no values; its gene has other rows"
         )
@@ -180,13 +180,14 @@ def collapse(
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """Return the matrix of the chosen samples with one column for each gene, and its `var`."""
     values, features = expression.values, expression.features
-    groups = _group(features, genes, np.isnan(values).all(axis=0), record)
+    groups = _group(features, genes, values, record)
     if not groups:
         raise InputError(f"No gene is left of {expression.name}: {'; '.join(record.left_out())}. Check --platform.")
-    matrix = values[np.ix_(samples, [members[0] for members in groups.values()])]
-    for column, members in enumerate(groups.values()):
+    groups = dict(sorted(groups.items(), key=lambda group: group[1][0]))
+    for members in groups.values():
         if len(members) > 1:
-            matrix[:, column] = _average(values[:, members])[samples]
+            values[:, members[0]] = _average(values[:, members])
+    matrix = compact(values, samples, [members[0] for members in groups.values()])
     if missing := np.count_nonzero(np.isnan(matrix)):
         record.note(f"Missing expression values: {missing:,} ({missing / matrix.size:.1%}).")
     original = [";".join(dict.fromkeys(features[position] for position in members)) for members in groups.values()]

@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import errno
 import gzip
 import io
 import lzma
@@ -21,6 +22,8 @@ BLOCK = 2**20
 ZIP_SIGNATURE = b"PK\x03\x04"
 _MAX_LINE = 64 * 2**20
 _MAX_LAYERS = 3
+_MAX_RATIO = 200
+_FREE_EXPANSION = 128 * 2**20
 _HEAD = 2**16
 _DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _DECOMPRESSORS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 10)}
@@ -70,6 +73,12 @@ def check_size(size: int, limit: int, name: str) -> None:
         )
 
 
+def expansion_limit(source: Path | bytes) -> int:
+    """What a file may decompress to. Real tables shrink up to about 50-fold, and made-up ones 1000-fold."""
+    size = len(source) if isinstance(source, bytes) else source.stat().st_size
+    return min(_limits.MAX_DECOMPRESSED_BYTES, max(_FREE_EXPANSION, _MAX_RATIO * size))
+
+
 @contextmanager
 def naming_damage(name: str) -> Iterator[None]:
     """Turn the errors of file systems and decompressors into one that names the file."""
@@ -77,7 +86,10 @@ def naming_damage(name: str) -> Iterator[None]:
         yield
     except (*_DAMAGE, OSError) as error:
         if isinstance(error, OSError) and error.errno is not None:
-            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path and its permissions.") from error
+            remedy = (
+                "Free some space in TMPDIR" if error.errno == errno.ENOSPC else "Check the path and its permissions"
+            )
+            raise InputError(f"Cannot read {name}: {error.strerror}. {remedy}.") from error
         raise InputError(f"{name} is truncated or damaged ({error}). Download or save it again.") from error
 
 
@@ -104,10 +116,11 @@ def _only_member(stream: IO[bytes], name: str, stack: ExitStack) -> IO[bytes]:
 
 
 @contextmanager
-def open_bytes(source: Path | bytes, name: str, limit: int) -> Iterator[io.BufferedReader]:
+def open_bytes(source: Path | bytes, name: str, limit: int | None = None) -> Iterator[io.BufferedReader]:
     """Open the decompressed content of a file. The compression is told from the content, never from the name."""
     with naming_damage(name), ExitStack() as stack:
         stream: IO[bytes] = io.BytesIO(source) if isinstance(source, bytes) else stack.enter_context(source.open("rb"))
+        limit = min(limit or _limits.MAX_DECOMPRESSED_BYTES, expansion_limit(source))
         is_zip = stream.read(4) == ZIP_SIGNATURE
         stream.seek(0)
         if is_zip:
@@ -151,7 +164,7 @@ def open_text(
     source: Path | bytes, name: str, *, limit: int | None = None, keep_returns: bool = False
 ) -> Iterator[IO[str]]:
     """Open a file as text. With `keep_returns`, a bare carriage return does not end a line."""
-    with open_bytes(source, name, limit or _limits.MAX_DECOMPRESSED_BYTES) as content:
+    with open_bytes(source, name, limit) as content:
         head = content.peek(_HEAD)
         encoding = _encoding(head)
         start = head.decode(encoding, "replace")
@@ -164,7 +177,7 @@ def open_text(
 
 def has_foreign_code_page(path: Path) -> bool:
     """Whether a file starts with bytes that are not UTF-8, in runs that Western words in Windows-1252 do not have."""
-    with open_bytes(path, path.name, _limits.MAX_DECOMPRESSED_BYTES) as content:
+    with open_bytes(path, path.name) as content:
         head = content.read(BLOCK)
     if _encoding(head[:_HEAD]) != "utf-8-sig":
         return False

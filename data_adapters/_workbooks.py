@@ -8,7 +8,7 @@ from pathlib import Path
 
 from data_adapters import _limits
 from data_adapters._errors import InputError
-from data_adapters._text import ZIP_SIGNATURE, check_size, naming_damage, open_zip_member
+from data_adapters._text import ZIP_SIGNATURE, check_size, expansion_limit, naming_damage, open_zip_member
 
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _BYTES_PER_CELL = 16
@@ -45,7 +45,8 @@ def _spanned_cells(xml: bytes) -> int:
 
 def _check_limits(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
-        check_size(sum(part.file_size for part in archive.infolist()), _limits.MAX_TEXT_BYTES, path.name)
+        size = sum(part.file_size for part in archive.infolist())
+        check_size(size, min(_limits.MAX_TEXT_BYTES, expansion_limit(path)), path.name)
         limit = min(_limits.MAX_MATRIX_CELLS, _limits.MAX_TEXT_BYTES // _BYTES_PER_CELL)
         longest_text = text_cells = 0
         for part in archive.infolist():

@@ -22,11 +22,13 @@ class SoftLines:
 
     def __iter__(self) -> Iterator[str]:
         while line := read_line(self._stream, self.name):
-            if not line.isspace():
+            if line.isspace():
+                self.hold(line)
+            else:
                 yield line.rstrip("\r\n").replace("\r", " ")
 
     def hold(self, line: str) -> None:
-        """Count a line that stays in memory against the limit for text."""
+        """Count a line that is not part of a table against the limit for text."""
         self._held += len(line) + _BYTES_PER_CELL * (line.count("\t") + 1)
         check_size(self._held, _limits.MAX_TEXT_BYTES, f"The metadata of {self.name}")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from data_adapters._errors import InputError
-from data_adapters._expression import Expression
+from data_adapters._expression import Expression, check_text_cells
 from data_adapters._genes import known_share
 from data_adapters._geo.lines import SoftLines, open_soft
 from data_adapters._header import aligned_header, find_header
@@ -23,6 +23,7 @@ _SYMBOL_COLUMN = re.compile(r"(ncbi|hugo|hgnc|official|approved)?(gene)?symbols?
 _ENTREZ_COLUMN = re.compile(r"entrez(gene)?(ids?)?|(ncbi)?geneid|locuslink(id)?|gene")
 _PROBE_COLUMN = re.compile(r"probe(set)?(ids?|name)?|id(ref)?|affy\w+")
 _SEPARATORS = re.compile(r"///|[;,|]")
+_CELLS_PER_PROBE = 7  # what a probe costs in memory
 _ROWS_INSPECTED = 2000
 
 
@@ -115,7 +116,8 @@ def parse_platform(header: list[str], rows: Iterable[list[str]], name: str, acce
         )
     probes: dict[str, Probe] = {}
     # A map may have no header, and a header read as a probe matches nothing.
-    for row in chain(head, rows, [header]):
+    for count, row in enumerate(chain(head, rows, [header])):
+        check_text_cells(count * _CELLS_PER_PROBE, name)
         if assignment:
             probe = _from_assignment(_cell(row, assignment))
         else:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from data_adapters._clinical import Table, text_frame
 from data_adapters._errors import InputError
-from data_adapters._expression import Expression, check_cells
+from data_adapters._expression import Expression, check_text_cells
 from data_adapters._geo.platform import Platform
 from data_adapters._names import make_unique
 
@@ -83,7 +83,7 @@ def sample_table(samples: list[Fields], name: str) -> Table:
     rows = [_describe(fields, spellings) for fields in samples]
     if not rows or not all(row.get("geo_accession") for row in rows):
         raise InputError(f"{name} does not give an accession for every sample, so it is damaged. Download it again.")
-    check_cells(20 * len(rows), len({key for row in rows for key in row}), name)
+    check_text_cells(len(rows) * len({key for row in rows for key in row}), name)
     return Table(name, text_frame(pd.DataFrame(rows, dtype=object)))
 
 

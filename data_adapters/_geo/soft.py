@@ -28,22 +28,20 @@ class _Family:
         self.last_ids: tuple[list[str], np.ndarray] = ([], np.empty(0, dtype=int))
 
     def take(self, line: str) -> None:
+        self.lines.hold(line)
         key, _, value = (part.strip() for part in line.partition("="))
         key = key.lower()
         if key.startswith("^"):
             self.entity = value.upper()
             if key == "^sample":
-                self.lines.hold(line)
                 self.samples.append([("geo_accession", value)])
         elif key == "!platform_table_begin":
             self._take_platform()
         elif key == "!sample_table_begin" and self.samples:
             self._take_values()
         elif key.startswith("!sample_") and self.samples:
-            self.lines.hold(line)
             self.samples[-1].append((key.removeprefix("!sample_"), value))
         elif key == "!series_supplementary_file":
-            self.lines.hold(line)
             self.supplements.append(value.rpartition("/")[2])
 
     def _skip(self, kind: str) -> None:

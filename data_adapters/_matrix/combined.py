@@ -14,7 +14,6 @@ _CLINICAL_WORD = re.compile(
     "age|sex|gender|stage|grade|size|weight|height|bmi|batch|race|nodes?|score|purity|treatment|therapy"
     "|subtype|cluster|group|class|label|risk|smoking|date|birth|diagnosis|response|dose"
 )
-# Gene ids almost always have a digit or are in capitals. This spares tokenising every one of them.
 _PLAIN_ID = re.compile(r"[A-Z][A-Za-z-]*\d+[A-Z\d.-]*|\d+(_\w+)?")
 _MAX_CODES = 5
 _FEW_FEATURES = 50
@@ -23,11 +22,7 @@ _FEW_FEATURES = 50
 def has_outcome(labels: Sequence[str], named: Collection[str]) -> bool:
     """Whether two of the labels name survival columns. One alone may be a gene, such as EFS."""
     wanted = set(map(squash, named))
-    found = [
-        label
-        for label in labels
-        if (wanted and squash(label) in wanted) or (not _PLAIN_ID.fullmatch(label) and parse_name(label))
-    ]
+    found = [label for label in labels if (wanted and squash(label) in wanted) or parse_name(label)]
     return len(found) >= 2 and any(status != "approved" for status in map_genes(found).status)
 
 

@@ -78,6 +78,12 @@ def _whole_records(blocks: Iterable[str]) -> Iterator[str]:
         yield block + next(blocks, "") if block.count('"') % 2 else block
 
 
+def _has_marks(cells: pa.Array) -> bool:
+    characters = cells.buffers()[2]
+    text = b"" if characters is None else characters.to_pybytes()
+    return b"." in text or b"," in text
+
+
 class _Builder:
     def __init__(self, header: list[str], separator: str, name: str) -> None:
         self.header, self.separator, self.name, self.width = header, separator, name, len(header)
@@ -87,7 +93,7 @@ class _Builder:
         self.n_rows = self.word_bytes = 0
         self.short_rows: list[int] = []
         self.found_words = [(np.empty(0, int), np.empty(0, int), np.empty(0, object))]
-        self.wordy = np.zeros(self.width, dtype=bool)
+        self.wordy = np.arange(self.width) == 0
         named = [j for j, label in enumerate(header[:200]) if names_id(label) or names_gene(label)]
         self.verbatim: dict[int, list[str]] = {j: [] for j in {*range(min(_LEADING_COLUMNS, self.width)), *named}}
 
@@ -107,9 +113,8 @@ class _Builder:
         lines = [line for line in text.split("\n") if line]
         if self.separator == " " or any(line[0] in "#!" + self.separator for line in lines):
             return None
-        if any(line.count(self.separator) != self.width - 1 for line in lines):
-            return None
-        return pc.split_pattern(pa.array(lines, pa.string()), self.separator).flatten()
+        rows = pc.split_pattern(pa.array(lines, pa.string()), self.separator)
+        return rows.flatten() if np.all(rows.value_lengths().to_numpy() == self.width) else None
 
     def add_rows(self, rows: list[list[str]]) -> None:
         rows = [row for row in rows if not is_comment(row) or any(map(is_number, row[1:]))]
@@ -131,16 +136,14 @@ class _Builder:
 
     def _convert(self, cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
         """Convert the columns known to hold words apart, so that the others stay on the quick path."""
-        if self.mark is None:
-            marked = pc.or_(pc.match_substring(cells, "."), pc.match_substring(cells, ","))
-            is_value = np.arange(len(cells)) % self.width > 0
-            if (marked.to_numpy(zero_copy_only=False) & is_value).any():
-                sample = cells.filter(is_value).to_pylist()
-                self.mark = decimal_mark(map(str.strip, sample[:: len(sample) // _CELLS_FOR_MARK + 1]), self.name)
-        numbers, words = np.empty(len(cells)), np.empty(len(cells), dtype=bool)
         wordy = np.tile(self.wordy, len(cells) // self.width)
-        for part in (wordy, ~wordy):
-            numbers[part], words[part] = convert(cells.filter(part), self.mark)
+        plain = cells.filter(~wordy)
+        if self.mark is None and _has_marks(plain):
+            sample = plain.take(np.arange(0, len(plain), len(plain) // _CELLS_FOR_MARK + 1)).to_pylist()
+            self.mark = decimal_mark(map(str.strip, sample), self.name)
+        numbers, words = np.empty(len(cells)), np.empty(len(cells), dtype=bool)
+        numbers[wordy], words[wordy] = convert(cells.filter(wordy), self.mark)
+        numbers[~wordy], words[~wordy] = convert(plain, self.mark)
         return numbers, words
 
     def _add_cells(self, cells: pa.Array) -> None:

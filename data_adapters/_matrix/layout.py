@@ -42,7 +42,7 @@ def _split_columns(grid: Grid, numbers: np.ndarray) -> tuple[list[int], list[int
     if not filled:
         raise InputError(f"{grid.name} has no rows of data below its header. Check that it is the right file.")
     first = filled[0]
-    named = [j for j in filled if _names_labels(grid.header[j]) and (j in grid.verbatim or words[j] > numbers[j])]
+    named = [j for j in filled if (j in grid.verbatim or words[j] > numbers[j]) and _names_labels(grid.header[j])]
     labels = sorted({*named, *(j for j in filled if words[j] > numbers[j])})
     # R and pandas put row numbers before the ids.
     is_counter = first not in labels and (not grid.header[first] or _is_row_numbers(grid.column_text(first)))
@@ -68,11 +68,11 @@ def _are_distinct(cells: list[str]) -> bool:
     return len(set(cells)) > 0.8 * len(cells)
 
 
-def _split_rows(grid: Grid, columns: list[int], present: np.ndarray) -> tuple[list[int], list[int]]:
+def _split_rows(grid: Grid, columns: list[int], numbers: np.ndarray) -> tuple[list[int], list[int]]:
     """Return the rows of words and the rows of values. A word among values is an error."""
     among_values = np.isin(grid.word_columns, columns)
     words = np.bincount(grid.word_rows[among_values], minlength=len(grid.values))
-    is_text = words > present[:, columns].sum(axis=1)
+    is_text = words > numbers
     if len(columns) == 1:
         is_text[5:] = False  # in a single sample, only further header rows can be told from mistakes
     stray = np.flatnonzero(among_values & ~is_text[grid.word_rows])
@@ -178,17 +178,17 @@ def to_expression(
     outcome_names
         The survival columns that the user named, which are never genes.
     """
-    present = ~np.isnan(grid.values)
+    present = grid.values == grid.values  # not NaN
     labels, columns = _split_columns(grid, present.sum(axis=0))
     _check_header(grid, columns)
-    text_rows, rows = _split_rows(grid, columns, present)
+    numbers = np.count_nonzero(take(present, range(len(present)), columns), axis=1)
+    text_rows, rows = _split_rows(grid, columns, numbers)
     ids = grid.column_text(labels[0])
-    has_values = present[:, columns].any(axis=1)
     if loose_key(grid.header[labels[0]]) in set(map(loose_key, filter(None, sample_ids))) and is_number(ids[0]):
         raise InputError(
             f"{grid.name} has no column of ids: {grid.header[labels[0]]!r} is a sample. Put the gene ids first."
         )
-    rows = [i for i in rows if has_values[i] or (ids[i] and " " not in ids[i])]  # not footnotes
+    rows = [i for i in rows if numbers[i] or (ids[i] and " " not in ids[i])]  # not footnotes
     if orientation is None:
         row_labels = [grid.column_text(j) for j in labels[:3]]
         in_rows = genes_are_in_rows(

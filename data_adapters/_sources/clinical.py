@@ -1,6 +1,6 @@
 """Find the clinical tables among a source's files."""
 
-from data_adapters._clinical import Table, text_frame, to_table
+from data_adapters._clinical import Table, read_table, text_frame
 from data_adapters._errors import InputError
 from data_adapters._geo.series_matrix import read_series_matrix
 from data_adapters._geo.soft import read_soft
@@ -13,7 +13,6 @@ from data_adapters._sources.gdc import add_follow_ups
 from data_adapters._sources.kinds import CLINICAL_NAME, Kind
 from data_adapters._sources.workspace import Contents, File, Workspace
 from data_adapters._survival.endpoints import NoOutcomeError, choose_endpoint
-from data_adapters._tables import read_rows
 
 
 def load_table(file: File, workspace: Workspace) -> Table:
@@ -26,7 +25,7 @@ def load_table(file: File, workspace: Workspace) -> Table:
     if file.kind is Kind.H5AD:
         obs = load_h5ad(path).obs
         return Table(path.name, text_frame(as_text(obs.rename_axis(None).reset_index(names="sample id"))))
-    return to_table(read_rows(path), path.name, workspace.outcome_names)
+    return read_table(path, workspace.outcome_names)
 
 
 def _first_with_endpoint(sheets: list[File], options: OutcomeOptions, workspace: Workspace) -> File:

@@ -17,6 +17,7 @@ from data_adapters._text import iter_blocks, open_text
 CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
 _SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)\.", re.I)
 _HTSEQ_LINE = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?\t\d+\n")
+_COLUMNS_INSPECTED = 1000
 
 
 class Kind(Enum):
@@ -56,7 +57,7 @@ def _marked_kind(text: str) -> Kind | None:
 def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kind:
     start, variables, _ = outline(rows, named)
     header, body = rows[start], rows[start + 1 :]
-    keys = set(map(squash, header))
+    keys = set(map(squash, header[:_COLUMNS_INSPECTED]))
     if {"geneid", "unstranded"} <= keys:
         return Kind.SAMPLE_COUNTS
     if {"filename", "sampleid"} <= keys:
@@ -67,6 +68,7 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
         return Kind.COMBINED if gene_share(variables) > 0.5 else Kind.CLINICAL
     if CLINICAL_NAME.search(name) or _SAMPLES_NAME.search(name):
         return Kind.SAMPLES
+    header = header[:_COLUMNS_INSPECTED]
     numeric = [
         j
         for j, label in enumerate(header)

@@ -139,4 +139,9 @@ class Workspace:
 def open_workspace(record: Record, outcome_names: Collection[str]) -> Iterator[Workspace]:
     """Yield a workspace, and remove what it unpacked."""
     with TemporaryDirectory(prefix="aftnet-") as scratch:
-        yield Workspace(Path(scratch), record, outcome_names)
+        try:
+            yield Workspace(Path(scratch), record, outcome_names)
+        except MemoryError as error:
+            raise InputError(
+                f"{record.source} does not fit in memory. Give only the samples and genes that are needed."
+            ) from error

@@ -47,6 +47,10 @@ _FILLERS = {"to", "or", "in", "at", "last", "until", "is", "patient", "observed"
 _LETTERS = {"t": "time", "e": "event"}
 _KNOWN = _TIME_WORDS | _STATUS_WORDS | _CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS | {"fu", "followup"}
 _KNOWN |= {phrase for phrase in _ENDPOINT_OF if " " not in phrase}
+_TELLING = _KNOWN - _FILLERS
+_HINTS = _TELLING - {"mo", "mos", "mon", "fu", "ind", "bin", "stat", "wk"}
+# Most gene ids, ruled out at once.
+_NUMBERED = re.compile(r"[A-Za-z-]*\d[A-Za-z\d-]*|\d\w*|ENS[A-Z]*\d[\w.]*")
 _REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
 # What is left of a remark such as "(1=yes, 0=no)" when R has made a name of it.
 _MANGLED_LEGEND = re.compile(r"( [012] (true|false|yes|no|dead|death|alive|event|censored))+$")
@@ -71,7 +75,7 @@ def _unglue(word: str) -> list[str]:
     """Split `ostime` and `fustat`. LinkedOmics' `overallsurvival` holds pairs, not times."""
     if word not in _KNOWN and word != "overallsurvival":
         for cut in range(2, min(len(word) - 1, 12)):
-            if word[:cut] in _KNOWN - _FILLERS and word[cut:] in _KNOWN - _FILLERS:
+            if word[:cut] in _TELLING and word[cut:] in _TELLING:
                 return [word[:cut], word[cut:]]
     return [word]
 
@@ -92,10 +96,10 @@ def legend_in(name: str) -> dict[str, str]:
     return {code or late_code: word or early_word for code, word, early_word, late_code in pairs}
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def parse_name(name: str) -> Meaning | None:
     """Return what a name says about survival, or None if it is about something else."""
-    if len(name) > 200:
+    if len(name) > 200 or _NUMBERED.fullmatch(name):
         return None
     text = _MANGLED_LEGEND.sub("", " ".join(_tokens(_REMARK.sub(" ", name))))
     remark = " ".join(_tokens(" ".join(part for part in _REMARK.findall(name) if not legend_in(part))))
@@ -139,5 +143,6 @@ def _is_specific(rest: set[str], phrases: list[str], *, follows_up: bool) -> boo
 
 def is_about_outcome(name: str) -> bool:
     """Whether any word of a name hints at survival. Wider than `parse_name`."""
-    hints = _KNOWN - _FILLERS - {"mo", "mos", "mon", "fu", "ind", "bin", "stat", "wk"}
-    return parse_name(name) is not None or any(word in hints for word in _tokens(re.sub(r"^[A-Z]+\d\w*$", "", name)))
+    if re.fullmatch(r"[A-Z]+\d[A-Z\d-]*", name):
+        return False
+    return parse_name(name) is not None or not _HINTS.isdisjoint(_tokens(name))
