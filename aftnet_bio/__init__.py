@@ -1,1 +1,49 @@
 """Survival biomarkers with a network-penalised accelerated-failure-time model."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from aftnet_bio import datasets, get, pl, pp, tl
+    from aftnet_bio._estimators import AFTNet, AFTNetCV
+    from aftnet_bio._outcome import make_outcome
+    from aftnet_bio._output.run_files import write_results
+    from aftnet_bio._path import aftnet_path
+    from data_adapters import InputError
+
+__version__ = "0.1.0"
+__all__ = [
+    "AFTNet",
+    "AFTNetCV",
+    "InputError",
+    "aftnet_path",
+    "datasets",
+    "get",
+    "make_outcome",
+    "pl",
+    "pp",
+    "tl",
+    "write_results",
+]
+
+# Imported on first use, so that `aftnet --help` does not wait for numba or scikit-learn.
+_HOME_OF = {
+    "AFTNet": "aftnet_bio._estimators",
+    "AFTNetCV": "aftnet_bio._estimators",
+    "InputError": "data_adapters",
+    "aftnet_path": "aftnet_bio._path",
+    "make_outcome": "aftnet_bio._outcome",
+    "write_results": "aftnet_bio._output.run_files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOME_OF:
+        return getattr(import_module(_HOME_OF[name]), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

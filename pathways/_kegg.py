@@ -54,8 +54,9 @@ def kegg_network(
 
     Returns
     -------
-    An undirected graph on current symbols, with the edge attributes ``weight`` (1) and ``sign`` (+1, -1 or 0)
-    and the graph attributes ``name``, ``source`` and ``release``.
+    An undirected graph on current symbols, with the edge attributes ``weight`` (1) and ``sign`` (+1, -1 or 0),
+    the node attribute ``kegg_pathways`` (the gene's maps, joined by "|") and the graph attributes ``name``,
+    ``source`` and ``release``.
     """
     builders = {"relations": relation_edges, "comembership": comembership_edges}
     if edges not in builders:
@@ -63,7 +64,14 @@ def kegg_network(
     collection = read_collection(path, offline=offline)
     symbols = collection.symbols
     named = ((symbols[a], symbols[b], weight, sign) for a, b, weight, sign in builders[edges](collection))
-    return build_graph(named, name=f"KEGG {edges}", source=collection.source, release=collection.release)
+    graph = build_graph(named, name=f"KEGG {edges}", source=collection.source, release=collection.release)
+    terms_of = defaultdict(list)
+    for term, genes in _gene_sets(collection).items():
+        for gene in genes:
+            terms_of[gene].append(term)
+    for gene, attributes in graph.nodes(data=True):
+        attributes["kegg_pathways"] = "|".join(terms_of[gene])
+    return graph
 
 
 def kegg_gene_sets(path: str | PathLike[str] | None = None, *, offline: bool = False) -> dict[str, list[str]]:
@@ -80,12 +88,15 @@ def kegg_gene_sets(path: str | PathLike[str] | None = None, *, offline: bool = F
     -------
     The sorted current symbols for each map's title. A title that several maps share is followed by the map's id.
     """
-    collection = read_collection(path, offline=offline)
+    return _gene_sets(read_collection(path, offline=offline))
+
+
+def _gene_sets(collection: Collection) -> dict[str, list[str]]:
     uses = Counter(pathway.title for pathway in collection.maps)
     gene_sets = {}
     for pathway in collection.maps:
         term = pathway.title if uses[pathway.title] == 1 else f"{pathway.title} ({pathway.id})"
-        gene_sets[term] = sorted({collection.symbols[gene] for gene in pathway.genes})
+        gene_sets[term.replace("|", "/")] = sorted({collection.symbols[gene] for gene in pathway.genes})
     return gene_sets
 
 

@@ -1,0 +1,80 @@
+"""The findings of a run in plain sentences, for the terminal and the top of the report."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from anndata import AnnData
+
+from aftnet_bio import get
+from aftnet_bio._anndata import slots
+from aftnet_bio._anndata.summary import all_warnings, held_out_results, significant_terms
+
+NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
+
+
+def core_sentence(adata: AnnData, key: str) -> str:
+    stored = slots.results(adata, key)
+    if not stored["fit"]["n_selected"]:
+        return "No gene was selected."
+    if "stability" not in stored:
+        return "The stability of the selected genes was not tested, so many of them may be noise."
+    stability = stored["stability"]
+    if not stability["n_core"]:
+        return "No gene is more stable across half-samples than permuted data explain, so the core signature is empty."
+    core = get.coefficients(adata, key=key).query("core")["gene"].tolist()
+    return (
+        f"The core signature has {_count(len(core), 'gene')}, of which an estimated {stability['false_share']:.0%} "
+        f"are false: {_some(core, 8, ', ')}."
+    )
+
+
+def pathway_sentence(stored: Mapping[str, Any]) -> str:
+    if "enrichment" not in stored:
+        return "Pathways were not tested."
+    enrichment = stored["enrichment"]
+    if enrichment["table"].empty:
+        n_tested = enrichment["n_protective"] + enrichment["n_risk"]
+        if not n_tested:
+            return "No pathway could be tested: no connected gene lies at either end of the signature."
+        return (
+            f"No pathway of a testable size holds any of the {_count(n_tested, 'gene')} at the ends of the signature."
+        )
+    if terms := significant_terms(stored):
+        return f"{_count(len(terms), 'pathway')} stood out from permuted data: {_some(terms, 3, '; ')}."
+    n_nominal = enrichment["table"].query("adjusted_p_value <= 0.05")["term"].nunique()
+    if not n_nominal:
+        return "No pathway is enriched."
+    if not enrichment["n_permutations"]:
+        return (
+            f"{_count(n_nominal, 'pathway')} passed the hypergeometric test. Noise often does too, and the permutation "
+            "test that would tell was skipped."
+        )
+    return (
+        f"No pathway is significant. {_count(n_nominal, 'pathway')} passed the hypergeometric test, but permuted data "
+        "gave p-values as small."
+    )
+
+
+def closing_summary(adata: AnnData, key: str = slots.KEY) -> list[str]:
+    stored = slots.results(adata, key)
+    fit = stored["fit"]
+    lines = [
+        f"{slots.cohort_fact(adata, 'name', 'cohort')}: {fit['n_samples']:,} patients, {fit['n_events']:,} events; "
+        f"{_count(fit['n_selected'], 'gene')} in the score."
+    ]
+    held_out = held_out_results(stored)
+    lines += [f"In {name}: {result['verdict_text']}" for name, result in held_out.items()] or [NOT_MEASURED]
+    validation = stored.get("validation", {})
+    lines += [validation[name] for name in ("network_text", "genes_text") if name in validation]
+    lines += [core_sentence(adata, key), pathway_sentence(stored)]
+    if warnings := all_warnings(adata, key):
+        lines.append(f"The report lists {_count(len(warnings), 'warning')}.")
+    return lines
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _some(names: Sequence[str], most: int, separator: str) -> str:
+    return separator.join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -1,0 +1,147 @@
+"""From an AnnData to checked arrays."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+from scipy import sparse
+
+from aftnet_bio._anndata.slots import cohort_fact, results
+from aftnet_bio._model.covariates import as_labels
+from aftnet_bio._model.scaling import Floats
+from aftnet_bio._pipeline.fitting import Recipe
+from aftnet_bio._pipeline.settings import Candidate, Settings
+from aftnet_bio._pipeline.study import Study
+from data_adapters._errors import InputError
+from data_adapters._scale import _detect, _excerpt
+
+MIN_EVENTS = 10
+_MAX_LEVELS = 20
+
+
+def expression_of(adata: AnnData, layer: str | None) -> Floats:
+    """The dense matrix, on a log-like scale."""
+    if layer is not None and layer not in adata.layers:
+        raise InputError(f"There is no layer {layer!r}. The layers are: {', '.join(adata.layers) or 'none'}.")
+    for names, kind in ((adata.var_names, "var"), (adata.obs_names, "obs")):
+        if not names.is_unique:
+            repeated = names[names.duplicated()][0]
+            raise InputError(
+                f"{repeated!r} occurs twice in {kind}_names. Keep one, or call {kind}_names_make_unique()."
+            )
+    matrix = adata.X if layer is None else adata.layers[layer]
+    if matrix is None or 0 in adata.shape:
+        raise InputError("The AnnData holds no expression values.")
+    matrix = matrix[:] if adata.isbacked else matrix
+    values = np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=np.float64)
+    if (np.abs(values) > 1e100).any():
+        raise InputError("The expression holds infinite values. Set them to NaN, which counts as missing.")
+    if _is_raw(adata, values, layer):
+        raise InputError("The expression looks like raw counts or linear values. Run aft.pp.normalize first.")
+    return values
+
+
+def _is_raw(adata: AnnData, values: Floats, layer: str | None) -> bool:
+    """Whether values that `normalize` has not seen still need a logarithm."""
+    if layer is None:
+        is_settled = cohort_fact(adata, "scale") != "unknown" or "log1p" in adata.uns
+    else:
+        is_settled = layer in adata.uns.get("cohort", {}).get("layers", {})
+    excerpt = _excerpt(values)
+    return not is_settled and bool(np.isfinite(excerpt).any()) and _detect(excerpt) in ("counts", "linear")
+
+
+def outcome_of(adata: AnnData) -> tuple[Floats, NDArray[np.bool_]]:
+    if not {"time", "event"} <= set(adata.obs):
+        raise InputError('Survival is missing. Set obs["time"] and obs["event"], or load it with data_adapters.read.')
+    time = pd.to_numeric(adata.obs["time"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    unusable = adata.obs_names[~(np.isfinite(time) & (time > 0))]
+    if len(unusable):
+        raise InputError(
+            f'obs["time"] is not a positive number for {len(unusable):,} samples, such as {unusable[0]!r}. '
+            'Drop them with adata[adata.obs["time"] > 0].copy().'
+        )
+    event = adata.obs["event"].astype(object)
+    if event.isna().any() or not set(event) <= {0, 1}:
+        raise InputError(
+            f'obs["event"] holds {sorted(set(map(str, event)))[:5]}. Make it True for an event and False if censored.'
+        )
+    return time, event.to_numpy(dtype=bool)
+
+
+def study_of(adata: AnnData, settings: Settings, penalty_weights: Floats) -> Study:
+    time, event = outcome_of(adata)
+    if event.sum() < MIN_EVENTS:
+        raise InputError(
+            f"The cohort has {event.sum()} events, and tuning needs at least {MIN_EVENTS}. Check --event and "
+            "--event-value, choose an endpoint with more events (--endpoint), or use a larger cohort."
+        )
+    check_folds(settings.n_folds, event)
+    adjacency = sparse.csr_array(adata.varp.get("network", (adata.n_vars, adata.n_vars)), dtype=np.float64)
+    disease_scores = adata.var["disease_score"].to_numpy() if "bmd" in settings.screen else np.zeros(adata.n_vars)
+    return Study(
+        expression_of(adata, settings.layer),
+        adata.var_names.to_numpy(dtype=object),
+        time,
+        event,
+        cohort_fact(adata, "time_unit"),
+        _covariates_of(adata.obs, settings),
+        adjacency if settings.signed else abs(adjacency),
+        disease_scores,
+        penalty_weights,
+        settings,
+    )
+
+
+def check_folds(n_folds: int, event: NDArray[np.bool_]) -> None:
+    if not 2 <= n_folds <= event.sum():
+        raise InputError(f"Each fold needs an event, so use 2 to {event.sum()} folds, not {n_folds}.")
+
+
+def fitted_study(adata: AnnData, key: str) -> tuple[Study, Recipe]:
+    """The study that `tl.fit` saw, and the candidates that it kept."""
+    stored = results(adata, key)
+    study = study_of(adata, Settings.from_params(stored["params"]), adata.var[f"{key}_penalty_weight"].to_numpy())
+    if study.fingerprint != stored["fingerprint"]:
+        raise InputError("The samples, genes, values or network have changed since the fit. Run aft.tl.fit again.")
+    kept = stored["fit"]["candidates"].query("kept").itertuples()
+    return study, [(Candidate(row.l1_ratio, int(row.n_genes), row.laplacian), row.lam) for row in kept]
+
+
+def screen_record(adata: AnnData) -> Mapping:
+    """What `pp.screen` stored, after checking that its result was not used to drop genes."""
+    record = adata.uns.get("screen", {})
+    if record and "dad" in record["method"] and adata.n_vars < record["n_candidates"]:
+        raise InputError(
+            "Genes were dropped after aft.pp.screen had seen the outcome, which would leak it into every validation "
+            "fold. Keep all genes: aft.tl.fit screens by itself. Filter on other grounds before aft.pp.screen."
+        )
+    return record
+
+
+def _covariates_of(obs: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    columns = {}
+    for name in settings.covariates:
+        if name in ("time", "event"):
+            raise InputError(f"{name!r} is the outcome, so it cannot be a covariate.")
+        if name not in obs:
+            others = ", ".join(str(column) for column in obs.columns.drop(["time", "event"])[:40]) or "none"
+            raise InputError(f"There is no clinical column {name!r} for --covariates. The columns are: {others}.")
+        columns[name] = _as_covariate(obs[name], is_categorical=name in settings.categorical)
+    return pd.DataFrame(columns, index=obs.index)
+
+
+def _as_covariate(values: pd.Series, *, is_categorical: bool) -> pd.Series:
+    if values.nunique() < 2:
+        raise InputError(f"The covariate {values.name!r} has the same value in every sample. Leave it out.")
+    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values) and not is_categorical:
+        return values.astype(float)
+    labels = as_labels(values)
+    if labels.nunique() > _MAX_LEVELS:
+        raise InputError(
+            f"The covariate {values.name!r} has {labels.nunique()} categories, such as {labels.dropna().iloc[0]!r}; "
+            f"the limit is {_MAX_LEVELS}. If it is a number, remove the text from its cells; else merge categories."
+        )
+    return labels.astype("category")

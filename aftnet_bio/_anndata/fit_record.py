@@ -1,0 +1,103 @@
+"""The account of a fit that is stored for the report: counts, CV curves, coefficient paths and warnings."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aftnet_bio._anndata.slots import convergence_warnings
+from aftnet_bio._model.covariates import independent_columns
+from aftnet_bio._pipeline.fitting import RESAMPLING_TOL, Fit
+from aftnet_bio._pipeline.problems import ScreenedProblem
+from aftnet_bio._pipeline.study import Draw, Study
+from aftnet_bio._tuning import standard_errors
+
+_GENES_PER_PATH = 40
+_FEW_EVENTS = 30
+_FEW_EVENTS_IN_LEVEL = 3
+_EVENTS_PER_TERM = 10
+
+
+def fit_record(study: Study, fit: Fit) -> dict[str, Any]:
+    design = study.design
+    candidates, curves, paths = zip(*(_trace(study, fit, number) for number in range(len(fit.tuned))), strict=True)
+    terms = [term for covariate in design.covariates for term in covariate.terms]
+    return {
+        "n_samples": len(study.time),
+        "n_events": int(study.event.sum()),
+        "n_genes": len(study.genes),
+        "n_constant": int(np.count_nonzero(~design.scaling.varies)),
+        "n_imputed": int(np.count_nonzero(np.isnan(study.expression))),
+        "n_clipped": design.scaling.count_outside(study.expression),
+        "n_screened": int(fit.averaged.screened.sum()),
+        "n_selected": len(fit.score.genes),
+        "null_sigma": design.sigma,
+        "n_unconverged": fit.n_unconverged,
+        "candidates": pd.DataFrame(candidates),
+        "cv": pd.concat(curves, ignore_index=True),
+        "paths": pd.concat(paths, ignore_index=True),
+        "covariates": pd.DataFrame({"term": np.array(terms, dtype=object), "coefficient": fit.averaged.terms}),
+        "out_of_fold": pd.DataFrame(
+            {"residual": fit.calibration.residuals(fit.out_of_fold_risk, study.time), "event": study.event},
+            index=study.clinical.index,
+        ),
+    }
+
+
+def _trace(study: Study, fit: Fit, number: int) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
+    """A candidate's summary, its CV curve, and the paths of its strongest genes."""
+    tuned, design = fit.tuned[number], study.design
+    problem = ScreenedProblem(
+        design, study.adjacency, tuned.candidate, Draw(design.rows, design.rows), fit.associations
+    )
+    path = problem.solve(tuned.lams, RESAMPLING_TOL)
+    curve = pd.DataFrame(
+        {
+            "candidate": number,
+            "lam": tuned.lams,
+            "loss": tuned.losses.mean(axis=1),
+            "standard_error": standard_errors(tuned.losses),
+            "n_selected": np.count_nonzero(path.genes, axis=1),
+        }
+    )
+    strongest = np.lexsort((-np.abs(path.genes[-1]), -np.abs(path.genes[tuned.chosen])))[:_GENES_PER_PATH]
+    paths = pd.DataFrame(
+        {
+            "candidate": number,
+            "gene": np.repeat(study.genes[path.screened[strongest]], len(tuned.lams)),
+            "lam": np.tile(tuned.lams, len(strongest)),
+            "coefficient": path.genes[:, strongest].T.ravel(),
+        }
+    )
+    at_choice = {name: curve[name].iloc[tuned.chosen] for name in ("lam", "loss", "n_selected")}
+    summary = vars(tuned.candidate) | {"n_screened": len(path.screened)} | at_choice
+    return summary | {"at_smallest_lam": tuned.chosen == len(tuned.lams) - 1, "kept": fit.kept[number]}, curve, paths
+
+
+def fit_warnings(study: Study, fit: Fit) -> list[str]:
+    n_events, warnings = int(study.event.sum()), convergence_warnings(fit.n_unconverged, "tuning and fitting")
+    if n_events < _FEW_EVENTS:
+        warnings.append(f"There are only {n_events} events, so the signature and its performance are very uncertain.")
+    if not fit.score.genes:
+        warnings.append("No gene was selected: cross-validation preferred the model without genes.")
+    terms = np.array([term for covariate in study.design.covariates for term in covariate.terms], dtype=object)
+    if len(redundant := terms[~independent_columns(study.design.terms)]):
+        warnings.append(f"These terms repeat other covariates and were left out: {', '.join(redundant)}.")
+    if len(terms) * _EVENTS_PER_TERM > n_events:
+        warnings.append(f"{n_events} events are few for {len(terms)} unpenalised covariate terms, which may overfit.")
+    return warnings + [sentence for _, values in study.clinical.items() for sentence in _doubts(values, study.event)]
+
+
+def _doubts(values: pd.Series, event: np.ndarray) -> list[str]:
+    is_categorical, doubts = isinstance(values.dtype, pd.CategoricalDtype), []
+    if n_missing := values.isna().sum():
+        stand_in = "commonest level" if is_categorical else "mean"
+        doubts.append(f"{values.name} is missing for {n_missing:,} samples, which get the {stand_in}.")
+    if is_categorical:
+        events = values[event].value_counts()
+        if len(rare := events.index[events < _FEW_EVENTS_IN_LEVEL]):
+            doubts.append(
+                f"These levels of {values.name} have under {_FEW_EVENTS_IN_LEVEL} events, so their coefficients and "
+                f"predicted times are unreliable: {', '.join(rare)}. Merge them with other levels."
+            )
+    return doubts

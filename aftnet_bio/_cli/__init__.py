@@ -1,0 +1,24 @@
+"""The `aftnet` command. It only parses and prints, and imports the rest when a command runs."""
+
+import click
+
+from aftnet_bio import __version__
+from aftnet_bio._cli.run import demo, run
+from aftnet_bio._cli.tools import enrich, kegg, load, predict, report, simulate
+
+
+@click.group(
+    commands=[demo, run, load, predict, enrich, report, kegg, simulate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="aftnet")
+def main() -> None:
+    """Survival biomarkers from gene expression, with honest validation.
+
+    A research tool, not for clinical decisions.
+
+    \b
+    Examples:
+      aftnet demo
+      aftnet run TCGA-KIRC --out kirc
+    """

@@ -1,0 +1,105 @@
+"""What all commands share: grouped help, messages on stderr, and errors without tracebacks."""
+
+import logging
+import os
+import re
+import signal
+import threading
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from data_adapters._errors import InputError
+
+_PACKAGES = ("aftnet_bio", "pathways", "data_adapters")
+# An id from a user's file must not steer the terminal.
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+class Option(click.Option):
+    """An option that is listed under a heading."""
+
+    def __init__(self, *args: Any, section: str = "Options", **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+class Command(click.Command):
+    """Keeps the words of the command line, and the order of its options, in `context.meta`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["words"] = ["aftnet", self.name, *args]
+        ctx.meta["order"] = [parameter.name for parameter in self.make_parser(ctx).parse_args(list(args))[2]]
+        return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections[getattr(parameter, "section", "Options")].append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        ctx.meta["quiet"] = ctx.params.pop("quiet")
+        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly():
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                raise click.ClickException(printable(str(error))) from error
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                remedy = "Check the path, its permissions and the free disk space."
+                raise click.ClickException(printable(f"{error}. {remedy}")) from error
+            except MemoryError as error:
+                remedy = "Use fewer --jobs or --n-genes, or a machine with more."
+                raise click.ClickException(f"There is not enough memory. {remedy}") from error
+
+
+def say(text: str) -> None:
+    """Print a result, unless --quiet was given."""
+    if not click.get_current_context().meta["quiet"]:
+        click.echo(printable(text))
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        click.echo(printable(prefix + self.format(record)), err=True)
+
+
+@contextmanager
+def _logging_to_stderr(*, quiet: bool) -> Iterator[None]:
+    level = logging.DEBUG if os.environ.get("AFTNET_DEBUG") else logging.WARNING if quiet else logging.INFO
+    handler, earlier = _Handler(), {logger: logger.level for logger in map(logging.getLogger, _PACKAGES)}
+    for logger in earlier:
+        logger.addHandler(handler)
+        logger.setLevel(level)
+    try:
+        yield
+    finally:
+        for logger, old_level in earlier.items():
+            logger.removeHandler(handler)
+            logger.setLevel(old_level)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Treat a job scheduler's SIGTERM like Ctrl-C, so that drafts are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

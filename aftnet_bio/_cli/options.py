@@ -1,0 +1,179 @@
+"""Options, in the groups that commands share."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from aftnet_bio import _choices
+from aftnet_bio._cli.base import Option
+from data_adapters._options import DAYS_PER, ORIENTATIONS, SCALES
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+PATH = click.Path(path_type=Path, readable=False)
+SHARE = click.FloatRange(0, 1, min_open=True, max_open=True)
+
+
+class CommaList(click.ParamType):
+    name = "list"
+
+    def __init__(self, item: click.ParamType) -> None:
+        self.item = item
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[Any, ...]:
+        parts = [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+        return tuple(self.item.convert(part, param, ctx) for part in parts)
+
+
+def option(*names: str, **settings: Any) -> dict[str, Any]:
+    return {"names": names, **settings}
+
+
+def choice(name: str, choices: Iterable[str], help: str, **settings: Any) -> dict[str, Any]:
+    return option(name, type=click.Choice(list(choices), case_sensitive=False), help=help, **settings)
+
+
+def group(section: str, *options: dict[str, Any]) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for entry in reversed(options):
+            settings = {"show_default": entry.get("default") not in (None, ())} | entry
+            command = click.option(*settings.pop("names"), cls=Option, section=section, **settings)(command)
+        return command
+
+    return decorate
+
+
+# Named as the arguments of data_adapters.read.
+_INPUT: dict[str, dict[str, Any]] = {
+    "clinical": {"metavar": "FILE", "help": "Survival and covariates, if SOURCE lacks them."},
+    "platform": {"metavar": "FILE|GPL", "help": "GEO platform, or a table of probes and genes."},
+    "endpoint": {"metavar": "NAME", "help": "OS, RFS, PFI and so on. Default: overall survival."},
+    "time": {"metavar": "COLUMN", "help": "The column of follow-up times."},
+    "event": {"metavar": "COLUMN", "help": "The column of statuses."},
+    "event_value": {"metavar": "VALUE", "help": "The status that means the event happened."},
+    "time_unit": {"type": click.Choice(list(DAYS_PER)), "help": "The unit, if the column's name does not give it."},
+    "scale": {"type": click.Choice(SCALES), "help": "The scale of the values. Default: detected."},
+    "orientation": {"type": click.Choice(ORIENTATIONS), "help": "Default: detected from the ids."},
+    "portal": {"type": click.Choice(_choices.PORTALS), "help": "Where to fetch a TCGA accession. Default: xena."},
+}
+INPUT_NAMES = tuple(_INPUT)
+
+OVERWRITE = option("--overwrite", is_flag=True, help="Replace an earlier result. Other files are never replaced.")
+QUIET = option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
+OFFLINE = option("--offline", is_flag=True, help="Never use the network.")
+SPECIES = option("--species", default="human", metavar="NAME", help="The species of the gene ids.")
+SEED = option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="Fixes every random choice.")
+JOBS = option("--jobs", type=int, metavar="N", help="Threads, or -1 for all cores. Default: all cores, up to 8.")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+input_options = group("Input", *(option(_flag(name), **settings) for name, settings in _INPUT.items()), SPECIES)
+
+test_options = group(
+    "Test cohorts (each --test-... option belongs to the --test before it)",
+    option("--test", multiple=True, metavar="SOURCE", help="A cohort to test on. May be repeated."),
+    *(
+        option(_flag(f"test_{name}"), multiple=True, **(settings | {"help": f"As {_flag(name)}."}))
+        for name, settings in _INPUT.items()
+    ),
+)
+
+
+def knowledge_options(network: str, gene_sets: str) -> Decorator:
+    return group(
+        "Network and pathways",
+        option(
+            "--network",
+            metavar="kegg|string|none|FILE",
+            help=f"A file is an edge list, SIF or GraphML. Default: {network}.",
+        ),
+        option(
+            "--gene-sets",
+            metavar="kegg|wikipathways|none|FILE",
+            help=f"A file is a GMT or a table. Default: {gene_sets}.",
+        ),
+        option("--kegg", type=PATH, metavar="PATH", help="A folder or archive of KGML files, instead of a download."),
+        choice("--kegg-edges", _choices.KEGG_EDGES, "Join related genes, or all genes of a map.", default="relations"),
+    )
+
+
+screening_options = group(
+    "Screening",
+    choice("--screen", _choices.SCREENS, "By association (dad), disease scores (bmd) or both.", default="dad"),
+    option(
+        "--n-genes", type=click.IntRange(1), metavar="N", help="Genes that each ranking keeps. Default: the preset's."
+    ),
+    option("--disease-genes", type=PATH, metavar="FILE", help="Disease-gene scores, for bmd."),
+    option("--disease", metavar="TEXT", help="Keep that table's diseases whose name contains TEXT."),
+)
+
+# Named as the arguments of tl.fit, but for the weights' file.
+_NAMES = {"type": CommaList(click.STRING), "default": (), "metavar": "A,B"}
+_MODEL = (
+    choice("--preset", _choices.PRESETS, "The best that we measured, or the published settings.", default="auto"),
+    option("--covariates", help="Clinical columns to include without a penalty.", **_NAMES),
+    option("--categorical", help="Those of the covariates whose numbers are codes.", **_NAMES),
+    choice("--distribution", _choices.DISTRIBUTIONS, "The distribution of survival times.", default="weibull"),
+    choice("--penalty", _choices.PENALTIES, "The sparsity penalty.", default="lasso"),
+    option("--l1-ratio", type=CommaList(click.FloatRange(0, 1)), metavar="X,Y", help="Its share of the whole penalty."),
+    choice("--laplacian", _choices.LAPLACIANS, "The form of the network penalty. Default: the preset's."),
+    option("--signed", is_flag=True, help="Let inhibiting edges pull coefficients to opposite signs."),
+    choice("--rule", _choices.RULES, "The best λ, or the largest within one standard error.", default="min"),
+    option("--folds", "n_folds", type=click.IntRange(2), default=5, metavar="N", help="Folds for tuning."),
+    choice("--solver", _choices.SOLVERS, "The fast solver, or the paper's algorithm.", default="newton"),
+    option(
+        "--cutoff-quantile", type=SHARE, default=0.5, metavar="X", help="Divides the training risks into two groups."
+    ),
+)
+FIT_NAMES = ("seed", *(entry["names"][-1].removeprefix("--").replace("-", "_") for entry in _MODEL))
+model_options = group(
+    "Model",
+    *_MODEL,
+    option(
+        "--penalty-weights", type=PATH, metavar="FILE", help="A table of gene and weight, for the sparsity penalty."
+    ),
+)
+
+validation_options = group(
+    "Validation",
+    option("--quick", is_flag=True, help="Fit the same model, but skip nested CV, stability and permutations."),
+    option("--test-fraction", type=SHARE, metavar="X", help="Hold out this share of the cohort for testing."),
+    choice("--test-scaling", _choices.SCALINGS, "How the test cohorts' genes are standardised.", default="cohort"),
+    option(
+        "--horizons",
+        type=CommaList(click.FloatRange(0, min_open=True)),
+        default=(),
+        metavar="T,U",
+        help="Times at which to check calibration. Default: 1, 3 and 5 years.",
+    ),
+    option(
+        "--pathway-permutations", type=click.IntRange(19), default=99, metavar="N", help="For the pathways' p-values."
+    ),
+)
+
+execution_options = group(
+    "Options",
+    SEED,
+    JOBS,
+    option("--scheduler", metavar="ADDRESS", help="Run the resampling on this Dask cluster."),
+    OFFLINE,
+    OVERWRITE,
+    QUIET,
+)
+
+
+def take(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Remove some options from a command's values, and return them."""
+    return {name: values.pop(name) for name in names}
+
+
+def resolve_jobs(jobs: int | None) -> int:
+    from joblib import cpu_count
+
+    if jobs == 0:
+        raise click.BadParameter("give a positive number, or -1 for all cores.", param_hint="--jobs")
+    return min(cpu_count(), 8) if jobs is None else jobs

@@ -1,0 +1,34 @@
+"""Bootstrap intervals over patients."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+N_BOOTSTRAP = 1000
+# In cross-validation each patient both trains and tests. Where the signal is weak, that makes a metric vary up to
+# twice as much as a bootstrap of fixed predictions shows.
+CROSS_VALIDATION_VARIANCE = 2.0
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """95% percentile intervals, stretched about the estimate to `variance_factor` times the variance."""
+
+    variance_factor: float = 1.0
+
+    def around(self, estimate: float, replicates: ArrayLike, lowest: float = 0.0) -> tuple[float, float]:
+        """NaN where the metric is undefined in most replicates."""
+        values = np.asarray(replicates, dtype=float)
+        defined = values[~np.isnan(values)]
+        if np.isnan(estimate) or 2 * len(defined) < len(values):
+            return np.nan, np.nan
+        lower, upper = np.clip(self.stretch(estimate, np.quantile(defined, [0.025, 0.975])), lowest, 1)
+        return float(lower), float(upper)
+
+    def named(self, name: str, estimate: float, replicates: ArrayLike, lowest: float = 0.0) -> dict[str, float]:
+        lower, upper = self.around(estimate, replicates, lowest)
+        return {name: float(estimate), f"{name}_lower": lower, f"{name}_upper": upper}
+
+    def stretch(self, estimate: float, bounds: np.ndarray) -> np.ndarray:
+        return estimate + np.sqrt(self.variance_factor) * (bounds - estimate)

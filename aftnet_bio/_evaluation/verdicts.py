@@ -1,0 +1,67 @@
+"""What the intervals allow one to say. A claim needs its whole 95% interval on its side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+_WEAK_BELOW = 0.6
+
+
+def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
+    """`verdict` is "predicts", "weak", "reversed", "unproven" or "not independent"."""
+    estimate, lower, upper = (result[f"c_index{part}"] for part in ("", "_lower", "_upper"))
+    figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
+    if pd.isna(lower):
+        verdict, text = "unproven", "There are too few events to measure how well the score predicts."
+    elif result.get("n_shared_patients"):
+        verdict = "not independent"
+        text = f"This is no independent test: {result['n_shared_patients']} patients have a training id ({figures})."
+    elif lower > 0.5 and estimate >= _WEAK_BELOW:
+        verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures})."
+    elif lower > 0.5:
+        verdict, text = "weak", f"The score predicts the outcome only weakly ({figures})."
+    elif upper < 0.5:
+        verdict, text = "reversed", f"The score ranks patients worse than chance ({figures})."
+    else:
+        verdict, text = "unproven", f"The score is not shown to predict better than chance ({figures})."
+    return {"verdict": verdict, "verdict_text": text}
+
+
+def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
+    """The network helped only if it beats both no network and a shuffled one, which shrinks as much."""
+    if "no_network" not in comparisons.index:
+        return {"network_verdict": "not tested", "network_text": "No network edge entered the model."}
+    plain, shuffled = comparisons.loc["no_network"], comparisons.loc["shuffled_network"]
+    figures = f"change in C-index {_change(plain)} against no network, and {_change(shuffled)} against a shuffled one"
+    if min(plain["difference_lower"], shuffled["difference_lower"]) > 0:
+        verdict, text = "helped", "The network improved prediction"
+    elif plain["difference_upper"] < 0:
+        verdict, text = "hurt", "The network made prediction worse"
+    else:
+        verdict, text = "unproven", "The network is not shown to improve prediction"
+    return {"network_verdict": verdict, "network_text": f"{text}: {figures}."}
+
+
+def genes_verdict(comparisons: pd.DataFrame, overall: str) -> dict[str, str]:
+    """Genes are compared with the covariates alone or, where there are none, with chance."""
+    if "clinical" not in comparisons.index:
+        helped = overall in ("predicts", "weak")
+        text = (
+            f"The genes {'carry' if helped else 'are not shown to carry'} prognostic information. "
+            "No clinical covariates were given, so whether they add to clinical factors is untested."
+        )
+        return {"genes_verdict": "helped" if helped else "unproven", "genes_text": text}
+    clinical = comparisons.loc["clinical"]
+    if clinical["difference_lower"] > 0:
+        verdict, text = "helped", "The genes improved on the clinical covariates"
+    elif clinical["difference_upper"] < 0:
+        verdict, text = "hurt", "The genes made prediction worse than the clinical covariates alone"
+    else:
+        verdict, text = "unproven", "The genes are not shown to add to the clinical covariates"
+    figures = f"change in C-index {_change(clinical)}, from {clinical['c_index']:.2f} without genes"
+    return {"genes_verdict": verdict, "genes_text": f"{text}: {figures}."}
+
+
+def _change(row: pd.Series) -> str:
+    return f"{row['difference']:+.3f} ({row['difference_lower']:+.3f} to {row['difference_upper']:+.3f})"

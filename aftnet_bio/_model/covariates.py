@@ -1,0 +1,103 @@
+"""Clinical covariates as unpenalised design columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from data_adapters._errors import InputError
+
+
+@dataclass(frozen=True)
+class NumericCovariate:
+    """Enters as (value - center) / scale. A missing value takes the training mean."""
+
+    name: str
+    center: float
+    scale: float
+
+    @property
+    def terms(self) -> list[str]:
+        return [self.name]
+
+    def encode(self, values: pd.Series) -> NDArray[np.float64]:
+        numbers = pd.to_numeric(values.astype(object), errors="coerce").astype(float)
+        unusable = values[~np.isfinite(numbers) & values.notna()]
+        if len(unusable):
+            raise InputError(
+                f"The covariate {self.name!r} is a number in the model, but sample {unusable.index[0]!r} has "
+                f"{unusable.iloc[0]!r}. Write it as a number, or leave the cell empty."
+            )
+        return np.nan_to_num((numbers.to_numpy() - self.center) / self.scale)[:, None]
+
+
+@dataclass(frozen=True)
+class CategoricalCovariate:
+    """One 0/1 column for each level after the first. The first is the commonest, and stands in for a missing value."""
+
+    name: str
+    levels: tuple[str, ...]
+
+    @property
+    def terms(self) -> list[str]:
+        return [f"{self.name}={level}" for level in self.levels[1:]]
+
+    def encode(self, values: pd.Series) -> NDArray[np.float64]:
+        labels = as_labels(values)
+        unseen = sorted(set(labels.dropna()) - set(self.levels))
+        if unseen:
+            raise InputError(
+                f"The covariate {self.name!r} has levels that the training cohort lacks: {', '.join(unseen[:5])}. "
+                f"Recode them as one of: {', '.join(self.levels)}."
+            )
+        return (labels.to_numpy(dtype=object)[:, None] == np.array(self.levels[1:], dtype=object)).astype(float)
+
+
+Covariate = NumericCovariate | CategoricalCovariate
+
+
+def as_labels(values: pd.Series) -> pd.Series:
+    """Levels as text. 2.0 and 2 are one level, as a missing value turns a column of integers into floats."""
+
+    def label(value: object) -> str:
+        return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+    return values.astype(object).map(label, na_action="ignore")
+
+
+def learn_covariates(table: pd.DataFrame) -> tuple[Covariate, ...]:
+    """Learn each column's coding. A category with no sample here keeps its column, so that folds agree."""
+    learnt: list[Covariate] = []
+    for name, values in table.items():
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            counts = values.value_counts()
+            learnt.append(CategoricalCovariate(str(name), tuple(sorted(counts.index, key=lambda x: (-counts[x], x)))))
+        else:
+            center = float(values.mean()) if values.notna().any() else 0.0
+            spread = float(values.std(ddof=0))
+            learnt.append(NumericCovariate(str(name), center, spread if spread > 0 else 1.0))
+    return tuple(learnt)
+
+
+def encode_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> NDArray[np.float64]:
+    """The design matrix, samples x terms."""
+    absent = [covariate.name for covariate in covariates if covariate.name not in table]
+    if absent:
+        raise InputError(
+            f"The model needs the clinical covariates {', '.join(absent)}, which this cohort lacks. "
+            "Give a clinical table that has columns of these names."
+        )
+    return np.hstack(
+        [np.empty((len(table), 0)), *(covariate.encode(table[covariate.name]) for covariate in covariates)]
+    )
+
+
+def independent_columns(design: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Mark the columns that add something to the intercept and to those before them. The rest cannot be estimated."""
+    keep = np.zeros(design.shape[1], dtype=bool)
+    centred = design - design.mean(axis=0)
+    for column in range(design.shape[1]):
+        keep[column] = True
+        keep[column] = np.linalg.matrix_rank(centred[:, keep], tol=1e-8) == keep.sum()
+    return keep

@@ -1,0 +1,117 @@
+"""Scoring a cohort other than the training one: matching its genes and bringing it to the model's scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from aftnet_bio._choices import SCALINGS
+from aftnet_bio._model.model import Model, prediction_table
+from aftnet_bio._model.scaling import Floats, learn_scaling, quantile_normalize
+from data_adapters._errors import InputError
+from data_adapters._options import check_choice
+
+MAX_MISSING_WEIGHT = 0.2
+_MIN_SAMPLES_FOR_COHORT_SCALING = 10
+_MIN_SHARE_FOR_QUANTILES = 0.9
+# In training about 5% of values lie outside their gene's bounds. Far more means another platform or scale.
+_MAX_SHARE_OUTSIDE = 0.25
+
+
+@dataclass(frozen=True)
+class Scored:
+    """`missing_weight` is the share of Σ|coefficient| on genes that the cohort lacks."""
+
+    predictions: pd.DataFrame
+    scaling: str
+    missing_weight: float
+    warnings: list[str]
+
+
+def score_cohort(
+    model: Model, expression: pd.DataFrame, clinical: pd.DataFrame, scaling: str | None, max_missing: float
+) -> Scored:
+    """With `scaling` None, use the training cohort's if the values are on its scale, and else the cohort's own."""
+    score, warnings = model.score, []
+    check_choice("scaling", scaling, SCALINGS)
+    if scaling == "quantile":
+        expression = _to_training_distribution(model, expression)
+    values = expression.reindex(columns=list(score.genes)).to_numpy(dtype=float)
+    present = ~np.isnan(values).all(axis=0)
+    _missing_weight(model, present, max_missing)
+
+    outside = score.scaling.count_outside(values) / max(int(np.count_nonzero(~np.isnan(values))), 1)
+    mismatch = f"{outside:.0%} of the values lie outside the range of their genes in training"
+    if scaling is None and outside > _MAX_SHARE_OUTSIDE:
+        scaling = "cohort"
+        check_cohort_size(len(values), f"{mismatch}, so the samples are on another scale. ")
+        warnings.append(
+            f"{mismatch}, so each gene is standardised within this cohort (--scaling cohort). "
+            "That assumes a mix of patients like the training cohort's."
+        )
+    elif scaling != "cohort" and outside > _MAX_SHARE_OUTSIDE:
+        warnings.append(f"{mismatch}, so risk groups and times are unreliable. Consider --scaling cohort.")
+
+    gene_scaling = score.scaling
+    if scaling == "cohort":
+        check_cohort_size(len(values), "")
+        gene_scaling = learn_scaling(values, score.outliers)
+        present = gene_scaling.varies
+    missing_weight = _missing_weight(model, present, max_missing)
+    if not present.all():
+        warnings.append(
+            f"{(~present).sum():,} of the model's {len(present):,} genes, with {missing_weight:.1%} of its weight, "
+            "are missing or constant in this cohort and count as average."
+        )
+    warnings += _gaps(model, values, clinical, max_missing)
+    risk = score.risk(gene_scaling.apply(values), clinical)
+    predictions = prediction_table(risk, model.risk_cutoff, model.calibration, expression.index)
+    return Scored(predictions, scaling or "training", missing_weight, warnings)
+
+
+def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> float:
+    weights = np.abs(model.score.coefficients)
+    share = float(weights[~present].sum() / (weights.sum() or 1))
+    if share > max_missing:
+        examples = [model.score.genes[gene] for gene in np.argsort(-weights * ~present)[: min(3, (~present).sum())]]
+        raise InputError(
+            f"Genes with {share:.0%} of the model's weight, such as {', '.join(examples)}, are missing or constant in "
+            f"this cohort; the limit is {max_missing:.0%}. Map its probes with --platform, refit on the shared genes "
+            "with `aftnet run --test`, or raise --max-missing."
+        )
+    return share
+
+
+def _gaps(model: Model, values: Floats, clinical: pd.DataFrame, max_missing: float) -> list[str]:
+    """Warnings about single patients whose score rests on imputed values."""
+    weights = np.abs(model.score.coefficients)
+    sparse_samples = clinical.index[np.isnan(values) @ weights > max_missing * weights.sum()]
+    gaps = []
+    if len(sparse_samples):
+        gaps.append(
+            f"{len(sparse_samples):,} samples, such as {sparse_samples[0]}, have no value for over {max_missing:.0%} "
+            "of the model's weight. Their risk is pulled towards the average."
+        )
+    for covariate in model.score.covariates:
+        if covariate.name in clinical and (n_missing := clinical[covariate.name].isna().sum()):
+            gaps.append(f"{covariate.name} is missing for {n_missing:,} samples, which get the typical training value.")
+    return gaps
+
+
+def check_cohort_size(n_samples: int, reason: str, option: str = "--scaling") -> None:
+    if n_samples < _MIN_SAMPLES_FOR_COHORT_SCALING:
+        raise InputError(
+            f"{reason}Standardising within a cohort needs {_MIN_SAMPLES_FOR_COHORT_SCALING} samples, and there are "
+            f"{n_samples}. Use {option} quantile, or {option} training if they were processed like the training data."
+        )
+
+
+def _to_training_distribution(model: Model, expression: pd.DataFrame) -> pd.DataFrame:
+    shared = expression.columns.intersection(model.training.genes)
+    if len(shared) < _MIN_SHARE_FOR_QUANTILES * len(model.training.genes):
+        raise InputError(
+            f"Quantile normalisation needs {_MIN_SHARE_FOR_QUANTILES:.0%} of the {len(model.training.genes):,} "
+            f"training genes, and this cohort has {len(shared):,}. Use --scaling cohort."
+        )
+    normalized = quantile_normalize(expression[shared].to_numpy(dtype=float), model.training.quantiles)
+    return pd.DataFrame(normalized, index=expression.index, columns=shared)

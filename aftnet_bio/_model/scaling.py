@@ -1,0 +1,88 @@
+"""Standardising genes: outliers are pulled in, then each gene gets mean 0 and standard deviation 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+OUTLIER_RULES = ("winsorize", "clip")
+WINSORIZED_SHARE = 0.025
+CLIP_SDS = 4
+_GENES_PER_BLOCK = 1024
+_N_QUANTILES = 201
+
+
+@dataclass(frozen=True, eq=False)
+class GeneScaling:
+    """z = (min(max(x, lower), upper) - center) / scale, and 0 where x is missing. A constant gene has scale 0."""
+
+    lower: Floats
+    upper: Floats
+    center: Floats
+    scale: Floats
+
+    @property
+    def varies(self) -> NDArray[np.bool_]:
+        return self.scale > 0
+
+    def apply(self, expression: Floats) -> Floats:
+        """Standardise a matrix of samples by genes."""
+        standardised = np.clip(expression, self.lower, self.upper)
+        standardised -= self.center
+        standardised /= np.where(self.varies, self.scale, np.inf)
+        return np.nan_to_num(standardised, copy=False)
+
+    def count_outside(self, expression: Floats) -> int:
+        return int(np.count_nonzero(((expression < self.lower) | (expression > self.upper)) & self.varies))
+
+    def __getitem__(self, genes: np.ndarray) -> "GeneScaling":
+        return GeneScaling(self.lower[genes], self.upper[genes], self.center[genes], self.scale[genes])
+
+
+def learn_scaling(expression: Floats, outliers: str) -> GeneScaling:
+    """Learn each gene's bounds and moments from a matrix of samples by genes."""
+    starts = range(0, max(expression.shape[1], 1), _GENES_PER_BLOCK)
+    blocks = [_learn_block(expression[:, start : start + _GENES_PER_BLOCK], outliers) for start in starts]
+    return GeneScaling(*np.hstack(blocks))
+
+
+def _learn_block(block: Floats, outliers: str) -> Floats:
+    # Sorted, so that sums do not depend on the order of the samples. Missing values sort last.
+    values = np.sort(np.ascontiguousarray(block.T), axis=1)
+    observed = ~np.isnan(values)
+    counts = np.maximum(observed.sum(axis=1), 1)
+    np.nan_to_num(values, copy=False)
+
+    def moments() -> tuple[Floats, Floats]:
+        mean = (values * observed).sum(axis=1) / counts
+        return mean, np.sqrt(np.square((values - mean[:, None]) * observed).sum(axis=1) / counts)
+
+    if outliers == "winsorize":
+        genes, tail = np.arange(len(values)), (WINSORIZED_SHARE * counts).astype(int)
+        lower, upper = values[genes, tail], values[genes, counts - 1 - tail]
+    else:
+        mean, spread = moments()
+        lower, upper = mean - CLIP_SDS * spread, mean + CLIP_SDS * spread
+    np.clip(values, lower[:, None], upper[:, None], out=values)
+    center, scale = moments()
+    return np.array([lower, upper, center, np.where(scale > 1e-12 * np.abs(center), scale, 0)])
+
+
+def mean_quantiles(expression: Floats) -> Floats:
+    """The average sample's distribution over genes, at evenly spaced probabilities from 0 to 1."""
+    probabilities = np.linspace(0, 1, _N_QUANTILES)
+    ordered = (np.sort(sample[~np.isnan(sample)]) for sample in expression)
+    return np.mean([np.interp(probabilities, np.linspace(0, 1, len(x)), x) for x in ordered if len(x)], axis=0)
+
+
+def quantile_normalize(expression: Floats, quantiles: Floats) -> Floats:
+    """Give each sample the reference distribution, keeping the order of its genes. Ties stay tied."""
+    from scipy.stats import rankdata
+
+    normalized = np.full(expression.shape, np.nan)
+    for sample, target in zip(expression, normalized, strict=True):
+        observed = ~np.isnan(sample)
+        positions = (rankdata(sample[observed]) - 1) / max(observed.sum() - 1, 1)
+        target[observed] = np.interp(positions, np.linspace(0, 1, len(quantiles)), quantiles)
+    return normalized

@@ -1,0 +1,1 @@
+"""Writing results, so that no failure costs a user anything that was already there."""

@@ -1,0 +1,86 @@
+"""Single files: tables that stay text in a spreadsheet, strict JSON, and atomic replacement."""
+
+import json
+import math
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from data_adapters._errors import InputError
+
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a TSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers are untouched."""
+    safe = table.copy()
+    for column in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[column]):
+            safe[column] = safe[column].astype(object).map(_as_text)
+    safe.to_csv(path, sep="\t", index=False, lineterminator="\n", encoding="utf-8", na_rep="NA")
+
+
+def _as_text(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # A bare carriage return would end the row, as csv quotes only the line ending in use.
+    cell = cell.replace("\r", " ")
+    return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_START) else cell
+
+
+def write_json(content: Any, path: Path) -> None:
+    """Write JSON that any language can read: what is undefined or infinite becomes null."""
+    text = json.dumps(plain(content), indent=1, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def plain(value: Any) -> Any:
+    """Turn numpy and pandas values into JSON's types."""
+    if isinstance(value, pd.DataFrame):
+        return plain(value.to_dict("records"))
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def check_replaceable(path: Path, *, overwrite: bool, is_ours: Callable[[Path], bool]) -> None:
+    """Refuse an output path that holds the user's own file, or an earlier result without `overwrite`."""
+    if not os.path.lexists(path):
+        return
+    if not path.is_file() or not is_ours(path):
+        raise InputError(f"{path} exists and was not written by this command. Choose another name with --out.")
+    if not overwrite:
+        raise InputError(f"{path} holds an earlier result. Add --overwrite to replace it, or choose another --out.")
+
+
+def starts_with(*columns: str) -> Callable[[Path], bool]:
+    """A test for tables whose header starts with these columns."""
+    header = "\t".join(columns).encode()
+
+    def matches(path: Path) -> bool:
+        with path.open("rb") as stream:
+            return stream.read(len(header)) == header
+
+    return matches
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a draft path that takes the place of `path` only once it is written whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".aftnet-", dir=path.parent) as scratch:
+        draft = Path(scratch) / path.name
+        yield draft
+        with draft.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        draft.replace(path)

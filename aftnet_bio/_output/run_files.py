@@ -1,0 +1,113 @@
+"""The files of a run, all derived from what the AnnData stores."""
+
+import os
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio import get
+from aftnet_bio._anndata import slots
+from aftnet_bio._anndata.summary import held_out_results
+from aftnet_bio._output.files import atomic, write_json, write_table
+from aftnet_bio._output.folder import COMPLETION_FILES, run_folder
+from data_adapters._h5ad import make_storable
+from pathways._enrichment import enrichment_table
+
+RUN_FILES = (
+    *COMPLETION_FILES,
+    *("model.json", "cohort.h5ad", "subnetwork.graphml"),
+    *(f"{name}.tsv" for name in ("coefficients", "screened", "predictions", "enrichment", "exclusions")),
+    *(f"{name}.tsv" for name in ("performance", "held_out_predictions")),
+)
+
+
+def write_results(
+    adata: AnnData, folder: str | os.PathLike[str], *, key: str = slots.KEY, overwrite: bool = False
+) -> None:
+    """Write the folder that `aftnet run` writes: the report, model.json, the tables and the figures.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit`, and any of the later steps.
+    folder
+        Where to write. Files that aftnet did not write are never removed or replaced.
+    key
+        The `key_added` of `tl.fit`.
+    overwrite
+        Replace an earlier run in the folder.
+    """
+    slots.results(adata, key)
+    with run_folder(Path(folder), overwrite=overwrite) as target:
+        target.check_free(RUN_FILES)
+        write_model(adata, target.staging, key)
+        write_data(adata, target.staging, key)
+        write_presentation(adata, target.staging, key)
+        target.publish()
+
+
+def write_model(adata: AnnData, folder: Path, key: str) -> None:
+    with atomic(folder / "model.json") as draft:
+        draft.write_text(str(slots.results(adata, key)["model"]), encoding="utf-8")
+
+
+def write_data(adata: AnnData, folder: Path, key: str) -> None:
+    """The tables, the subnetwork and the cohort. Each file appears whole or not at all."""
+    for name, table in _tables(adata, key).items():
+        with atomic(folder / f"{name}.tsv") as draft:
+            write_table(table, draft)
+    was_enriched = "enrichment" in slots.results(adata, key)
+    with atomic(folder / "subnetwork.graphml") as draft:
+        nx.write_graphml_xml(get.subnetwork(adata, key=key) if was_enriched else nx.Graph(), draft)
+    write_cohort(adata, folder / "cohort.h5ad")
+
+
+def write_presentation(adata: AnnData, folder: Path, key: str) -> None:
+    """The report with its figures, and the summary."""
+    from aftnet_bio._report import write_report
+
+    write_report(adata, folder, key)
+    write_json(get.summary(adata, key=key), folder / "summary.json")
+
+
+def write_cohort(adata: AnnData, path: Path) -> None:
+    # A shell around the same arrays, because writing turns text columns into categories in place.
+    shell = AnnData(
+        adata.X[:] if adata.isbacked else adata.X,
+        obs=make_storable(adata.obs),
+        var=make_storable(adata.var),
+        **{name: dict(getattr(adata, name)) for name in ("uns", "obsm", "varm", "obsp", "varp", "layers")},
+    )
+    with atomic(path) as draft:
+        try:
+            shell.write_h5ad(draft)
+        except RuntimeError as error:  # how HDF5 reports a full disk when it closes the file
+            raise OSError(f"{path.name} could not be written: {error}") from error
+
+
+def _tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
+    stored = slots.results(adata, key)
+    screened = adata.var[adata.var[f"{key}_screened"]]
+    tables = {
+        "coefficients": get.coefficients(adata, key=key),
+        "screened": pd.DataFrame(
+            {"gene": screened.index}
+            | {name: screened[f"{key}_{name}"].array for name in ("coefficient", "association")}
+        ),
+        "predictions": get.predictions(adata, key=key),
+        "enrichment": get.enrichment(adata, key=key) if "enrichment" in stored else enrichment_table([], [], [], {}),
+    }
+    held_out = held_out_results(stored)
+    records = [adata.uns.get("cohort", {}), *(result.get("cohort", {}) for result in held_out.values())]
+    if exclusions := [
+        record["exclusions"].assign(cohort=record["name"]) for record in records if "exclusions" in record
+    ]:
+        tables["exclusions"] = pd.concat(exclusions)
+    if held_out:
+        tables["performance"] = get.performance(adata, key=key)
+        columns = ["risk", "risk_group", "median_time", "time", "event"]
+        samples = {name: result["samples"][columns] for name, result in held_out.items()}
+        tables["held_out_predictions"] = pd.concat(samples, names=["cohort", "sample"]).reset_index()
+    return tables

@@ -1,0 +1,1 @@
+"""The one fitting pipeline: scale, screen, cut the network, tune, fit, calibrate."""

@@ -1,0 +1,160 @@
+"""Tune each candidate by CV-PL, average those that it cannot tell apart, and calibrate the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+from scipy import sparse
+
+from aftnet_bio._model.model import Calibration, Score
+from aftnet_bio._model.scaling import Floats
+from aftnet_bio._pipeline.calibration import calibrate, risk_cutoff
+from aftnet_bio._pipeline.problems import ScreenedProblem
+from aftnet_bio._pipeline.screening import association_scores
+from aftnet_bio._pipeline.settings import Candidate
+from aftnet_bio._pipeline.study import Design, Draw, Study
+from aftnet_bio._solver import lambda_max
+from aftnet_bio._tuning import choose, cv_losses, lambda_grid, standard_errors, stratified_folds
+
+# Fits that are only scored or counted need less precision than those whose coefficients are reported.
+RESAMPLING_TOL = 1e-3
+FINAL_TOL = 1e-6
+
+Recipe = Sequence[tuple[Candidate, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A candidate's cross-validation. `losses` and `risks` are λ by samples, each from the fold that left it out."""
+
+    candidate: Candidate
+    lams: Floats
+    losses: Floats
+    risks: Floats
+    chosen: int
+    n_unconverged: int
+
+
+@dataclass(frozen=True, eq=False)
+class Averaged:
+    """The mean of a recipe's fits. `screened` marks the genes that entered any of them."""
+
+    genes: Floats
+    terms: Floats
+    screened: NDArray[np.bool_]
+    n_unconverged: int
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`kept` marks the candidates that were averaged."""
+
+    tuned: list[Tuned]
+    kept: NDArray[np.bool_]
+    associations: Floats
+    averaged: Averaged
+    score: Score
+    calibration: Calibration
+    cutoff: float
+    out_of_fold_risk: Floats
+
+    @property
+    def n_unconverged(self) -> int:
+        return self.averaged.n_unconverged + sum(tuned.n_unconverged for tuned in self.tuned)
+
+    def risk(self, study: Study, rows: NDArray[np.intp]) -> Floats:
+        return _risk(self.score, self.averaged, study, rows)
+
+
+def fit_pipeline(design: Design, adjacency: sparse.csr_array, n_jobs: int = 1) -> Fit:
+    """Fit a design's samples, looking at no others."""
+    settings = design.settings
+    folds = stratified_folds(design.event, settings.n_folds, settings.seed)
+    everyone = Draw.of(folds >= 0)
+    draws = [Draw.of(folds != fold) for fold in range(settings.n_folds)]
+    associations = association_scores(design, [everyone, *draws])
+    tuned = [
+        _tune(design, adjacency, candidate, [everyone, *draws], associations, n_jobs)
+        for candidate in settings.candidates
+    ]
+    kept = _as_good_as_the_best(tuned, settings.defaults.averaging_margin)
+    members = [member for member, keep in zip(tuned, kept, strict=True) if keep]
+    recipe = [(member.candidate, float(member.lams[member.chosen])) for member in members]
+    averaged = fit_recipe(design, adjacency, recipe, everyone, associations[0], FINAL_TOL)
+
+    selected = np.flatnonzero(averaged.genes)
+    score = Score(
+        tuple(design.study.genes[selected]),
+        averaged.genes[selected],
+        design.scaling[selected],
+        settings.defaults.outliers,
+        design.covariates,
+        averaged.terms,
+    )
+    training_risk = _risk(score, averaged, design.study, design.rows)
+    # The fold fits are centred, so the training mean puts them on the final score's origin.
+    out_of_fold = np.mean([member.risks[member.chosen] for member in members], axis=0) + training_risk.mean()
+    if np.ptp(training_risk) == 0:
+        out_of_fold = training_risk
+    calibration = calibrate(out_of_fold, design.log_time, design.event, settings.distribution)
+    cutoff = risk_cutoff(training_risk, settings.cutoff_quantile)
+    return Fit(tuned, kept, associations[0], averaged, score, calibration, cutoff, out_of_fold)
+
+
+def fit_recipe(
+    design: Design, adjacency: sparse.csr_array, recipe: Recipe, draw: Draw, associations: Floats, tol: float
+) -> Averaged:
+    """Screen and fit a draw with each candidate at its given λ."""
+    genes, terms = np.zeros(len(associations)), np.zeros(design.terms.shape[1])
+    screened, n_unconverged = np.zeros(len(associations), dtype=bool), 0
+    for candidate, lam in recipe:
+        solution = ScreenedProblem(design, adjacency, candidate, draw, associations).solve_at(lam, tol)
+        genes[solution.screened] += solution.genes[-1] / len(recipe)
+        terms += solution.terms[-1] / len(recipe)
+        screened[solution.screened] = True
+        n_unconverged += not solution.converged[-1]
+    return Averaged(genes, terms, screened, n_unconverged)
+
+
+def _tune(
+    design: Design,
+    adjacency: sparse.csr_array,
+    candidate: Candidate,
+    draws: list[Draw],
+    associations: Floats,
+    n_jobs: int,
+) -> Tuned:
+    """The first draw is all samples, and sets the grid. The others are the folds' training sets."""
+    whole = ScreenedProblem(design, adjacency, candidate, draws[0], associations[0])
+    lams = lambda_grid(lambda_max(whole.problem), design.settings.defaults.n_lambdas)
+    predictors, risks = np.zeros((2, len(lams), len(design.event)))
+    mean_terms = design.terms.mean(axis=0)
+
+    def predict_fold(draw: Draw, fold_associations: Floats) -> int:
+        solution = ScreenedProblem(design, adjacency, candidate, draw, fold_associations).solve(lams, RESAMPLING_TOL)
+        left_out = np.setdiff1d(draws[0].outcomes, draw.outcomes)
+        linear = solution.genes @ design.standardised[np.ix_(solution.screened, left_out)]
+        linear += solution.terms @ design.terms[left_out].T
+        predictors[:, left_out] = linear + solution.intercepts[:, None]
+        risks[:, left_out] = (solution.terms @ mean_terms)[:, None] - linear
+        return int(np.count_nonzero(~solution.converged))
+
+    calls = (delayed(predict_fold)(*fold) for fold in zip(draws[1:], associations[1:], strict=True))
+    n_unconverged = sum(Parallel(n_jobs=n_jobs, backend="threading")(calls))
+    losses = cv_losses(predictors, design.log_time, design.event, design.sigma, design.settings.distribution)
+    return Tuned(candidate, lams, losses, risks, choose(losses, design.settings.rule), n_unconverged)
+
+
+def _as_good_as_the_best(tuned: list[Tuned], margin: float) -> NDArray[np.bool_]:
+    losses = np.array([member.losses[member.chosen] for member in tuned])
+    excess = losses - losses[losses.mean(axis=1).argmin()]
+    return excess.mean(axis=1) <= margin * standard_errors(excess)
+
+
+def _risk(score: Score, averaged: Averaged, study: Study, rows: NDArray[np.intp]) -> Floats:
+    expression = study.expression[np.ix_(rows, np.flatnonzero(averaged.genes))]
+    clinical: pd.DataFrame = study.clinical.iloc[rows]
+    return score.risk(score.scaling.apply(expression), clinical)

@@ -1,0 +1,1 @@
+"""Refitting the pipeline on resampled data: nested cross-validation, stability and permutations."""

@@ -1,0 +1,107 @@
+"""The commands other than `run`."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+import data_adapters
+import pathways
+from aftnet_bio._anndata import slots
+from aftnet_bio._anndata.enrich import check_gene_sets_match
+from aftnet_bio._anndata.predict import score_adata
+from aftnet_bio._gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
+from aftnet_bio._model.json_format import read_model
+from aftnet_bio._output.files import atomic, check_replaceable, starts_with, write_table
+from aftnet_bio._output.folder import run_folder
+from aftnet_bio._output.run_files import write_cohort, write_presentation, write_results
+from aftnet_bio._workflow.knowledge import Knowledge
+from data_adapters._errors import InputError
+from data_adapters._h5ad import has_record, is_h5ad, load_h5ad
+
+_log = logging.getLogger(__name__)
+
+
+def load(source: str, options: dict[str, Any], out: Path | None, *, overwrite: bool) -> AnnData:
+    if out:
+        check_replaceable(out, overwrite=overwrite, is_ours=lambda path: is_h5ad(path) and has_record(path))
+    adata = data_adapters.read(source, **options)
+    if out:
+        write_cohort(adata, out)
+    return adata
+
+
+def predict(
+    model_path: Path,
+    source: str,
+    options: dict[str, Any],
+    out: Path,
+    scaling: str | None,
+    max_missing: float,
+    *,
+    overwrite: bool,
+) -> pd.DataFrame:
+    check_replaceable(out, overwrite=overwrite, is_ours=starts_with("sample", "risk", "risk_group"))
+    model = read_model(model_path)
+    scored = score_adata(model, data_adapters.read(source, survival=False, **options), scaling, max_missing, None)
+    table = scored.predictions.reset_index(names="sample")
+    with atomic(out) as draft:
+        write_table(table, draft)
+    return table
+
+
+def enrich(
+    table_path: Path,
+    knowledge: Knowledge,
+    out: Path,
+    *,
+    column: str | None,
+    positive: str,
+    background: Path | None,
+    fraction: float,
+    overwrite: bool,
+) -> pd.DataFrame:
+    check_replaceable(out, overwrite=overwrite, is_ours=starts_with("term", "direction", "overlap"))
+    coefficients = read_gene_values(table_path, [column] if column else COEFFICIENT_NAMES, knowledge.species)
+    universe = None if background is None else read_gene_list(background, knowledge.species)
+    if universe is None and (coefficients != 0).all():
+        _log.warning(
+            "The background is the table's own %d genes. If more could have been selected, list them with a "
+            "coefficient of 0, or give --background FILE.",
+            len(coefficients),
+        )
+    graph, gene_sets = knowledge.graph(), knowledge.sets()
+    if gene_sets is None:
+        raise InputError("There is nothing to test with --gene-sets none. Give kegg, wikipathways or a file.")
+    check_gene_sets_match(gene_sets, coefficients.index)
+    signed = coefficients if positive == "protective" else -coefficients
+    table = pathways.enrich(signed, gene_sets, graph=graph, background=universe, fraction=fraction)
+    table = table.sort_values(["p_value", "term", "direction"], ignore_index=True)
+    with atomic(out) as draft:
+        write_table(table, draft)
+    return table
+
+
+def report(source: Path, out: Path | None, key: str, *, overwrite: bool) -> Path:
+    """Rebuild the report in a run's folder, or write a whole new folder from its stored results."""
+    stored = source / "cohort.h5ad" if source.is_dir() else source
+    if not stored.is_file():
+        raise InputError(f"{stored} does not exist. Give the folder that `aftnet run` wrote, or its cohort.h5ad.")
+    adata = load_h5ad(stored)
+    if key not in adata.uns:
+        raise InputError(f"{stored} holds no fitted model under {key!r}. Fit one with `aftnet run`, or give --key.")
+    slots.stored_model(adata, key)
+
+    if out is not None:
+        write_results(adata, out, key=key, overwrite=overwrite)
+        return out
+    if not source.is_dir():
+        raise InputError("A report from a single file needs a folder to go to. Give it with --out DIR.")
+    with run_folder(source, overwrite=True) as folder:
+        write_presentation(adata, folder.staging, key)
+        folder.publish(
+            keep=[name for name in folder.own_files() if name.endswith((".tsv", ".h5ad", ".graphml", "model.json"))]
+        )
+    return source

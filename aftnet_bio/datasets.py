@@ -1,0 +1,31 @@
+"""Example cohorts, which need no network."""
+
+from anndata import AnnData
+
+import data_adapters
+from aftnet_bio._simulation import simulate
+from data_adapters._bundle import bundled_path
+from data_adapters._options import check_choice
+
+__all__ = ["breast", "simulate"]
+
+
+def breast(cohort: str = "GSE3143") -> AnnData:
+    """Load a bundled breast cancer cohort, with overall survival in months, on the genes that both measured.
+
+    Parameters
+    ----------
+    cohort
+        "GSE3143" (158 patients, 50 deaths) or "GSE4335" (115 patients, 38 deaths).
+
+    Returns
+    -------
+    Samples by genes, as from `data_adapters.read`.
+    """
+    check_choice("cohort", cohort, ("GSE3143", "GSE4335"))
+    adata = data_adapters.read(bundled_path(f"{cohort}.tsv.gz"), clinical=bundled_path(f"{cohort}_clinical.tsv"))
+    adata.uns["cohort"]["endpoint"] = "OS"
+    adata.uns["cohort"]["notes"] = [
+        f"{cohort} is a public GEO series, as processed by the SurvSet package. The endpoint is overall survival."
+    ]
+    return adata

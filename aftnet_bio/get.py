@@ -1,0 +1,112 @@
+"""Results as tables. In each function `key` is the `key_added` of `tl.fit`."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import ArrayLike
+
+from aftnet_bio._anndata import slots
+from aftnet_bio._anndata.summary import held_out_results, summarise
+from aftnet_bio._model.json_format import from_json
+from data_adapters._errors import InputError
+
+__all__ = ["coefficients", "enrichment", "model", "performance", "predictions", "subnetwork", "summary", "survival"]
+
+_METRICS = ("c_index", "uno_c", "integrated_auc", "integrated_brier", "hazard_ratio", "logrank_p")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the selected genes, strongest first.
+
+    The columns are `gene`, `coefficient` (per standard deviation; positive is longer survival), `time_ratio` (its
+    exponential) and, after `tl.stability`, `stability` and `core`.
+    """
+    slots.results(adata, key)
+    selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
+    values = selected[f"{key}_coefficient"].to_numpy()
+    table = pd.DataFrame({"gene": selected.index.astype(object), "coefficient": values, "time_ratio": np.exp(values)})
+    for name in ("stability", "core"):
+        if f"{key}_{name}" in selected:
+            table[name] = selected[f"{key}_{name}"].to_numpy()
+    return table.iloc[np.argsort(-np.abs(values), kind="stable")].reset_index(drop=True)
+
+
+def predictions(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return `sample`, `risk` (higher is worse), `risk_group` and `median_time`, after `tl.fit` or `tl.predict`."""
+    _scoring_model(adata, key)
+    columns = {name: adata.obs[f"{key}_{name}"].array for name in ("risk", "risk_group", "median_time")}
+    return pd.DataFrame({"sample": adata.obs_names} | columns)
+
+
+def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return predicted survival, samples by `times` in the training cohort's unit, after `tl.fit` or `tl.predict`."""
+    calibration = from_json(_scoring_model(adata, key), f"uns[{key!r}]").calibration
+    grid = np.atleast_1d(np.asarray(times, dtype=float))
+    if grid.ndim != 1 or not (grid >= 0).all():
+        raise InputError("times must be a list of numbers of 0 or more.")
+    curves = calibration.survival(adata.obs[f"{key}_risk"].to_numpy(), grid)
+    return pd.DataFrame(curves, index=adata.obs_names, columns=grid)
+
+
+def performance(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the metrics of `tl.validate` and `tl.evaluate`: `cohort`, `metric`, `estimate`, `lower`, `upper`."""
+    held_out = held_out_results(slots.results(adata, key))
+    if not held_out:
+        raise InputError("Nothing was measured on held-out patients. Run aft.tl.validate or aft.tl.evaluate first.")
+    rows = [
+        (name, metric, result[metric], result.get(f"{metric}_lower", np.nan), result.get(f"{metric}_upper", np.nan))
+        for name, result in held_out.items()
+        for metric in _METRICS
+        if metric in result
+    ]
+    return pd.DataFrame(rows, columns=["cohort", "metric", "estimate", "lower", "upper"])
+
+
+def enrichment(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the table of `tl.enrich`, smallest p-value first, with a row for each term and direction."""
+    return slots.step_result(adata, key, "enrichment")["table"].reset_index(drop=True)
+
+
+def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
+    """Return the genes that `tl.enrich` tested, with the edges among them.
+
+    Nodes have `coefficient` and `role`: "protective", "risk", or "neighbour" for a gene that is shown only because
+    it connects a tested one. Edges have `weight` and `inhibits`.
+    """
+    stored = slots.step_result(adata, key, "enrichment")
+    graph = nx.Graph(name=_xml_safe(slots.results(adata, key)["network"]["name"]))
+    for node in stored["nodes"].itertuples():
+        graph.add_node(_xml_safe(node.gene), coefficient=float(node.coefficient), role=str(node.role))
+    for edge in stored["edges"].itertuples():
+        graph.add_edge(
+            _xml_safe(edge.source), _xml_safe(edge.target), weight=float(edge.weight), inhibits=bool(edge.inhibits)
+        )
+    return graph
+
+
+def model(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:
+    """Return the content of model.json."""
+    return json.loads(slots.results(adata, key)["model"])
+
+
+def summary(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:
+    """Return the content of summary.json."""
+    return summarise(adata, key)
+
+
+def _scoring_model(adata: AnnData, key: str) -> str:
+    stored = adata.uns.get(key)
+    if isinstance(stored, Mapping) and "prediction" in stored:
+        return str(stored["prediction"]["model"])
+    return str(slots.results(adata, key)["model"])
+
+
+def _xml_safe(text: object) -> str:
+    return _NOT_XML.sub("\ufffd", str(text))
