@@ -7,7 +7,8 @@ from os import PathLike
 from pathlib import Path
 
 from data_adapters._errors import InputError
-from data_adapters._tables import iter_tables
+from data_adapters._tables import read_rows
+from data_adapters._workbooks import is_workbook, iter_sheets
 
 Rows = list[list[str]]
 
@@ -39,7 +40,8 @@ def user_file(source: str | PathLike[str], remedy: str) -> Path:
 
 def only_table(path: Path) -> Rows:
     """Return the rows of a text file, or of the one sheet of a workbook that holds more than notes."""
-    tables = [rows for rows in iter_tables(path) if any(map(_has_several_cells, rows))]
+    sheets = [rows for _, rows in iter_sheets(path)] if is_workbook(path) else [read_rows(path)]
+    tables = [rows for rows in sheets if any(map(_has_several_cells, rows))]
     if len(tables) > 1:
         raise InputError(f"{path.name} has tables on {len(tables)} sheets. Save the right one as a file of its own.")
     return tables[0] if tables else []
