@@ -1,7 +1,7 @@
-"""Paths on standardised columns, and CV-PL over them."""
+"""CV-PL for the estimator: paths on each fold, pooled into one loss per sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,29 +11,6 @@ from joblib import Parallel, delayed
 from aftnet_bio._path import Stopping
 from aftnet_bio._solver import AFTNetPath, Problem
 from aftnet_bio._tuning import cv_losses, stratified_folds
-
-
-@dataclass(frozen=True)
-class ScaledProblem:
-    """A problem whose columns were multiplied by `factors`, with results in the units of the original."""
-
-    problem: Problem
-    factors: np.ndarray
-
-    @classmethod
-    def of(cls, problem: Problem, *, standardize: bool) -> "ScaledProblem":
-        """Scale each column to unit variance, if asked. The solver centres by itself when there is an intercept."""
-        X = problem.X
-        if not standardize:
-            return cls(problem, np.ones(X.shape[1]))
-        # A constant column has no effect per standard deviation, but without an intercept it may stand in for one.
-        factors = np.full(X.shape[1], 0.0 if problem.fit_intercept else 1.0)
-        np.divide(1, X.std(axis=0), out=factors, where=(X[0] != X).any(axis=0))
-        return cls(replace(problem, X=X * factors), factors)
-
-    def solve(self, l1_ratio: float, lams: np.ndarray, stopping: Stopping) -> AFTNetPath:
-        path = stopping.solve(self.problem.with_l1_ratio(l1_ratio), lams)
-        return replace(path, coefs=path.coefs * self.factors)
 
 
 class CrossValidation(NamedTuple):
@@ -62,17 +39,15 @@ def held_out_sets(cv: Any, X: np.ndarray, event: np.ndarray, seed: int | None) -
 
 def cross_validate(
     problem: Problem,
-    whole: ScaledProblem,
     grids: Sequence[tuple[float, np.ndarray]],
     splits: list[tuple[np.ndarray, np.ndarray]],
     *,
-    standardize: bool,
     stopping: Stopping,
     n_jobs: int | None,
 ) -> CrossValidation:
-    """Fit each (l1_ratio, λ grid) on every fold of `problem`, and on `whole`, its scaled form."""
-    tasks = [delayed(_fit_grids)(whole, grids, stopping)]
-    tasks += [delayed(_fit_fold)(problem, split, grids, standardize, stopping) for split in splits]
+    """Fit each (l1_ratio, λ grid) on every fold, and on all samples."""
+    tasks = [delayed(_fit_grids)(problem, grids, stopping)]
+    tasks += [delayed(_fit_fold)(problem, split, grids, stopping) for split in splits]
     paths, *folds = Parallel(n_jobs=n_jobs, prefer="threads")(tasks)
     predictors = np.empty((len(grids), len(grids[0][1]), len(problem.X)))
     for (_, test), (fold_predictors, _) in zip(splits, folds, strict=True):
@@ -81,22 +56,19 @@ def cross_validate(
     return CrossValidation(losses, paths, [path for _, fold_paths in folds for path in fold_paths])
 
 
-def _fit_grids(
-    scaled: ScaledProblem, grids: Sequence[tuple[float, np.ndarray]], stopping: Stopping
-) -> list[AFTNetPath]:
-    return [scaled.solve(l1_ratio, lams, stopping) for l1_ratio, lams in grids]
+def _fit_grids(problem: Problem, grids: Sequence[tuple[float, np.ndarray]], stopping: Stopping) -> list[AFTNetPath]:
+    return [stopping.solve(problem.with_l1_ratio(l1_ratio), lams) for l1_ratio, lams in grids]
 
 
 def _fit_fold(
     problem: Problem,
     split: tuple[np.ndarray, np.ndarray],
     grids: Sequence[tuple[float, np.ndarray]],
-    standardize: bool,
     stopping: Stopping,
 ) -> tuple[list[np.ndarray], list[AFTNetPath]]:
     train, test = split
     part = replace(problem, X=problem.X[train], log_time=problem.log_time[train], event=problem.event[train])
-    paths = _fit_grids(ScaledProblem.of(part, standardize=standardize), grids, stopping)
+    paths = _fit_grids(part, grids, stopping)
     predictors = []
     for path in paths:
         used = np.flatnonzero(path.coefs.any(axis=0))

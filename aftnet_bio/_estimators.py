@@ -1,7 +1,7 @@
 """The model as scikit-learn estimators."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from aftnet_bio import _checks as checks
-from aftnet_bio._crossvalidation import ScaledProblem, cross_validate, held_out_sets
+from aftnet_bio._crossvalidation import cross_validate, held_out_sets
 from aftnet_bio._outcome import split_outcome
 from aftnet_bio._path import Stopping, checked_problem
 from aftnet_bio._solver import AFTNetPath, Problem, get_distribution, lambda_max
@@ -112,7 +112,7 @@ class _BaseAFTNet(BaseEstimator):
             fit_intercept=self.fit_intercept,
         )
         validate_data(self, X, y, skip_check_array=True)
-        return problem, stopping
+        return replace(problem, standardize=self.standardize), stopping
 
     def _keep(self, path: AFTNetPath, row: int) -> None:
         self.coef_ = path.coefs[row].copy()
@@ -158,7 +158,7 @@ class AFTNet(_BaseAFTNet):
         """Fit to a samples × genes array, DataFrame or sparse matrix, and an outcome from `make_outcome`."""
         lams = np.array([checks.check_number("lam", self.lam, 0)])
         problem, stopping = self._prepare(X, y, self.l1_ratio)
-        path = ScaledProblem.of(problem, standardize=self.standardize).solve(problem.l1_ratio, lams, stopping)
+        path = stopping.solve(problem, lams)
         stopping.warn_if_missed([path])
         self._keep(path, 0)
         return self
@@ -219,11 +219,8 @@ tol, max_iter
         ratios = checks.check_non_negative("l1_ratio", self.l1_ratio).tolist()
         problem, stopping = self._prepare(X, y, max(ratios))
         splits = held_out_sets(self.cv, problem.X, problem.event, self.random_state)
-        whole = ScaledProblem.of(problem, standardize=self.standardize)
-        grids = [(ratio, self._grid(whole.problem.with_l1_ratio(ratio))) for ratio in ratios]
-        result = cross_validate(
-            problem, whole, grids, splits, standardize=self.standardize, stopping=stopping, n_jobs=self.n_jobs
-        )
+        grids = [(ratio, self._grid(problem.with_l1_ratio(ratio))) for ratio in ratios]
+        result = cross_validate(problem, grids, splits, stopping=stopping, n_jobs=self.n_jobs)
         stopping.warn_if_missed(result.paths + result.fold_paths)
 
         mean_losses = result.losses.mean(axis=2)

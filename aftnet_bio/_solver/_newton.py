@@ -25,25 +25,18 @@ _SINGLE_EPSILON = 2.0**-23
 def solve_newton(
     problem: Problem, lams: np.ndarray, tolerance: float, max_iter: int | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return coefficients, intercepts and absolute KKT residuals for decreasing `lams`."""
+    """Return, for decreasing `lams`, the coefficients of `problem.columns`, mean residuals and KKT residuals."""
     top = lambda_max(problem)
     stops, rows = _add_waypoints(lams, top)
-    tolerances = np.where(
-        rows < 0, np.maximum(tolerance, _WAYPOINT_TOL * problem.null.gradient_scale * stops / top), tolerance
-    )
-    coefs, mean_residuals, residuals = (
-        np.zeros((len(lams), problem.X.shape[1])),
-        np.empty(len(lams)),
-        np.empty(len(lams)),
-    )
+    rough = _WAYPOINT_TOL * problem.null.gradient_scale * stops / top
+    tolerances = np.maximum(tolerance, np.where(rows < 0, rough, 0))
+    coefs = np.zeros((len(lams), problem.X.shape[1]))
+    mean_residuals, residuals = np.empty((2, len(lams)))
     _follow_path(
         initial_state(problem), stops, tolerances, rows, float(problem.l1_ratio), int(max_iter or MAX_ITER),
         coefs, mean_residuals, residuals,
     )  # fmt: skip
-    if not problem.fit_intercept:
-        return coefs, np.zeros(len(lams)), residuals
-    centred_intercepts = problem.log_time.mean() - problem.sigma * mean_residuals
-    return coefs, centred_intercepts - np.einsum("kj,j->k", coefs, problem.columns.means), residuals
+    return coefs, mean_residuals, residuals
 
 
 def _add_waypoints(lams: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray]:
@@ -81,6 +74,7 @@ def _follow_path(
         if stop > 1 and 0.0 < lams[stop] < lams[stop - 1] < lams[stop - 2]:
             reach = math.log(lams[stop - 1] / lams[stop]) / math.log(lams[stop - 2] / lams[stop - 1])
         size = _choose_working_set(state, ridge, reach if reach < 1.5 else 0.0)
+        target = np.inf
         for iteration in range(max_iter + 1):
             loss = _take_step(state, size, ridge, loss)
             fill_slopes(state.penalty, state.gamma, level, genes[at.WEIGHT], genes[at.COEF], genes[at.SLOPE])
@@ -91,9 +85,11 @@ def _follow_path(
                 if not residual > tolerance or iteration == max_iter:
                     break
             unit = weigh_samples(state)
-            enter_coordinates(state, size, ridge, unit)
+            enter_coordinates(state, size, ridge, unit, iteration > 2)
             count, n_edges = gather_face(state, size, ridge, unit)
-            conjugate_gradients(state, count, n_edges, ridge, unit, larger(_FORCING * residual, 0.85 * tolerance))
+            # The target only ever tightens, or one stiff direction could keep the flat ones from being solved.
+            target = _FORCING * residual if _FORCING * residual < target else 0.5 * target
+            conjugate_gradients(state, count, n_edges, ridge, unit, larger(target, 0.85 * tolerance))
         row = rows[stop]
         if row >= 0:
             for position in range(size):

@@ -44,7 +44,8 @@ class Problem:
     """Minimise mean loss((log_time − b₀ − Xβ)/σ) + Σ P(|βⱼ|; λα·weightⱼ) + λ(1−α) βᵀLβ, where α is `l1_ratio`.
 
     Nothing is validated. `laplacian` is any symmetric positive semi-definite matrix, or None for no quadratic term.
-    A column with weight 0 and an empty row of the Laplacian is unpenalised.
+    A column with weight 0 and an empty row of the Laplacian is unpenalised. With `standardize`, the penalties apply
+    to coefficients per standard deviation, and results are still per unit of X.
     """
 
     X: np.ndarray
@@ -58,10 +59,11 @@ class Problem:
     gamma: float | None = None
     weights: np.ndarray | None = None
     fit_intercept: bool = True
+    standardize: bool = False
 
     @_Cached
     def columns(self) -> Columns:
-        return arrange_columns(self.X, centre=self.fit_intercept)
+        return arrange_columns(self.X, centre=self.fit_intercept, standardize=self.standardize)
 
     @_Cached
     def network(self) -> Network:

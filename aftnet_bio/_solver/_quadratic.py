@@ -37,13 +37,17 @@ def weigh_samples(state: State) -> float:
 
 
 @kernel
-def enter_coordinates(state: State, size: int, ridge: float, unit: float) -> None:
-    """Minimise the model along each zero coefficient that violates its optimality condition."""
+def enter_coordinates(state: State, size: int, ridge: float, unit: float, refresh: bool) -> None:
+    """Minimise the model along each zero coefficient that violates its optimality condition.
+
+    Their VARIANCE is measured on the way, and with `refresh` that of the non-zero ones too.
+    """
     genes, trial = state.genes, state.genes[at.TRIAL]
     weight, move = state.light[at.SAMPLE_WEIGHT], state.light[at.WEIGHTED_MOVE]
     for position in range(size):
         j = state.lists[at.WORKING, position]
-        if trial[j] != 0.0 or abs(genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]) <= genes[at.SLOPE, j]:
+        entering = trial[j] == 0.0 and abs(genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]) > genes[at.SLOPE, j]
+        if not (entering or (refresh and trial[j] != 0.0)):
             continue
         column = state.single[j]
         product = centre = square = np.float32(0.0)
@@ -53,11 +57,12 @@ def enter_coordinates(state: State, size: int, ridge: float, unit: float) -> Non
             square += weight[i] * column[i] * column[i]
         centre *= np.float32(state.fit_intercept)
         variance = larger(np.float64(square - centre * centre), 1e-5 * square)  # the difference may have no digits left
+        genes[at.VARIANCE, j] = variance
         curvature = unit * variance + ridge * genes[at.DIAGONAL, j]
         gradient = genes[at.GRADIENT, j] + unit * product
         gradient += ridge * network_dot(state.starts, state.neighbours, state.values, j, trial)
         excess = abs(gradient) - genes[at.SLOPE, j]
-        if excess > 0.0 and curvature > 0.0:
+        if entering and excess > 0.0 and curvature > 0.0:
             trial[j] = math.copysign(excess / curvature, -gradient)
             change = np.float32(trial[j])
             for i in range(column.size):
@@ -85,8 +90,8 @@ def gather_face(state: State, size: int, ridge: float, unit: float) -> tuple[int
         face[at.VALUE, count], face[at.SIGN, count] = trial[j], slope
         face[at.LINEAR, count] = genes[at.GRADIENT, j] + ridge * pull + slope
         face[at.RIDGE, count] = ridge * genes[at.DIAGONAL, j]
-        # Half the mean diagonal: with correlated columns, most eigenvalues lie below it.
-        face[at.CURVATURE, count] = 0.5 * unit * genes[at.NORM, j] * genes[at.NORM, j] / state.n_samples
+        # Half the diagonal: with correlated columns, most eigenvalues lie below it.
+        face[at.CURVATURE, count] = 0.5 * unit * genes[at.VARIANCE, j]
         face[at.CURVATURE, count] += 1e-9 * face[at.RIDGE, count]  # positive for a constant column too
         face[at.DESCENT, count] = face[at.DIRECTION, count] = 0.0
         lists[at.FACE, count] = j
@@ -101,7 +106,7 @@ def conjugate_gradients(state: State, count: int, n_edges: int, ridge: float, un
     face, chosen = state.face, state.lists[at.FACE]
     descent, scaled, direction = face[at.DESCENT], face[at.SCALED], face[at.DIRECTION]
     previous, shrunk, n_factor_edges = np.inf, True, n_edges
-    for step in range(_MAX_STEPS):
+    for _ in range(_MAX_STEPS):
         project(state.single, chosen, count, state.light[at.WEIGHTED_MOVE], face[at.SCRATCH])
         n_large, overlap = 0, 0.0
         for k in range(count):
@@ -115,14 +120,16 @@ def conjugate_gradients(state: State, count: int, n_edges: int, ridge: float, un
             n_factor_edges = np.int64(0)  # the diagonal alone always serves
         norm = _precondition(face, state.edges, state.edge_values, count, n_factor_edges)
         # Polak and Ribière's rule, which tolerates the changes of face.
-        momentum = (norm - overlap) / previous if step > 0 and norm > overlap else 0.0
+        momentum = (norm - overlap) / previous if norm > overlap else 0.0
         previous = norm
         for k in range(count):
             direction[k] = scaled[k] + momentum * direction[k]
         combine(state.single, chosen, count, direction, state.light[at.IMAGE])
         moved, shrunk = _follow_direction(state, count, n_edges, ridge, unit)
         if not moved:
-            break
+            if momentum == 0.0:
+                break
+            previous = np.inf  # the momentum pointed uphill: restart without it
     for k in range(count):
         state.genes[at.TRIAL, chosen[k]] = face[at.VALUE, k]
         state.lists[at.POSITION, chosen[k]] = 0

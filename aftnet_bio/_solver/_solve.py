@@ -51,7 +51,12 @@ def solve_path(
     lams = np.array(lams, dtype=np.float64, ndmin=1)
     order = np.argsort(-lams, kind="stable")
     scale = problem.null.gradient_scale
-    coefs, intercepts, residuals = SOLVERS[solver](problem, lams[order], tol * scale, max_iter)
+    coefs, mean_residuals, residuals = SOLVERS[solver](problem, lams[order], tol * scale, max_iter)
+    coefs *= problem.columns.factors
+    intercepts = np.zeros(len(lams))
+    if problem.fit_intercept:
+        at_means = np.einsum("kj,j->k", coefs, problem.columns.means)
+        intercepts = problem.log_time.mean() - problem.sigma * mean_residuals - at_means
     if (np.diff(order) < 0).any():
         coefs, intercepts, residuals = (values[np.argsort(order)] for values in (coefs, intercepts, residuals))
     return AFTNetPath(lams, coefs, intercepts, float(problem.sigma), residuals / scale, residuals <= tol * scale)

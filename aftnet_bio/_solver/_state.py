@@ -20,7 +20,8 @@ TRIAL_PULL = 5  # the Laplacian times TRIAL
 SLOPE = 6  # of the sparsity penalty, at COEF
 WEIGHT = 7  # of the column in the sparsity penalty
 NORM = 8
-DIAGONAL = 9  # of the Laplacian
+VARIANCE = 9  # of the column under SAMPLE_WEIGHT, when last measured
+DIAGONAL = 10  # of the Laplacian
 
 # Rows of State.face, indexed by position in the list FACE.
 VALUE = 0
@@ -89,6 +90,7 @@ def initial_state(problem: Problem) -> State:
     genes[[COEF, TRIAL, PREVIOUS]] = null.coef
     genes[GRADIENT], genes[WEIGHT] = null.gradient, problem.l1_weights
     genes[NORM], genes[DIAGONAL] = columns.norms, network.diagonal
+    genes[VARIANCE] = columns.norms**2 / n_samples
     samples = aligned_zeros(EVENT + 1, n_samples, np.float64)
     samples[RESIDUAL, :n_samples], samples[EVENT, :n_samples] = null.e, problem.event_flags
     lists = np.zeros((ORDER + 1, n_columns + OVERHANG), dtype=np.uint32)

@@ -9,8 +9,6 @@ from aftnet_bio._solver._distributions import get_distribution
 
 _MAX_STEPS = 300
 _MAX_HALVINGS = 60
-# A scale below this share of the spread of the log times means that the events are fitted exactly.
-_DEGENERATE_SCALE = 1e-6
 
 _Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
@@ -71,7 +69,9 @@ def fit_unpenalised(
         return loss.sum() - n_events * np.log(point[-1] / spread), gradient[:n_free], hessian[:n_free, :n_free]
 
     free, converged = _minimise(objective, start[:n_free])
-    value, _, hessian = objective(free)
+    value, gradient, hessian = objective(free)
+    # If the events can be fitted exactly, σ sinks towards 0 with a slope in log σ that never flattens.
+    collapsed = sigma is None and not abs(gradient @ free) < 1e-3 * n_events
     scale = sigma or spread / free[-1]
     estimates = scale * to_original @ free[: design.shape[1]]
     jacobian = scale * to_original
@@ -83,7 +83,7 @@ def fit_unpenalised(
         sigma=float(scale),
         log_likelihood=float(-value - event @ log_time),
         covariance=_covariance(hessian, jacobian),
-        converged=converged and bool(sigma is not None or scale > _DEGENERATE_SCALE * spread),
+        converged=converged and not collapsed,
     )
 
 
