@@ -1,0 +1,150 @@
+"""Time the solver beside its peers and against its targets, in one run. Prints Markdown.
+
+    python benchmarks/speed.py
+
+Use an idle machine with at least two cores. Set AFTNET_REFERENCE_DATA to include real cohorts with the KEGG network.
+"""
+
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import _speed_peers as peers
+import numpy as np
+from _speed_cases import TOL, Case, best_time, real, run_ours, simulated
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+import aftnet_bio
+import pathways
+from aftnet_bio._estimators import AFTNetCV
+
+Row = tuple[str, ...]
+
+# How many times faster than each peer we aim to be.
+PEERS = {"R glmnet": (peers.glmnet, 1), "Coxnet": (peers.coxnet, 10), "glum": (peers.glum, 35)}
+GLUM_MAX_GENES = 2000
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
+
+
+def peer_rows(case: Case, *, with_glmnet: bool) -> Iterator[Row]:
+    ours, path = run_ours(case)
+    figures = (f"{ours.seconds:.4f}", f"{ours.residual:.1e}", str(ours.n_lams))
+    yield case.name, "aftnet-bio", *figures, "", f"residual ≤ {TOL:.0e}", verdict(ours.residual <= TOL)
+    for name, (peer, target) in PEERS.items():
+        if peer is peers.glmnet and not with_glmnet:
+            yield "", name, "", "", "", "", "", "skipped: not installed"
+        elif peer is peers.glum and case.X.shape[1] > GLUM_MAX_GENES:
+            yield "", name, "", "", "", "", "", "skipped: too slow, with its dense p × p matrices"
+        else:
+            run = peers.fairest(peer, case, path)
+            ratio = run.seconds / ours.seconds
+            count = str(run.n_lams) if run.n_lams == ours.n_lams else f"{run.n_lams} (stopped early)"
+            figures = (f"{run.seconds:.4f}", f"{run.residual:.1e}", count, f"{ratio:.1f}×")
+            yield "", name, *figures, f"≥ {target}×", verdict(ratio >= target)
+
+
+def ratio_row(label: str, slow: tuple[Case, float], fast: tuple[Case, float], limit: float) -> Row:
+    (first, _), (second, _) = run_ours(*slow), run_ours(*fast)
+    ratio, residual = first.seconds / second.seconds, max(first.residual, second.residual)
+    measured = f"{ratio:.1f}× ({first.seconds:.4f} s / {second.seconds:.4f} s; residual {residual:.1e})"
+    return label, measured, f"≤ {limit}×", verdict(ratio <= limit and residual <= TOL)
+
+
+def parallel_row(case: Case) -> Row:
+    (one, serial), (two, threaded) = (
+        best_time(lambda n_jobs=n_jobs: AFTNetCV(laplacian=case.laplacian, n_jobs=n_jobs).fit(case.X, case.y))
+        for n_jobs in (1, 2)
+    )
+    same = np.array_equal(serial.cv_loss_, threaded.cv_loss_) and np.array_equal(serial.coef_, threaded.coef_)
+    measured = f"{one / two:.2f}× ({one:.2f} s / {two:.2f} s; results {'identical' if same else 'differ'})"
+    return f"5-fold CV on two threads, {case.name}", measured, "≥ 1.6×, identical", verdict(same and one / two >= 1.6)
+
+
+def probe(*arguments: Path, **variables: str) -> dict[str, float]:
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, Path(__file__).with_name("_speed_probe.py"), *arguments]
+    return json.loads(subprocess.check_output(command, env=environment | ONE_THREAD | variables))
+
+
+def memory_row(case: Case) -> Row:
+    label = f"Peak memory of a path and of `AFTNet`, {case.name}, matrix included, interpreter not"
+    if sys.platform != "linux":
+        return label, "", "", "skipped: needs Linux"
+    probe()  # so that the measured run has nothing to compile
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        np.save(folder / "X.npy", case.X)
+        np.save(folder / "y.npy", case.y)
+        sparse.save_npz(folder / "L.npz", case.laplacian)
+        share = probe(folder)["memory"]
+    return label, f"{share:.2f}× the matrix", "≤ 3×", verdict(share <= 3)
+
+
+def compilation_rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        install = Path(name, "aftnet_bio")
+        shutil.copytree(Path(aftnet_bio.__file__).parent, install, ignore=shutil.ignore_patterns("__pycache__"))
+        (install / "_solver" / "__pycache__").touch()  # a file in the cache folder's place: read-only even for root
+        first, second = (probe(PYTHONPATH=name, HOME=name, XDG_CACHE_HOME=name)["first_fit"] for _ in range(2))
+    yield "First-ever fit, with compilation, from a read-only install", f"{first:.1f} s", "< 15 s", verdict(first < 15)
+    yield "First fit of the next process", f"{second:.2f} s", "cached", verdict(second < first / 4)
+
+
+def target_rows(medium: Case, large: Case, screened: list[Case]) -> Iterator[Row]:
+    for case in screened:
+        yield ratio_row(f"α = 0.01 over α = 0.5, {case.name}", (case, 0.01), (case, 0.5), 3)
+    n, p = medium.X.shape
+    for what, case in {"genes": simulated(n, 10 * p), "samples": simulated(10 * n, p)}.items():
+        yield ratio_row(f"10× the {what}: {case.name} over {medium.name}", (case, 0.5), (medium, 0.5), 12)
+    yield parallel_row(large)
+    yield memory_row(large)
+    yield from compilation_rows()
+
+
+def print_table(header: Row, rows: Iterable[Row]) -> None:
+    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def main() -> None:
+    os.environ.update(ONE_THREAD)  # for R
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}.\n")
+    print(
+        "One thread, 50 values of λ down to 0.01 λmax, α = 0.5, best of several runs. The residual is the worst KKT "
+        "violation of each solver's own problem, over λmax·α. A peer runs at its default tolerance, or at a looser "
+        "one if that still meets ours. glmnet (Poisson) and Coxnet have a ridge in place of the network."
+    )
+    cases = [simulated(110, 220), simulated(275, 1100), simulated(500, 20_000)]
+    screened = []
+    if name := os.environ.get("AFTNET_REFERENCE_DATA"):
+        folder = Path(name)
+        graph = pathways.kegg_network(folder / "kegg" / "kgml_hsa_2022-03.tar.gz")
+        cases.append(real(folder, "GSE3143_breast", graph))
+        for cohort in ("GSE3143_breast", "TCGA-GBMLGG_zscore"):
+            screened += [real(folder, cohort, graph, n_genes=500, normalized=form) for form in (False, True)]
+    else:
+        print("\nAFTNET_REFERENCE_DATA is not set, so the real cohorts and the target for α = 0.01 are skipped.")
+    with_glmnet = peers.has_glmnet()
+    run_ours(cases[0])  # compile
+    print_table(
+        ("Problem", "Solver", "Seconds", "Residual", "λ fitted", "Their time / ours", "Target", "Result"),
+        (row for case in cases for row in peer_rows(case, with_glmnet=with_glmnet)),
+    )
+    print_table(("Measure", "Measured", "Target", "Result"), target_rows(cases[1], cases[2], screened))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
