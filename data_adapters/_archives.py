@@ -96,6 +96,9 @@ def _tar_members(path: Path) -> Iterator[_Member]:
         # The checksum of a compressed stream comes after the archive's last member.
         while content.read(BLOCK):
             pass
+        # tarfile takes a missing header for the end.
+        if content.raw.tell() < archive.offset + tarfile.BLOCKSIZE:
+            raise tarfile.ReadError("no end-of-archive mark")
 
 
 def _members(path: Path) -> Iterator[_Member]:

@@ -34,7 +34,7 @@ def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
     values = cells.to_numpy(dtype=object, na_value="")
     codes, texts = pd.factorize(values.ravel())
     blanked = np.array(["" if is_missing(text) else text for text in texts], dtype=object)[codes].reshape(values.shape)
-    return pd.DataFrame(blanked, columns=make_unique(cells.columns), dtype=object)
+    return pd.DataFrame(blanked, columns=make_unique(name or "unnamed" for name in cells.columns), dtype=object)
 
 
 def count_outcome_names(labels: Sequence[str], named: Collection[str]) -> int:

@@ -46,6 +46,11 @@ def drop_summary_rows(expression: Expression, record: Record) -> None:
     )
 
 
+def _without_missing(ids: list[str]) -> list[str]:
+    """R writes NA for a gene with no symbol, and NA is also an alias of XK."""
+    return ["" if is_missing(gene_id) else gene_id for gene_id in ids]
+
+
 def _unresolved_share(mapping: GeneMapping) -> float:
     return sum(status in _UNRESOLVED for status in mapping.status) / len(mapping.status)
 
@@ -66,7 +71,7 @@ def _map_with_lookup(ids: list[str], species: str, record: Record, *, offline: b
 
 def _fill(genes: Genes, ids: list[str], species: str) -> None:
     """Let another column of ids speak for the features that are unresolved, or known only by an alias."""
-    mapping = map_genes(ids, species=species)
+    mapping = map_genes(_without_missing(ids), species=species)
     for position, status in enumerate(mapping.status):
         current = genes.status[position]
         if status not in _UNRESOLVED and (current in _UNRESOLVED or (current == "alias" and status != "alias")):
@@ -74,7 +79,7 @@ def _fill(genes: Genes, ids: list[str], species: str) -> None:
 
 
 def _from_own_ids(expression: Expression, species: str, record: Record, *, offline: bool) -> Genes:
-    ids = expression.features
+    ids = _without_missing(expression.features)
     others = [column for column in expression.other_ids if known_share([i for i in column[:2000] if i]) > 0.3]
     mapping = _map_with_lookup(ids, species, record, offline=offline or bool(others))
     genes = Genes(list(mapping.symbols), list(mapping.status), [""] * len(ids))
@@ -140,7 +145,7 @@ def identify(
 def _group(features: list[str], genes: Genes, values: np.ndarray, record: Record) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for position, (feature, symbol) in enumerate(zip(features, genes.symbols, strict=True)):
-        if is_missing(symbol) and symbol != "NA":
+        if is_missing(symbol):
             record.exclude("gene", [f"number {position + 1}"], "has no id")
         elif feature.upper().endswith("_PAR_Y"):
             record.exclude("gene", [feature], "the Y copy of a pseudoautosomal gene")

@@ -56,6 +56,8 @@ def find_header(rows: list[list[str]]) -> int:
             return (1 if len(row) == width else 3), 0, -position
         if position == first_numeric:
             return (0 if names_id(row[0]) or names_gene(row[0]) else 2), 0, position
+        if _filled(row) == width == 2 and (names_id(row[0]) or names_gene(row[0])):
+            return -1, 0, position
         # A title above a narrow table fills fewer cells than the header, or more than the table has.
         return 0, (len(row) > width) + (_filled(row) < usually_filled - 1) + (len(row) < width), position
 

@@ -15,6 +15,7 @@ from data_adapters._options import OutcomeOptions
 from data_adapters._patients import choose_samples, id_columns, rows_by_id, samples_to_score
 from data_adapters._record import Record
 from data_adapters._samples import match_ids, parse_barcode
+from data_adapters._scale import empty_samples
 from data_adapters._survival.outcome import check_balance, read_outcomes
 
 
@@ -48,9 +49,11 @@ def _best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[s
 def _no_overlap(expression: Expression, table: Table) -> InputError:
     columns = id_columns(table.cells) or list(table.cells)
     theirs = listing(dict.fromkeys(filter(None, table.cells[columns[0]])), 3)
+    remedy = "Give --clinical a table with a column of the same ids."
+    if expression.format.startswith("GDC") and expression.annotations is None:
+        remedy = "Put the GDC's sample sheet beside the counts: it names the sample of each file."
     return InputError(
-        f"No sample of {expression.name} ({listing(expression.samples, 3)}) is in {table.name} ({theirs}). "
-        "Give --clinical a table with a column of the same ids."
+        f"No sample of {expression.name} ({listing(expression.samples, 3)}) is in {table.name} ({theirs}). {remedy}"
     )
 
 
@@ -73,7 +76,7 @@ def _link(
     count = sum(map(bool, ids))
     sentence = f"{count:,} of {len(ids):,} samples were found in the column {column!r} of {table.name}.{unused}"
     (record.warn if 2 * count < min(len(ids), len(rows)) else record.note)(sentence)
-    links = rows.drop(columns="secondary").reindex(ids, fill_value=-1)
+    links = rows.reindex(ids, fill_value=-1)
     return _merge(known, table, links["row"].to_numpy(), skip=[column] if ids == expression.samples else []), links
 
 
@@ -90,16 +93,22 @@ def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _finish(
-    samples: list[str], cells: pd.DataFrame, joined: Sequence[str], outcomes: pd.DataFrame | None, record: Record
+    samples: list[str],
+    cells: pd.DataFrame,
+    joined: Sequence[str],
+    outcomes: pd.DataFrame | None,
+    is_empty: np.ndarray,
+    record: Record,
 ) -> tuple[list[int], pd.DataFrame]:
+    reasons = np.where(is_empty, "has no expression values", "" if outcomes is None else outcomes["reason"]).tolist()
     if outcomes is None:
-        kept = samples_to_score(samples, cells, record)
+        kept = samples_to_score(samples, cells, reasons, record)
     else:
-        kept = choose_samples(samples, cells, joined, outcomes["reason"].tolist(), record)
+        kept = choose_samples(samples, cells, joined, reasons, record)
     if not kept:
         raise InputError(
-            f"No sample of {record.source} has a usable outcome. Left out: {'; '.join(record.left_out())}. "
-            "Check --time and --event, or choose another --endpoint."
+            f"No sample of {record.source} is usable. Left out: {'; '.join(record.left_out())}. "
+            "Check the file, and the columns chosen by --endpoint, --time and --event."
         )
     obs = typed_frame(cells.iloc[kept])
     if outcomes is not None:
@@ -133,7 +142,7 @@ def join(
             raise InputError(f"{expression.name} holds no survival data. Give the clinical table with --clinical FILE.")
         outcomes = read_outcomes(cells, expression.name, options, record)
         check_balance(outcomes, expression.name, record)
-    return _finish(expression.samples, cells, joined, outcomes, record)
+    return _finish(expression.samples, cells, joined, outcomes, empty_samples(expression.values), record)
 
 
 def _usual_spelling(sample_id: str) -> str:
@@ -158,4 +167,4 @@ def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.
     record.exclude("sample", [f"row {row + 1}" for row in unnamed], "has no id")
     cells = table.cells.drop(columns=columns[0]).iloc[rows["row"]]
     ids = list(map(_usual_spelling, rows.index))
-    return _finish(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], record)[1]
+    return _finish(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)[1]

@@ -47,35 +47,49 @@ def id_columns(cells: pd.DataFrame) -> list[str]:
 def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record: Record) -> pd.DataFrame:
     """For each id, the row that gives its covariates (`row`) and the row that gives its outcome (`outcome_row`).
 
-    Of several rows, the primary diagnosis gives the covariates. The earliest event gives the outcome, or else the
+    Of several rows, that of the primary tumour gives the covariates. The earliest event gives the outcome, or else the
     longest follow-up.
     """
-    rows = pd.DataFrame({"id": table.cells[column], "row": np.arange(len(table.cells)), "secondary": False})
+    ids = table.cells[column].tolist()
+    rows = pd.DataFrame(
+        {"id": table.cells[column], "row": np.arange(len(ids)), "secondary": _tissue_ranks(ids, table.cells)}
+    )
     for name in table.cells:
         if squash(name) == "diagnosisisprimarydisease":
-            rows["secondary"] = table.cells[name].str.lower() != "true"
+            rows["secondary"] += (table.cells[name].str.lower() != "true").astype(int)
     rows = rows[rows["id"] != ""]
-    first = rows.sort_values("secondary", kind="stable").drop_duplicates("id").sort_index().set_index("id")
-    if len(first) < len(rows):
-        record.note(f"The {len(rows):,} rows of {table.name} were merged into one for each of {len(first):,} ids.")
-    if outcomes is None:
-        return first
-    rows = rows.join(outcomes)
-    order = rows.assign(
+    if rows["id"].duplicated().any():
+        record.note(
+            f"The {len(rows):,} rows of {table.name} were merged into one for each of {rows['id'].nunique():,} ids."
+        )
+    in_file_order = rows["id"].unique()
+    if outcomes is not None:
+        rows = _best_outcome_first(rows.join(outcomes))
+        check_balance(rows.drop_duplicates("id"), table.name, record)
+        _warn_of_conflicts(rows, table.name, record)
+    covariate_rows, outcome_rows = (
+        ordered.drop_duplicates("id").set_index("id")["row"]
+        for ordered in (rows.sort_values("secondary", kind="stable"), rows)
+    )
+    return pd.DataFrame({"row": covariate_rows, "outcome_row": outcome_rows}).reindex(in_file_order)
+
+
+def _best_outcome_first(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(
         no_event=~rows["event"],
         no_status=rows["reason"] == NO_STATUS,
         unusable=rows["reason"] != "",
         wait=rows["time"].where(rows["event"], -rows["time"]),
     ).sort_values(["no_event", "no_status", "unusable", "wait"], kind="stable")
+
+
+def _warn_of_conflicts(rows: pd.DataFrame, name: str, record: Record) -> None:
     versions = rows.loc[rows["reason"] == "", ["id", "time", "event"]].drop_duplicates()["id"]
     if len(conflicts := versions[versions.duplicated()].unique()):
         record.warn(
-            f"Ids with different outcomes in several rows of {table.name}: {len(conflicts):,} "
+            f"Ids with different outcomes in several rows of {name}: {len(conflicts):,} "
             f"({listing(conflicts, 3)}). The earliest event was taken, or else the longest follow-up."
         )
-    chosen = order.drop_duplicates("id").set_index("id")
-    check_balance(chosen, table.name, record)
-    return first.assign(outcome_row=chosen["row"])
 
 
 def _tissue_ranks(samples: Sequence[str], cells: pd.DataFrame) -> np.ndarray:
@@ -117,7 +131,7 @@ def choose_samples(
     joined_ids
         The clinical id that each sample was joined to, or "".
     reasons
-        Why a sample has no usable outcome, or "".
+        Why a sample is of no use, or "".
     """
     ranks, patients, reasons = _tissue_ranks(samples, cells), _patients(samples, cells, joined_ids), list(reasons)
     only_normal = bool(np.all(ranks == _NORMAL))
@@ -140,10 +154,9 @@ def choose_samples(
     return sorted(chosen.values())
 
 
-def samples_to_score(samples: Sequence[str], cells: pd.DataFrame, record: Record) -> list[int]:
+def samples_to_score(samples: Sequence[str], cells: pd.DataFrame, reasons: Sequence[str], record: Record) -> list[int]:
     """Without an outcome, samples need not be independent, so only repeated ids and TCGA barcodes leave any out."""
-    blank = [""] * len(samples)
-    kept = choose_samples(samples, pd.DataFrame(), blank, blank, record)
+    kept = choose_samples(samples, pd.DataFrame(), [""] * len(samples), reasons, record)
     ranks = _tissue_ranks(samples, cells)[kept]
     if 0 < (normal := int(np.sum(ranks == _NORMAL))) < len(kept):
         record.warn(f"Samples that are described as normal tissue, and were kept: {normal:,}.")

@@ -198,7 +198,7 @@ def read(
         contents = workspace.open(path)
         tables = None if clinical is None else workspace.open(Path(clinical).expanduser())
         request = Request(contents, tables, choice, options, orientation, accession, offline)
-        is_h5ad = contents.is_single and contents.files[0].kind is Kind.H5AD
+        is_h5ad = len(contents.files) == 1 and contents.files[0].kind is Kind.H5AD
         adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
         if adata is None:
             adata = _assemble(request, scale, species, workspace, survival=survival)

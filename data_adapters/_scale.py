@@ -69,6 +69,12 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
     return doubts
 
 
+def empty_samples(values: np.ndarray) -> np.ndarray:
+    """Mark the samples that have only missing values, or only zeros among counts or intensities."""
+    highest = np.fmax.reduce(values, axis=1)
+    return np.isnan(highest) | ((highest == 0) & (np.fmax.reduce(highest) > _LOG_CEILING) & ~np.any(values < 0, axis=1))
+
+
 def _library_factors(totals: np.ndarray) -> np.ndarray:
     return np.divide(1e6, totals, out=np.full(len(totals), np.nan), where=totals > 0)
 

@@ -56,6 +56,9 @@ class _Bounded(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
+    def tell(self) -> int:
+        return self._count
+
     def readinto(self, buffer: Any) -> int:
         data = self._stream.read(len(buffer))
         self._count += len(data)

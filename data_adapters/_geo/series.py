@@ -23,6 +23,7 @@ _KEPT = {
     "organism_ch1": "organism",
     "platform_id": "platform_id",
 }
+_NO_KEY = "characteristics"
 # The colon of a legend in brackets, as in "status (0:alive): 1", does not end the key.
 _COLON_PAIR = re.compile(r"((?:[^:(]|\([^()]*\)){1,200}):(.*)", re.S)
 _PLAIN_PAIRS = (re.compile(r"([^:]{1,200}):(.*)", re.S), re.compile(r"([^=]{1,200})=([^=]*)"))
@@ -46,18 +47,20 @@ def _pair(text: str) -> tuple[str, str] | None:
     return None
 
 
-def _pairs(cell: str) -> list[tuple[str, str] | None]:
+def _pairs(cell: str) -> Fields:
     """Older series pack several `key: value` into one cell."""
     for separator in ";,":
         parts = [part for part in re.split(rf"{separator}(?![^()]{{0,200}}\))", cell) if part.strip()]
-        if len(parts) > 1 and all(pairs := list(map(_pair, parts))):
-            return pairs
-    return [_pair(cell)]
+        pairs = list(map(_pair, parts))
+        # Commas also occur within values.
+        if sum(map(bool, pairs)) > 1 and (separator == ";" or all(pairs)):
+            return [pair or (_NO_KEY, part.strip()) for pair, part in zip(pairs, parts, strict=True)]
+    return [_pair(cell) or (_NO_KEY, cell)]
 
 
 def _characteristics(fields: Fields, channel: str) -> Fields:
     cells = [value for key, value in fields if key == f"characteristics_{channel}" and value]
-    pairs = [pair or ("characteristics", cell) for cell in cells for pair in _pairs(cell)]
+    pairs = [pair for cell in cells for pair in _pairs(cell)]
     # As in "Clinical info: Follow up years: 2.7", where the outer key is only a heading.
     uses = Counter(key for key, _ in pairs)
     return [(_pair(value) if uses[key] > 1 else None) or (key, value) for key, value in pairs]
@@ -71,7 +74,7 @@ def _describe(fields: Fields, spellings: dict[str, str]) -> dict[str, str]:
     pairs += [(f"{k} (ch2)" if k.lower() in first_channel else k, v) for k, v in _characteristics(fields, "ch2")]
     # Before GEO had characteristics, submitters wrote them into the description.
     descriptions = [value for key, value in fields if key == "description"]
-    pairs += [pair for text in descriptions if len(found := _pairs(text)) > 1 for pair in found if pair]
+    pairs += [pair for text in descriptions if len(found := _pairs(text)) > 1 for pair in found]
     pairs += [("description", text) for text in descriptions[:1]]
     pairs = list(dict.fromkeys((spellings.setdefault(key.lower(), key), value) for key, value in pairs))
     return dict(zip(make_unique(key for key, _ in pairs), (value for _, value in pairs), strict=True))

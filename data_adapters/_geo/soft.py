@@ -10,6 +10,7 @@ from data_adapters._expression import Expression, check_cells
 from data_adapters._geo.lines import SoftLines, open_soft
 from data_adapters._geo.platform import NoGeneColumnError, Platform, parse_platform_table
 from data_adapters._geo.series import Fields, Series, choose_platform, is_array, sample_table
+from data_adapters._names import listing
 from data_adapters._numbers import parse_numbers
 from data_adapters._record import Record
 
@@ -21,6 +22,7 @@ class _Family:
         self.lines, self.wanted, self.values = lines, wanted, values
         self.entity = ""
         self.samples: list[Fields] = []
+        self.announced: set[str] = set()
         self.supplements: list[str] = []
         self.platforms: dict[str, Platform | InputError] = {}
         self.probes: dict[str, int] = {}
@@ -41,6 +43,8 @@ class _Family:
             self._take_values()
         elif key.startswith("!sample_") and self.samples:
             self.samples[-1].append((key.removeprefix("!sample_"), value))
+        elif key == "!series_sample_id":
+            self.announced.add(value)
         elif key == "!series_supplementary_file":
             self.supplements.append(value.rpartition("/")[2])
 
@@ -103,6 +107,8 @@ def read_soft(path: Path, wanted: str | None, record: Record, *, values: bool = 
         for line in lines:
             family.take(line)
     everyone = sample_table(family.samples, path.name)
+    if absent := sorted(family.announced - set(everyone.cells["geo_accession"])):
+        raise InputError(f"{path.name} is truncated: it lacks the samples {listing(absent, 3)}. Download it again.")
     if not values:
         return Series(path.name, everyone)
     counts = Counter(map(_platform_of, family.samples))

@@ -15,6 +15,8 @@ _CLINICAL_WORD = re.compile(
     "|subtype|cluster|group|class|label|risk|smoking|date|birth|diagnosis|response|dose"
 )
 _PLAIN_ID = re.compile(r"[A-Z][A-Za-z-]*\d+[A-Z\d.-]*|\d+(_\w+)?")
+# Many clinical abbreviations, such as ER, are also the alias of a gene.
+_DOUBTFUL = ("unknown", "ambiguous", "alias")
 _MAX_CODES = 5
 _FEW_FEATURES = 50
 
@@ -31,6 +33,35 @@ def _looks_coded(column: np.ndarray) -> bool:
     return len(present) >= 10 and bool(np.all(present == np.round(present))) and 1 < len(set(present)) <= _MAX_CODES
 
 
+def _by_name(
+    labels: list[str], status: list[str], values: np.ndarray, named: Collection[str], *, combined: bool
+) -> np.ndarray:
+    wanted = set(map(squash, named))
+    timed = {meaning.endpoint for label in labels if (meaning := parse_name(label)) and meaning.role == "time"}
+    clinical = np.zeros(len(labels), dtype=bool)
+    for j, label in enumerate(labels):
+        if wanted and squash(label) in wanted:
+            clinical[j] = True
+        elif status[j] not in _DOUBTFUL:
+            # EFS and BCR are genes, and also the flags of endpoints.
+            meaning = parse_name(label) if timed else None
+            clinical[j] = bool(meaning and (meaning.endpoint in timed - {None} or _looks_coded(values[:, j])))
+        elif is_about_outcome(label) or names_id(label) or any(map(_CLINICAL_WORD.fullmatch, words(label))):
+            clinical[j] = combined or status[j] != "alias" or _looks_coded(values[:, j]) or not label.isupper()
+    return clinical
+
+
+def _add_strays(labels: list[str], is_gene: np.ndarray, values: np.ndarray, clinical: np.ndarray) -> None:
+    """Also mark what is no known gene and either holds a few codes, or stands before or after the block of genes."""
+    genes = np.flatnonzero(is_gene & ~clinical)
+    mostly_known = len(genes) > np.sum(~clinical) / 2
+    for j in np.flatnonzero(~is_gene & ~clinical):
+        label = labels[j]
+        in_words = label[:1].islower() or " " in label or not re.search(r"\d\d", label)
+        is_beside = mostly_known and not genes[0] < j < genes[-1] and not _PLAIN_ID.fullmatch(label)
+        clinical[j] = in_words and (is_beside or _looks_coded(values[:, j]))
+
+
 def clinical_features(
     labels: list[str], values: np.ndarray, named: Collection[str], name: str, *, combined: bool
 ) -> np.ndarray:
@@ -38,25 +69,11 @@ def clinical_features(
 
     `values` has a column for each label. `combined` says that the table has survival columns, numeric or not.
     """
-    status = np.array(map_genes(labels).status)
-    is_gene = ~np.isin(status, ("unknown", "ambiguous", "alias"))
-    wanted = set(map(squash, named))
-    genes = np.flatnonzero(is_gene)
-    mostly_known = len(genes) > len(labels) / 2
-    timed = {column.endpoint for label in labels if (column := parse_name(label)) and column.role == "time"}
-    clinical = np.zeros(len(labels), dtype=bool)
-    for j, label in enumerate(labels):
-        if wanted and squash(label) in wanted:
-            clinical[j] = True
-        elif is_gene[j]:
-            # EFS and BCR are genes, and also the flags of endpoints.
-            column = parse_name(label) if timed else None
-            clinical[j] = bool(column and (column.endpoint in timed - {None} or _looks_coded(values[:, j])))
-        elif is_about_outcome(label) or names_id(label) or any(map(_CLINICAL_WORD.fullmatch, words(label))):
-            clinical[j] = combined or status[j] != "alias" or _looks_coded(values[:, j]) or not label.isupper()
-        elif combined and not (_PLAIN_ID.fullmatch(label) and not _looks_coded(values[:, j])):
-            beside_genes = mostly_known and not genes[0] < j < genes[-1] and not re.search(r"\d\d", label)
-            clinical[j] = beside_genes or (_looks_coded(values[:, j]) and len(label) < 15)
+    status = map_genes(labels).status
+    is_gene = ~np.isin(status, _DOUBTFUL)
+    clinical = _by_name(labels, status, values, named, combined=combined)
+    if combined:
+        _add_strays(labels, is_gene, values, clinical)
     rest = np.flatnonzero(~clinical & ~np.isnan(values).all(axis=0))
     if clinical.any() and not is_gene[rest].any() and len(rest) < _FEW_FEATURES:
         # Unknown genes are numbered; what is left of a clinical table is named in words.

@@ -85,14 +85,17 @@ def _from_series(file: File, series: Series, request: Request, workspace: Worksp
 
 def _from_files(request: Request, workspace: Workspace) -> tuple[Expression, Clinical]:
     contents = request.contents
-    if counts := contents.of(Kind.SAMPLE_COUNTS):
+    counts = contents.of(Kind.SAMPLE_COUNTS)
+    # A merged table beats the files that it was made from, in a subfolder.
+    is_merged = counts and any(file.depth < counts[0].depth for file in contents.of(Kind.MATRIX))
+    if counts and (contents.of(Kind.SAMPLE_SHEET) or not is_merged):
         sheets = contents.of(Kind.SAMPLE_SHEET) or (request.clinical.of(Kind.SAMPLE_SHEET) if request.clinical else [])
         if len(sheets) > 1:
             raise InputError(f"{contents.name} holds several sample sheets. Keep only the one of this download.")
         sheet = load_table(sheets[0], workspace) if sheets else None
-        return read_sample_files(counts, sheet, contents.name, workspace), _clinical(request, counts[0], workspace)
+        return read_sample_files(contents, sheet, workspace), _clinical(request, counts[0], workspace)
     # A small combined table with unknown gene names looks like a clinical one.
-    lone = contents.of(Kind.CLINICAL) if len(contents.files) == 1 else []
+    lone = contents.of(Kind.CLINICAL) if len(contents.files) == 1 and not contents.failures else []
     matrix = _matrix_file(contents, workspace) or next(iter(lone), None)
     if matrix is None:
         contents.report_failures(workspace.record, found=False)

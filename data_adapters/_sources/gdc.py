@@ -15,7 +15,8 @@ from data_adapters._header import is_comment
 from data_adapters._names import listing, squash
 from data_adapters._numbers import parse_numbers
 from data_adapters._progress import progress
-from data_adapters._sources.workspace import File, Workspace
+from data_adapters._sources.kinds import Kind
+from data_adapters._sources.workspace import Contents, File, Workspace
 from data_adapters._survival.endpoints import find_column
 from data_adapters._tables import read_rows
 from data_adapters._text import read_text
@@ -58,13 +59,18 @@ def _stem(name: str) -> str:
     return _FILE_ENDING.sub("", name)
 
 
-def _sheet_rows(files: list[File], sheet: Table, workspace: Workspace) -> tuple[list[File], pd.DataFrame]:
+def _sheet_rows(
+    files: list[File], others: list[File], sheet: Table, workspace: Workspace
+) -> tuple[list[File], pd.DataFrame]:
     """Find each file in the sheet, by its name or by the folder named after its id."""
     keys: dict[str, int] = {}
     for name in ("File ID", "File Name"):
         if column := find_column(sheet.cells, name):
             keys |= {_stem(cell): row for row, cell in enumerate(sheet.cells[column])}
     rows = [keys.get(_stem(file.path.name), keys.get(file.path.parent.name)) for file in files]
+    for other in others:
+        if _stem(other.path.name) in keys:
+            raise InputError(f"{other.path.name} is in {sheet.name} but holds no counts. Download it again.")
     unlisted = [file.path.name for file, row in zip(files, rows, strict=True) if row is None]
     if len(unlisted) == len(files):
         raise InputError(
@@ -81,10 +87,11 @@ def _sheet_rows(files: list[File], sheet: Table, workspace: Workspace) -> tuple[
     return listed, cells.map(lambda cell: cell.partition(", ")[0])
 
 
-def read_sample_files(files: list[File], sheet: Table | None, name: str, workspace: Workspace) -> Expression:
+def read_sample_files(contents: Contents, sheet: Table | None, workspace: Workspace) -> Expression:
     """Put files of one sample each side by side. Without a sample sheet, a sample is named after its file."""
+    files, name = contents.of(Kind.SAMPLE_COUNTS), contents.name
     if sheet:
-        files, annotations = _sheet_rows(files, sheet, workspace)
+        files, annotations = _sheet_rows(files, contents.of(Kind.OTHER), sheet, workspace)
         samples = annotations[find_column(annotations, "Sample ID")].tolist()
     else:
         samples, annotations = [_stem(file.path.name) for file in files], None

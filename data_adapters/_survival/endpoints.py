@@ -145,7 +145,7 @@ def _pairings(times: list[Column], statuses: list[Column]) -> dict[str, tuple[li
             own_statuses = plain_statuses
         if own_times and own_statuses:
             pairs[endpoint] = (own_times, own_statuses)
-    if not plain_statuses or not (plain_times or (follow_ups and not pairs)):
+    if not plain_statuses or not (plain_times or (follow_ups and not pairs and not timed)):
         return pairs
     # Columns called just "time" and "event" were prepared for the analysis, so they come before OS.
     prepared = [column for column in plain_statuses if squash(column.name) == "event"]

@@ -118,6 +118,8 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
     if len(named) > 1:
         record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")
+    if endpoint.time.meaning.endpoint is None and named - {"OS"} and not options.time:
+        record.warn(f"{endpoint.time.name!r} names no endpoint, and was taken as the time of {endpoint.name}.")
     if unit and options.time_unit and unit != options.time_unit:
         record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
     record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"

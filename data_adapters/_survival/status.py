@@ -23,6 +23,7 @@ _STATED |= dict.fromkeys(("diseasefree", "disease free", "relapse free", "recurr
 # Flags answer the question that the column's name asks. Spreadsheets translate TRUE and FALSE.
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
+_INVERTING = re.compile(r"cens|alive|living|surviv(ed|or)", re.I)
 _CODED = re.compile(r"(\d)\s*[:=(-]\s*([^\d)][^)]*)\)?")
 
 
@@ -43,7 +44,7 @@ def _meaning(value: str, column: str) -> bool | None:
     if word in _STATED:
         return _STATED[word]
     meaning = parse_name(column)
-    if (meaning and meaning.inverted) or "cens" in column.lower():
+    if (meaning and meaning.inverted) or _INVERTING.search(column.partition("(")[0]):
         return None
     if word in _FLAGS and word != value:
         return _FLAGS[word]
