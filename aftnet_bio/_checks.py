@@ -125,10 +125,11 @@ def _as_sparse(laplacian: Any) -> sparse.csr_array:
 def _check_semi_definite(matrix: sparse.csr_array) -> None:
     if matrix.nnz == 0:
         return
-    sizes = abs(matrix)
-    if abs(matrix - matrix.T).max() > _LAPLACIAN_TOLERANCE * sizes.max():
+    sizes = np.abs(matrix.data)
+    if np.abs((matrix - matrix.T).data).max(initial=0) > _LAPLACIAN_TOLERANCE * sizes.max():
         raise ValueError("laplacian must be symmetric. Build it from an undirected network.")
-    diagonal, row_sums = matrix.diagonal(), sizes.sum(axis=1)
+    diagonal = matrix.diagonal()
+    row_sums = np.bincount(matrix.indices, sizes, minlength=len(diagonal))  # of the columns, which are the same
     if (row_sums <= (2 + _LAPLACIAN_TOLERANCE) * diagonal).all():  # diagonal dominance proves it
         return
     if (diagonal[row_sums > 0] > 0).all():

@@ -1,17 +1,18 @@
-"""How the hot loops are compiled.
-
-Counters that are passed on start as `np.int64(0)`: a literal 0 would compile the callee a second time.
-"""
+"""How the hot loops are compiled."""
 
 import logging
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from numba import njit
 
 logger = logging.getLogger(__name__)
+
+# The start of a counter that is passed to a kernel. A literal 0 would compile that kernel a second time.
+ZERO = cast(int, np.int64(0))
 
 # Sums may be reordered, so that they vectorise, but NaN and infinity keep their meaning. Kernels allocate nothing,
 # and without reference counting they compile and run markedly faster.
@@ -26,7 +27,7 @@ _SOURCE_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions may call."""
-    return njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(function)
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aftnet_bio._solver import _state as at
-from aftnet_bio._solver._compile import entry_point, kernel
+from aftnet_bio._solver._compile import ZERO, entry_point, kernel
 from aftnet_bio._solver._likelihood import evaluate
 from aftnet_bio._solver._penalties import fill_slopes
 from aftnet_bio._solver._problem import Problem, lambda_max
@@ -78,7 +78,7 @@ def _follow_path(
         for iteration in range(max_iter + 1):
             loss = _take_step(state, size, ridge, loss)
             fill_slopes(state.penalty, state.gamma, level, genes[at.WEIGHT], genes[at.COEF], genes[at.SLOPE])
-            residual = _working_residual(state, np.int64(0), size, ridge)
+            residual = _working_residual(state, ZERO, size, ridge)
             if not residual > tolerance or iteration == max_iter:
                 checked, size = size, _admit_suspects(state, size, ridge)
                 residual = larger(residual, _working_residual(state, checked, size, ridge))
@@ -105,7 +105,7 @@ def _follow_path(
 def _choose_working_set(state: State, ridge: float, reach: float) -> int:
     """List the columns that are non-zero or about to be, and extrapolate TRIAL by `reach` times the last move."""
     genes, coef = state.genes, state.genes[at.COEF]
-    size = np.int64(0)
+    size = ZERO
     for rank in range(coef.size):
         j = state.lists[at.ORDER, rank]
         gradient = genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]
@@ -126,7 +126,7 @@ def _take_step(state: State, size: int, ridge: float, loss: float) -> float:
     genes, samples, n = state.genes, state.samples, state.n_samples
     coef, trial, move, e = genes[at.COEF], genes[at.TRIAL], samples[at.MOVE], samples[at.TRIAL_RESIDUAL]
     moving, changes = state.lists[at.FACE], state.face[at.SCRATCH]
-    count, linear, bend = np.int64(0), 0.0, 0.0
+    count, linear, bend = ZERO, 0.0, 0.0
     for position in range(size):
         j = state.lists[at.WORKING, position]
         change = trial[j] - coef[j]
@@ -191,7 +191,7 @@ def _admit_suspects(state: State, size: int, ridge: float) -> int:
     length = math.sqrt(square)
     for i in range(first.size):
         light[i] = first[i] / length
-    count = np.int64(0)
+    count = ZERO
     for j in range(genes.shape[1]):
         others[count] = j
         count += state.lists[at.MEMBER, j] == 0

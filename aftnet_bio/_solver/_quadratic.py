@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from aftnet_bio._solver import _state as at
-from aftnet_bio._solver._compile import kernel
+from aftnet_bio._solver._compile import ZERO, kernel
 from aftnet_bio._solver._state import State
 from aftnet_bio._solver._vectors import combine, larger, network_dot, project
 
@@ -73,7 +73,7 @@ def enter_coordinates(state: State, size: int, ridge: float, unit: float, refres
 def gather_face(state: State, size: int, ridge: float, unit: float) -> tuple[int, int]:
     """Copy the face and the edges within it into compact arrays. Return how many there are of each."""
     genes, face, lists, trial = state.genes, state.face, state.lists, state.genes[at.TRIAL]
-    count = n_edges = np.int64(0)
+    count = n_edges = ZERO
     for position in range(size):
         j = lists[at.WORKING, position]
         if trial[j] == 0.0:
@@ -117,7 +117,7 @@ def conjugate_gradients(state: State, count: int, n_edges: int, ridge: float, un
         if n_large == 0:
             break
         while shrunk and not _factorise(face, state.edges, state.edge_values, count, n_factor_edges):
-            n_factor_edges = np.int64(0)  # the diagonal alone always serves
+            n_factor_edges = ZERO  # the diagonal alone always serves
         norm = _precondition(face, state.edges, state.edge_values, count, n_factor_edges)
         # Polak and Ribière's rule, which tolerates the changes of face.
         momentum = (norm - overlap) / previous if norm > overlap else 0.0
@@ -202,7 +202,7 @@ def _follow_direction(state: State, count: int, n_edges: int, ridge: float, unit
             curvature += bend[k] * direction[k]
         if not (slope < 0.0 and curvature > 0.0):
             return shrunk, shrunk
-        length, blocking = -slope / curvature, np.int64(-1)
+        length, blocking = -slope / curvature, ZERO - 1
         for k in range(count):
             if face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0:
                 length, blocking = -value[k] / direction[k], k

@@ -10,6 +10,7 @@ from aftnet_bio._solver import Problem, solve_path
 from tests.aftnet_bio.solver.support import LAWS, kkt_residual, make_case
 
 
+@pytest.mark.filterwarnings("ignore:Line search failed")  # glum, once it is down to rounding error
 @pytest.mark.parametrize("l1_ratio", [0.01, 0.5, 1.0])
 def test_path_agrees_with_glum(case, l1_ratio):
     """For a fixed σ, the Weibull fit is a Poisson regression of the event flag with coefficients −β/σ."""
