@@ -1,0 +1,55 @@
+"""Names and numbers as they are shown, in figures and on the page."""
+
+import math
+import re
+
+from data_adapters._options import DAYS_PER
+
+UNDEFINED = "–"
+DISTRIBUTION_NAMES = {"weibull": "Weibull", "lognormal": "log-normal", "loglogistic": "log-logistic"}
+_BREAKS = re.compile("[\t\n\r\u2028\u2029]")
+# What XML or UTF-8 cannot hold, and the marks that would reorder the text around them.
+_UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def shown(text: object, most: int) -> str:
+    """Users' text on one line of at most `most` characters. Its end is kept, as long ids often differ only there."""
+    line = str(text)
+    if len(line) > most:
+        tail = most // 3
+        line = f"{line[: most - tail - 1]}…{line[-tail:]}"
+    return _UNSHOWABLE.sub("\ufffd", _BREAKS.sub(" ", line))
+
+
+def number(value: float, spec: str = ".2f") -> str:
+    return re.sub("^-", "−", format(value, spec)) if math.isfinite(value) else UNDEFINED
+
+
+def with_interval(estimate: float, lower: float, upper: float, spec: str = ".2f") -> str:
+    if not math.isfinite(lower):
+        return number(estimate, spec)
+    return f"{number(estimate, spec)} ({number(lower, spec)} to {number(upper, spec)})"
+
+
+def p_value(value: float) -> str:
+    """Three decimals where two could round across a threshold of 0.05."""
+    return number(value, ".1e" if value < 0.001 else ".3f" if value < 0.1 else ".2f")
+
+
+def duration(time: float, unit: str) -> str:
+    amount = f"{time:,.0f}" if time >= 100 else f"{time:.3g}"
+    if unit not in DAYS_PER:
+        return f"time {amount}"
+    return f"{amount} {unit.removesuffix('s') if amount == '1' else unit}"
+
+
+def time_axis(unit: str) -> str:
+    return f"Time ({unit})" if unit in DAYS_PER else "Time (unit unknown)"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"

@@ -1,0 +1,218 @@
+"""The methods paragraph. Every number in it is a stored result, or the constant that the analysis itself uses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from anndata import AnnData
+
+from aftnet_bio._anndata import slots
+from aftnet_bio._anndata.summary import test_results
+from aftnet_bio._evaluation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
+from aftnet_bio._model.model import Model
+from aftnet_bio._model.scaling import CLIP_SDS, WINSORIZED_SHARE
+from aftnet_bio._pipeline.calibration import SLOPE_BOUNDS
+from aftnet_bio._pipeline.settings import DEFAULT_BMD_GENES, Settings
+from aftnet_bio._plotting.wording import DISTRIBUTION_NAMES, counted, percent, shown
+from aftnet_bio._resampling.refits import SIGNIFICANCE
+
+Stored = Mapping[str, Any]
+_PENALTIES = {"lasso": "a lasso", "mcp": "a minimax concave (MCP)", "scad": "a SCAD"}
+_LAPLACIANS = {
+    "plain": "the Laplacian D − A",
+    "normalized": "the normalised Laplacian",
+    "filled": "D − A with 1 on the diagonal of isolated genes",
+    "shifted": "D − A plus the identity",
+}
+_RULES = {"min": "the value with the lowest", "1se": "the largest value within one standard error of the lowest"}
+_SCALINGS = {
+    "cohort": "standardised within the cohort",
+    "training": "standardised with the training means and standard deviations",
+    "quantile": "quantile-normalised to the training cohort and standardised as in it",
+}
+_RIVALS = {
+    "no_network": "the model without a network",
+    "shuffled_network": "the model with a degree-preserving shuffled network",
+    "clinical": "the clinical covariates alone",
+}
+
+
+def methods_paragraph(adata: AnnData, key: str, model: Model) -> list[str]:
+    """The sentences for the steps that were run, with the settings that they had."""
+    stored = slots.results(adata, key)
+    settings = Settings.from_params(stored["params"])
+    weights = adata.var[f"{key}_penalty_weight"]
+    return [
+        *_data(stored, model),
+        *_screening(stored, settings, int((weights == 0).sum())),
+        *_model(stored, settings, is_weighted=bool((weights != 1).any())),
+        *_tuning(stored, settings),
+        *_validation(stored),
+        *_stability(stored),
+        *_enrichment(stored),
+    ]
+
+
+def _listed(items: Sequence[str], conjunction: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {conjunction} {items[-1]}" if len(items) > 1 else items[0]
+
+
+def _data(stored: Stored, model: Model) -> Iterator[str]:
+    fit, training = stored["fit"], model.training
+    endpoint = "" if training.endpoint in ("unknown", "none") else f"; endpoint {training.endpoint}"
+    yield (
+        f"We analysed {counted(fit['n_genes'], 'gene')} in {counted(fit['n_samples'], 'patient')} "
+        f"({shown(training.name, 80)}; {counted(fit['n_events'], 'event')}{endpoint}) with aftnet-bio "
+        f"{stored['provenance']['versions']['aftnet-bio']} (seed {stored['params']['seed']})."
+    )
+    if training.transform not in ("none", "unknown"):
+        yield f"Expression values were transformed as follows: {training.transform}."
+    outliers = {
+        "winsorize": f"winsorised at {percent(WINSORIZED_SHARE)} in each tail",
+        "clip": f"clipped at {CLIP_SDS:g} standard deviations from its mean",
+    }[model.score.outliers]
+    imputed = f", and missing values ({fit['n_imputed']:,}) were set to the gene's mean" if fit["n_imputed"] else ""
+    yield f"Each gene was {outliers} and standardised{imputed}."
+
+
+def _screening(stored: Stored, settings: Settings, n_exempt: int) -> Iterator[str]:
+    if settings.screen == "none":
+        yield "Genes were not screened."
+        return
+    fit, rules = stored["fit"], []
+    if "dad" in settings.screen:
+        sizes = sorted({min(size, fit["n_genes"] - fit["n_constant"]) for size in fit["candidates"]["n_genes"]})
+        rules.append(
+            f"the {_listed([f'{size:,}' for size in sizes], 'or')} genes{' (by candidate model)' * (len(sizes) > 1)} "
+            "most associated with survival in a univariate score test"
+            + " adjusted for the covariates"
+            * bool(settings.covariates)
+        )
+    if "bmd" in settings.screen:
+        rules.append(f"up to {settings.n_genes or DEFAULT_BMD_GENES:,} genes with the highest prior disease scores")
+    if n_exempt:
+        rules.append(f"{counted(n_exempt, 'gene')} exempted from the sparsity penalty")
+    yield f"Screening kept {', together with '.join(rules)}."
+
+
+def _model(stored: Stored, settings: Settings, *, is_weighted: bool) -> Iterator[str]:
+    network = stored["network"]
+    yield (
+        f"We fitted a {DISTRIBUTION_NAMES[settings.distribution]} accelerated failure time model with an unpenalised "
+        f"intercept, {_PENALTIES[settings.penalty]} penalty of weight λα{', scaled gene by gene,' * is_weighted} and a "
+        "quadratic penalty λ(1 − α)βᵀLβ, following AFTNet (Angelini, De Canditiis, De Feis and Iuliano, "
+        "arXiv:2402.18242); the scale was fixed at that of the intercept-only model."
+    )
+    if settings.covariates:
+        yield f"Clinical covariates ({_listed(settings.covariates)}) entered without a penalty."
+    if network["name"] == "none":
+        yield "No gene network was used, so the adjacency matrix A and the degrees D in L were zero."
+        return
+    release = "" if network["release"] == "unknown" else f"; release {network['release']}"
+    yield (
+        f"L was built from the {'signed ' * settings.signed}adjacency matrix A and the degrees D of the "
+        f"{network['name']} network ({network['source']}{release}), cut to the screened genes "
+        f"({counted(network['n_edges'], 'edge')} among {counted(network['n_connected_genes'], 'gene')})."
+    )
+
+
+def _tuning(stored: Stored, settings: Settings) -> Iterator[str]:
+    fit = stored["fit"]
+    candidates = fit["candidates"]
+    yield (
+        f"Of {len(fit['cv']) // len(candidates)} values of λ we chose {_RULES[settings.rule]} negative log-likelihood "
+        f"of pooled out-of-fold predictors in {settings.n_folds}-fold cross-validation, stratified by event"
+        f"{', with screening repeated in each fold' * ('dad' in settings.screen)}."
+    )
+    kept = [
+        f"α = {row.l1_ratio:g}, λ = {row.lam:.3g}, {row.n_screened:,} genes and {_LAPLACIANS[row.laplacian]} as L"
+        for row in candidates[candidates["kept"]].itertuples()
+    ]
+    margin = settings.defaults.averaging_margin
+    if len(kept) > 1:
+        yield (
+            f"Of {len(candidates)} candidate models, we averaged the coefficients of the {len(kept)} whose loss lay "
+            f"within {margin:g} standard errors of the best ({'; '.join(kept)})."
+        )
+    else:
+        yield f"The {'model' if len(candidates) == 1 else f'best of {len(candidates)} candidate models'} had {kept[0]}."
+    cut = "median" if settings.cutoff_quantile == 0.5 else f"{settings.cutoff_quantile:g} quantile"
+    yield (
+        f"The score had {counted(fit['n_selected'], 'gene')}, and risk groups were divided at its {cut} in the "
+        "training patients."
+    )
+    yield (
+        f"For predicted survival, the intercept, the scale and a slope (kept between {SLOPE_BOUNDS[0]:g} and "
+        f"{SLOPE_BOUNDS[1]:g}) were re-estimated from the out-of-fold scores."
+    )
+
+
+def _validation(stored: Stored) -> Iterator[str]:
+    tests, validation = test_results(stored), stored.get("validation")
+    if not tests and not validation:
+        yield "Predictive performance was not assessed."
+        return
+    for test in tests:
+        shared = test["n_shared_patients"]
+        yield (
+            f"The fixed model and cut-off were applied to {shown(test['name'], 80)} "
+            f"({counted(test['n_samples'], 'patient')}, {counted(test['n_events'], 'event')}), with genes "
+            f"{_SCALINGS[test['scaling']]}"
+            + (f"; {shared:,} of these patients have a training id, so this is no independent test." if shared else ".")
+        )
+    if validation:
+        yield (
+            f"In {validation['n_folds']}-fold nested cross-validation, all steps from standardisation to the cut-off "
+            "were repeated in each outer fold, and concordance was computed within folds."
+        )
+        if rivals := [_RIVALS[name] for name in validation["comparisons"]["variant"] if name in _RIVALS]:
+            yield f"On the same folds we made paired comparisons with {_listed(rivals)}."
+    yield (
+        f"Discrimination was measured by Harrell's C-index, with 95% percentile intervals from {N_BOOTSTRAP:,} "
+        "bootstrap samples of patients; risk groups were compared by Cox's hazard ratio and the log-rank test."
+    )
+    if validation:
+        yield (
+            "Because each patient both trains and tests in cross-validation, its intervals and log-rank test assume "
+            f"{CROSS_VALIDATION_VARIANCE:g} times the nominal variance."
+        )
+
+
+def _stability(stored: Stored) -> Iterator[str]:
+    if not (stability := stored.get("stability")):
+        return
+    yield (
+        f"A gene's stability was the share of {stability['n_half_samples']} half-samples, each screened and refitted "
+        "at the chosen λ, in which it had its commoner sign."
+    )
+    yield (
+        f"From {stability['n_permutations']} permutations of the expression profiles we sought the lowest threshold "
+        f"with an estimated share of false genes of at most {percent(stability['max_false_share'])}, provided that "
+        f"stability as a whole exceeded that of the permuted data at p ≤ {SIGNIFICANCE:g} "
+        f"(p = {stability['p_value']:.2g})."
+    )
+    if stability["n_core"]:
+        yield f"The threshold was {stability['threshold']:.2f}, which left {counted(stability['n_core'], 'core gene')}."
+    else:
+        yield "No gene qualified."
+
+
+def _enrichment(stored: Stored) -> Iterator[str]:
+    if not (enrichment := stored.get("enrichment")):
+        return
+    is_connected = stored["network"]["name"] != "none"
+    yield (
+        f"Genes with a positive coefficient in the top {percent(enrichment['fraction'])} of the non-zero coefficients, "
+        f"or a negative one in the bottom {percent(enrichment['fraction'])}"
+        f"{', and with a screened neighbour in the network' * is_connected} ({enrichment['n_protective']:,} protective, "
+        f"{enrichment['n_risk']:,} risk), were tested together and apart for over-representation in "
+        f"{counted(enrichment['n_tested_sets'], enrichment['gene_sets'] + ' gene set')} of {enrichment['min_size']:,} "
+        f"to {enrichment['max_size']:,} genes, against the {enrichment['n_background']:,} "
+        f"{'connected ' * is_connected}screened genes (hypergeometric test with Benjamini-Hochberg adjustment)."
+    )
+    if enrichment["n_permutations"]:
+        yield (
+            "A pathway was called significant only if both this p-value and a family-wise p-value from "
+            f"{enrichment['n_permutations']:,} refits on permuted data were at most {SIGNIFICANCE:g}."
+        )
+    else:
+        yield "No permutation test was run, so no pathway was called significant."
