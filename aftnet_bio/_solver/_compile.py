@@ -27,7 +27,8 @@ _SOURCE_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions may call."""
-    return njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(function)
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    return njit(**options)(function)
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

@@ -1,14 +1,16 @@
 """The matrix and the Laplacian, laid out for the compiled loops."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy import sparse
 
+from aftnet_bio._solver._compile import entry_point
+
 _CACHE_LINE = 64
 _LANES = 16
-_BLOCK_CELLS = 2**16
 
 
 class Columns(NamedTuple):
@@ -40,27 +42,36 @@ def aligned_zeros(n_rows: int, n_samples: int, dtype: DTypeLike) -> np.ndarray:
 
 
 def arrange_columns(X: np.ndarray, *, centre: bool, standardize: bool) -> Columns:
-    """Copy X in blocks that stay in the cache."""
+    """Make the solver's own copies of X."""
     n_samples, n_columns = X.shape
     double, single = (aligned_zeros(n_columns, n_samples, dtype) for dtype in (np.float64, np.float32))
-    means, factors, norms = np.zeros(n_columns), np.ones(n_columns), np.empty(n_columns)
-    block_size = max(_LANES, _BLOCK_CELLS // n_samples)
-    for start in range(0, n_columns, block_size):
-        rows = slice(start, start + block_size)
-        block = double[rows, :n_samples]
-        block[:] = X[:, rows].T
-        constant = (block == block[:, :1]).all(axis=1)  # told apart exactly, as their means carry rounding
-        if centre:
-            means[rows] = np.where(constant, block[:, 0], block.mean(axis=1))
-            block -= means[rows, None]
-        if standardize:
-            # A constant column has no effect per standard deviation, but it may stand in for a missing intercept.
-            factors[rows] = 0.0 if centre else 1.0
-            np.divide(1, block.std(axis=1), out=factors[rows], where=~constant)
-            block *= factors[rows, None]
-        single[rows] = double[rows]
-        norms[rows] = np.sqrt(np.einsum("ji,ji->j", block, block))
-    return Columns(double, single, means, factors, norms)
+    double[:, :n_samples] = X.T
+    columns = Columns(double, single, *np.zeros((3, n_columns)))
+    _centre_and_scale(columns, n_samples, bool(centre), bool(standardize))
+    return columns
+
+
+@entry_point
+def _centre_and_scale(columns: Columns, n_samples: int, centre: bool, standardize: bool) -> None:
+    for j in range(columns.means.size):
+        column = columns.double[j]
+        # Summed around the first value, the mean of a constant column is exact, and its variance exactly 0.
+        origin, total, square = column[0], 0.0, 0.0
+        for i in range(n_samples):
+            total += column[i] - origin
+        mean = origin + total / n_samples
+        for i in range(n_samples):
+            square += (column[i] - mean) * (column[i] - mean)
+        shift, factor = mean if centre else 0.0, 1.0
+        if standardize and square != 0.0:
+            factor = math.sqrt(n_samples / square)
+        elif standardize and centre:
+            factor = 0.0  # a constant has no effect per standard deviation, unless it stands in for the intercept
+        for i in range(n_samples):
+            column[i] = (column[i] - shift) * factor
+            columns.single[j, i] = column[i]
+        columns.means[j], columns.factors[j] = shift, factor
+        columns.norms[j] = factor * math.sqrt(square + n_samples * (mean - shift) * (mean - shift))
 
 
 def arrange_network(laplacian: sparse.csr_array | None, n_columns: int) -> Network:
