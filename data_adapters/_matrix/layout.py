@@ -1,7 +1,8 @@
-"""Tell genes from samples in a table, and both from the annotations beside them."""
+"""Arrange the parts of a table as samples by genes, with the annotations of either."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,12 @@ import pandas as pd
 
 from data_adapters._errors import InputError
 from data_adapters._expression import Expression, take
-from data_adapters._genes import known_share
 from data_adapters._header import is_number
 from data_adapters._matrix.combined import clinical_features, has_outcome
 from data_adapters._matrix.grid import Grid, read_grid
 from data_adapters._matrix.orientation import genes_are_in_rows
-from data_adapters._names import is_summary, listing, make_unique, names_gene, names_id, squash
+from data_adapters._matrix.parts import Parts, divide
+from data_adapters._names import is_summary, listing, make_unique, names_gene, squash
 from data_adapters._record import Record
 from data_adapters._samples import loose_key, parse_barcode
 from data_adapters._text import iter_blocks, open_text
@@ -23,76 +24,14 @@ _GENE_FACT = re.compile(
     r"(gene|transcript|exon|effective|eff|chr|tx)?(length|start|end|stop|strand|width|type|biotype|position)(position|bp)?"
     r"|chr|chrom|chromosome(name)?|seqnames|gc(content)?|(map)?location|taxid|gweight"
 )
+# How many columns or rows of words are searched for further gene ids.
+_ID_LINES = 9
 _FORMAT_BY_CORNER = {"attribname": "LinkedOmics", "hybridizationref": "Firehose", "hugosymbol": "cBioPortal"}
 
 
 def describes_genes(name: str) -> bool:
     """Whether a column of this name, in a table with genes in rows, is about the genes and not a sample."""
     return names_gene(name) or is_summary(name) or bool(_GENE_FACT.fullmatch(squash(name)))
-
-
-def _is_row_numbers(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
-
-
-def _split_columns(grid: Grid, numbers: np.ndarray) -> tuple[list[int], list[int]]:
-    """Return the columns of labels, the one of ids first, and the columns of values."""
-    words = np.bincount(grid.word_columns, minlength=len(grid.header))
-    filled = np.flatnonzero(words + numbers).tolist()
-    if not filled:
-        raise InputError(f"{grid.name} has no rows of data below its header. Check that it is the right file.")
-    first = filled[0]
-    named = [j for j in filled if (j in grid.verbatim or words[j] > numbers[j]) and _names_labels(grid.header[j])]
-    labels = sorted({*named, *(j for j in filled if words[j] > numbers[j])})
-    # R and pandas put row numbers before the ids.
-    is_counter = first not in labels and (not grid.header[first] or _is_row_numbers(grid.column_text(first)))
-    beside = labels[:1] == filled[1:2] != [] and (labels[0] in named or _are_distinct(grid.column_text(labels[0])))
-    if first not in labels and not (is_counter and beside):
-        whole = np.all(np.nan_to_num(grid.values[:, first]) % 1 == 0)
-        if whole and (beside or not named):
-            labels.insert(0, first)
-    if not labels:
-        raise InputError(f"{grid.name} has no column of gene or sample ids. Put the ids in its first column.")
-    # A combined table may start with clinical columns.
-    if named and labels[0] not in named and grid.header[labels[0]] and names_id(grid.header[named[0]]):
-        labels.insert(0, labels.pop(labels.index(named[0])))
-    others = {*labels, first} if is_counter else set(labels)
-    return labels, [j for j, name in enumerate(grid.header) if j not in others and (name or numbers[j])]
-
-
-def _names_labels(name: str) -> bool:
-    return names_gene(name) or names_id(name)
-
-
-def _are_distinct(cells: list[str]) -> bool:
-    return len(set(cells)) > 0.8 * len(cells)
-
-
-def _split_rows(grid: Grid, columns: list[int], numbers: np.ndarray) -> tuple[list[int], list[int]]:
-    """Return the rows of words and the rows of values. A word among values is an error."""
-    among_values = np.isin(grid.word_columns, columns)
-    words = np.bincount(grid.word_rows[among_values], minlength=len(grid.values))
-    is_text = words > numbers
-    if len(columns) == 1:
-        is_text[5:] = False  # in a single sample, only further header rows can be told from mistakes
-    stray = np.flatnonzero(among_values & ~is_text[grid.word_rows])
-    if len(stray):
-        row, column = grid.word_rows[stray[0]], grid.word_columns[stray[0]]
-        raise InputError(
-            f"{grid.name}: {grid.words[stray[0]][:80]!r} in the row of {grid.column_text(0)[row][:80]!r} and the "
-            f"column {grid.header[column][:80]!r} is not a number (such cells: {len(stray):,}). "
-            "Correct it or leave it empty."
-        )
-    return np.flatnonzero(is_text).tolist(), np.flatnonzero(~is_text).tolist()
-
-
-def _check_header(grid: Grid, columns: list[int]) -> None:
-    names = [grid.header[j] for j in columns]
-    if not names:
-        raise InputError(f"{grid.name} has no columns of numbers, so it is not an expression table. Check the file.")
-    all_numbers = all(map(is_number, names)) and not _names_labels(grid.header[0])
-    if all_numbers and (not all(map(str.isdigit, names)) or known_share(grid.header[:1])):
-        raise InputError(f"{grid.name} has no header: it starts with data. Add a first row that names the columns.")
 
 
 def _annotations(
@@ -104,47 +43,39 @@ def _annotations(
     return pd.DataFrame(cells.T, columns=make_unique(names[line] for line in lines), dtype=object)
 
 
-def _with_genes_in_rows(
-    grid: Grid, labels: list[int], columns: list[int], text_rows: list[int], rows: list[int], named: Collection[str]
-) -> Expression:
-    ids = grid.column_text(labels[0])
-    facts = {j for j in columns if describes_genes(grid.header[j])}
-    columns = [j for j in columns if j not in facts]
+def _with_genes_in_rows(grid: Grid, parts: Parts, named: Collection[str]) -> Expression:
+    ids, rows, text_rows = parts.ids, parts.rows, parts.text_rows
+    columns = [j for j in parts.columns if not describes_genes(grid.header[j])]
     if has_outcome(ids, named):
         values = take(grid.values, rows, columns).T
         clinical = clinical_features([ids[i] for i in rows], values, named, grid.name, combined=True)
-        text_rows = text_rows + [i for i, flag in zip(rows, clinical, strict=True) if flag]
-        rows = [i for i, flag in zip(rows, clinical, strict=True) if not flag]
+        text_rows, rows = text_rows + list(compress(rows, clinical)), list(compress(rows, ~clinical))
     # A second header line, as Firehose writes, says nothing about the samples.
-    text_rows = [i for i in text_rows if ids[i] and not names_gene(ids[i]) and ids[i] != grid.header[labels[0]]]
+    text_rows = [i for i in text_rows if ids[i] not in ("", parts.corner) and not names_gene(ids[i])]
     return Expression(
         name=grid.name,
         format="table",
         values=take(grid.values, rows, columns).T,
         samples=[grid.header[j] for j in columns],
         features=[ids[i] for i in rows],
-        other_ids=[[cells[i] for i in rows] for cells in map(grid.column_text, labels[1:10])],
+        other_ids=[[cells[i] for i in rows] for cells in map(grid.column_text, parts.text_columns[:_ID_LINES])],
         annotations=_annotations(ids, text_rows, grid.row_text, columns),
     )
 
 
-def _with_genes_in_columns(
-    grid: Grid, labels: list[int], columns: list[int], text_rows: list[int], rows: list[int], named: Collection[str]
-) -> Expression:
-    ids = grid.column_text(labels[0])
-    names = [grid.header[j] for j in columns]
-    rows = [i for i in rows if not is_summary(ids[i])]
-    values = take(grid.values, rows, columns)
+def _with_genes_in_columns(grid: Grid, parts: Parts, named: Collection[str]) -> Expression:
+    rows = [i for i in parts.rows if not is_summary(parts.ids[i])]
+    names, values = [grid.header[j] for j in parts.columns], take(grid.values, rows, parts.columns)
     clinical = clinical_features(names, values, named, grid.name, combined=has_outcome(grid.header, named))
-    described = sorted(labels[1:] + [j for j, flag in zip(columns, clinical, strict=True) if flag])
-    columns = [j for j, flag in zip(columns, clinical, strict=True) if not flag]
+    described = sorted([*parts.text_columns, *compress(parts.columns, clinical)])
+    columns = list(compress(parts.columns, ~clinical))
     return Expression(
         name=grid.name,
         format="table",
         values=take(grid.values, rows, columns),
-        samples=[ids[i] for i in rows],
+        samples=[parts.ids[i] for i in rows],
         features=[grid.header[j] for j in columns],
-        other_ids=[[cells[j] for j in columns] for cells in map(grid.row_text, text_rows[:3])],
+        other_ids=[[cells[j] for j in columns] for cells in map(grid.row_text, parts.text_rows[:_ID_LINES])],
         annotations=_annotations(grid.header, described, grid.column_text, rows),
         orientation="genes in columns",
     )
@@ -178,32 +109,21 @@ def to_expression(
     outcome_names
         The survival columns that the user named, which are never genes.
     """
-    present = grid.values == grid.values  # not NaN
-    labels, columns = _split_columns(grid, present.sum(axis=0))
-    _check_header(grid, columns)
-    numbers = np.count_nonzero(take(present, range(len(present)), columns), axis=1)
-    text_rows, rows = _split_rows(grid, columns, numbers)
-    ids = grid.column_text(labels[0])
-    if loose_key(grid.header[labels[0]]) in set(map(loose_key, filter(None, sample_ids))) and is_number(ids[0]):
-        raise InputError(
-            f"{grid.name} has no column of ids: {grid.header[labels[0]]!r} is a sample. Put the gene ids first."
-        )
-    rows = [i for i in rows if numbers[i] or (ids[i] and " " not in ids[i])]  # not footnotes
+    parts = divide(grid, outcome_names)
+    if is_number(parts.ids[0]) and loose_key(parts.corner) in set(map(loose_key, filter(None, sample_ids))):
+        raise InputError(f"{grid.name} has no column of ids: {parts.corner!r} is a sample. Put the gene ids first.")
     if orientation is None:
-        row_labels = [grid.column_text(j) for j in labels[:3]]
-        in_rows = genes_are_in_rows(
-            grid.name, grid.header[labels[0]], grid.header, row_labels, sample_ids, outcome_names
-        )
+        row_labels = [parts.ids, *map(grid.column_text, parts.text_columns[:2])]
+        in_rows = genes_are_in_rows(grid.name, parts.corner, grid.header, row_labels, sample_ids, outcome_names)
     else:
         in_rows = orientation == "genes-in-rows"
-    arrange = _with_genes_in_rows if in_rows else _with_genes_in_columns
-    expression = arrange(grid, labels, columns, text_rows, rows, outcome_names)
+    expression = (_with_genes_in_rows if in_rows else _with_genes_in_columns)(grid, parts, outcome_names)
     if not expression.values.size:
         raise InputError(f"{grid.name} holds no expression values. Give the expression table as the source.")
     if "" in expression.samples:
         raise InputError(f"{grid.name}: sample {expression.samples.index('') + 1:,} has no id. Name it or remove it.")
-    expression.format = _format(expression, squash(grid.header[labels[0]]))
-    _report(grid, expression, record, unused=sorted({*labels[1:], *columns}) if in_rows else [])
+    expression.format = _format(expression, squash(parts.corner))
+    _report(grid, expression, record, unused=sorted(parts.text_columns + parts.columns) if in_rows else [])
     return expression
 
 

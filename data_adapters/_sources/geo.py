@@ -48,7 +48,8 @@ def choose_series(contents: Contents, wanted: str | None, workspace: Workspace) 
             if file.kind is Kind.SERIES_MATRIX
         ]
         by_platform = {ids[0]: file for ids, file in zip(platforms, files, strict=False)}
-        if len(by_platform) < len(files):
+        accessions = {match[0] for file in files if (match := re.match(r"GSE\d+", file.path.name))}
+        if len(by_platform) < len(files) or len(accessions) > 1:
             names = listing(file.path.name for file in files)
             raise InputError(f"{contents.name} holds several GEO series: {names}. Give one of them as the source.")
         counts = Counter({ids[0]: len(ids) for ids in platforms})

@@ -15,9 +15,9 @@ from data_adapters._survival.vocabulary import unit_in
 NO_STATUS = "status is missing"
 # A column that only this portal's table has, and the names under which it gives times in days.
 _DAYS_BY_FORMAT = {
-    "_PATIENT": (".time", "_TIME_TO_EVENT"),  # UCSC Xena
-    "Redaction": (".time",),  # TCGA-CDR
-    "PFI.time.1": (".time",),  # its extra endpoints
+    "_patient": (".time", "_time_to_event"),  # UCSC Xena
+    "redaction": (".time",),  # TCGA-CDR
+    "pfi.time.1": (".time",),  # its extra endpoints
     "attrib_name": ("overall_survival",),  # LinkedOmics
 }
 
@@ -32,7 +32,7 @@ def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[st
         if unit_column := find_column(table, name):
             units = {unit_in(cell) for cell in set(table[unit_column]) if cell}
             return units.pop() if len(units) == 1 else None
-    in_days = any(marker in table and column.name.endswith(names) for marker, names in _DAYS_BY_FORMAT.items())
+    in_days = any(column.name.lower().endswith(_DAYS_BY_FORMAT.get(name.lower(), ())) for name in table)
     # The portals write whole days, so fractions show that the table was edited.
     present = times[np.isfinite(times)]
     return "days" if in_days and np.array_equal(present, np.round(present)) else None

@@ -43,7 +43,21 @@ _STATUS_WORDS = {"event", "events", "status", "stat", "state", "bin", "binary", 
 _CENSOR_WORDS = {"censor", "censored", "censoring", "censorship", "cens", "cnsr"}
 _SURVIVAL_WORDS = {"survival", "surv"}
 _INVERTING_WORDS = {"alive", "living", "survived", "free", *_SURVIVAL_WORDS}
-_FILLERS = {"to", "or", "in", "at", "last", "until", "is", "patient", "observed", "from", "since", "diagnosis"}
+_FILLERS = {
+    "to",
+    "or",
+    "in",
+    "at",
+    "last",
+    "until",
+    "is",
+    "patient",
+    "observed",
+    "occurred",
+    "from",
+    "since",
+    "diagnosis",
+}
 _LETTERS = {"t": "time", "e": "event"}
 _KNOWN = _TIME_WORDS | _STATUS_WORDS | _CENSOR_WORDS | _SURVIVAL_WORDS | _FILLERS | {"fu", "followup"}
 _KNOWN |= {phrase for phrase in _ENDPOINT_OF if " " not in phrase}

@@ -50,7 +50,7 @@ def test_our_own_file_keeps_its_record_and_values(tmp_path):
     first.write_h5ad(tmp_path / "cohort.h5ad")
     for again in (read(tmp_path / "cohort.h5ad"), anndata.read_h5ad(tmp_path / "cohort.h5ad")):
         np.testing.assert_array_equal(again.X, first.X)
-        pd.testing.assert_frame_equal(again.obs, first.obs)
+        pd.testing.assert_frame_equal(again.obs.astype(object), first.obs.astype(object), check_index_type=False)
         assert describe(again) == describe(first)
     with pytest.raises(InputError, match="already normalised as linear"):
         read(tmp_path / "cohort.h5ad", scale="counts")

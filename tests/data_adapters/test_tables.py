@@ -205,12 +205,24 @@ def test_annotation_columns_are_not_samples(tmp_path):
 
 @pytest.mark.parametrize("transposed", [False, True])
 def test_survival_and_expression_in_one_table(tmp_path, transposed):
-    covariates = {"Age": range(50, 62), "ER": [0, 1] * 6, "site": list("ab" * 6), "ki67 percent": np.linspace(1, 9, 12)}
+    covariates = {
+        "Age": range(50, 62),
+        "ER": [0, 1] * 6,
+        "site": list("ab" * 6),
+        "stage": [1, 2, "4S"] * 4,
+        "ki67 percent": np.linspace(1, 9, 12),
+    }
     outcomes = made.clinical(**{"OS.time": TIMES, "OS": EVENTS, "PFI.time": TIMES[::-1], "EFS": EVENTS}, **covariates)
     table = outcomes.join(made.expression().T).assign(days_to_new_tumor=TIMES)
     adata = read(write(tmp_path / "all.tsv", table.T if transposed else table))
     assert_is_clean(adata)
     assert {*outcomes, "days_to_new_tumor"} <= set(adata.obs)
+
+
+@pytest.mark.parametrize("order", [["status", "days"], ["days", "status"]])
+def test_a_combined_table_without_ids_is_numbered(tmp_path, order):
+    table = made.clinical(days=TIMES, status=made.VITAL)[order].join(made.expression().T)
+    assert_is_clean(read(write(tmp_path / "all.csv", table.to_csv(index=False))), [str(n) for n in range(1, 13)])
 
 
 def test_genes_named_like_endpoints_stay_genes(tmp_path):
