@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from data_adapters._sources.clinical import require_clinical
 from data_adapters._sources.cohort import Request, gather
 from data_adapters._sources.kinds import Kind
 from data_adapters._sources.workspace import Workspace, open_workspace
+from data_adapters._survival.endpoints import UNSPECIFIED
 
 _log = logging.getLogger(__name__)
 _ENDINGS = re.compile(
@@ -55,26 +57,36 @@ def _has_valid_outcome(obs: pd.DataFrame) -> bool:
     return bool(np.all(np.isfinite(obs["time"]) & (obs["time"] > 0)))
 
 
+def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, workspace: Workspace) -> AnnData:
+    """Give a cohort of ours its outcome anew, from its own `obs` or from a clinical table."""
+    record, clinical = workspace.record, Clinical()
+    if request.clinical:
+        clinical = Clinical(*require_clinical(request.clinical, request.outcome, workspace))
+    earlier, record.endpoint = (record.endpoint, record.time_unit), "none"
+    kept, obs = join(_h5ad.to_expression(adata, request.contents.name, "genes-in-columns"), clinical, options, record)
+    if clinical.main is None and record.endpoint == UNSPECIFIED and earlier[0] != "none" and not request.outcome.time:
+        # These are the columns "time" and "event", whose meaning only the record knows.
+        record.endpoint, record.time_unit = earlier
+    adata = adata[kept].copy()
+    adata.obs = obs
+    return adata
+
+
 def _reread(path: Path, request: Request, scale: str | None, workspace: Workspace, *, survival: bool) -> AnnData | None:
     """Return an .h5ad that `read` made. Its values and genes stay; its outcome is chosen again only on request."""
-    if not _h5ad.has_record(path):
+    if request.platform.table or request.platform.accession or not _h5ad.has_record(path):
         return None
     adata = _h5ad.load_h5ad(path)
     record = Record.from_uns(adata.uns)
     if record is None or record.format == IN_MEMORY:
         return None
     check_same_scale(record.scale, scale)
-    options = request.outcome
+    workspace.record, options = record, request.outcome
+    if (options.endpoint or "").upper() == record.endpoint:
+        options = replace(options, endpoint=None)
     settled = record.endpoint != "none" and _has_valid_outcome(adata.obs) and not options.selects_columns
     if request.clinical or (survival and not settled):
-        workspace.record, earlier = record, (record.endpoint, record.time_unit)
-        clinical = Clinical(*require_clinical(request.clinical, options, workspace)) if request.clinical else Clinical()
-        expression = _h5ad.to_expression(adata, path.name, "genes-in-columns")
-        kept, obs = join(expression, clinical, options if survival else None, record)
-        if clinical.main is None and earlier[0] != "none" and not (options.endpoint or options.time or options.event):
-            record.endpoint, record.time_unit = earlier
-        adata = adata[kept].copy()
-        adata.obs = obs
+        adata = _rejoin(adata, request, request.outcome if survival else None, workspace)
     record.time_unit = options.time_unit or record.time_unit
     adata.uns["cohort"] = dict(adata.uns["cohort"]) | record.to_uns()
     return adata

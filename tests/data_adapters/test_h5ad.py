@@ -68,6 +68,14 @@ def test_our_own_file_can_be_given_an_outcome_later(tmp_path):
     assert (relapse.obs["time"].tolist(), relapse.uns["cohort"]["time_unit"]) == (TIMES[::-1], "months")
 
 
+def test_our_own_file_takes_the_options_that_made_it_and_a_platform(tmp_path):
+    outcomes = made.clinical(time=TIMES, event=made.VITAL)
+    read(write_cohort(tmp_path, made.expression(made.PROBES), outcomes)).write_h5ad(path := tmp_path / "cohort.h5ad")
+    made.assert_has_outcome(read(path, endpoint="os").obs)
+    assert "Endpoint:    none" in describe(read(path, clinical=tmp_path / "clinical.tsv", survival=False))
+    assert_is_clean(read(path, platform=made.write(tmp_path / "GPL1.txt", made.platform_record())))
+
+
 def test_the_record_and_its_description(tmp_path):
     adata = read(write_cohort(tmp_path / "breast", outcomes=made.clinical()[1:]))
     inputs = adata.uns["cohort"]["inputs"].set_index("file")["sha256"].to_dict()
