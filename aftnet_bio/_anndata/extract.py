@@ -11,7 +11,7 @@ from scipy import sparse
 from aftnet_bio._anndata.slots import cohort_fact, results
 from aftnet_bio._model.covariates import as_labels
 from aftnet_bio._model.scaling import Floats
-from aftnet_bio._pipeline.fitting import Recipe
+from aftnet_bio._pipeline.fitting import Member, Recipe
 from aftnet_bio._pipeline.settings import Candidate, Settings
 from aftnet_bio._pipeline.study import Study
 from data_adapters._errors import InputError
@@ -107,7 +107,7 @@ def fitted_study(adata: AnnData, key: str) -> tuple[Study, Recipe]:
     if study.fingerprint != stored["fingerprint"]:
         raise InputError("The samples, genes, values or network have changed since the fit. Run aft.tl.fit again.")
     kept = stored["fit"]["candidates"].query("kept").itertuples()
-    return study, [(Candidate(row.l1_ratio, int(row.n_genes), row.laplacian), row.lam) for row in kept]
+    return study, [Member(Candidate(row.l1_ratio, row.n_genes, row.laplacian), row.lam, row.lam_max) for row in kept]
 
 
 def screen_record(adata: AnnData) -> Mapping:

@@ -70,7 +70,7 @@ def _trace(study: Study, fit: Fit, number: int) -> tuple[dict[str, Any], pd.Data
         }
     )
     at_choice = {name: curve[name].iloc[tuned.chosen] for name in ("lam", "loss", "n_selected")}
-    summary = vars(tuned.candidate) | {"n_screened": len(path.screened)} | at_choice
+    summary = vars(tuned.candidate) | {"n_screened": len(path.screened), "lam_max": tuned.lams[0]} | at_choice
     return summary | {"at_smallest_lam": tuned.chosen == len(tuned.lams) - 1, "kept": fit.kept[number]}, curve, paths
 
 

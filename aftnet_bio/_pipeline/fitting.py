@@ -23,7 +23,17 @@ from aftnet_bio._tuning import choose, cv_losses, lambda_grid, standard_errors, 
 RESAMPLING_TOL = 1e-3
 FINAL_TOL = 1e-6
 
-Recipe = Sequence[tuple[Candidate, float]]
+
+@dataclass(frozen=True)
+class Member:
+    """A candidate with its tuned λ."""
+
+    candidate: Candidate
+    lam: float
+    lam_max: float
+
+
+Recipe = Sequence[Member]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +92,8 @@ def fit_pipeline(design: Design, adjacency: sparse.csr_array, n_jobs: int = 1) -
     ]
     kept = _as_good_as_the_best(tuned, settings.defaults.averaging_margin)
     members = [member for member, keep in zip(tuned, kept, strict=True) if keep]
-    recipe = [(member.candidate, float(member.lams[member.chosen])) for member in members]
-    averaged = fit_recipe(design, adjacency, recipe, everyone, associations[0], FINAL_TOL)
+    recipe = [Member(member.candidate, member.lams[member.chosen], member.lams[0]) for member in members]
+    [averaged] = fit_recipe(design, adjacency, recipe, everyone, associations[0], FINAL_TOL)
 
     selected = np.flatnonzero(averaged.genes)
     score = Score(
@@ -105,18 +115,25 @@ def fit_pipeline(design: Design, adjacency: sparse.csr_array, n_jobs: int = 1) -
 
 
 def fit_recipe(
-    design: Design, adjacency: sparse.csr_array, recipe: Recipe, draw: Draw, associations: Floats, tol: float
-) -> Averaged:
-    """Screen and fit a draw with each candidate at its given λ."""
-    genes, terms = np.zeros(len(associations)), np.zeros(design.terms.shape[1])
-    screened, n_unconverged = np.zeros(len(associations), dtype=bool), 0
-    for candidate, lam in recipe:
-        solution = ScreenedProblem(design, adjacency, candidate, draw, associations).solve_at(lam, tol)
-        genes[solution.screened] += solution.genes[-1] / len(recipe)
-        terms += solution.terms[-1] / len(recipe)
+    design: Design,
+    adjacency: sparse.csr_array,
+    recipe: Recipe,
+    draw: Draw,
+    associations: Floats,
+    tol: float,
+    strictness: Sequence[float] = (0.0,),
+) -> list[Averaged]:
+    """Screen and fit a draw, once for each strictness: 0 is a member's tuned λ, and 1 its λmax."""
+    genes, terms = np.zeros((len(strictness), len(associations))), np.zeros((len(strictness), design.terms.shape[1]))
+    screened, n_unconverged = np.zeros(len(associations), dtype=bool), np.zeros(len(strictness), dtype=int)
+    for member in recipe:
+        lams = member.lam * (member.lam_max / member.lam) ** np.array(strictness)
+        solution = ScreenedProblem(design, adjacency, member.candidate, draw, associations).solve_at(lams, tol)
+        genes[:, solution.screened] += solution.genes / len(recipe)
+        terms += solution.terms / len(recipe)
         screened[solution.screened] = True
-        n_unconverged += not solution.converged[-1]
-    return Averaged(genes, terms, screened, n_unconverged)
+        n_unconverged += ~solution.converged
+    return [Averaged(genes[row], terms[row], screened, int(n_unconverged[row])) for row in range(len(strictness))]
 
 
 def _tune(

@@ -63,12 +63,14 @@ class ScreenedProblem:
         terms[:, self.estimable] = path.coefs[:, len(self.screened) :]
         return Solution(self.screened, path.coefs[:, : len(self.screened)], terms, path.intercepts, path.converged)
 
-    def solve_at(self, lam: float, tol: float) -> Solution:
-        """The last row is the fit at `lam`. A concave penalty has several optima: take the one that a path reaches."""
+    def solve_at(self, lams: Floats, tol: float) -> Solution:
+        """Fits at a few λ. A concave penalty has several optima, so it is led to those that a whole path reaches."""
         if self.settings.penalty == "lasso":
-            return self.solve([lam], tol)
-        n_steps = max(int(np.log(lam / lambda_max(self.problem)) / np.log(_CONCAVE_STEP)), 0)
-        return self.solve(lam / _CONCAVE_STEP ** np.arange(n_steps, -1, -1), tol)
+            return self.solve(lams, tol)
+        n_steps = int(np.log(lams.min() / lambda_max(self.problem)) / np.log(_CONCAVE_STEP))
+        path = self.solve(np.append(lams, lams.min() / _CONCAVE_STEP ** np.arange(1, n_steps + 1)), tol)
+        rows: tuple[np.ndarray, ...] = (path.genes, path.terms, path.intercepts, path.converged)
+        return Solution(self.screened, *(values[: len(lams)] for values in rows))
 
 
 def penalty_matrix(adjacency: sparse.csr_array, form: str) -> sparse.csr_array:

@@ -86,6 +86,6 @@ def add_resampling(
 
 def _refit_and_test(study: Study, task: tuple[Recipe, list[Draw], PathwayTest]) -> tuple[Floats, int]:
     recipe, draws, test = task
-    fits = list(refit(study, recipe, draws))
+    fits = [fit for [fit] in refit(study, recipe, draws)]
     p_values = np.array([test.p_values(study, fit.genes, fit.screened) for fit in fits])
     return p_values, sum(fit.n_unconverged for fit in fits)

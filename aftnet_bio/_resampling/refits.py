@@ -35,9 +35,11 @@ def permutations(study: Study, stream: Stream, count: int) -> list[NDArray[np.in
     return [rng.permutation(len(study.event)) for _ in range(count)]
 
 
-def refit(study: Study, recipe: Recipe, draws: Sequence[Draw]) -> Iterator[Averaged]:
+def refit(
+    study: Study, recipe: Recipe, draws: Sequence[Draw], strictness: Sequence[float] = (0.0,)
+) -> Iterator[list[Averaged]]:
     for draw, associations in zip(draws, association_scores(study.design, draws), strict=True):
-        yield fit_recipe(study.design, study.adjacency, recipe, draw, associations, RESAMPLING_TOL)
+        yield fit_recipe(study.design, study.adjacency, recipe, draw, associations, RESAMPLING_TOL, strictness)
 
 
 def permutation_p(null_at_least_as_extreme: np.ndarray) -> np.ndarray:

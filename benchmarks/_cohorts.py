@@ -1,0 +1,45 @@
+"""The real cohorts and KEGG maps of the benchmarks, from the folder that AFTNET_REFERENCE_DATA names."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+from anndata import AnnData
+
+import data_adapters
+import pathways
+
+
+def reference_folder() -> Path:
+    if not os.environ.get("AFTNET_REFERENCE_DATA"):
+        raise SystemExit("Set AFTNET_REFERENCE_DATA to the folder of real cohorts; docs/benchmarks.md lists them.")
+    return Path(os.environ["AFTNET_REFERENCE_DATA"])
+
+
+def kegg_archive() -> Path:
+    return reference_folder() / "kegg" / "kgml_hsa_2022-03.tar.gz"
+
+
+@cache
+def kegg() -> nx.Graph:
+    return pathways.kegg_network(kegg_archive())
+
+
+@cache
+def cohort(name: str) -> AnnData:
+    platform = reference_folder() / "maps" / "GPL570_probe_symbol.tsv.gz" if name.startswith("DLBCL") else None
+    return data_adapters.read(reference_folder() / "cohorts" / name, platform=platform, offline=True)
+
+
+def print_markdown(table: pd.DataFrame, decimals: int = 3) -> None:
+    def cell(value: object) -> str:
+        return f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
+
+    rows = [
+        list(map(str, table.columns)),
+        ["---"] * table.shape[1],
+        *(map(cell, row) for row in table.to_numpy(object)),
+    ]
+    print("\n".join(f"| {' | '.join(row)} |" for row in rows) + "\n")

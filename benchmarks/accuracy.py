@@ -1,0 +1,118 @@
+"""Held-out C-index on nine real tasks: both presets beside cross-validated Coxnet, on the same splits."""
+
+import argparse
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from _cohorts import cohort, kegg, print_markdown
+from anndata import AnnData
+from sklearn.model_selection import StratifiedKFold
+from sksurv.linear_model import CoxnetSurvivalAnalysis
+from sksurv.metrics import concordance_index_censored
+from threadpoolctl import threadpool_limits
+
+import aftnet_bio as aft
+from aftnet_bio._model.scaling import learn_scaling
+
+EXTERNAL = [
+    ("GSE3143_breast", "GSE4335_breast"),
+    ("GSE4335_breast", "GSE3143_breast"),
+    ("DLBCL_Lenz_CHOP", "DLBCL_Lenz_RCHOP"),
+]
+CROSS_VALIDATED = [
+    *("GSE3143_breast", "GSE4335_breast", "GSE42568_breast"),
+    *("TCGA-KIRC_zscore", "TCGA-KIRC_tpm500", "TCGA-GBMLGG_zscore"),
+]
+KEY = ["task", "repeat", "fold", "method"]
+
+
+def splits(repeat: int) -> Iterator[tuple[str, int, AnnData, AnnData, str]]:
+    """Task, fold, training and test cohorts, and the test cohort's scaling. External tasks repeat only the tuning."""
+    for first, second in EXTERNAL:
+        shared = cohort(first).var_names.intersection(cohort(second).var_names)
+        yield f"{first} → {second}", 0, cohort(first)[:, shared], cohort(second)[:, shared], "cohort"
+    for name in CROSS_VALIDATED:
+        adata = cohort(name)
+        folds = StratifiedKFold(5, shuffle=True, random_state=repeat).split(adata.X, adata.obs["event"])
+        for fold, (training, test) in enumerate(folds):
+            yield name, fold, adata[training], adata[test], "training"
+
+
+def aftnet(preset: str, training: AnnData, test: AnnData, scaling: str, seed: int) -> np.ndarray:
+    aft.pp.network(training, kegg())
+    aft.tl.fit(training, preset=preset, seed=seed)
+    aft.tl.predict(test, training, scaling=scaling)
+    return test.obs["aftnet_risk"].to_numpy()
+
+
+def partial_log_likelihood(y: np.ndarray, predictors: np.ndarray) -> np.ndarray:
+    """Breslow's, for each column."""
+    at_risk = y["time"][y["event"], None] <= y["time"]
+    shifted = predictors - predictors.max(axis=0)
+    return (shifted[y["event"]] - np.log(at_risk @ np.exp(shifted))).sum(axis=0)
+
+
+def coxnet(l1_ratio: float, training: AnnData, test: AnnData, scaling: str, seed: int) -> np.ndarray:
+    """All genes, standardised as in the auto preset, and tuned as cv.glmnet does, by Verweij's partial likelihood."""
+    learnt = learn_scaling(training.X, "winsorize")
+    X = learnt.apply(training.X)[:, learnt.varies]
+    X_test = (learnt if scaling == "training" else learn_scaling(test.X, "winsorize")).apply(test.X)[:, learnt.varies]
+    y = aft.make_outcome(training.obs["time"], training.obs["event"])
+    whole = CoxnetSurvivalAnalysis(l1_ratio=l1_ratio, n_alphas=20, alpha_min_ratio=0.01).fit(X, y)
+    score = np.zeros(len(whole.alphas_))
+    for rows, _ in StratifiedKFold(5, shuffle=True, random_state=seed).split(X, y["event"]):
+        predictors = X @ CoxnetSurvivalAnalysis(l1_ratio=l1_ratio, alphas=whole.alphas_).fit(X[rows], y[rows]).coef_
+        # Coxnet ends a path early once the fit is saturated.
+        score[predictors.shape[1] :] = -np.inf
+        score[: predictors.shape[1]] += partial_log_likelihood(y, predictors)
+        score[: predictors.shape[1]] -= partial_log_likelihood(y[rows], predictors[rows])
+    return X_test @ whole.coef_[:, np.nanargmax(score)]
+
+
+METHODS: dict[str, Callable[..., np.ndarray]] = {
+    "auto": partial(aftnet, "auto"),
+    "paper": partial(aftnet, "paper"),
+    "coxnet-0.5": partial(coxnet, 0.5),
+    "coxnet-0.05": partial(coxnet, 0.05),
+}
+
+
+def measure(methods: list[str], repeats: int, store: Path | None) -> pd.DataFrame:
+    rows = pd.read_csv(store, sep="\t").to_numpy().tolist() if store and store.exists() else []
+    done = {tuple(row[:-1]) for row in rows}
+    for repeat in range(repeats):
+        for task, fold, training, test, scaling in splits(repeat):
+            for method in (method for method in methods if (task, repeat, fold, method) not in done):
+                risk = METHODS[method](training.copy(), test.copy(), scaling, repeat)
+                c_index = concordance_index_censored(test.obs["event"], test.obs["time"], risk)[0]
+                rows.append([task, repeat, fold, method, c_index])
+                if store:
+                    pd.DataFrame(rows, columns=[*KEY, "c_index"]).to_csv(store, sep="\t", index=False)
+    return pd.DataFrame(rows, columns=[*KEY, "c_index"]).query("repeat < @repeats and method in @methods")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--resume", type=Path, help="a table of finished fits, which is read and extended")
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    warnings.filterwarnings("ignore", "all coefficients are zero")
+    with threadpool_limits(1):
+        results = measure(arguments.methods, arguments.repeats, arguments.resume)
+
+    by_task = results.pivot_table("c_index", "task", "method", sort=False)[arguments.methods]
+    print_markdown(pd.concat([by_task, by_task.mean().to_frame("**Mean**").T]).reset_index(names="Task"))
+    for rival in arguments.methods[1:]:
+        gain = by_task[arguments.methods[0]] - by_task[rival]
+        print(f"{arguments.methods[0]} minus {rival}: {gain.mean():+.4f} (standard error over tasks {gain.sem():.4f})")
+
+
+if __name__ == "__main__":
+    main()
