@@ -200,8 +200,8 @@ def subnetwork(
     adata
         A cohort after `tl.enrich`.
     n_genes
-        The most to draw. The best pathways' genes take up to half of the places, then core genes and the largest
-        coefficients. `get.subnetwork` has them all.
+        The most to draw. The best pathways' genes take up to two thirds of the places, then core genes and the
+        largest coefficients. `get.subnetwork` has them all.
     key, ax, show, save
         As in every function of `pl`.
     """

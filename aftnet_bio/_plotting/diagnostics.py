@@ -60,7 +60,7 @@ def cv_curve(fit: Mapping[str, Any]) -> Plot:
             lowest["loss"] - 1.3 * lowest["standard_error"], best["loss"].iloc[0] + 2.5 * lowest["standard_error"]
         )
         ax.locator_params(axis="y", nbins=5)
-        style.legend(ax, "upper left", ncols=1 + len(fit["candidates"]) // 5)
+        style.legend(ax, "best", ncols=1 + len(fit["candidates"]) // 5)
 
     return Plot(draw, 3.2, _HEIGHT, left=0.68)
 
@@ -82,9 +82,11 @@ def paths(fit: Mapping[str, Any], candidate: int) -> Plot:
         reach = 1.08 * rows["coefficient"].abs().max() or 1.0
         ax.set_ylim(-reach, reach)
         ax.locator_params(axis="y", nbins=5)
-        beside = style.shifted(ax, ax.get_yaxis_transform(), right=2)
+        beside = ax.get_yaxis_transform()
         for label, end, height in zip(labels, named, _spread(named.to_numpy(), 0.13 * reach, reach), strict=True):
-            style.write(ax, 1, height, label, transform=beside, color=style.direction_colour(end), fontsize=7)
+            colour = style.direction_colour(end)
+            ax.plot([0.99, 1.04], [end, height], transform=beside, color=colour, linewidth=0.4, clip_on=False)
+            style.write(ax, 1.05, height, label, transform=beside, color=colour, fontsize=7)
 
     return Plot(draw, 3.8, _HEIGHT, left=0.75, right=style.label_margin(labels))
 

@@ -35,7 +35,7 @@ def dot_plot(enrichment: Mapping[str, Any], n_terms: int = N_TERMS) -> Plot:
     if ranked.empty:
         return style.notice("Pathways", "No pathway could be tested.")
     terms = ranked.head(n_terms)
-    labels = [shown(term, 56) for term in terms["term"]]
+    labels = [shown(term, 52) for term in terms["term"]]
     n_significant = int(ranked["significant"].sum())
     verdict = f"{n_significant or 'none'} significant" if enrichment["n_permutations"] else "not tested by permutation"
 
@@ -60,7 +60,7 @@ def dot_plot(enrichment: Mapping[str, Any], n_terms: int = N_TERMS) -> Plot:
         _key(ax)
 
     left = style.label_margin(labels)
-    return Plot(draw, max(10, left + 5.5), 1.25 + 0.23 * len(terms), left=left, bottom=0.8, right=2.6, top=0.45)
+    return Plot(draw, max(10, left + 6.2), 1.25 + 0.23 * len(terms), left=left, bottom=0.8, right=2.6, top=0.45)
 
 
 def _key(ax: Axes) -> None:
@@ -69,7 +69,4 @@ def _key(ax: Axes) -> None:
         Line2D([], [], linestyle="", marker="o", color=colour, markerfacecolor=face, mew=1.3, label=label)
         for label, colour, face in [*entries, ("Filled: significant", style.INK, style.INK)]
     ]
-    below = style.shifted(ax, ax.transAxes, up=-34)
-    style.legend(
-        ax, "upper left", handles=handles, ncols=4, bbox_to_anchor=(0, 0), bbox_transform=below, columnspacing=1
-    )
+    style.key_below(ax, handles, 34)

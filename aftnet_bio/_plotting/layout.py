@@ -4,8 +4,12 @@ import networkx as nx
 import numpy as np
 
 # Labels are wide and flat, so links are drawn longer across than down.
-_LINK = np.array([52.0, 36.0])
+_LINK = np.array([54.0, 38.0])
 _GAP = np.array([14.0, 12.0])
+# Components take whole rows, so that the many small ones line up.
+_ROW = 42
+# From this many nodes on, a component is spread out to give each box this multiple of its area.
+_CROWD, _ROOM_PER_BOX = 12, 4
 _N_PUSHES = 400
 
 
@@ -14,7 +18,10 @@ def place(graph: nx.Graph, boxes: np.ndarray, width: float) -> tuple[np.ndarray,
     parts = sorted((sorted(part) for part in nx.connected_components(graph)), key=lambda part: (-len(part), part))
     layouts = [_component(graph, part, boxes[part], width) for part in parts]
     sizes = np.array([(layout + boxes[part] / 2).max(axis=0) for part, layout in zip(parts, layouts, strict=True)])
-    corners = _packed(sizes + _GAP, max(width, sizes[:, 0].max()) + _GAP[0])
+    slots = sizes + _GAP
+    slots[:, 1] = np.ceil(slots[:, 1] / _ROW) * _ROW
+    corners = _packed(slots, max(width, sizes[:, 0].max()) + _GAP[0])
+    corners[:, 1] += (slots[:, 1] - _GAP[1] - sizes[:, 1]) / 2
     centres = np.empty((len(boxes), 2))
     for part, layout, corner in zip(parts, layouts, corners, strict=True):
         centres[part] = layout + corner
@@ -28,6 +35,10 @@ def _component(graph: nx.Graph, nodes: list[int], boxes: np.ndarray, width: floa
         centres = np.array([[0, 0], [max(boxes[:, 0].mean(), 0.7 * _LINK[0]), 0]])
     elif len(nodes) > 2:
         centres = _by_distance(nx.to_numpy_array(graph, nodelist=nodes, weight=None)) * _LINK
+        if len(nodes) >= _CROWD:
+            centres *= max(
+                1, np.sqrt(_ROOM_PER_BOX * boxes.prod(axis=1).sum() / np.ptp(centres, axis=0).clip(100).prod())
+            )
         centres[:, 0] *= min(1, 0.85 * width / np.ptp(centres[:, 0]))
         centres = _separated(centres, boxes)
     return centres - (centres - boxes / 2).min(axis=0)
@@ -48,17 +59,17 @@ def _by_distance(adjacency: np.ndarray) -> np.ndarray:
 def _separated(centres: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """Push overlapping boxes apart, then enlarge the drawing until any overlap that is left is gone."""
     needed = (boxes[:, None] + boxes) / 2
-    needed[np.diag_indices(len(boxes))] = 0
+    others = ~np.eye(len(boxes), dtype=bool)
     for _ in range(_N_PUSHES):
         offsets = centres[:, None] - centres
         shortfall = needed - np.abs(offsets)
-        overlaps = (shortfall > 0).all(axis=2, keepdims=True)
+        overlaps = ((shortfall > 0).all(axis=2) & others)[..., None]
         if not overlaps.any():
             return centres
-        along = np.arange(2) == shortfall.argmin(axis=2)[..., None]
+        along = np.arange(2) == (shortfall / needed).argmin(axis=2)[..., None]
         centres = centres + (np.sign(offsets) * (shortfall / 2 + 1) * (overlaps & along)).sum(axis=1)
     apart = np.maximum(np.abs(centres[:, None] - centres), 1e-3)
-    return centres * max(1, (needed / apart).min(axis=2).max())
+    return centres * max(1, (needed / apart).min(axis=2)[others].max())
 
 
 def _packed(sizes: np.ndarray, width: float) -> np.ndarray:
@@ -70,4 +81,4 @@ def _packed(sizes: np.ndarray, width: float) -> np.ndarray:
         left = int(tops.argmin())
         corners.append((left, tops[left]))
         skyline[left : left + span] = tops[left] + down
-    return np.array(corners)
+    return np.array(corners, dtype=float)

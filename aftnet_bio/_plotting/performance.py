@@ -19,11 +19,11 @@ _VARIANTS = {
     "clinical": "Clinical covariates alone",
 }
 # The axes are as high as those of a Kaplan-Meier panel, so that the three line up.
-_PANEL = {"width": 3.05, "height": 2.95}
+_PANEL = {"width": 3.05, "height": 3.1, "top": 0.5}
 
 
 def set_name(name: str, result: Mapping[str, Any]) -> str:
-    """A figure travels without its caption, so the title says if the patients were not really held out."""
+    """A figure travels without its caption, so its subtitle says if the patients were not really held out."""
     if result.get("n_shared_patients"):
         return f"{shown(name, 18)} (not independent)"
     return name.capitalize() if name == NESTED_CV else shown(name, 34)
@@ -43,13 +43,13 @@ def auc(name: str, result: Mapping[str, Any]) -> Plot:
     table = result["over_time"]
 
     def draw(ax: Axes) -> None:
-        style.dress(ax, "AUC over time", time_axis(result["time_unit"]), "AUC")
+        style.dress(ax, "AUC over time", time_axis(result["time_unit"]), "AUC", subtitle=set_name(name, result))
         ax.fill_between(table["time"], table["auc_lower"], table["auc_upper"], color=style.INK, alpha=0.12, linewidth=0)
         ax.plot(table["time"], table["auc"], color=style.INK, linewidth=1.4)
         style.reference_line(ax, y=CHANCE)
         ax.set(xlim=(0, table["time"].max() * 1.02), ylim=(0, 1.02))
         ax.locator_params(axis="x", nbins=5)
-        text = f"{set_name(name, result)}\nIntegrated {metric_text(result, 'integrated_auc')}"
+        text = f"Integrated {metric_text(result, 'integrated_auc')}"
         style.write(ax, 0.98, 0.03, text, transform=ax.transAxes, ha="right", va="bottom", color=style.MUTED)
 
     return Plot(draw, **_PANEL)
@@ -57,7 +57,8 @@ def auc(name: str, result: Mapping[str, Any]) -> Plot:
 
 def calibration(name: str, result: Mapping[str, Any]) -> Plot:
     def draw(ax: Axes) -> None:
-        style.dress(ax, "Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)")
+        labels = "Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)"
+        style.dress(ax, *labels, subtitle=set_name(name, result))
         ax.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
         by_horizon = result["calibration"].groupby("horizon")
         for (horizon, rows), (colour, marker) in zip(by_horizon, style.series_styles(), strict=False):
@@ -66,8 +67,6 @@ def calibration(name: str, result: Mapping[str, Any]) -> Plot:
             ax.plot(rows["predicted"], rows["observed"], marker=marker, color=colour, markersize=4, lw=0.8, label=label)
         ax.set(xlim=(0, 1.02), ylim=(0, 1.02))
         style.legend(ax, "upper left")
-        text = set_name(name, result)
-        style.write(ax, 0.98, 0.03, text, transform=ax.transAxes, ha="right", va="bottom", color=style.MUTED)
 
     return Plot(draw, **_PANEL)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -20,6 +22,7 @@ _SERIES_COLOURS, _SERIES_MARKERS = (INK, GREEN, "#aa4499", "#999933"), "os^Dv"
 TEXT_SIZE, TITLE_SIZE = 8.0, 9.0
 POINTS_PER_INCH = 72
 PNG_DPI = 200
+_KEY_COLUMN = 62
 # Users' text must not be read as mathematics or TeX.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -53,18 +56,22 @@ def series_styles() -> "zip[tuple[str, str]]":
     return zip(cycle(_SERIES_COLOURS), cycle(_SERIES_MARKERS))
 
 
-def dress(ax: Axes, title: str, xlabel: str = "", ylabel: str = "") -> None:
+def dress(ax: Axes, title: str, xlabel: str = "", ylabel: str = "", *, subtitle: str = "") -> None:
     ax.grid(False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set(color=MUTED, linewidth=0.7)
     ax.tick_params(labelsize=TEXT_SIZE, labelcolor=INK, color=MUTED, width=0.7, length=3)
-    ax.set_title(title, loc="left", y=1, pad=8, fontsize=TITLE_SIZE, fontweight="bold", color=INK, **_LITERAL)
+    if subtitle:
+        write(ax, 0, 1, subtitle, transform=shifted(ax, ax.transAxes, up=7), va="baseline", color=MUTED)
+    pad = 19 if subtitle else 8
+    ax.set_title(title, loc="left", y=1, pad=pad, fontsize=TITLE_SIZE, fontweight="bold", color=INK, **_LITERAL)
     ax.set_xlabel(xlabel, fontsize=TEXT_SIZE, color=INK)
     ax.set_ylabel(ylabel, fontsize=TEXT_SIZE, color=INK)
 
 
 def write(ax: Axes, x: float, y: float, text: str, **options: Any) -> Text:
-    return ax.text(x, y, text, **{"fontsize": TEXT_SIZE, "color": INK, "va": "center"} | _LITERAL | options)
+    defaults: dict[str, Any] = {"fontsize": TEXT_SIZE, "color": INK, "va": "center"}
+    return ax.text(x, y, text, **defaults | _LITERAL | options)
 
 
 def shifted(ax: Axes, transform: Transform, right: float = 0, up: float = 0) -> Transform:
@@ -90,8 +97,8 @@ def side_column(ax: Axes, heading: str, cells: Sequence[str], offset: float) -> 
         write(ax, 1, row, cell, transform=beside, ha="right")
 
 
-def legend(ax: Axes, loc: str, **options: Any) -> None:
-    spacing = {"handlelength": 1.5, "handletextpad": 0.5, "labelspacing": 0.3, "borderaxespad": 0.2}
+def legend(ax: Axes, loc: Any, **options: Any) -> None:
+    spacing: dict[str, Any] = {"handlelength": 1.5, "handletextpad": 0.5, "labelspacing": 0.3, "borderaxespad": 0.2}
     ax.legend(loc=loc, frameon=False, fontsize=TEXT_SIZE, labelcolor=INK, **spacing | options)
 
 
@@ -99,6 +106,17 @@ def reference_line(ax: Axes, **position: float) -> None:
     """A dashed line at `x` or at `y`."""
     line = ax.axvline if "x" in position else ax.axhline
     line(*position.values(), color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1)
+
+
+def key_below(ax: Axes, handles: Sequence[Artist], drop: float) -> None:
+    """A legend `drop` points under the axes, in fewer columns if the axes are narrow."""
+    n_columns = int(np.clip(width_in_points(ax) // _KEY_COLUMN, 1, len(handles)))
+    below = shifted(ax, ax.transAxes, up=-drop)
+    legend(ax, "upper left", handles=handles, ncols=n_columns, bbox_to_anchor=(0, 0), bbox_transform=below)
+
+
+def width_in_points(ax: Axes) -> float:
+    return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * POINTS_PER_INCH
 
 
 def text_width(text: str, size: float = TEXT_SIZE) -> float:

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from aftnet_bio._plotting import style
-from aftnet_bio._plotting.enrichment import ranked_terms
+from aftnet_bio._plotting.enrichment import N_TERMS, ranked_terms
 from aftnet_bio._plotting.layout import place
 from aftnet_bio._plotting.style import POINTS_PER_INCH, Plot
 from aftnet_bio._plotting.wording import shown
@@ -38,18 +38,15 @@ class Excerpt:
     def n_tested_drawn(self) -> int:
         return int((self.nodes["role"] != "neighbour").sum())
 
-    def members(self, genes: str) -> list[int]:
-        """The drawn genes among those of a row of the enrichment table."""
-        return _members(self.nodes, genes)
 
-
-def _members(nodes: pd.DataFrame, genes: str) -> list[int]:
+def members(nodes: pd.DataFrame, genes: str) -> list[int]:
+    """The rows of the genes that the enrichment table lists. An id may itself hold the separator."""
     joined = f";{genes};"
     return [row for row, gene in enumerate(nodes["gene"]) if f";{gene};" in joined]
 
 
 def excerpt(enrichment: Mapping[str, Any], signature: pd.DataFrame, max_genes: int = MAX_GENES) -> Excerpt:
-    """The best pathways' genes take up to half of the places; then come core genes and the largest coefficients."""
+    """The top pathways' genes take up to two thirds of the places, then core genes and the largest coefficients."""
     nodes = enrichment["nodes"].reset_index(drop=True)
     row_of = {gene: row for row, gene in enumerate(nodes["gene"])}
     graph = nx.empty_graph(len(nodes))
@@ -58,10 +55,10 @@ def excerpt(enrichment: Mapping[str, Any], signature: pd.DataFrame, max_genes: i
 
     is_tested, strength = (nodes["role"] != "neighbour").to_numpy(), nodes["coefficient"].abs().to_numpy()
     leading = [row_of[gene] for gene in signature["gene"] if gene in row_of and is_tested[row_of[gene]]]
-    terms = ranked_terms(enrichment)["genes"].head(max_genes // 4)
-    in_pathways = [row for genes in terms for row in sorted(_members(nodes, genes), key=lambda row: -strength[row])]
+    terms = ranked_terms(enrichment)["genes"].head(N_TERMS)
+    in_pathways = [row for genes in terms for row in sorted(members(nodes, genes), key=lambda row: -strength[row])]
     chosen: set[int] = set()
-    for candidates, limit in ((in_pathways, max_genes // 2), (leading, max_genes)):
+    for candidates, limit in ((in_pathways, 2 * max_genes // 3), (leading, max_genes)):
         for row in candidates:
             added = {row}
             if graph[row] and chosen.isdisjoint(graph[row]):
@@ -83,11 +80,13 @@ def subnetwork(part: Excerpt) -> Plot:
     strength = part.nodes["coefficient"].abs().to_numpy()
     radii = np.maximum(_LARGEST_RADIUS * np.sqrt(strength / strength.max()), _SMALLEST_RADIUS)
     label_widths = np.array([style.text_width(label, _LABEL_SIZE) for label in labels])
-    # A node's box holds its circle and, below that, its label.
+    # A node's box holds its circle and, above or below that, its label.
     boxes = np.column_stack([np.maximum(label_widths, 2 * radii) + 6, 2 * radii + _LABEL_SIZE + 6])
     room = (_WIDTH - 2 * _MARGIN) * POINTS_PER_INCH
     centres, (width, height) = place(part.graph, boxes, room)
-    centres[:, 1] -= _LABEL_SIZE / 2
+    sides = _label_sides(part.graph, centres)
+    centres[:, 1] -= sides * _LABEL_SIZE / 2
+    label_heights = centres[:, 1] + sides * (radii + _LABEL_SIZE / 2 + 2)
     width = max(width, room)
 
     def draw(ax: Axes) -> None:
@@ -95,7 +94,7 @@ def subnetwork(part: Excerpt) -> Plot:
         ax.set_axis_off()
         ax.set(xlim=(0, width), ylim=(height, 0), aspect="equal", anchor="NW")
         # Labels shrink with the axes, or they would overlap in a smaller one.
-        scale = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * POINTS_PER_INCH / width
+        scale = style.width_in_points(ax) / width
         _draw_edges(ax, part.graph, centres)
         for row, (role, label, (x, y), radius) in enumerate(
             zip(part.nodes["role"], labels, centres, radii, strict=True)
@@ -104,17 +103,33 @@ def subnetwork(part: Excerpt) -> Plot:
             outline = style.MUTED if role == "neighbour" else "white"
             node = Circle((x, y), radius, fc=_ROLE_COLOURS[role], ec=outline, lw=0.7, zorder=2, clip_on=False)
             ax.add_artist(node).set_gid(f"node-{row}")
-            options = {"ha": "center", "va": "baseline", "fontsize": _LABEL_SIZE * scale, "color": colour}
-            style.write(ax, x, y + radius + _LABEL_SIZE, label, gid=f"label-{row}", **options)
+            options = {"ha": "center", "fontsize": _LABEL_SIZE * scale, "color": colour}
+            style.write(ax, x, label_heights[row], label, gid=f"label-{row}", **options)
         _key(ax, part)
 
     inches = height * room / width / POINTS_PER_INCH + _KEY_HEIGHT + 0.35
     return Plot(draw, _WIDTH, inches, left=_MARGIN, bottom=_KEY_HEIGHT, right=_MARGIN)
 
 
+def _is_dense(graph: nx.Graph) -> bool:
+    return graph.number_of_edges() > 2 * len(graph)
+
+
+def _label_sides(graph: nx.Graph, centres: np.ndarray) -> np.ndarray:
+    """1 for below, or -1 for above where fewer links would cross the label there."""
+    sides = np.ones(len(centres))
+    if _is_dense(graph):  # in a crowd, only a fixed side tells whose label is whose
+        return sides
+    for node in graph:
+        across, down = (centres[list(graph[node])] - centres[node]).T
+        if np.sign(down[np.abs(down) > 0.25 * np.abs(across)]).sum() > 0:
+            sides[node] = -1
+    return sides
+
+
 def _draw_edges(ax: Axes, graph: nx.Graph, centres: np.ndarray) -> None:
     edges = sorted((min(a, b), max(a, b), inhibits) for a, b, inhibits in graph.edges(data="inhibits"))
-    is_dense = len(edges) > 3 * len(graph)
+    is_dense = _is_dense(graph)
     lines = LineCollection(
         [centres[[a, b]] for a, b, _ in edges],
         colors=style.FAINT if is_dense else "#a3adb8",
@@ -136,4 +151,4 @@ def _key(ax: Axes, part: Excerpt) -> None:
     if any(inhibits for *_, inhibits in part.graph.edges(data="inhibits")):
         handles.append(Line2D([], [], color=style.MUTED, linewidth=0.8, linestyle=_INHIBITION, label="Inhibition"))
     handles.append(Line2D([], [], linestyle="", label="Area: size of the coefficient"))
-    style.legend(ax, "upper left", handles=handles, ncols=len(handles), bbox_to_anchor=(0, 0), borderaxespad=0.8)
+    style.key_below(ax, handles, 5)

@@ -19,7 +19,7 @@ from aftnet_bio._plotting.style import Plot
 from aftnet_bio._plotting.wording import p_value, time_axis
 from data_adapters._errors import InputError
 
-_GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK}
+_GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK, "all": style.INK}
 # More steps or marks than a panel has pixels would only make the SVG large.
 _MAX_STEPS, _MAX_MARKS = 600, 200
 
@@ -27,24 +27,28 @@ _MAX_STEPS, _MAX_MARKS = 600, 200
 def kaplan_meier(name: str, result: Mapping[str, Any]) -> Plot:
     samples = result["samples"]
     groups = {group: rows for group in _GROUP_COLOURS if len(rows := samples[samples["risk_group"] == group])}
+    contrast = _contrast(result, len(groups))
+    if len(groups) == 1:
+        groups = {"all": samples}
     end = samples["time"].max()
     ticks = [tick for tick in MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
 
     def draw(ax: Axes) -> None:
-        style.dress(ax, set_name(name, result), time_axis(result["time_unit"]), "Share without an event")
+        labels = "Survival by risk group", time_axis(result["time_unit"]), "Share without an event"
+        style.dress(ax, *labels, subtitle=set_name(name, result))
         for group, rows in groups.items():
             curve = metrics.kaplan_meier(rows["time"], rows["event"])
-            draw_curve(ax, curve, _GROUP_COLOURS[group], f"{group.capitalize()} risk")
+            draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize())
             censored = _thinned(curve[curve["censored"] > 0], _MAX_MARKS)
             ax.plot(censored["time"], censored["survival"], "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
         ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02))
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        style.legend(ax, "lower left")
+        style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
         _numbers_at_risk(ax, groups, ticks)
         below = style.shifted(ax, ax.transAxes, up=-79)
-        style.write(ax, 0.5, 0, _contrast(result, list(groups)), transform=below, ha="center")
+        style.write(ax, 0.5, 0, contrast, transform=below, ha="center")
 
-    return Plot(draw, 3.9, 3.6, left=0.62, bottom=1.2)
+    return Plot(draw, 3.9, 3.75, left=0.62, bottom=1.2, top=0.5)
 
 
 def draw_curve(ax: Axes, curve: pd.DataFrame, colour: str, label: str) -> None:
@@ -70,9 +74,9 @@ def _numbers_at_risk(ax: Axes, groups: Mapping[str, pd.DataFrame], ticks: list[f
             style.write(ax, tick, 0, f"{(rows['time'] >= tick).sum()}", transform=below, ha="center", color=colour)
 
 
-def _contrast(result: Mapping[str, Any], groups: list[str]) -> str:
-    if len(groups) == 1:
-        return f"Every patient is in the {groups[0]}-risk group"
+def _contrast(result: Mapping[str, Any], n_groups: int) -> str:
+    if n_groups == 1:
+        return "The cut-off does not divide these patients"
     return f"HR {hazard_ratio_text(result)}, log-rank p = {p_value(result['logrank_p'])}"
 
 

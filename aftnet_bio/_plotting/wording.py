@@ -21,6 +21,11 @@ def shown(text: object, most: int) -> str:
     return _UNSHOWABLE.sub("\ufffd", _BREAKS.sub(" ", line))
 
 
+def with_short_words(sentence: str) -> str:
+    """For a sentence that lists ids, which can be of any length."""
+    return re.sub(r"\S{61,}", lambda word: shown(word[0], 60), sentence)
+
+
 def number(value: float, spec: str = ".2f") -> str:
     return re.sub("^-", "−", format(value, spec)) if math.isfinite(value) else UNDEFINED
 
@@ -32,7 +37,8 @@ def with_interval(estimate: float, lower: float, upper: float, spec: str = ".2f"
 
 
 def p_value(value: float) -> str:
-    """Three decimals where two could round across a threshold of 0.05."""
+    if value == 0:  # underflow
+        return "under 1e-300"
     return number(value, ".1e" if value < 0.001 else ".3f" if value < 0.1 else ".2f")
 
 
@@ -41,6 +47,11 @@ def duration(time: float, unit: str) -> str:
     if unit not in DAYS_PER:
         return f"time {amount}"
     return f"{amount} {unit.removesuffix('s') if amount == '1' else unit}"
+
+
+def endpoint_name(endpoint: str) -> str:
+    """Empty if the data did not name it."""
+    return "" if endpoint in ("unknown", "unspecified", "none") else shown(endpoint, 60)
 
 
 def time_axis(unit: str) -> str:

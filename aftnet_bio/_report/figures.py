@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from markupsafe import Markup
@@ -18,7 +19,7 @@ from aftnet_bio._plotting.style import PNG_DPI, Plot
 _log = logging.getLogger(__name__)
 
 # Text stays text, so that it can be searched and edited, and shows in any script that the reader has a font for.
-_SETTINGS = {"svg.fonttype": "none", "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"]}
+_SETTINGS: dict[Any, Any] = {"svg.fonttype": "none", "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"]}
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _MISSING_GLYPH = re.compile("Glyph .* missing from|Matplotlib currently does not support")
 # Every figure numbers its groups from 1, and ids must be unique in a page.
@@ -68,7 +69,7 @@ def _inline(svg: str) -> Markup:
 @contextmanager
 def report_style() -> Iterator[None]:
     """The same figures whatever the user's matplotlib settings, which are back in place afterwards."""
-    defaults = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
+    defaults: dict[Any, Any] = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
     with matplotlib.rc_context(defaults | _SETTINGS), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
         yield

@@ -12,8 +12,9 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._model.scaling import CLIP_SDS, WINSORIZED_SHARE
 from aftnet_bio._pipeline.calibration import SLOPE_BOUNDS
 from aftnet_bio._pipeline.settings import DEFAULT_BMD_GENES, Settings
-from aftnet_bio._plotting.wording import DISTRIBUTION_NAMES, counted, percent, shown
+from aftnet_bio._plotting.wording import DISTRIBUTION_NAMES, counted, endpoint_name, percent, shown
 from aftnet_bio._resampling.refits import SIGNIFICANCE
+from aftnet_bio._resampling.stability import LOWEST_THRESHOLD, PENALTY_LEVELS
 
 Stored = Mapping[str, Any]
 _PENALTIES = {"lasso": "a lasso", "mcp": "a minimax concave (MCP)", "scad": "a SCAD"}
@@ -58,7 +59,7 @@ def _listed(items: Sequence[str], conjunction: str = "and") -> str:
 
 def _data(stored: Stored, model: Model) -> Iterator[str]:
     fit, training = stored["fit"], model.training
-    endpoint = "" if training.endpoint in ("unknown", "none") else f"; endpoint {training.endpoint}"
+    endpoint = f"; endpoint {name}" if (name := endpoint_name(training.endpoint)) else ""
     yield (
         f"We analysed {counted(fit['n_genes'], 'gene')} in {counted(fit['n_samples'], 'patient')} "
         f"({shown(training.name, 80)}; {counted(fit['n_events'], 'event')}{endpoint}) with aftnet-bio "
@@ -78,12 +79,12 @@ def _screening(stored: Stored, settings: Settings, n_exempt: int) -> Iterator[st
     if settings.screen == "none":
         yield "Genes were not screened."
         return
-    fit, rules = stored["fit"], []
+    rules = []
     if "dad" in settings.screen:
-        sizes = sorted({min(size, fit["n_genes"] - fit["n_constant"]) for size in fit["candidates"]["n_genes"]})
+        sizes = sorted(set(stored["fit"]["candidates"]["n_genes"]))
         rules.append(
-            f"the {_listed([f'{size:,}' for size in sizes], 'or')} genes{' (by candidate model)' * (len(sizes) > 1)} "
-            "most associated with survival in a univariate score test"
+            f"up to {_listed([f'{size:,}' for size in sizes], 'or')} genes"
+            f"{' (by candidate model)' * (len(sizes) > 1)} most associated with survival in a univariate score test"
             + " adjusted for the covariates"
             * bool(settings.covariates)
         )
@@ -107,7 +108,7 @@ def _model(stored: Stored, settings: Settings, *, is_weighted: bool) -> Iterator
     if network["name"] == "none":
         yield "No gene network was used, so the adjacency matrix A and the degrees D in L were zero."
         return
-    release = "" if network["release"] == "unknown" else f"; release {network['release']}"
+    release = "" if network["release"] == "unknown" else f"; release: {network['release']}"
     yield (
         f"L was built from the {'signed ' * settings.signed}adjacency matrix A and the degrees D of the "
         f"{network['name']} network ({network['source']}{release}), cut to the screened genes "
@@ -154,8 +155,8 @@ def _validation(stored: Stored) -> Iterator[str]:
     for test in tests:
         shared = test["n_shared_patients"]
         yield (
-            f"The fixed model and cut-off were applied to {shown(test['name'], 80)} "
-            f"({counted(test['n_samples'], 'patient')}, {counted(test['n_events'], 'event')}), with genes "
+            f"The fixed model and cut-off were applied to {counted(test['n_samples'], 'patient')} "
+            f"({counted(test['n_events'], 'event')}) of {shown(test['name'], 80)}, with genes "
             f"{_SCALINGS[test['scaling']]}"
             + (f"; {shared:,} of these patients have a training id, so this is no independent test." if shared else ".")
         )
@@ -164,7 +165,7 @@ def _validation(stored: Stored) -> Iterator[str]:
             f"In {validation['n_folds']}-fold nested cross-validation, all steps from standardisation to the cut-off "
             "were repeated in each outer fold, and concordance was computed within folds."
         )
-        if rivals := [_RIVALS[name] for name in validation["comparisons"]["variant"] if name in _RIVALS]:
+        if rivals := [rival for name, rival in _RIVALS.items() if name in set(validation["comparisons"]["variant"])]:
             yield f"On the same folds we made paired comparisons with {_listed(rivals)}."
     yield (
         f"Discrimination was measured by Harrell's C-index, with 95% percentile intervals from {N_BOOTSTRAP:,} "
@@ -181,19 +182,26 @@ def _stability(stored: Stored) -> Iterator[str]:
     if not (stability := stored.get("stability")):
         return
     yield (
-        f"A gene's stability was the share of {stability['n_half_samples']} half-samples, each screened and refitted "
-        "at the chosen λ, in which it had its commoner sign."
+        f"A gene's stability was the share of {stability['n_half_samples']} half-samples, each screened afresh, in "
+        "which its coefficient had its commoner sign; ties were broken by the coefficient's variation."
     )
     yield (
-        f"From {stability['n_permutations']} permutations of the expression profiles we sought the lowest threshold "
-        f"with an estimated share of false genes of at most {percent(stability['max_false_share'])}, provided that "
-        f"stability as a whole exceeded that of the permuted data at p ≤ {SIGNIFICANCE:g} "
-        f"(p = {stability['p_value']:.2g})."
+        f"Half-samples were refitted at {_listed([_strictness(level) for level in PENALTY_LEVELS], 'and at')}, and "
+        f"all was repeated on {stability['n_permutations']} permutations of the expression profiles."
     )
-    if stability["n_core"]:
-        yield f"The threshold was {stability['threshold']:.2f}, which left {counted(stability['n_core'], 'core gene')}."
-    else:
-        yield "No gene qualified."
+    yield (
+        f"Provided that the genes as a whole were steadier than in the permuted data at p ≤ {SIGNIFICANCE:g} "
+        f"(p = {stability['p_value']:.2g}), the core signature was the longest list of top-ranked genes of the score, "
+        f"at either λ, with a stability of at least {LOWEST_THRESHOLD:g} and an estimated share of false genes of at "
+        f"most {percent(stability['max_false_share'])}."
+    )
+    size = f"had {counted(stability['n_core'], 'gene')}" if stability["n_core"] else "was empty"
+    yield f"It {size}, and stabilities are given at the {stability['penalty_level']} λ."
+
+
+def _strictness(level: str) -> str:
+    share = PENALTY_LEVELS[level]
+    return f"a {level} λ ({percent(share)} of the way to the largest λ, on a log scale)" if share else f"the {level} λ"
 
 
 def _enrichment(stored: Stored) -> Iterator[str]:
@@ -203,8 +211,9 @@ def _enrichment(stored: Stored) -> Iterator[str]:
     yield (
         f"Genes with a positive coefficient in the top {percent(enrichment['fraction'])} of the non-zero coefficients, "
         f"or a negative one in the bottom {percent(enrichment['fraction'])}"
-        f"{', and with a screened neighbour in the network' * is_connected} ({enrichment['n_protective']:,} protective, "
-        f"{enrichment['n_risk']:,} risk), were tested together and apart for over-representation in "
+        f"{', and with a screened neighbour in the network' * is_connected} "
+        f"({enrichment['n_protective']:,} protective, {enrichment['n_risk']:,} risk), "
+        "were tested together and apart for over-representation in "
         f"{counted(enrichment['n_tested_sets'], enrichment['gene_sets'] + ' gene set')} of {enrichment['min_size']:,} "
         f"to {enrichment['max_size']:,} genes, against the {enrichment['n_background']:,} "
         f"{'connected ' * is_connected}screened genes (hypergeometric test with Benjamini-Hochberg adjustment)."

@@ -47,13 +47,13 @@ def render_page(adata: AnnData, key: str, genes: pd.DataFrame, save: FigureWrite
             fit=fit,
             model=model,
             name=slots.cohort_fact(adata, "name", "cohort"),
-            endpoint=slots.cohort_fact(adata, "endpoint"),
+            endpoint=wording.endpoint_name(model.training.endpoint),
             held_out=held_out,
             # Last, so that with very many test cohorts it is their figures that the page leaves out.
             held_out_panels=_held_out_panels(held_out, save),
             figures=figures,
-            core_sentence=answer.core_sentence(adata, key),
-            pathway_sentence=answer.pathway_sentence(stored),
+            core_sentence=wording.with_short_words(answer.core_sentence(adata, key)),
+            pathway_sentence=wording.with_short_words(answer.pathway_sentence(stored)),
             warnings=all_warnings(adata, key),
             flows=flow.flows(adata, key),
             records=flow.cohort_records(adata, key),
@@ -112,7 +112,6 @@ def _environment() -> Environment:
         autoescape=True,
         undefined=StrictUndefined,
         finalize=_showable,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = tables.JSON_OPTIONS

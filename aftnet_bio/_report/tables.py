@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from aftnet_bio._plotting.enrichment import ranked_terms
-from aftnet_bio._plotting.subnetwork import Excerpt
+from aftnet_bio._plotting.enrichment import N_TERMS, ranked_terms
+from aftnet_bio._plotting.subnetwork import Excerpt, members
 from aftnet_bio._plotting.wording import number, shown
 
 JSON_OPTIONS: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
 _MAX_GENE_BYTES = 1_500_000
-_GENES_PER_PAGE = 15
+_GENES_PER_PAGE = 20
 _MAX_ID = 80
-_N_TERMS, _MAX_TERMS, _GENES_PER_TERM = 12, 60, 30
+_MAX_TERMS, _GENES_PER_TERM = 60, 30
 # The characters that take six bytes each in a script element.
 _ESCAPED = "<>&'"
 
@@ -41,10 +41,10 @@ def gene_table(genes: pd.DataFrame) -> dict[str, Any]:
 def pathway_table(enrichment: Mapping[str, Any], part: Excerpt | None) -> dict[str, Any]:
     """The top pathways, and all significant ones up to a limit. `nodes` are those of their genes that are drawn."""
     ranked = ranked_terms(enrichment)
-    rows = ranked.head(min(max(_N_TERMS, ranked["significant"].sum()), _MAX_TERMS)).to_dict("records")
+    rows = ranked.head(min(max(N_TERMS, ranked["significant"].sum()), _MAX_TERMS)).to_dict("records")
     for row in rows:
-        genes = row["genes"].split(";")
-        row["nodes"] = part.members(row["genes"]) if part else []
+        genes = sorted(enrichment["nodes"]["gene"].iloc[members(enrichment["nodes"], row["genes"])])
+        row["nodes"] = members(part.nodes, row["genes"]) if part else []
         row["genes"] = ", ".join(shown(gene, 24) for gene in genes[:_GENES_PER_TERM])
         if len(genes) > _GENES_PER_TERM:
             row["genes"] += f" and {len(genes) - _GENES_PER_TERM:,} more"
