@@ -169,13 +169,17 @@ def _flush(path: Path) -> None:
         os.fsync(stream.fileno())
 
 
+def _arrival_order(name: str) -> tuple[bool, bool, str]:
+    return name != MANIFEST, name in COMPLETION_FILES, name
+
+
 def _remove(folder: Path, names: list[str]) -> None:
-    for name in sorted(names, key=lambda name: name not in COMPLETION_FILES):
+    for name in sorted(names, key=_arrival_order, reverse=True):
         (folder / name).unlink()
 
 
 def _move_in(source: Path, target: Path, names: list[str]) -> None:
-    for name in sorted(names, key=lambda name: (name != MANIFEST, name in COMPLETION_FILES, name)):
+    for name in sorted(names, key=_arrival_order):
         _flush(source / name)
         (target / name).parent.mkdir(exist_ok=True)
         (source / name).replace(target / name)
