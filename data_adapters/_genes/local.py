@@ -9,8 +9,8 @@ from data_adapters._genes.hgnc import hgnc
 from data_adapters._genes.labels import ENSEMBL, NUMBER, PROBE, STATED_ENTREZ, is_numbered_series, numbers_can_be_entrez
 
 _MANGLED_HYPHEN = re.compile(r"[._ ]")
-_SYMBOL_AND_ID = re.compile(r"(.+?) ?\((\w+)\)|(ENSG[\d.]+)[_:](.+)|(.+)[_:](ENSG[\d.]+)")
-_SYMBOL_AND_NUMBER = re.compile(r"(.+)[._](\d+)")
+_SYMBOL_AND_ID = re.compile(r"(.+?) ?\((?!\d+\))(\w+)\)|(ENSG[\d.]+)[_:](.+)|(.+)[_:](ENSG[\d.]+)")
+_SYMBOL_AND_NUMBER = re.compile(r"(.+?)(?:[._]| ?\()(\d+)\)?")
 
 
 class Match(NamedTuple):
@@ -81,7 +81,7 @@ def _by_date(label: str) -> Match:
 
 
 def _by_symbol_and_number(label: str) -> Match:
-    """Read R's spelling of TP53|7157. Both halves must agree, because R also numbers repeated names this way."""
+    """Read TP53.7157 or TP53 (7157). Both halves must agree, because repeated names are also numbered this way."""
     if parts := _SYMBOL_AND_NUMBER.fullmatch(label):
         match = _by_entrez(parts[2])
         if set(match.genes) & set(_by_name(parts[1]).genes):

@@ -70,6 +70,8 @@ def test_an_id_that_names_one_gene(gene_id, symbol, status):
         ("DDR1 /// MIR4640", "ambiguous"),
         ("DDR1///LOC999999", "ambiguous"),
         ("TP53|EGFR", "ambiguous"),
+        ("TP53 (2)", "unknown"),
+        ("cluster(1)", "unknown"),
         ("28-Sep", "unknown"),
         ("TP53.1", "unknown"),  # R's second TP53; gene 1 is A1BG
         ("1053_at", "unknown"),  # gene 1053 is CEBPE; the probe is for RFC2
