@@ -67,8 +67,7 @@ def download_kegg(*, refresh: bool = False, offline: bool = False) -> Path:
             try:
                 _assemble(archive)
             except DownloadError as error:
-                cause = str(error).partition(" Fetch it by hand")[0]
-                raise DownloadError(f"{state}. {cause} Running again resumes the download. {_WAYS_ON}") from error
+                raise DownloadError(f"{state}. {error} {_WAYS_ON}") from error
     return archive
 
 
@@ -103,7 +102,8 @@ def _assemble(archive: Path) -> None:
 
 
 def _fetch(operation: str, target: Path, check: _Check | None = None) -> Path:
-    return download(f"{base_url('kegg')}/{operation}", target, check=check, min_interval=_MIN_INTERVAL)
+    url = f"{base_url('kegg')}/{operation}"
+    return download(url, target, check=check, min_interval=_MIN_INTERVAL, remedy="Running again resumes the download.")
 
 
 def _fetch_afresh(operation: str, target: Path, check: _Check | None = None) -> Path:
