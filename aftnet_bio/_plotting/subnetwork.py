@@ -90,7 +90,7 @@ def subnetwork(part: Excerpt) -> Plot:
     width = max(width, room)
 
     def draw(ax: Axes) -> None:
-        style.dress(ax, f"{part.n_tested_drawn:,} of the {part.n_tested:,} genes tested for enrichment")
+        style.dress(ax, f"Subnetwork: {part.n_tested_drawn:,} of the {part.n_tested:,} genes tested for enrichment")
         ax.set_axis_off()
         ax.set(xlim=(0, width), ylim=(height, 0), aspect="equal", anchor="NW")
         # Labels shrink with the axes, or they would overlap in a smaller one.

@@ -12,7 +12,8 @@ from aftnet_bio._plotting.wording import number, shown
 
 JSON_OPTIONS: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
 _MAX_GENE_BYTES = 1_500_000
-_GENES_PER_PAGE = 20
+# The first page, which is what gets printed, grows to hold the core genes.
+_GENES_PER_PAGE, _MAX_PER_PAGE = 20, 40
 _MAX_ID = 80
 _MAX_TERMS, _GENES_PER_TERM = 60, 30
 # The characters that take six bytes each in a script element.
@@ -35,7 +36,8 @@ def gene_table(genes: pd.DataFrame) -> dict[str, Any]:
         if room < 0:
             break
         rows.append(row)
-    return {"rows": rows, "n_left_out": len(genes) - len(rows), "per_page": _GENES_PER_PAGE}
+    per_page = min(max(_GENES_PER_PAGE, sum(genes.get("core", ()))), _MAX_PER_PAGE)
+    return {"rows": rows, "n_left_out": len(genes) - len(rows), "per_page": per_page}
 
 
 def pathway_table(enrichment: Mapping[str, Any], part: Excerpt | None) -> dict[str, Any]:

@@ -100,6 +100,14 @@ def test_the_answer_has_every_finding(strong, report_of):
     assert "research tool" in answer
 
 
+def test_poor_probabilities_are_flagged_beside_a_good_ranking(only_fitted, report_of, tmp_path):
+    longer_lived = cohorts.cohort(9)
+    longer_lived.obs["time"] *= 6
+    write_report(aft.tl.evaluate(only_fitted, longer_lived, copy=True), tmp_path, "aftnet")
+    assert re.search("Predicts .* do not beat one curve", section(tmp_path, "answer"))
+    assert "do not beat one curve" not in section(report_of("strong"), "answer")
+
+
 def test_nothing_held_out_means_no_performance(report_of):
     folder = report_of("only_fitted")
     assert NOT_MEASURED in section(folder, "answer")
