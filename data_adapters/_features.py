@@ -60,10 +60,10 @@ def _map_with_lookup(ids: list[str], species: str, record: Record, *, offline: b
     mapping = map_genes(ids, species=species)
     is_foreign = map_genes(["TP53"], species=species).status != ["approved"]
     askable = is_foreign or mapping.id_type in ("probe", "ensembl") or bool(_ACCESSION.match(ids[len(ids) // 2]))
-    if offline or not askable or _unresolved_share(mapping) <= 0.5:
+    if not askable or _unresolved_share(mapping) <= 0.5:
         return mapping
     try:
-        return map_genes(ids, species=species, lookup=True)
+        return map_genes(ids, species=species, lookup=True, offline=offline)
     except DownloadError as error:
         record.warn(f"The gene ids were not looked up. {error}")
         return mapping
@@ -81,7 +81,7 @@ def _fill(genes: Genes, ids: list[str], species: str) -> None:
 def _from_own_ids(expression: Expression, species: str, record: Record, *, offline: bool) -> Genes:
     ids = _without_missing(expression.features)
     others = [column for column in expression.other_ids if known_share([i for i in column[:2000] if i]) > 0.3]
-    mapping = _map_with_lookup(ids, species, record, offline=offline or bool(others))
+    mapping = map_genes(ids, species=species) if others else _map_with_lookup(ids, species, record, offline=offline)
     genes = Genes(list(mapping.symbols), list(mapping.status), [""] * len(ids))
     record.id_type = mapping.id_type
     if others and "entrez" in mapping.status and _unresolved_share(mapping) > 0.5:

@@ -48,6 +48,12 @@ def _detect(excerpt: np.ndarray) -> str:
     return "counts" if values.min() >= 0 and np.mean(telling == np.round(telling)) > 0.6 else "linear"
 
 
+def looks_raw(matrix: np.ndarray) -> bool:
+    """Whether the values still need a logarithm."""
+    excerpt = _excerpt(matrix)
+    return bool(np.isfinite(excerpt).any()) and _TRANSFORMS[_detect(excerpt)] != "none"
+
+
 def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
     """Signs that the values are not what their scale assumes."""
     values = np.where(np.isfinite(excerpt), excerpt, 0).clip(-1e100, 1e100)

@@ -8,6 +8,7 @@ from anndata import AnnData
 from aftnet_bio import get
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.summary import all_warnings, held_out_results, significant_terms
+from aftnet_bio._resampling.refits import SIGNIFICANCE
 
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
 
@@ -19,12 +20,17 @@ def core_sentence(adata: AnnData, key: str) -> str:
     if "stability" not in stored:
         return "The stability of the selected genes was not tested, so many of them may be noise."
     stability = stored["stability"]
+    if not stability["n_core"] and stability["p_value"] <= SIGNIFICANCE:
+        return (
+            "The core signature is empty: the genes as a whole are more stable than in permuted data, but no list of "
+            f"them keeps the share of false ones within {stability['max_false_share']:.0%}."
+        )
     if not stability["n_core"]:
         return "No gene is more stable across half-samples than permuted data explain, so the core signature is empty."
     core = get.coefficients(adata, key=key).query("core")["gene"].tolist()
     return (
-        f"The core signature has {_count(len(core), 'gene')}, of which an estimated {stability['false_share']:.0%} "
-        f"are false: {_some(core, 8, ', ')}."
+        f"The core signature has {_count(len(core), 'gene')}: {_some(core, 8, ', ')}. "
+        f"Permutations put the share of false ones at about {max(stability['false_share'], 0.01):.0%}."
     )
 
 
@@ -41,7 +47,7 @@ def pathway_sentence(stored: Mapping[str, Any]) -> str:
         )
     if terms := significant_terms(stored):
         return f"{_count(len(terms), 'pathway')} stood out from permuted data: {_some(terms, 3, '; ')}."
-    n_nominal = enrichment["table"].query("adjusted_p_value <= 0.05")["term"].nunique()
+    n_nominal = enrichment["table"].query(f"adjusted_p_value <= {SIGNIFICANCE}")["term"].nunique()
     if not n_nominal:
         return "No pathway is enriched."
     if not enrichment["n_permutations"]:

@@ -19,6 +19,7 @@ from aftnet_bio._resampling.pathway_null import PathwayTest, Query, add_resampli
 from aftnet_bio._resampling.workers import Workers
 from data_adapters._errors import InputError
 from pathways._enrichment import SetIndex, enrichment_table
+from pathways._kegg import read_collection
 
 _log = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ def enrich(
     """
     target = slots.working_copy(adata, copy)
     study, recipe = fitted_study(target, key)
-    name, sets = _resolve(gene_sets, target.var)
+    labels, sets = _resolve(gene_sets, target)
     coefficients = target.var[f"{key}_coefficient"].to_numpy()
     has_network = slots.results(target, key)["network"]["name"] != "none"
     screened = target.var[f"{key}_screened"].to_numpy()
@@ -85,8 +86,7 @@ def enrich(
     if n_permutations:
         table, n_unconverged = add_resampling(table, study, Workers(n_jobs, scheduler), recipe, test, n_permutations)
     nodes, edges = _subnetwork(study.genes, coefficients, query, sparse.csr_array(target.varp["network"]))
-    target.uns[key]["enrichment"] = {
-        "gene_sets": name,
+    target.uns[key]["enrichment"] = labels | {
         "fraction": fraction,
         "min_size": min_size,
         "max_size": max_size,
@@ -113,20 +113,27 @@ def check_gene_sets_match(sets: GeneSets, genes: pd.Index) -> None:
         )
 
 
-def gene_sets_name(source: str | os.PathLike[str]) -> str:
-    return {"kegg": "KEGG", "wikipathways": "WikiPathways (June 2022)"}.get(str(source).lower(), Path(source).name)
+def gene_set_labels(source: str | os.PathLike[str], kegg: Path | None = None) -> dict[str, str]:
+    """The name and release of gene sets that have been loaded."""
+    keyword = source.lower() if isinstance(source, str) else None
+    if keyword == "kegg":
+        return {"gene_sets": "KEGG", "release": read_collection(kegg, offline=True).release}
+    if keyword == "wikipathways":
+        return {"gene_sets": "WikiPathways", "release": "June 2022"}
+    return {"gene_sets": Path(source).name, "release": "unknown"}
 
 
-def _resolve(source: GeneSets | str | os.PathLike[str], var: pd.DataFrame) -> tuple[str, GeneSets]:
+def _resolve(source: GeneSets | str | os.PathLike[str], adata: AnnData) -> tuple[dict[str, Any], GeneSets]:
     if not isinstance(source, str | os.PathLike):
-        return "custom", source
-    if source != "kegg" or "kegg_pathways" not in var:
-        return gene_sets_name(source), pathways.load_gene_sets(source)
+        return {"gene_sets": "custom", "release": "unknown"}, source
+    if source != "kegg" or "kegg_pathways" not in adata.var:
+        sets = pathways.load_gene_sets(source)
+        return gene_set_labels(source), sets
     members = defaultdict(list)
-    for gene, terms in var["kegg_pathways"].items():
+    for gene, terms in adata.var["kegg_pathways"].items():
         for term in filter(None, terms.split("|")):
             members[term].append(gene)
-    return gene_sets_name(source), dict(sorted(members.items()))
+    return {"gene_sets": "KEGG", "release": adata.uns["network"]["release"]}, dict(sorted(members.items()))
 
 
 def _subnetwork(

@@ -15,7 +15,7 @@ from aftnet_bio._pipeline.fitting import Member, Recipe
 from aftnet_bio._pipeline.settings import Candidate, Settings
 from aftnet_bio._pipeline.study import Study
 from data_adapters._errors import InputError
-from data_adapters._scale import _detect, _excerpt
+from data_adapters._scale import looks_raw
 
 MIN_EVENTS = 10
 _MAX_LEVELS = 20
@@ -49,8 +49,7 @@ def _is_raw(adata: AnnData, values: Floats, layer: str | None) -> bool:
         is_settled = cohort_fact(adata, "scale") != "unknown" or "log1p" in adata.uns
     else:
         is_settled = layer in adata.uns.get("cohort", {}).get("layers", {})
-    excerpt = _excerpt(values)
-    return not is_settled and bool(np.isfinite(excerpt).any()) and _detect(excerpt) in ("counts", "linear")
+    return not is_settled and looks_raw(values)
 
 
 def outcome_of(adata: AnnData) -> tuple[Floats, NDArray[np.bool_]]:

@@ -14,6 +14,8 @@ def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
     figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
     if pd.isna(lower):
         verdict, text = "unproven", "There are too few events to measure how well the score predicts."
+    elif lower == upper == 0.5:
+        verdict, text = "unproven", "The score is the same for every patient, so it predicts nothing (C-index 0.50)."
     elif result.get("n_shared_patients"):
         verdict = "not independent"
         text = f"This is no independent test: {result['n_shared_patients']} patients have a training id ({figures})."
@@ -25,6 +27,10 @@ def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
         verdict, text = "reversed", f"The score ranks patients worse than chance ({figures})."
     else:
         verdict, text = "unproven", f"The score is not shown to predict better than chance ({figures})."
+    if verdict in ("predicts", "weak") and result.get("integrated_brier", 0) > result.get(
+        "integrated_brier_reference", 1
+    ):
+        text += " But its survival probabilities do not beat one curve for all patients (Brier score)."
     return {"verdict": verdict, "verdict_text": text}
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio import pp, tl
-from aftnet_bio._anndata.enrich import check_gene_sets_match, gene_sets_name
+from aftnet_bio._anndata.enrich import check_gene_sets_match, gene_set_labels
 from aftnet_bio._anndata.extract import study_of
 from aftnet_bio._anndata.slots import KEY
 from aftnet_bio._gene_tables import WEIGHT_NAMES, read_disease_genes, read_gene_values
@@ -71,7 +71,7 @@ def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
                 tl.stability(adata, **workers)
             if gene_sets is not None:
                 tl.enrich(adata, gene_sets, n_permutations=0 if plan.quick else plan.pathway_permutations, **workers)
-                adata.uns[KEY]["enrichment"]["gene_sets"] = gene_sets_name(plan.knowledge.gene_sets)
+                adata.uns[KEY]["enrichment"] |= gene_set_labels(plan.knowledge.gene_sets, plan.knowledge.kegg)
             write_data(adata, folder.staging, KEY)
             with progress("Writing the report", None):
                 write_presentation(adata, folder.staging, KEY)

@@ -1,6 +1,7 @@
 """Files built to exhaust memory or to reach outside are refused."""
 
 import gzip
+import random
 import subprocess
 import sys
 
@@ -44,6 +45,8 @@ def test_each_real_limit_refuses_under_a_cap_on_memory_and_time(write):
     crowd = entry(1, " ".join(f"hsa:{number}" for number in range(7000)))
     groups = [group(number, 1) + relation(number, number) for number in range(2, 4000)]
     too_many, too_large = f"{_limits.MAX_NETWORK_EDGES:,} edges", f"{_limits.MAX_XML_BYTES:,} bytes"
+    # Text that hardly compresses, so that the limit on expansion does not refuse the file before the XML limit.
+    noise = random.Random(0).randbytes(2**20).hex().encode()
     files = {
         "product.xml": (document(crowd, relation(1, 1)), too_many),
         "clique.xml": (document(crowd), too_many),
@@ -51,8 +54,8 @@ def test_each_real_limit_refuses_under_a_cap_on_memory_and_time(write):
         "rows.tsv.gz": (repeated(b"", b"A\tB\n", 4 * _limits.MAX_NETWORK_EDGES), too_many),
         "targets.sif.gz": (repeated(b"", b"A\tpp" + b"\tB" * 999 + b"\n", 3 * _limits.MAX_NETWORK_EDGES), too_many),
         "wide.tsv": ("A\tB\n" * 30_000 + "A\t" * 30_000, "not a table"),
-        "large.xml.gz": (repeated(b"<pathway>", b"<a/>", 4 * _limits.MAX_XML_BYTES), too_large),
-        "large.graphml.gz": (repeated(b"<graphml>", b"<a/>", 4 * _limits.MAX_XML_BYTES), too_large),
+        "large.xml.gz": (repeated(b"<pathway>" + noise, b"<a/>", 4 * _limits.MAX_XML_BYTES), too_large),
+        "large.graphml.gz": (repeated(b"<graphml>" + noise, b"<a/>", 4 * _limits.MAX_XML_BYTES), too_large),
         "tag.graphml.gz": (repeated(b'<graphml a="', b"a", 2**25), "tag beyond the limit"),
         "deep.xml": ("<pathway>" + "<a>" * 10**6, "deeper than the limit"),
         "deep.graphml": ("<graphml>" + "<graph>" * 10**6, "deeper than the limit"),

@@ -136,7 +136,7 @@ def test_an_empty_signature_is_a_result(inputs, tmp_path):
     options = ["--rule", "1se", "--test", inputs.parent / "other", "--out", tmp_path / "out"]
     printed = aftnet("run", noise, *cohorts.knowledge(noise), *options).stdout
     assert "No gene was selected" in printed
-    assert "not shown to predict" in printed
+    assert "predicts nothing" in printed
     assert summary_of(tmp_path / "out")["tests"][0]["c_index"] == 0.5
     for name, column in (("coefficients", "core"), ("enrichment", "adjusted_p_value")):
         empty = table(tmp_path / "out" / f"{name}.tsv")
