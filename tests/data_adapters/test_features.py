@@ -129,9 +129,9 @@ def test_mygene_is_asked_only_when_it_is_needed(tmp_path, monkeypatch, ids, opti
     map_locally = _features.map_genes
 
     def map_genes(ids, *, lookup=False, **rest):
-        if lookup:
+        if lookup and not rest["offline"]:
             raise DownloadError("MyGene.info is down.")
-        return map_locally(ids, **rest)
+        return map_locally(ids, lookup=lookup, **rest)
 
     monkeypatch.setattr(_features, "map_genes", map_genes)
     monkeypatch.delenv("AFTNET_OFFLINE")
