@@ -124,7 +124,8 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     genes = _features.identify(expression, platform, species, record, offline=request.offline)
     if expression.scale and scale not in (None, expression.scale):
         record.warn(f"{expression.name} is known to hold {expression.scale} values, but is taken as {scale}, as asked.")
-    rescale(expression.values, scale or expression.scale, expression.name, record, is_array=bool(expression.array))
+    is_array = bool(expression.array) or record.id_type == "probe"
+    rescale(expression.values, scale or expression.scale, expression.name, record, is_array=is_array)
     matrix, var = _features.collapse(expression, kept, genes, record)
     return AnnData(matrix, obs=obs, var=var, uns={"cohort": record.to_uns()})
 

@@ -149,6 +149,10 @@ def fit(
         "network": dict(target.uns["network"]) | _edge_counts(study, fitted.averaged.screened),
         "provenance": _provenance(),
     }
+    _log.info(
+        "Left out %d constant genes, imputed %d values and pulled in %d extreme ones.",
+        *(record[name] for name in ("n_constant", "n_imputed", "n_clipped")),
+    )
     _log.info("Selected %d of %d screened genes.", record["n_selected"], record["n_screened"])
     return target if copy else None
 

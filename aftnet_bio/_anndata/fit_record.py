@@ -27,6 +27,7 @@ def fit_record(study: Study, fit: Fit) -> dict[str, Any]:
         "n_events": int(study.event.sum()),
         "n_genes": len(study.genes),
         "n_constant": int(np.count_nonzero(~design.scaling.varies)),
+        "constant_genes": pd.DataFrame({"gene": study.genes[~design.scaling.varies]}),
         "n_imputed": int(np.count_nonzero(np.isnan(study.expression))),
         "n_clipped": design.scaling.count_outside(study.expression),
         "n_screened": int(fit.averaged.screened.sum()),

@@ -101,10 +101,10 @@ def _tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     }
     held_out = held_out_results(stored)
     records = [adata.uns.get("cohort", {}), *(result.get("cohort", {}) for result in held_out.values())]
-    if exclusions := [
-        record["exclusions"].assign(cohort=record["name"]) for record in records if "exclusions" in record
-    ]:
-        tables["exclusions"] = pd.concat(exclusions)
+    exclusions = [record["exclusions"].assign(cohort=record["name"]) for record in records if "exclusions" in record]
+    constant = {"kind": "gene", "id": stored["fit"]["constant_genes"]["gene"], "reason": "constant, outliers aside"}
+    exclusions.append(pd.DataFrame(constant).assign(cohort=slots.cohort_fact(adata, "name", "cohort")))
+    tables["exclusions"] = pd.concat(table.astype(object) for table in exclusions)
     if held_out:
         tables["performance"] = get.performance(adata, key=key)
         columns = ["risk", "risk_group", "median_time", "time", "event"]

@@ -151,12 +151,14 @@ def test_users_text_stays_text(quick, tmp_path):
     adata = cohorts.cohort()
     adata.obs_names = ["=cmd()", "@a", "../up", "a\tb", *adata.obs_names[4:]]
     adata.var_names = ["=HYPERLINK(1)", "<script>", *adata.var_names[2:]]
+    adata.X[:, 99] = 8
     adata.obs["tumour/normal"] = ["x", 1, *[2.5] * 148]
     quick(tmp_path / "out", source=cohorts.write(adata, tmp_path / "in" / "study"))
     predictions, coefficients = (table(tmp_path / "out" / f"{name}.tsv") for name in ("predictions", "coefficients"))
     assert predictions["sample"][:4].tolist() == ["'=cmd()", "'@a", "../up", "a\tb"]
     assert {"'=HYPERLINK(1)", "<script>"} <= set(coefficients["gene"])
     assert coefficients["coefficient"].min() < 0
+    assert table(tmp_path / "out" / "exclusions.tsv")["id"].tolist() == [adata.var_names[99]]
     assert "tumour_normal" in anndata.read_h5ad(tmp_path / "out" / "cohort.h5ad").obs
 
 
