@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._errors import InputError
-from data_adapters._genes import known_share, map_genes
+from data_adapters._genes import known_share
+from data_adapters._names import is_summary
 from data_adapters._numbers import is_missing
 from data_adapters._tables import parse_numbers, read_rows
 from pathways._rows import Rows, column_key, is_comment, only_table, split_header, trim, user_file
+from pathways._symbols import current_symbols
 
 _log = logging.getLogger(__name__)
 
@@ -42,7 +44,7 @@ def read_gene_list(path: Path, species: str = "human") -> list[str]:
 
 
 def read_disease_genes(path: Path, disease: str | None = None, species: str = "human") -> pd.Series:
-    """Each gene's best score. `disease` keeps the rows whose disease name contains it. A plain list scores 1."""
+    """Each gene's best score among the diseases that match `disease`. A plain list scores 1."""
     table = _read_columns(path, {"value": _SCORE_NAMES, "disease": _DISEASE_NAMES})
     if "disease" in table:
         table = _rows_for_disease(table, disease, path)
@@ -59,7 +61,7 @@ def read_disease_genes(path: Path, disease: str | None = None, species: str = "h
 
 
 def _symbols(ids: pd.Series, species: str) -> list[str]:
-    return map_genes(ids.tolist(), species=species).symbols
+    return ids.map(current_symbols(ids, "Gene table", species)).tolist()
 
 
 def _numbers(cells: pd.Series, path: Path) -> np.ndarray:
@@ -77,6 +79,8 @@ def _read_columns(path: Path, wanted: Mapping[str, Sequence[str]]) -> pd.DataFra
     """Text columns by role. Without a header, the file must be one of the layouts that need none."""
     path = user_file(path, "Check its name.")
     rows = trim(only_table(path) or read_rows(path))
+    if len(rows) > 1 and not set(map(column_key, rows[0])) & set(_GENE_NAMES) and _has_row_names(rows):
+        rows[0] = ["gene", *rows[0][1 if rows[0][0] == "" else 0 :]]
     roles = {"gene": _GENE_NAMES, **wanted}
 
     def is_header(names: list[str]) -> bool:
@@ -96,12 +100,18 @@ def _read_columns(path: Path, wanted: Mapping[str, Sequence[str]]) -> pd.DataFra
         columns = _columns_without_header(rows, path, wanted.get("value", ("value",))[0])
     cells = {role: [row[at] if at < len(row) else "" for row in rows] for role, at in columns.items()}
     table = pd.DataFrame(cells, dtype=object)
-    unnamed = table["gene"].map(is_missing).astype(bool)
+    unnamed = table["gene"].map(lambda cell: is_missing(cell) or is_summary(cell)).astype(bool)
     if unnamed.all():
         raise InputError(f"{path} has a header but no genes. Check that it is the right file.")
     if unnamed.any():
         _log.warning("%s: left out %d rows that name no gene.", path.name, unnamed.sum())
     return table[~unnamed]
+
+
+def _has_row_names(rows: Rows) -> bool:
+    """R and pandas write the genes under an empty heading, or under none."""
+    is_unnamed = rows[0][0] == "" or len(rows[0]) + 1 == len(rows[1]) > 2
+    return is_unnamed and known_share([row[0] for row in rows[1:]]) > 0.5
 
 
 def _columns_without_header(rows: Rows, path: Path, value_name: str) -> dict[str, int]:
@@ -124,10 +134,10 @@ def _rows_for_disease(table: pd.DataFrame, disease: str | None, path: Path) -> p
         if names.nunique() > 1:
             raise InputError(
                 f"{path} covers {names.nunique():,} diseases, such as: {examples}. "
-                "Choose with --disease TEXT, which keeps the diseases whose name contains TEXT."
+                "Choose with --disease TEXT, which keeps the diseases with a word that starts with TEXT."
             )
         return table
-    chosen = table[names.str.contains(disease.casefold(), regex=False)]
+    chosen = table[names.str.contains(rf"(?<!\w){re.escape(disease.casefold())}")]
     if chosen.empty:
         raise InputError(f"No disease in {path} has {disease!r} in its name. Try --disease with part of: {examples}.")
     matched = chosen["disease"].value_counts().index

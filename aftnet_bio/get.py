@@ -26,13 +26,14 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     """Return the selected genes, strongest first.
 
     The columns are `gene`, `coefficient` (per standard deviation; positive is longer survival), `time_ratio` (its
-    exponential) and, after `tl.stability`, `stability` and `core`.
+    exponential), `marginal_q` (the gene's own association with survival, Benjamini-Hochberg-adjusted over all genes)
+    and, after `tl.stability`, `stability` and `core`.
     """
     slots.results(adata, key)
     selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
     values = selected[f"{key}_coefficient"].to_numpy()
     table = pd.DataFrame({"gene": selected.index.astype(object), "coefficient": values, "time_ratio": np.exp(values)})
-    for name in ("stability", "core"):
+    for name in ("marginal_q", "stability", "core"):
         if f"{key}_{name}" in selected:
             table[name] = selected[f"{key}_{name}"].to_numpy()
     return table.iloc[np.argsort(-np.abs(values), kind="stable")].reset_index(drop=True)

@@ -11,6 +11,7 @@ from _cohorts import cohort, kegg, print_markdown
 from anndata import AnnData
 
 import aftnet_bio as aft
+from aftnet_bio._anndata.answer import OWN_EVIDENCE_Q
 from aftnet_bio._anndata.slots import KEY, stored_model
 from aftnet_bio._simulation import SIZES, TOPOLOGIES
 from aftnet_bio._solver import get_distribution
@@ -63,6 +64,34 @@ def simulation(replicates: int, n_jobs: int) -> None:
     print_markdown(pd.concat([means, means.mean().to_frame("**Mean**").T]).reset_index(names="Cell"), 2)
 
 
+def passengers_run(seed: int, n_jobs: int) -> dict[str, float]:
+    """25 star modules of 16 independent genes. In four, the hub and seven leaves are prognostic, and eight are not."""
+    rng, genes = np.random.default_rng(seed), np.array([f"G{number}" for number in range(400)]).reshape(25, 16)
+    truth = np.zeros(genes.shape)
+    truth[:4, :8] = np.array([[0.2], [-0.2], [0.2], [-0.2]])
+    X = rng.normal(size=(300, genes.size))
+    survival, censoring = np.exp(X @ truth.ravel()) * rng.exponential(size=300), rng.exponential(2.5, 300)
+    outcome = {"time": np.minimum(survival, censoring), "event": survival <= censoring}
+    adata = AnnData(X, pd.DataFrame(outcome, index=np.arange(300).astype(str)), pd.DataFrame(index=genes.ravel()))
+    aft.pp.network(adata, nx.compose_all(nx.star_graph(module.tolist()) for module in genes))
+    aft.tl.fit(adata, seed=seed, n_jobs=n_jobs)
+    aft.tl.stability(adata, n_jobs=n_jobs)
+    core, false = adata.var["aftnet_core"].to_numpy(), truth.ravel() == 0
+    supported = core & (adata.var["aftnet_marginal_q"].to_numpy() <= OWN_EVIDENCE_Q)
+    return {
+        "core genes": core.sum(),
+        "of which false": (core & false).sum(),
+        "explained by chance, as estimated": np.nan_to_num(adata.uns[KEY]["stability"]["false_share"]) * core.sum(),
+        f"core genes with q ≤ {OWN_EVIDENCE_Q}": supported.sum(),
+        "of those, false": (supported & false).sum(),
+    }
+
+
+def passengers(replicates: int, n_jobs: int) -> None:
+    means = pd.DataFrame([passengers_run(FIRST_SEED + run, n_jobs) for run in range(replicates)]).mean()
+    print_markdown(means.rename("Mean").rename_axis("Count").reset_index(), 1)
+
+
 def permuted_run(name: str, seed: int, n_jobs: int) -> dict[str, float]:
     adata = cohort(name).copy()
     order = np.random.default_rng(seed).permutation(adata.n_obs)
@@ -96,14 +125,16 @@ def null(name: str, runs: int, n_jobs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("simulation", "null"))
-    parser.add_argument("--replicates", type=int, help="default: 10 for each simulation cell, or 20 permutations")
+    parser.add_argument("part", choices=("simulation", "passengers", "null"))
+    parser.add_argument("--replicates", type=int, help="default: 10 for each simulation cell, and else 20")
     parser.add_argument("--cohort", default="TCGA-KIRC_zscore")
     parser.add_argument("--jobs", type=int, default=-1)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     if arguments.part == "simulation":
         simulation(arguments.replicates or 10, arguments.jobs)
+    elif arguments.part == "passengers":
+        passengers(arguments.replicates or 20, arguments.jobs)
     else:
         null(arguments.cohort, arguments.replicates or 20, arguments.jobs)
 

@@ -10,6 +10,7 @@ from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.summary import all_warnings, held_out_results, significant_terms
 from aftnet_bio._resampling.refits import SIGNIFICANCE
 
+OWN_EVIDENCE_Q = 0.1
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
 
 
@@ -27,10 +28,18 @@ def core_sentence(adata: AnnData, key: str) -> str:
         )
     if not stability["n_core"]:
         return "No gene is more stable across half-samples than permuted data explain, so the core signature is empty."
-    core = get.coefficients(adata, key=key).query("core")["gene"].tolist()
+    core = get.coefficients(adata, key=key).query("core")
+    sentence = (
+        f"The core signature has {_count(len(core), 'gene')}: {_some(core['gene'].tolist(), 8, ', ')}. "
+        f"Chance alone would explain about {max(stability['false_share'], 0.01):.0%} of them."
+    )
+    n_own = int((core["marginal_q"] <= OWN_EVIDENCE_Q).sum())
+    if n_own == len(core):
+        return f"{sentence} Each is also associated with survival by itself (q ≤ {OWN_EVIDENCE_Q:g})."
+    others = "their neighbours in the network" if stored["network"]["n_edges"] else "correlated genes"
     return (
-        f"The core signature has {_count(len(core), 'gene')}: {_some(core, 8, ', ')}. "
-        f"Permutations put the share of false ones at about {max(stability['false_share'], 0.01):.0%}."
+        f"{sentence} Those associated with survival by themselves (q ≤ {OWN_EVIDENCE_Q:g}) number {n_own:,}; "
+        f"the rest may owe their place to {others}."
     )
 
 

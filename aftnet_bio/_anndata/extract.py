@@ -1,5 +1,6 @@
 """From an AnnData to checked arrays."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,7 +9,8 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
-from aftnet_bio._anndata.slots import cohort_fact, results
+from aftnet_bio._anndata.slots import cohort_fact, holds_fit, results
+from aftnet_bio._evaluation.independence import Outcome, is_the_event, rank_correlation_with_time
 from aftnet_bio._model.covariates import as_labels
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._pipeline.fitting import Member, Recipe
@@ -16,9 +18,12 @@ from aftnet_bio._pipeline.settings import Candidate, Settings
 from aftnet_bio._pipeline.study import Study
 from data_adapters._errors import InputError
 from data_adapters._scale import looks_raw
+from data_adapters._survival.endpoints import find_column
 
 MIN_EVENTS = 10
 _MAX_LEVELS = 20
+_COPY_OF_TIME = 0.95
+_OWN_RESULT = re.compile("(.+?)_(?:cv_)?(?:risk|risk_group|median_time)")
 
 
 def expression_of(adata: AnnData, layer: str | None) -> Floats:
@@ -52,7 +57,7 @@ def _is_raw(adata: AnnData, values: Floats, layer: str | None) -> bool:
     return not is_settled and looks_raw(values)
 
 
-def outcome_of(adata: AnnData) -> tuple[Floats, NDArray[np.bool_]]:
+def outcome_of(adata: AnnData) -> Outcome:
     if not {"time", "event"} <= set(adata.obs):
         raise InputError('Survival is missing. Set obs["time"] and obs["event"], or load it with data_adapters.read.')
     time = pd.to_numeric(adata.obs["time"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
@@ -86,7 +91,7 @@ def study_of(adata: AnnData, settings: Settings, penalty_weights: Floats) -> Stu
         time,
         event,
         cohort_fact(adata, "time_unit"),
-        _covariates_of(adata.obs, settings),
+        _covariates_of(adata, settings, (time, event)),
         adjacency if settings.signed else abs(adjacency),
         disease_scores,
         penalty_weights,
@@ -110,25 +115,35 @@ def fitted_study(adata: AnnData, key: str) -> tuple[Study, Recipe]:
 
 
 def screen_record(adata: AnnData) -> Mapping:
-    """What `pp.screen` stored, after checking that its result was not used to drop genes."""
+    """What `pp.screen` stored, after checking that no gene was dropped once a step had seen the outcome."""
     record = adata.uns.get("screen", {})
-    if record and "dad" in record["method"] and adata.n_vars < record["n_candidates"]:
-        raise InputError(
-            "Genes were dropped after aft.pp.screen had seen the outcome, which would leak it into every validation "
-            "fold. Keep all genes: aft.tl.fit screens by itself. Filter on other grounds before aft.pp.screen."
-        )
+    seen = {key: stored["fit"]["n_genes"] for key, stored in adata.uns.items() if holds_fit(stored)}
+    if "dad" in record.get("method", ""):
+        seen["screen"] = record["n_candidates"]
+    for key, n_genes in seen.items():
+        if adata.n_vars < n_genes:
+            raise InputError(
+                f"The cohort had {n_genes:,} genes when it was {'screened' if key == 'screen' else 'fitted'}, and has "
+                f"{adata.n_vars:,} now. Choosing genes by their results would leak the outcome into every validation "
+                f"fold, so use all genes. If they were dropped on other grounds, delete uns[{key!r}]."
+            )
     return record
 
 
-def _covariates_of(obs: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    columns = {}
+def _covariates_of(adata: AnnData, settings: Settings, outcome: Outcome) -> pd.DataFrame:
+    obs, columns = adata.obs, {}
     for name in settings.covariates:
-        if name in ("time", "event"):
-            raise InputError(f"{name!r} is the outcome, so it cannot be a covariate.")
-        if name not in obs:
+        column = find_column(obs, name)
+        if column is None:
             others = ", ".join(str(column) for column in obs.columns.drop(["time", "event"])[:40]) or "none"
             raise InputError(f"There is no clinical column {name!r} for --covariates. The columns are: {others}.")
-        columns[name] = _as_covariate(obs[name], is_categorical=name in settings.categorical)
+        values = _as_covariate(obs[column], is_categorical=name in settings.categorical)
+        is_time = values.dtype == float and rank_correlation_with_time(values, outcome) > _COPY_OF_TIME
+        if column in ("time", "event") or is_time or is_the_event(values, outcome[1]):
+            raise InputError(f"{column!r} is the outcome, or a copy of it, so it cannot be a covariate. Leave it out.")
+        if (own := _OWN_RESULT.fullmatch(column)) and holds_fit(adata.uns.get(own[1])):
+            raise InputError(f"{column!r} was fitted to these patients' outcome, so it cannot be a covariate.")
+        columns[column] = values
     return pd.DataFrame(columns, index=obs.index)
 
 

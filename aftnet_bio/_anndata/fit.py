@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from scipy.stats import false_discovery_control, norm
 from threadpoolctl import threadpool_limits
 
 from aftnet_bio._anndata import slots
@@ -98,7 +99,8 @@ def fit(
     Returns
     -------
     None, or the copy. With the default key it sets `var["aftnet_coefficient"]` (per standard deviation; positive is
-    longer survival), `var["aftnet_screened"]`, `var["aftnet_association"]`, `var["aftnet_penalty_weight"]`,
+    longer survival), `var["aftnet_screened"]`, `var["aftnet_association"]` (the screening z),
+    `var["aftnet_marginal_q"]` (its adjusted p-value), `var["aftnet_penalty_weight"]`,
     `obs["aftnet_risk"]` (higher is worse), `obs["aftnet_risk_group"]`, `obs["aftnet_median_time"]` and
     `uns["aftnet"]`. The values in `obs` are fitted to these patients, so they are no measure of performance.
     """
@@ -136,6 +138,7 @@ def fit(
     target.var[f"{key_added}_coefficient"] = fitted.averaged.genes
     target.var[f"{key_added}_screened"] = fitted.averaged.screened
     target.var[f"{key_added}_association"] = fitted.associations
+    target.var[f"{key_added}_marginal_q"] = false_discovery_control(2 * norm.sf(np.abs(fitted.associations)))
     target.var[f"{key_added}_penalty_weight"] = study.penalty_weights
     risk = fitted.risk(study, study.design.rows)
     for name, column in prediction_table(risk, fitted.cutoff, fitted.calibration, target.obs_names).items():

@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from aftnet_bio._anndata.slots import convergence_warnings
-from aftnet_bio._model.covariates import independent_columns
+from aftnet_bio._evaluation.independence import rank_correlation_with_time, twins
+from aftnet_bio._evaluation.verdicts import FEW_EVENTS
+from aftnet_bio._model.covariates import as_labels, check_covariates, independent_columns
 from aftnet_bio._pipeline.fitting import RESAMPLING_TOL, Fit
 from aftnet_bio._pipeline.problems import ScreenedProblem
 from aftnet_bio._pipeline.study import Draw, Study
 from aftnet_bio._tuning import standard_errors
 
 _GENES_PER_PATH = 40
-_FEW_EVENTS = 30
+_GENES_CHECKED_FOR_LEAKS = 10
+_SUSPICIOUS_CORRELATION = 0.8
 _FEW_EVENTS_IN_LEVEL = 3
 _EVENTS_PER_TERM = 10
 
@@ -77,7 +80,7 @@ def _trace(study: Study, fit: Fit, number: int) -> tuple[dict[str, Any], pd.Data
 
 def fit_warnings(study: Study, fit: Fit) -> list[str]:
     n_events, warnings = int(study.event.sum()), convergence_warnings(fit.n_unconverged, "tuning and fitting")
-    if n_events < _FEW_EVENTS:
+    if n_events < FEW_EVENTS:
         warnings.append(f"There are only {n_events} events, so the signature and its performance are very uncertain.")
     if not fit.score.genes:
         warnings.append("No gene was selected: cross-validation preferred the model without genes.")
@@ -86,19 +89,42 @@ def fit_warnings(study: Study, fit: Fit) -> list[str]:
         warnings.append(f"These terms repeat other covariates and were left out: {', '.join(redundant)}.")
     if len(terms) * _EVENTS_PER_TERM > n_events:
         warnings.append(f"{n_events} events are few for {len(terms)} unpenalised covariate terms, which may overfit.")
-    return warnings + [sentence for _, values in study.clinical.items() for sentence in _doubts(values, study.event)]
+    warnings += check_covariates(study.design.covariates, study.clinical)
+    warnings += [sentence for _, values in study.clinical.items() for sentence in _rare_levels(values, study.event)]
+    return warnings + _repeated_patients(study) + _outcomes_in_disguise(study, fit)
 
 
-def _doubts(values: pd.Series, event: np.ndarray) -> list[str]:
-    is_categorical, doubts = isinstance(values.dtype, pd.CategoricalDtype), []
-    if n_missing := values.isna().sum():
-        stand_in = "commonest level" if is_categorical else "mean"
-        doubts.append(f"{values.name} is missing for {n_missing:,} samples, which get the {stand_in}.")
-    if is_categorical:
-        events = values[event].value_counts()
-        if len(rare := events.index[events < _FEW_EVENTS_IN_LEVEL]):
-            doubts.append(
-                f"These levels of {values.name} have under {_FEW_EVENTS_IN_LEVEL} events, so their coefficients and "
-                f"predicted times are unreliable: {', '.join(rare)}. Merge them with other levels."
-            )
-    return doubts
+def _rare_levels(values: pd.Series, event: np.ndarray) -> list[str]:
+    if values.dtype == float and values.nunique() > 2:
+        return []
+    events = as_labels(values).astype("category")[event].value_counts()
+    rare = events.index[events < _FEW_EVENTS_IN_LEVEL]
+    sentence = (
+        f"These levels of {values.name} have under {_FEW_EVENTS_IN_LEVEL} events, so their coefficients and "
+        f"predicted times are unreliable: {', '.join(rare)}. Merge them with other levels."
+    )
+    return [sentence] if len(rare) else []
+
+
+def _repeated_patients(study: Study) -> list[str]:
+    profiles, outcome = study.design.standardised.T, (study.time, study.event)
+    pairs = [pair for pair in twins(profiles, outcome, profiles, outcome) if pair[0] < pair[1]]
+    if not pairs:
+        return []
+    first, second = study.clinical.index[list(pairs[0])]
+    return [
+        f"Some samples have the same outcome and nearly the same expression (pairs: {len(pairs):,}), such as {first} "
+        f"and {second}. If they are replicates, cross-validation is too optimistic: keep one sample for each patient."
+    ]
+
+
+def _outcomes_in_disguise(study: Study, fit: Fit) -> list[str]:
+    strongest = np.argsort(-np.abs(fit.associations))[:_GENES_CHECKED_FOR_LEAKS]
+    columns = {study.genes[gene]: study.expression[:, gene] for gene in strongest}
+    columns |= {name: values for name, values in study.clinical.items() if values.dtype == float}
+    return [
+        f"{name} follows the survival time closely (rank correlation {correlation:.2f}). If it is an outcome, or was "
+        "measured during follow-up, every result is too optimistic: remove it."
+        for name, values in columns.items()
+        if (correlation := rank_correlation_with_time(values, (study.time, study.event))) > _SUSPICIOUS_CORRELATION
+    ]

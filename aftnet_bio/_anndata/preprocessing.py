@@ -14,7 +14,7 @@ from scipy import sparse
 import data_adapters
 import pathways
 from aftnet_bio._anndata.extract import screen_record, study_of
-from aftnet_bio._anndata.slots import announced, working_copy
+from aftnet_bio._anndata.slots import announced, holds_fit, working_copy
 from aftnet_bio._gene_tables import read_disease_genes
 from aftnet_bio._pipeline.screening import association_scores, screened_genes
 from aftnet_bio._pipeline.settings import Settings
@@ -75,7 +75,7 @@ def screen(
     disease_genes
         For BMD: a score table's path, or scores by gene. Higher is stronger evidence.
     disease
-        Keep the table's rows whose disease name contains this.
+        Keep the table's rows whose disease name has a word that starts with this.
     layer
         Use this layer instead of `X`.
     copy
@@ -96,6 +96,8 @@ def screen(
     if disease_genes is not None:
         target.var["disease_score"] = _disease_scores(disease_genes, disease, target.var_names)
 
+    if any(map(holds_fit, target.uns.values())):
+        _log.warning("The stored fit keeps the screening rule that it had. Run aft.tl.fit to use this one.")
     design = study_of(target, settings, np.ones(target.n_vars)).design
     [scores] = association_scores(design, [Draw(design.rows, design.rows)])
     target.var["screen_score"] = scores

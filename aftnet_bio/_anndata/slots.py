@@ -16,7 +16,7 @@ KEY = "aftnet"
 RESULTS_FORMAT_VERSION = 1
 _STEP_OF = {"validation": "validate", "stability": "stability", "enrichment": "enrich", "tests": "evaluate"}
 _OBS_COLUMNS = ("risk", "risk_group", "median_time", "cv_risk", "cv_risk_group")
-_VAR_COLUMNS = ("coefficient", "screened", "association", "penalty_weight", "stability", "core")
+_VAR_COLUMNS = ("coefficient", "screened", "association", "marginal_q", "penalty_weight", "stability", "core")
 
 
 def working_copy(adata: AnnData, copy: bool) -> AnnData:
@@ -32,13 +32,24 @@ def working_copy(adata: AnnData, copy: bool) -> AnnData:
     return adata
 
 
+def holds_fit(stored: object) -> bool:
+    return isinstance(stored, Mapping) and "model" in stored and "format_version" in stored
+
+
 def results(adata: AnnData, key: str) -> dict[str, Any]:
     """All that `tl.fit` and the steps after it stored."""
-    stored = adata.uns.get(key)
-    if not isinstance(stored, Mapping) or "model" not in stored:
+    if not holds_fit(adata.uns.get(key)):
         raise InputError(f"There is no fitted model under uns[{key!r}]. Run aft.tl.fit first.")
-    check_format_version(stored.get("format_version"), RESULTS_FORMAT_VERSION, f"uns[{key!r}]")
+    check_format_version(adata.uns[key]["format_version"], RESULTS_FORMAT_VERSION, f"uns[{key!r}]")
     return adata.uns[key]
+
+
+def whole_results(adata: AnnData, key: str) -> dict[str, Any]:
+    """The results, for a reader that would mix them up with a subset's samples or genes."""
+    stored = results(adata, key)
+    if adata.shape != (stored["fit"]["n_samples"], stored["fit"]["n_genes"]):
+        raise InputError("Samples or genes were dropped or added since the fit. Use the cohort as it was fitted.")
+    return stored
 
 
 def step_result(adata: AnnData, key: str, section: str) -> dict[str, Any]:

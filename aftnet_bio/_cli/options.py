@@ -108,7 +108,7 @@ screening_options = group(
         "--n-genes", type=click.IntRange(1), metavar="N", help="Genes that each ranking keeps. Default: the preset's."
     ),
     option("--disease-genes", type=PATH, metavar="FILE", help="Disease-gene scores, for bmd."),
-    option("--disease", metavar="TEXT", help="Keep that table's diseases whose name contains TEXT."),
+    option("--disease", metavar="TEXT", help="Keep that table's diseases with a word that starts with TEXT."),
 )
 
 # Named as the arguments of tl.fit, but for the weights' file.

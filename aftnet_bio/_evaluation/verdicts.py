@@ -6,19 +6,22 @@ from typing import Any
 import pandas as pd
 
 _WEAK_BELOW = 0.6
+FEW_EVENTS = 30
+# With fewer, a bootstrap interval is far too narrow.
+_MIN_EVENTS_FOR_A_VERDICT = 10
 
 
 def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
     """`verdict` is "predicts", "weak", "reversed", "unproven" or "not independent"."""
     estimate, lower, upper = (result[f"c_index{part}"] for part in ("", "_lower", "_upper"))
     figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
-    if pd.isna(lower):
+    if pd.isna(lower) or result["n_events"] < _MIN_EVENTS_FOR_A_VERDICT:
         verdict, text = "unproven", "There are too few events to measure how well the score predicts."
     elif lower == upper == 0.5:
         verdict, text = "unproven", "The score is the same for every patient, so it predicts nothing (C-index 0.50)."
     elif result.get("n_shared_patients"):
         verdict = "not independent"
-        text = f"This is no independent test: {result['n_shared_patients']} patients have a training id ({figures})."
+        text = f"This is no independent test: {result['n_shared_patients']} patients match training ones ({figures})."
     elif lower > 0.5 and estimate >= _WEAK_BELOW:
         verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures})."
     elif lower > 0.5:
@@ -49,7 +52,7 @@ def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
     return {"network_verdict": verdict, "network_text": f"{text}: {figures}."}
 
 
-def genes_verdict(comparisons: pd.DataFrame, overall: str) -> dict[str, str]:
+def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> dict[str, str]:
     """Genes are compared with the covariates alone or, where there are none, with chance."""
     if "clinical" not in comparisons.index:
         helped = overall in ("predicts", "weak")
@@ -66,7 +69,8 @@ def genes_verdict(comparisons: pd.DataFrame, overall: str) -> dict[str, str]:
     else:
         verdict, text = "unproven", "The genes are not shown to add to the clinical covariates"
     figures = f"change in C-index {_change(clinical)}, from {clinical['c_index']:.2f} without genes"
-    return {"genes_verdict": verdict, "genes_text": f"{text}: {figures}."}
+    caveat = " Some covariate values are missing, and the genes may only stand in for them."
+    return {"genes_verdict": verdict, "genes_text": f"{text}: {figures}.{caveat * (imputed and verdict == 'helped')}"}
 
 
 def _change(row: pd.Series) -> str:

@@ -7,6 +7,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data_adapters._errors import InputError
+from data_adapters._survival.endpoints import find_column
+
+# Distances from the training mean, in standard deviations: of the median value, twice, and of a single one.
+_ANOTHER_UNIT_SDS = 20
+_SHIFTED_SDS = 3
+_OUTLIER_SDS = 6
 
 
 @dataclass(frozen=True)
@@ -82,15 +88,41 @@ def learn_covariates(table: pd.DataFrame) -> tuple[Covariate, ...]:
 
 def encode_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> NDArray[np.float64]:
     """The design matrix, samples x terms."""
-    absent = [covariate.name for covariate in covariates if covariate.name not in table]
-    if absent:
+    return np.hstack([np.empty((len(table), 0)), *(each.encode(_column(table, each.name)) for each in covariates)])
+
+
+def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> list[str]:
+    """Refuse values that the coding cannot take, and return warnings about those that it may take wrongly."""
+    warnings = []
+    for covariate in covariates:
+        values = _column(table, covariate.name)
+        distance = np.abs(covariate.encode(values)[values.notna().to_numpy()])
+        if n_missing := values.isna().sum():
+            stand_in = "mean" if isinstance(covariate, NumericCovariate) else "commonest level"
+            warnings.append(
+                f"{covariate.name} is missing for {n_missing:,} samples, which get the training {stand_in}."
+            )
+        if isinstance(covariate, CategoricalCovariate) or not distance.size:
+            continue
+        training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
+        if np.median(distance) > _ANOTHER_UNIT_SDS:
+            raise InputError(f"{covariate.name} lies far from {training}. Convert it to the training cohort's unit.")
+        if n_far := np.count_nonzero(distance > (_SHIFTED_SDS if np.median(distance) > _SHIFTED_SDS else _OUTLIER_SDS)):
+            warnings.append(
+                f"{covariate.name} lies far from {training} for {n_far:,} samples, whose risk it will dominate. "
+                "Check its unit, and for codes such as 999."
+            )
+    return warnings
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    column = find_column(table, name)
+    if column is None:
         raise InputError(
-            f"The model needs the clinical covariates {', '.join(absent)}, which this cohort lacks. "
-            "Give a clinical table that has columns of these names."
+            f"The model needs the clinical covariate {name}, which this cohort lacks. "
+            "Give a clinical table that has a column of that name."
         )
-    return np.hstack(
-        [np.empty((len(table), 0)), *(covariate.encode(table[covariate.name]) for covariate in covariates)]
-    )
+    return table[column]
 
 
 def independent_columns(design: NDArray[np.float64]) -> NDArray[np.bool_]:

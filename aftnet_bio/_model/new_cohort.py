@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 
 from aftnet_bio._choices import SCALINGS
+from aftnet_bio._model.covariates import check_covariates
 from aftnet_bio._model.model import Model, prediction_table
 from aftnet_bio._model.scaling import Floats, learn_scaling, quantile_normalize
 from data_adapters._errors import InputError
 from data_adapters._options import check_choice
 
 MAX_MISSING_WEIGHT = 0.2
-_MIN_SAMPLES_FOR_COHORT_SCALING = 10
+MIN_SAMPLES_FOR_COHORT_SCALING = 10
 _MIN_SHARE_FOR_QUANTILES = 0.9
 # In training about 5% of values lie outside their gene's bounds. Far more means another platform or scale.
 _MAX_SHARE_OUTSIDE = 0.25
+# One patient and a short signature pass that share by chance.
+_MIN_VALUES_OUTSIDE = 10
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,18 @@ def score_cohort(
     present = ~np.isnan(values).all(axis=0)
     _missing_weight(model, present, max_missing)
 
-    outside = score.scaling.count_outside(values) / max(int(np.count_nonzero(~np.isnan(values))), 1)
+    n_outside, n_values = score.scaling.count_outside(values), int(np.count_nonzero(~np.isnan(values)))
+    outside = n_outside / max(n_values, 1)
+    is_off_scale = outside > _MAX_SHARE_OUTSIDE and n_outside >= min(n_values, _MIN_VALUES_OUTSIDE)
     mismatch = f"{outside:.0%} of the values lie outside the range of their genes in training"
-    if scaling is None and outside > _MAX_SHARE_OUTSIDE:
+    if scaling is None and is_off_scale:
         scaling = "cohort"
         check_cohort_size(len(values), f"{mismatch}, so the samples are on another scale. ")
         warnings.append(
             f"{mismatch}, so each gene is standardised within this cohort (--scaling cohort). "
             "That assumes a mix of patients like the training cohort's."
         )
-    elif scaling != "cohort" and outside > _MAX_SHARE_OUTSIDE:
+    elif scaling != "cohort" and is_off_scale:
         warnings.append(f"{mismatch}, so risk groups and times are unreliable. Consider --scaling cohort.")
 
     gene_scaling = score.scaling
@@ -63,7 +68,7 @@ def score_cohort(
             f"{(~present).sum():,} of the model's {len(present):,} genes, with {missing_weight:.1%} of its weight, "
             "are missing or constant in this cohort and count as average."
         )
-    warnings += _gaps(model, values, clinical, max_missing)
+    warnings += _gaps(model, values, expression.index, max_missing) + check_covariates(score.covariates, clinical)
     risk = score.risk(gene_scaling.apply(values), clinical)
     predictions = prediction_table(risk, model.risk_cutoff, model.calibration, expression.index)
     return Scored(predictions, scaling or "training", missing_weight, warnings)
@@ -82,26 +87,22 @@ def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> fl
     return share
 
 
-def _gaps(model: Model, values: Floats, clinical: pd.DataFrame, max_missing: float) -> list[str]:
-    """Warnings about single patients whose score rests on imputed values."""
+def _gaps(model: Model, values: Floats, samples: pd.Index, max_missing: float) -> list[str]:
+    """A warning about single patients whose score rests on imputed values."""
     weights = np.abs(model.score.coefficients)
-    sparse_samples = clinical.index[np.isnan(values) @ weights > max_missing * weights.sum()]
-    gaps = []
-    if len(sparse_samples):
-        gaps.append(
-            f"{len(sparse_samples):,} samples, such as {sparse_samples[0]}, have no value for over {max_missing:.0%} "
-            "of the model's weight. Their risk is pulled towards the average."
-        )
-    for covariate in model.score.covariates:
-        if covariate.name in clinical and (n_missing := clinical[covariate.name].isna().sum()):
-            gaps.append(f"{covariate.name} is missing for {n_missing:,} samples, which get the typical training value.")
-    return gaps
+    sparse_samples = samples[np.isnan(values) @ weights > max_missing * weights.sum()]
+    if not len(sparse_samples):
+        return []
+    return [
+        f"{len(sparse_samples):,} samples, such as {sparse_samples[0]}, have no value for over {max_missing:.0%} "
+        "of the model's weight. Their risk is pulled towards the average."
+    ]
 
 
 def check_cohort_size(n_samples: int, reason: str, option: str = "--scaling") -> None:
-    if n_samples < _MIN_SAMPLES_FOR_COHORT_SCALING:
+    if n_samples < MIN_SAMPLES_FOR_COHORT_SCALING:
         raise InputError(
-            f"{reason}Standardising within a cohort needs {_MIN_SAMPLES_FOR_COHORT_SCALING} samples, and there are "
+            f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, and there are "
             f"{n_samples}. Use {option} quantile, or {option} training if they were processed like the training data."
         )
 

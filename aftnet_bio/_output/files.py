@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aftnet_bio._output.folder import read_manifest
 from data_adapters._errors import InputError
 
+_OTHER_FORMATS = {".csv", ".gz", ".h5ad", ".json", ".tsv", ".txt", ".xls", ".xlsx"}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -53,19 +55,25 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def check_replaceable(path: Path, *, overwrite: bool, is_ours: Callable[[Path], bool]) -> None:
+def check_replaceable(
+    path: Path, *, suffixes: tuple[str, ...], overwrite: bool, is_ours: Callable[[Path], bool]
+) -> None:
     """Refuse an output path that holds the user's own file, or an earlier result without `overwrite`."""
+    if path.suffix.lower() in _OTHER_FORMATS - set(suffixes):
+        raise InputError(f"This command does not write {path.suffix} files. End the name after --out in {suffixes[0]}.")
     if not os.path.lexists(path):
         return
+    if path.name in read_manifest(path.parent):
+        raise InputError(f"{path} is part of a run, which would be spoilt. Choose another name with --out.")
     if not path.is_file() or not is_ours(path):
-        raise InputError(f"{path} exists and was not written by this command. Choose another name with --out.")
+        raise InputError(f"{path} exists and is not as this command writes it. Choose another name with --out.")
     if not overwrite:
         raise InputError(f"{path} holds an earlier result. Add --overwrite to replace it, or choose another --out.")
 
 
-def starts_with(*columns: str) -> Callable[[Path], bool]:
-    """A test for tables whose header starts with these columns."""
-    header = "\t".join(columns).encode()
+def has_columns(*columns: str) -> Callable[[Path], bool]:
+    """A test for tables with exactly these columns."""
+    header = ("\t".join(columns) + "\n").encode()
 
     def matches(path: Path) -> bool:
         with path.open("rb") as stream:

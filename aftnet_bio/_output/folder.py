@@ -33,7 +33,7 @@ class RunFolder:
 
     def own_files(self) -> list[str]:
         """The files that a run wrote here and that nobody has changed since."""
-        return [name for name, digest in _read_manifest(self.path).items() if _checksum(self.path / name) == digest]
+        return [name for name, digest in read_manifest(self.path).items() if _checksum(self.path / name) == digest]
 
     def check_free(self, names: Iterable[str]) -> None:
         """Refuse if writing these files would replace one that is not ours."""
@@ -56,7 +56,7 @@ class RunFolder:
         except InputError as error:
             raise InputError(f"{error} The new results are in {self.set_aside()}.") from error
 
-        listed, kept = _read_manifest(self.path), set(keep)
+        listed, kept = read_manifest(self.path), set(keep)
         manifest = {name: digest for name, digest in listed.items() if name in kept}
         manifest |= {name: _checksum(self.staging / name) or "" for name in staged}
         (self.staging / MANIFEST).write_text(json.dumps(manifest, indent=1, sort_keys=True), encoding="utf-8")
@@ -134,7 +134,7 @@ def run_folder(path: Path, *, overwrite: bool) -> Iterator[RunFolder]:
             path.rmdir()
 
 
-def _read_manifest(folder: Path) -> dict[str, str]:
+def read_manifest(folder: Path) -> dict[str, str]:
     path = folder / MANIFEST
     if not path.exists():
         return {}

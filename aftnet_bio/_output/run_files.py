@@ -39,7 +39,7 @@ def write_results(
     overwrite
         Replace an earlier run in the folder.
     """
-    slots.results(adata, key)
+    slots.whole_results(adata, key)
     with run_folder(Path(folder), overwrite=overwrite) as target:
         target.check_free(RUN_FILES)
         write_model(adata, target.staging, key)

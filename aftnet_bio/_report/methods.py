@@ -105,6 +105,7 @@ def _model(stored: Stored, settings: Settings, *, is_weighted: bool) -> Iterator
     )
     if settings.covariates:
         yield f"Clinical covariates ({_listed(settings.covariates)}) entered without a penalty."
+        yield "Any missing covariate value was set to the training mean, or to the commonest level."
     if network["name"] == "none":
         yield "No gene network was used, so the adjacency matrix A and the degrees D in L were zero."
         return
@@ -158,7 +159,11 @@ def _validation(stored: Stored) -> Iterator[str]:
             f"The fixed model and cut-off were applied to {counted(test['n_samples'], 'patient')} "
             f"({counted(test['n_events'], 'event')}) of {shown(test['name'], 80)}, with genes "
             f"{_SCALINGS[test['scaling']]}"
-            + (f"; {shared:,} of these patients have a training id, so this is no independent test." if shared else ".")
+            + (
+                f"; {shared:,} of these patients match training ones, so this is no independent test."
+                if shared
+                else "."
+            )
         )
     if validation:
         yield (
@@ -195,6 +200,7 @@ def _stability(stored: Stored) -> Iterator[str]:
         f"at either λ, with a stability of at least {LOWEST_THRESHOLD:g} and an estimated share of false genes of at "
         f"most {percent(stability['max_false_share'])}."
     )
+    yield "That estimate does not count genes that are stable only through their neighbours in the network."
     size = f"had {counted(stability['n_core'], 'gene')}" if stability["n_core"] else "was empty"
     yield f"It {size}, and stabilities are given at the {stability['penalty_level']} λ."
 

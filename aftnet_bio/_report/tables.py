@@ -21,7 +21,7 @@ _ESCAPED = "<>&'"
 
 
 def gene_table(genes: pd.DataFrame) -> dict[str, Any]:
-    """Each row is the text of its cells: gene, direction, coefficient, time ratio, and perhaps stability and core."""
+    """Rows of cell texts: gene, direction, coefficient, time ratio, perhaps stability and core, and q."""
     rows, room = [], _MAX_GENE_BYTES
     for gene in genes.itertuples():
         row = [
@@ -32,6 +32,7 @@ def gene_table(genes: pd.DataFrame) -> dict[str, Any]:
         ]
         if "core" in genes:
             row += [number(gene.stability), "yes" if gene.core else "no"]
+        row.append(f"{gene.marginal_q:.2g}")
         room -= len(json.dumps(row, **JSON_OPTIONS).encode()) + 1 + 5 * sum(map(row[0].count, _ESCAPED))
         if room < 0:
             break

@@ -57,7 +57,7 @@ def nested_cv(study: Study, workers: Workers, n_folds: int, horizons: list[float
     comparisons = _compare(held_out, risks)
     result = performance(held_out, horizons)
     result |= prediction_verdict(result)
-    result |= genes_verdict(comparisons, result["verdict"])
+    result |= genes_verdict(comparisons, result["verdict"], imputed=bool(study.clinical.isna().any(axis=None)))
     if compare:
         result |= network_verdict(comparisons)
     return result | {

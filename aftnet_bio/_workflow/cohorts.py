@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from aftnet_bio._anndata.evaluate import check_has_events
 from aftnet_bio._anndata.extract import outcome_of
-from aftnet_bio._anndata.predict import check_has_events
 from aftnet_bio._model.new_cohort import check_cohort_size
 from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._resampling.seeds import Stream, generator
@@ -77,7 +77,7 @@ def on_shared_genes(training: AnnData, tests: Sequence[TestCohort], outliers: st
         return training
     shared = f"{keep.sum():,} of the {len(keep):,} training genes are in every test cohort; the model uses only those."
     if keep.mean() < _FEW_SHARED:
-        record.warn(shared)
+        record.warn(f"{shared} If a test cohort has probes, map them with --test-platform.")
     else:
         record.note(shared)
         _log.info("%s", shared)

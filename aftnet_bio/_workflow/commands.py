@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
+import h5py
 import pandas as pd
 from anndata import AnnData
 
@@ -14,23 +15,35 @@ from aftnet_bio._anndata.enrich import check_gene_sets_match
 from aftnet_bio._anndata.predict import score_adata
 from aftnet_bio._gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
 from aftnet_bio._model.json_format import read_model
-from aftnet_bio._output.files import atomic, check_replaceable, starts_with, write_table
+from aftnet_bio._output.files import atomic, check_replaceable, has_columns, write_table
 from aftnet_bio._output.folder import run_folder
 from aftnet_bio._output.run_files import write_cohort, write_presentation, write_results
 from aftnet_bio._workflow.knowledge import Knowledge
 from data_adapters._errors import InputError
 from data_adapters._h5ad import has_record, is_h5ad, load_h5ad
+from pathways._enrichment import enrichment_table
 
 _log = logging.getLogger(__name__)
+_TABLE = (".tsv", ".txt")
 
 
 def load(source: str, options: dict[str, Any], out: Path | None, *, overwrite: bool) -> AnnData:
     if out:
-        check_replaceable(out, overwrite=overwrite, is_ours=lambda path: is_h5ad(path) and has_record(path))
+        check_replaceable(out, suffixes=(".h5ad",), overwrite=overwrite, is_ours=_is_only_loaded)
     adata = data_adapters.read(source, **options)
     if out:
         write_cohort(adata, out)
     return adata
+
+
+def _is_only_loaded(path: Path) -> bool:
+    """Whether a file is a cohort as `load` writes it, with no results added."""
+    if not (is_h5ad(path) and has_record(path)):
+        return False
+    with h5py.File(path) as file:
+        return list(file["uns"]) == ["cohort"] and not any(
+            len(file.get(slot, ())) for slot in ("layers", "obsm", "varm")
+        )
 
 
 def predict(
@@ -43,7 +56,9 @@ def predict(
     *,
     overwrite: bool,
 ) -> pd.DataFrame:
-    check_replaceable(out, overwrite=overwrite, is_ours=starts_with("sample", "risk", "risk_group"))
+    check_replaceable(
+        out, suffixes=_TABLE, overwrite=overwrite, is_ours=has_columns("sample", "risk", "risk_group", "median_time")
+    )
     model = read_model(model_path)
     scored = score_adata(model, data_adapters.read(source, survival=False, **options), scaling, max_missing, None)
     table = scored.predictions.reset_index(names="sample")
@@ -63,8 +78,12 @@ def enrich(
     fraction: float,
     overwrite: bool,
 ) -> pd.DataFrame:
-    check_replaceable(out, overwrite=overwrite, is_ours=starts_with("term", "direction", "overlap"))
+    check_replaceable(out, suffixes=_TABLE, overwrite=overwrite, is_ours=has_columns(*enrichment_table([], [], [], {})))
     coefficients = read_gene_values(table_path, [column] if column else COEFFICIENT_NAMES, knowledge.species)
+    if (coefficients > 0).all() and coefficients.min() < 1 < coefficients.max():
+        _log.warning(
+            "All values are positive, and on both sides of 1. If they are hazard ratios, give their logarithms."
+        )
     universe = None if background is None else read_gene_list(background, knowledge.species)
     if universe is None and (coefficients != 0).all():
         _log.warning(
@@ -92,7 +111,7 @@ def report(source: Path, out: Path | None, key: str, *, overwrite: bool) -> Path
     adata = load_h5ad(stored)
     if key not in adata.uns:
         raise InputError(f"{stored} holds no fitted model under {key!r}. Fit one with `aftnet run`, or give --key.")
-    slots.stored_model(adata, key)
+    slots.whole_results(adata, key)
 
     if out is not None:
         write_results(adata, out, key=key, overwrite=overwrite)

@@ -13,10 +13,10 @@ from anndata import AnnData
 
 from aftnet_bio import pp, tl
 from aftnet_bio._anndata.enrich import check_gene_sets_match, gene_set_labels
-from aftnet_bio._anndata.extract import study_of
-from aftnet_bio._anndata.slots import KEY
+from aftnet_bio._anndata.extract import screen_record, study_of
+from aftnet_bio._anndata.slots import KEY, clear, holds_fit
 from aftnet_bio._gene_tables import WEIGHT_NAMES, read_disease_genes, read_gene_values
-from aftnet_bio._model.covariates import encode_covariates, learn_covariates
+from aftnet_bio._model.covariates import check_covariates, learn_covariates
 from aftnet_bio._output.folder import RunFolder, run_folder
 from aftnet_bio._output.run_files import RUN_FILES, write_data, write_model, write_presentation
 from aftnet_bio._pipeline.settings import PRESETS, Settings
@@ -80,20 +80,24 @@ def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
 
 
 def _prepare_cohorts(cohorts: Sequence[AnnData], plan: Plan) -> tuple[AnnData, list[TestCohort]]:
-    tests = external(cohorts[1:], plan.test_scaling)
-    adata = on_shared_genes(cohorts[0], tests, PRESETS[plan.fit["preset"]].outliers)
-    # An earlier run's cohort.h5ad may be the source. Its screening record speaks of that run.
-    adata.uns.pop("screen", None)
+    adata, tests = cohorts[0], external(cohorts[1:], plan.test_scaling)
     settings = Settings(covariates=plan.fit["covariates"], categorical=plan.fit["categorical"])
-    coding = learn_covariates(study_of(adata, settings, np.ones(adata.n_vars)).clinical)
-    for test in tests:
-        try:
-            encode_covariates(coding, test.adata.obs)
-        except InputError as error:
-            raise InputError(f"Test cohort {test.options['name']}: {error}") from error
+    screen_record(adata)
+    study_of(adata, settings, np.ones(adata.n_vars))
+    # The source may be an earlier analysis. Its records have been checked, and speak of that analysis.
+    adata.uns.pop("screen", None)
+    for key in [key for key, stored in adata.uns.items() if holds_fit(stored)]:
+        clear(adata, key)
+    adata = on_shared_genes(adata, tests, PRESETS[plan.fit["preset"]].outliers)
     if plan.test_fraction:
         adata, held_out = hold_out(adata, plan.test_fraction, plan.fit["seed"])
         tests.insert(0, held_out)
+    coding = learn_covariates(study_of(adata, settings, np.ones(adata.n_vars)).clinical)
+    for test in tests:
+        try:
+            check_covariates(coding, test.adata.obs)
+        except InputError as error:
+            raise InputError(f"Test cohort {test.options['name']}: {error}") from error
     return adata, tests
 
 

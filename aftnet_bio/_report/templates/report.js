@@ -9,7 +9,7 @@ function browseGenes() {
   const headings = [...table.tHead.rows[0].cells];
   const search = byId("gene-search");
   const collator = new Intl.Collator("en", { numeric: true });
-  const numericColumns = [2, 3, 4];
+  const numericColumns = [2, 3, 4, headings.length - 1];
   const coefficientColumn = 2, timeRatioColumn = 3, coreColumn = 5;
   let sorted = rows, matches = rows, page = 0;
 

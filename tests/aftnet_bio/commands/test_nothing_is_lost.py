@@ -69,8 +69,22 @@ def test_single_outputs_follow_the_same_rules(finished, inputs, tmp_path):
         assert "--overwrite" in aftnet(*words, "--out", tmp_path / name, exit_code=1).stderr
         aftnet(*words, "--out", tmp_path / name, "--overwrite")
         (tmp_path / name).write_text("mine")
-        assert "not written by" in aftnet(*words, "--out", tmp_path / name, "--overwrite", exit_code=1).stderr
+        assert (
+            "is not as this command writes it"
+            in aftnet(*words, "--out", tmp_path / name, "--overwrite", exit_code=1).stderr
+        )
         assert (tmp_path / name).read_text() == "mine"
+
+
+def test_single_outputs_spare_runs_and_added_work(finished, inputs, tmp_path):
+    before = snapshot(finished)
+    for words, name in ((["predict", finished, inputs], "predictions.tsv"), (["load", inputs], "cohort.h5ad")):
+        assert "part of a run" in aftnet(*words, "--out", finished / name, "--overwrite", exit_code=1).stderr
+        assert "does not write .csv" in aftnet(*words, "--out", tmp_path / "a.csv", exit_code=1).stderr
+    assert snapshot(finished) == before
+    aftnet("load", inputs, "--out", shutil.copy(finished / "cohort.h5ad", tmp_path), "--overwrite", exit_code=1)
+    (tmp_path / "risks.tsv").write_text("sample\trisk\trisk_group\tmedian_time\tmy notes\n")
+    aftnet("predict", finished, inputs, "--out", tmp_path / "risks.tsv", "--overwrite", exit_code=1)
 
 
 def fail(*_, **__):

@@ -20,6 +20,8 @@ def saved(tmp_path):
         ("gene\tscore\nTP53\t0.9\nERBB2\t0.5\n", "utf-8"),
         ("Breast genes\n\n Gene Symbol ;Notes;SCORE\nTP53;a;0,9\n\nHER2;b;0,5\n", "utf-16"),
         ('"gene","score"\n"1","TP53",0.9\n"2","2064",0.5\n"3","TP53",0.1\n', "utf-8-sig"),
+        (",score\nTP53,0.9\nERBB2,0.5\nTotal,1.4\n", "utf-8"),
+        ("score\tse\nTP53\t0.9\t1\nERBB2\t0.5\t1\n", "utf-8"),
         ("TP53\t0.9\nERBB2\t0.5\nESR1\t0\n", "utf-8"),
     ],
 )
@@ -56,6 +58,11 @@ def test_unclear_score_tables_are_refused(saved, text, message):
 def test_unclear_coefficient_tables_are_refused(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_gene_values(saved(text), COEFFICIENT_NAMES)
+
+
+def test_a_disease_is_matched_from_the_start_of_a_word(saved):
+    table = saved("gene\tdisease\tscore\nVHL\tClear cell renal cancer\t1\nTP53\tAdrenal cancer\t1\n")
+    assert read_disease_genes(table, "Renal").index.tolist() == ["VHL"]
 
 
 def test_real_disease_tables(reference_data):

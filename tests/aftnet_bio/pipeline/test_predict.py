@@ -78,7 +78,7 @@ def test_covariates_that_the_model_cannot_code_are_refused(analysed, new, column
     with pytest.raises(aft.InputError, match=message):
         aft.tl.predict(cohorts.AnnData(new.X, obs=new.obs.assign(**{column: value}), var=new.var), analysed)
     del new.obs[column]
-    with pytest.raises(aft.InputError, match=f"needs the clinical covariates {column}"):
+    with pytest.raises(aft.InputError, match=f"needs the clinical covariate {column}"):
         aft.tl.predict(new, analysed)
 
 

@@ -188,7 +188,10 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(analysed, mo
 )
 def test_a_claim_needs_the_whole_interval(estimate, lower, upper, verdict):
     assert (
-        prediction_verdict({"c_index": estimate, "c_index_lower": lower, "c_index_upper": upper})["verdict"] == verdict
+        prediction_verdict({"n_events": 10, "c_index": estimate, "c_index_lower": lower, "c_index_upper": upper})[
+            "verdict"
+        ]
+        == verdict
     )
 
 
@@ -212,7 +215,8 @@ def test_the_network_must_beat_both_controls(plain, shuffled, network, genes):
         }
     )
     assert network_verdict(table)["network_verdict"] == network
-    assert genes_verdict(table, "predicts")["genes_verdict"] == genes
+    assert genes_verdict(table, "predicts", imputed=False)["genes_verdict"] == genes
+    assert ("stand in" in genes_verdict(table, "predicts", imputed=True)["genes_text"]) == (genes == "helped")
 
 
 @pytest.mark.parametrize(

@@ -117,6 +117,7 @@ def inflated(small, n_genes=20_000, n_tests=3, n_exclusions=30_000):
     genes = [f"ENSG{number:011d}|SYMBOL{number}" for number in range(n_genes)]
     values = rng.normal(scale=0.01, size=n_genes)
     var = pd.DataFrame({"aftnet_coefficient": values, "aftnet_penalty_weight": 1.0}, index=genes)
+    var["aftnet_marginal_q"] = rng.uniform(size=n_genes)
     adata = AnnData(rng.normal(size=(small.n_obs, n_genes)), obs=small.obs.copy(), var=var, uns=deepcopy(small.uns))
     stored, model = adata.uns["aftnet"], aft.get.model(small)
     model["genes"] = [

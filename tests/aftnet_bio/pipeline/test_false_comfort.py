@@ -1,0 +1,149 @@
+"""Ways in which a result could look better than it is."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+from statsmodels.stats.multitest import multipletests
+
+import aftnet_bio as aft
+import data_adapters
+from tests.support import cohorts
+
+
+def warnings_of(adata):
+    return " ".join(aft.get.summary(adata)["warnings"])
+
+
+def test_a_clean_analysis_raises_none_of_these_alarms(analysed):
+    assert warnings_of(analysed) == ""
+
+
+def test_genes_chosen_by_an_earlier_fit_are_refused(analysed, tmp_path):
+    core = analysed[:, analysed.var["aftnet_core"]].copy()
+    with pytest.raises(aft.InputError, match="would leak"):
+        aft.tl.fit(core, key_added="core")
+    core.write_h5ad(tmp_path / "core.h5ad")
+    assert "Use the cohort as it was" in cohorts.aftnet("report", tmp_path / "core.h5ad", exit_code=1).stderr
+
+
+def test_genes_chosen_by_the_screen_are_refused_by_the_command_line_too(tmp_path):
+    adata = data_adapters.read(cohorts.write(cohorts.cohort(), tmp_path / "study"))
+    aft.pp.screen(adata, n_genes=20)
+    adata[:, adata.var["screened"]].copy().write_h5ad(tmp_path / "cut.h5ad")
+    result = cohorts.aftnet("run", tmp_path / "cut.h5ad", "--out", tmp_path / "out", exit_code=1)
+    assert "would leak" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "disguise",
+    [
+        lambda obs: np.log(obs["time"]),
+        lambda obs: obs["time"].where(obs["event"]),
+        lambda obs: obs["event"].map({True: "dead", False: "alive"}),
+        lambda obs: obs["event"].astype(int),
+    ],
+    ids=["log time", "days to death", "status as text", "status as number"],
+)
+def test_the_outcome_is_refused_as_a_covariate(adata, disguise):
+    adata.obs["harmless"] = disguise(adata.obs)
+    with pytest.raises(aft.InputError, match="is the outcome, or a copy"):
+        aft.tl.fit(adata, covariates=["harmless"])
+
+
+def test_an_earlier_fits_risk_is_refused_as_a_covariate(analysed):
+    with pytest.raises(aft.InputError, match="was fitted to these patients"):
+        aft.tl.fit(analysed, covariates=["aftnet_risk_group"], key_added="second")
+
+
+def test_a_gene_that_is_an_outcome_is_named(adata):
+    adata.X[:, 77] = np.log(adata.obs["time"] * np.random.default_rng(0).uniform(0.5, 1, 150))
+    aft.tl.fit(adata)
+    assert f"{adata.var_names[77]} follows the survival time" in warnings_of(adata)
+
+
+def test_replicates_under_other_names_are_noticed(adata):
+    adata.X[140:] = adata.X[:10] + np.random.default_rng(0).normal(0, 0.2, (10, 120))
+    adata.obs.iloc[140:] = adata.obs.iloc[:10].to_numpy()
+    aft.tl.fit(adata)
+    assert "(pairs: 10), such as P000 and P140" in warnings_of(adata)
+
+
+def test_training_patients_deposited_again_are_noticed(analysed):
+    again = cohorts.cohort(prefix="GSM")[:40].copy()
+    again.X = 2 * again.X - 3 + np.random.default_rng(0).normal(0, 0.3, again.shape)
+    again.obs["time"] *= 30.4
+    aft.tl.evaluate(analysed, again, name="other")
+    [result] = aft.get.summary(analysed)["tests"]
+    assert (result["verdict"], result["n_shared_patients"]) == ("not independent", 40)
+
+
+def test_a_handful_of_events_gets_no_verdict(analysed):
+    new = cohorts.cohort(40, seed=5, prefix="T")
+    new.obs["event"] &= new.obs["event"].cumsum() <= 4
+    aft.tl.evaluate(analysed, new, name="other")
+    assert "too few events" in aft.get.summary(analysed)["tests"][0]["verdict_text"]
+    assert "is only 4" in warnings_of(analysed)
+
+
+def test_a_covariate_in_another_unit_is_noticed(analysed):
+    new = cohorts.cohort(seed=1, prefix="T")
+    new.obs = new.obs.rename(columns={"age": "AGE"})
+    new.obs.loc["T003", "AGE"] = 999
+    aft.tl.predict(new, aft.get.model(analysed))
+    assert "for 1 samples, whose risk it will dominate" in new.uns["aftnet"]["prediction"]["warnings"][0]
+    new.obs["AGE"] *= 365
+    with pytest.raises(aft.InputError, match="Convert it to the training cohort's unit"):
+        aft.tl.predict(new, analysed)
+
+
+def test_a_numeric_flag_without_events_is_warned_about(adata):
+    adata.obs["flag"] = (~adata.obs["event"] & (np.arange(150) < 30)).astype(int)
+    aft.tl.fit(adata, covariates=["flag"])
+    assert "levels of flag have under 3 events" in warnings_of(adata)
+
+
+def test_a_gene_that_borrows_from_its_neighbours_has_no_evidence_of_its_own(adata):
+    passengers = [3, 5, 7]
+    adata.X[:, passengers] = np.random.default_rng(1).normal(8, 1, (150, 3))
+    aft.tl.fit(adata, laplacian="plain", l1_ratio=0.01)
+    aft.tl.stability(adata)
+    q = adata.var["aftnet_marginal_q"]
+    np.testing.assert_allclose(q, multipletests(2 * norm.sf(adata.var["aftnet_association"].abs()), method="fdr_bh")[1])
+    assert adata.var["aftnet_core"].iloc[passengers].any()
+    assert (q.iloc[passengers] > 0.1).all()
+    assert (q.iloc[:24] <= 0.1).sum() >= 18
+
+
+def test_a_subset_is_not_reported_as_the_whole(analysed, tmp_path):
+    with pytest.raises(aft.InputError, match="since the fit"):
+        aft.write_results(analysed[:24].copy(), tmp_path / "out")
+
+
+def test_prediction_uses_the_layer_of_the_fit(adata):
+    adata.layers["corrected"] = adata.X[:, ::-1].copy()
+    aft.tl.fit(adata, layer="corrected")
+    scored = aft.tl.predict(adata[:50], adata, key_added="again", copy=True)
+    assert scored.obs["again_risk"].tolist() == adata.obs["aftnet_risk"][:50].tolist()
+
+
+def test_a_short_signature_scores_each_patient_alone(adata):
+    aft.pp.screen(adata, n_genes=3)
+    aft.tl.fit(adata, l1_ratio=0.1)
+    extreme = np.abs(adata.obs["aftnet_risk"].to_numpy()).argsort()[-8:]
+    differences = []
+    for row in extreme:
+        scored = aft.tl.predict(adata[[row]], adata, copy=True, key_added="alone")
+        differences.append(scored.obs["alone_risk"].iloc[0] - adata.obs["aftnet_risk"].iloc[row])
+    assert differences == [0] * 8
+
+
+def test_counts_on_fewer_genes_are_warned_about():
+    counts = cohorts.cohort()
+    counts.X = np.random.default_rng(0).poisson(2 ** (counts.X - 3)).astype(float)
+    fewer = counts[:, :105].copy()
+    for cohort in (counts, fewer):
+        aft.pp.normalize(cohort)
+    aft.pp.network(counts, None)
+    aft.tl.fit(counts)
+    aft.tl.predict(fewer, counts)
+    assert "Library sizes from other genes" in " ".join(fewer.uns["aftnet"]["prediction"]["warnings"])
