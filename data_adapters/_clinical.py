@@ -21,6 +21,10 @@ _TITLE_ROWS = 30
 _CELLS_PER_ROW = 10
 
 
+class EmptyTableError(InputError):
+    """The table has no rows of data."""
+
+
 @dataclass
 class Table:
     """Trimmed cells about patients or samples. A missing value is an empty cell."""
@@ -75,7 +79,7 @@ def _is_data(row: list[str], header: list[str]) -> bool:
 def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table:
     """Make a table from a file's rows, with patients in rows or in columns."""
     if not rows:
-        raise InputError(f"{name} is empty. Check that it is the right file.")
+        raise EmptyTableError(f"{name} is empty. Check that it is the right file.")
     start, _, transposed = outline(rows, named)
     body = [row for row in rows[start + 1 :] if _is_data(row, rows[start])]
     header = aligned_header(rows[start], body, name)
@@ -91,7 +95,7 @@ def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table
     if transposed:
         grid = grid.T
     if len(grid) < 2 or not grid.size:
-        raise InputError(f"{name} has no rows of data below its header. Check that it is the right file.")
+        raise EmptyTableError(f"{name} has no rows of data below its header. Check that it is the right file.")
     return Table(name, text_frame(pd.DataFrame(grid[1:], columns=grid[0], dtype=object)))
 
 

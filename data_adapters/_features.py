@@ -9,11 +9,12 @@ import pandas as pd
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._expression import Expression, compact, take
-from data_adapters._genes import GeneMapping, known_share, map_genes
+from data_adapters._genes import GeneMapping, is_human, known_share, map_genes
 from data_adapters._geo.platform import Platform
-from data_adapters._names import is_summary
+from data_adapters._names import is_summary, listing
 from data_adapters._numbers import is_missing
 from data_adapters._record import Record
+from data_adapters._survival.vocabulary import parse_name
 
 _UNASSIGNED = re.compile(
     r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|ambiguous|too_low_aQual|not_aligned"
@@ -33,13 +34,27 @@ class Genes:
     reasons: list[str]
 
 
-def drop_summary_rows(expression: Expression, record: Record) -> None:
-    """Remove the rows that count unassigned reads or add up others, before they can enter a library size."""
-    summaries = {feature for feature in expression.features if _UNASSIGNED.fullmatch(feature) or is_summary(feature)}
-    kept = [position for position, feature in enumerate(expression.features) if feature not in summaries]
+def _outcome_labels(features: list[str]) -> set[str]:
+    """The labels that name an outcome and no gene. BCR and EFS name both."""
+    named = [feature for feature in features if parse_name(feature)]
+    statuses = map_genes(named).status
+    return {label for label, status in zip(named, statuses, strict=True) if status not in ("approved", "previous")}
+
+
+def drop_non_genes(expression: Expression, record: Record) -> None:
+    """Remove outcomes, and rows that count unassigned reads or add up others, before they enter a library size."""
+    features = expression.features
+    summaries = {feature for feature in features if _UNASSIGNED.fullmatch(feature) or is_summary(feature)}
+    outcomes = _outcome_labels(features) - summaries
+    kept = [
+        position for position, feature in enumerate(features) if feature not in summaries and feature not in outcomes
+    ]
     if not kept:
-        raise InputError(f"{expression.name} holds only summary rows. Check that it is the right file.")
-    record.exclude("gene", [name for name in expression.features if name in summaries], "a summary row, not a gene")
+        raise InputError(f"{expression.name} holds only summary rows or outcomes. Check that it is the right file.")
+    record.exclude("gene", [name for name in features if name in summaries], "a summary row, not a gene")
+    record.exclude("gene", [name for name in features if name in outcomes], "an outcome, not a gene")
+    if outcomes:
+        record.warn(f"Left out of the genes of {expression.name}, as naming an outcome: {listing(sorted(outcomes))}.")
     expression.values = take(expression.values, range(len(expression.samples)), kept)
     expression.features, *expression.other_ids = (
         [ids[position] for position in kept] for ids in (expression.features, *expression.other_ids)
@@ -58,8 +73,9 @@ def _unresolved_share(mapping: GeneMapping) -> float:
 def _map_with_lookup(ids: list[str], species: str, record: Record, *, offline: bool) -> GeneMapping:
     """Ask MyGene.info only if most ids are unknown here and of a kind that it may know."""
     mapping = map_genes(ids, species=species)
-    is_foreign = map_genes(["TP53"], species=species).status != ["approved"]
-    askable = is_foreign or mapping.id_type in ("probe", "ensembl") or bool(_ACCESSION.match(ids[len(ids) // 2]))
+    askable = (
+        not is_human(species) or mapping.id_type in ("probe", "ensembl") or bool(_ACCESSION.match(ids[len(ids) // 2]))
+    )
     if not askable or _unresolved_share(mapping) <= 0.5:
         return mapping
     try:
@@ -138,7 +154,10 @@ def identify(
             remedy = f"Give the platform with --platform {expression.array} (downloads it) or --platform FILE."
         else:
             remedy = "If they are probes, give --platform with a GPL id, a GEO platform table or a probe-to-gene table."
-        record.warn(f"Most ids of {expression.name} are not known genes, so they will match no network. {remedy}")
+        record.warn(
+            f"Most ids of {expression.name} are not known genes, so they match only a network and gene sets "
+            f"that use the same ids, and not KEGG or STRING. {remedy}"
+        )
     return genes
 
 

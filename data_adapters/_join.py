@@ -10,11 +10,12 @@ from data_adapters._clinical import Table, text_frame, typed_frame
 from data_adapters._errors import InputError
 from data_adapters._expression import Expression
 from data_adapters._h5ad import make_storable
+from data_adapters._link import best_link, numbers_rows
 from data_adapters._names import listing, names_id
 from data_adapters._options import OutcomeOptions
 from data_adapters._patients import choose_samples, id_columns, rows_by_id, samples_to_score
 from data_adapters._record import Record
-from data_adapters._samples import match_ids, parse_barcode
+from data_adapters._samples import parse_barcode
 from data_adapters._scale import empty_samples
 from data_adapters._survival.outcome import check_balance, read_outcomes
 
@@ -31,27 +32,14 @@ class Clinical:
         return {cell for table in tables for name in id_columns(table.cells) for cell in table.cells[name]}
 
 
-def _best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[str, list[str]]:
-    """Return the table's column that names the most samples, and the id in it for each sample."""
-    ours = [samples, *(known[name].tolist() for name in id_columns(known) if names_id(name) or name == "title")]
-    best: tuple[str, list[str]] = ("", [""] * len(samples))
-    best_count = 0
-    for column in id_columns(table.cells):
-        for ids in ours:
-            matches = [match or "" for match in match_ids(ids, table.cells[column].tolist())]
-            if (count := sum(map(bool, matches))) > best_count:
-                best, best_count = (column, matches), count
-            if best_count == len(samples):
-                return best
-    return best
-
-
 def _no_overlap(expression: Expression, table: Table) -> InputError:
     columns = id_columns(table.cells) or list(table.cells)
     theirs = listing(dict.fromkeys(filter(None, table.cells[columns[0]])), 3)
     remedy = "Give --clinical a table with a column of the same ids."
     if expression.format.startswith("GDC") and expression.annotations is None:
         remedy = "Put the GDC's sample sheet beside the counts: it names the sample of each file."
+    elif counter := next((column for column in columns[1:] if numbers_rows(table, column)), None):
+        remedy += f" The column {counter!r} was taken for row numbers: if it holds the ids, name it 'sample'."
     return InputError(
         f"No sample of {expression.name} ({listing(expression.samples, 3)}) is in {table.name} ({theirs}). {remedy}"
     )
@@ -67,9 +55,14 @@ def _link(
     expression: Expression, known: pd.DataFrame, table: Table, outcomes: pd.DataFrame | None, record: Record
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the cells with the table's added, and for each sample its id and rows in the table."""
-    column, ids = _best_link(expression.samples, known, table)
+    column, ids = best_link(expression.samples, known, table)
     if not column:
         raise _no_overlap(expression, table)
+    if numbers_rows(table, column) and (others := [name for name in id_columns(table.cells) if name != column]):
+        record.warn(
+            f"Samples were joined on the column {column!r} of {table.name}, which looks like row numbers, and not on "
+            f"{others[0]!r}. Check that these numbers are the samples' ids."
+        )
     rows = rows_by_id(table, column, outcomes, record)
     matched = set(ids) - {""}
     unused = f" Its ids with no sample: {len(rows) - len(matched):,}." if len(rows) > len(matched) else ""
@@ -104,7 +97,7 @@ def _finish(
     if outcomes is None:
         kept = samples_to_score(samples, cells, reasons, record)
     else:
-        kept = choose_samples(samples, cells, joined, reasons, record)
+        kept = choose_samples(samples, cells, joined, outcomes, reasons, record)
     if not kept:
         raise InputError(
             f"No sample of {record.source} is usable. Left out: {'; '.join(record.left_out())}. "
@@ -125,7 +118,7 @@ def join(
     own = expression.annotations
     cells = pd.DataFrame(index=range(n_samples)) if own is None else text_frame(own)
     for further in clinical.further:
-        if _best_link(expression.samples, cells, further)[0]:
+        if best_link(expression.samples, cells, further)[0]:
             cells, _ = _link(expression, cells, further, None, record)
         else:
             record.note(f"{further.name} names none of the samples and was not used.")

@@ -13,16 +13,7 @@ from data_adapters._record import Record
 from data_adapters._samples import parse_barcode
 from data_adapters._survival.outcome import NO_STATUS, check_balance
 from data_adapters._survival.vocabulary import parse_name
-
-_PRIMARY, _OTHER_TUMOUR, _NORMAL = range(3)
-# Primary solid tumour, and primary blood cancer from blood and from marrow.
-_PRIMARY_CODES = (1, 3, 9)
-_NORMAL_CODES = range(10, 30)
-_TISSUE_COLUMN = re.compile(r"(sample|tissue|specimen)type|tissue")
-_NORMAL_TISSUE = re.compile(
-    r"\bnormal\b(?![- ]like)|\bnon[- _]?(tumou?r|cancer|malignant)|\bhealthy\b|^adjacent\b", re.I
-)
-_LATER_TUMOUR = re.compile(r"metasta|recurr|relapse", re.I)
+from data_adapters._tissue import NORMAL, OTHER_TUMOUR, tissue_ranks
 
 
 def id_columns(cells: pd.DataFrame) -> list[str]:
@@ -52,7 +43,7 @@ def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record:
     """
     ids = table.cells[column].tolist()
     rows = pd.DataFrame(
-        {"id": table.cells[column], "row": np.arange(len(ids)), "secondary": _tissue_ranks(ids, table.cells)}
+        {"id": table.cells[column], "row": np.arange(len(ids)), "secondary": tissue_ranks(ids, table.cells)[0]}
     )
     for name in table.cells:
         if squash(name) == "diagnosisisprimarydisease":
@@ -92,35 +83,70 @@ def _warn_of_conflicts(rows: pd.DataFrame, name: str, record: Record) -> None:
         )
 
 
-def _tissue_ranks(samples: Sequence[str], cells: pd.DataFrame) -> np.ndarray:
-    ranks = np.full(len(samples), _PRIMARY)
-    for name in cells:
-        if _TISSUE_COLUMN.fullmatch(squash(name)):
-            ranks = np.maximum(ranks, [_rank_of_tissue(text) for text in cells[name]])
-    for position, barcode in enumerate(map(parse_barcode, samples)):
-        # A barcode knows better than a clinical row, which may be that of the patient's other sample.
-        if barcode and barcode.code is not None:
-            is_primary, is_normal = barcode.code in _PRIMARY_CODES, barcode.code in _NORMAL_CODES
-            ranks[position] = _PRIMARY if is_primary else _NORMAL if is_normal else _OTHER_TUMOUR
-    return ranks
+def _stated_patients(name: str, rows: pd.DataFrame, record: Record) -> list[str]:
+    """The ids of a patient column, as far as the outcomes bear them out. Centres may number their own patients."""
+    usable = rows[rows["usable"] & (rows["id"] != "")]
+    # The time of a metastasis may run from its own date.
+    rivals = usable[usable["rank"] == usable.groupby("id")["rank"].transform("min")]
+    versions = rivals.drop_duplicates(["id", "time", "event"])["id"]
+    conflicts = versions[versions.duplicated()].unique()
+    if not len(conflicts):
+        return rows["id"].tolist()
+    record.warn(
+        f"Samples with the same {name!r} have different outcomes, so they were kept as different patients "
+        f"({listing(conflicts, 3)}). If they are one patient, correct the outcomes or remove the further samples."
+    )
+    if 2 * len(conflicts) > rivals.loc[rivals["id"].duplicated(), "id"].nunique():
+        return [""] * len(rows)
+    doubted = set(conflicts)
+    keys = zip(rows["id"], rows["time"], rows["event"], strict=True)
+    return [repr(key) if key[0] in doubted else key[0] for key in keys]
 
 
-def _rank_of_tissue(text: str) -> int:
-    return _NORMAL if _NORMAL_TISSUE.search(text) else _OTHER_TUMOUR if _LATER_TUMOUR.search(text) else _PRIMARY
-
-
-def _patients(samples: Sequence[str], cells: pd.DataFrame, joined_ids: Sequence[str]) -> list[str]:
+def _patients(
+    samples: Sequence[str], cells: pd.DataFrame, joined_ids: Sequence[str], facts: pd.DataFrame, record: Record
+) -> list[str]:
+    """`facts` has each sample's tissue rank, its outcome, and whether it is usable."""
+    barcodes = list(map(parse_barcode, samples))
     # A column called "patient" or "case" can also be a yes-or-no.
     columns = [name for name in cells if names_patient(name) and len(set(cells[name])) > max(2, len(cells) / 10)]
-    stated = cells[columns[0]].tolist() if columns else [""] * len(samples)
+    stated = [""] * len(samples)
+    if columns:
+        ids = ["" if barcode else cell for barcode, cell in zip(barcodes, cells[columns[0]], strict=True)]
+        stated = _stated_patients(columns[0], facts.assign(id=ids), record)
     return [
-        barcode.patient if (barcode := parse_barcode(sample)) else patient or joined or sample
-        for sample, patient, joined in zip(samples, stated, joined_ids, strict=True)
+        barcode.patient if barcode else f"patient {patient}" if patient else joined or sample
+        for barcode, sample, patient, joined in zip(barcodes, samples, stated, joined_ids, strict=True)
     ]
 
 
+def _one_for_each(
+    samples: Sequence[str], patients: list[str], ranks: np.ndarray, reasons: list[str], record: Record
+) -> list[int]:
+    """Choose among the samples that have no reason against them, and give the others one."""
+    chosen: dict[str, int] = {}
+    arbitrary = []
+    for position in sorted(range(len(samples)), key=lambda p: (ranks[p], samples[p].upper())):
+        if not reasons[position] and (kept := chosen.setdefault(patients[position], position)) != position:
+            is_repeat = samples[kept] == samples[position]
+            reasons[position] = "repeats a sample id" if is_repeat else "another sample of the patient is used"
+            if not is_repeat and ranks[kept] == ranks[position] and not parse_barcode(samples[position]):
+                arbitrary.append(f"{samples[kept]} over {samples[position]}")
+    if arbitrary:
+        record.warn(
+            f"Only alphabetical order chose between samples of one patient: {listing(arbitrary, 3)}. If some are not "
+            "tumours, add a column 'tissue' that says tumor or normal, or remove them."
+        )
+    return sorted(chosen.values())
+
+
 def choose_samples(
-    samples: Sequence[str], cells: pd.DataFrame, joined_ids: Sequence[str], reasons: Sequence[str], record: Record
+    samples: Sequence[str],
+    cells: pd.DataFrame,
+    joined_ids: Sequence[str],
+    outcomes: pd.DataFrame,
+    reasons: Sequence[str],
+    record: Record,
 ) -> list[int]:
     """Return the positions of the samples to keep, one for each patient, and record the others.
 
@@ -130,34 +156,36 @@ def choose_samples(
         What is known about each sample.
     joined_ids
         The clinical id that each sample was joined to, or "".
+    outcomes
+        The `time` and `event` of each sample.
     reasons
         Why a sample is of no use, or "".
     """
-    ranks, patients, reasons = _tissue_ranks(samples, cells), _patients(samples, cells, joined_ids), list(reasons)
-    only_normal = bool(np.all(ranks == _NORMAL))
-    if only_normal:
+    ranks, tissue_columns = tissue_ranks(samples, cells)
+    reasons = list(reasons)
+    if np.all(ranks == NORMAL):
         record.warn("Every sample is marked as normal tissue.")
-    chosen: dict[str, int] = {}
-    for position in sorted(range(len(samples)), key=lambda p: (ranks[p], samples[p].upper())):
-        if ranks[position] == _NORMAL and not only_normal:
-            reasons[position] = "normal tissue or control"
-        elif not reasons[position] and (kept := chosen.setdefault(patients[position], position)) != position:
-            is_repeat = samples[kept] == samples[position]
-            reasons[position] = "repeats a sample id" if is_repeat else "another sample of the patient is used"
+    else:
+        reasons = np.where(ranks == NORMAL, "normal tissue or control", reasons).tolist()
+        if tissue_columns:
+            record.note(f"Normal tissue was told by: {listing(map(repr, tissue_columns))}.")
+    facts = outcomes.assign(rank=ranks, usable=[not reason for reason in reasons]).reset_index(drop=True)
+    kept = _one_for_each(samples, _patients(samples, cells, joined_ids, facts, record), ranks, reasons, record)
     for sample, reason in zip(samples, reasons, strict=True):
         if reason:
             record.exclude("sample", [sample], reason)
     if "repeats a sample id" in reasons:
         record.warn("Some sample ids occur more than once. The first of each was kept.")
-    if later := int(np.sum(ranks[list(chosen.values())] == _OTHER_TUMOUR)):
+    if later := int(np.sum(ranks[kept] == OTHER_TUMOUR)):
         record.note(f"Patients with no primary tumour, for whom a metastasis or recurrence is used: {later:,}.")
-    return sorted(chosen.values())
+    return kept
 
 
 def samples_to_score(samples: Sequence[str], cells: pd.DataFrame, reasons: Sequence[str], record: Record) -> list[int]:
     """Without an outcome, samples need not be independent, so only repeated ids and TCGA barcodes leave any out."""
-    kept = choose_samples(samples, pd.DataFrame(), [""] * len(samples), reasons, record)
-    ranks = _tissue_ranks(samples, cells)[kept]
-    if 0 < (normal := int(np.sum(ranks == _NORMAL))) < len(kept):
+    nothing = pd.DataFrame(index=range(len(samples)))
+    kept = choose_samples(samples, nothing, [""] * len(samples), nothing, reasons, record)
+    ranks = tissue_ranks(samples, cells)[0][kept]
+    if 0 < (normal := int(np.sum(ranks == NORMAL))) < len(kept):
         record.warn(f"Samples that are described as normal tissue, and were kept: {normal:,}.")
     return kept

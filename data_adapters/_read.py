@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from data_adapters._scale import check_same_scale, rescale
 from data_adapters._sources import geo
 from data_adapters._sources.clinical import require_clinical
 from data_adapters._sources.cohort import Request, gather
+from data_adapters._sources.frames import Source, as_file
 from data_adapters._sources.kinds import Kind
 from data_adapters._sources.workspace import Workspace, open_workspace
 from data_adapters._survival.endpoints import UNSPECIFIED
@@ -108,7 +110,7 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     record = workspace.record
     expression, clinical, own_platform = gather(request, workspace)
     _count(expression, record)
-    _features.drop_summary_rows(expression, record)
+    _features.drop_non_genes(expression, record)
     # Samples come first: a cohort with no survival should fail before a platform is downloaded.
     kept, obs = join(expression, clinical, request.outcome if survival else None, record)
     _check_organism(obs, species, record)
@@ -130,10 +132,17 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     return AnnData(matrix, obs=obs, var=var, uns={"cohort": record.to_uns()})
 
 
+def _log_reading(adata: AnnData, record: Record) -> None:
+    _log.info("Read %s: %d samples and %d genes.", record.name, adata.n_obs, adata.n_vars)
+    unit = "" if record.endpoint == "none" else f"; time unit: {record.time_unit}"
+    _log.info("Scale: %s; transform: %s%s.", record.scale, record.transform, unit)
+    record.log()
+
+
 def read(
-    source: PathLike,
+    source: Source,
     *,
-    clinical: PathLike | None = None,
+    clinical: Source | None = None,
     platform: PathLike | None = None,
     endpoint: str | None = None,
     time: str | None = None,
@@ -153,8 +162,9 @@ def read(
     ----------
     source
         A file, a folder, an archive, or an accession such as "GSE2034" or "TCGA-KIRC". The format is detected.
+        A DataFrame is read as its file would be.
     clinical
-        A table, workbook, series matrix, folder or archive with the survival data, where the source lacks them.
+        A table, DataFrame, workbook, series matrix, folder or archive with survival, where the source lacks it.
     platform
         A GPL accession, a GEO platform table or a probe-to-gene table. It also chooses among a series' platforms.
     endpoint
@@ -194,20 +204,23 @@ def read(
     check_choice("--scale", scale, SCALES)
     check_choice("--orientation", orientation, ORIENTATIONS)
     options = OutcomeOptions(endpoint, time, event, event_value, time_unit)
-    path, accession, offline = Path(source).expanduser(), None, is_offline(offline)
-    if _is_remote(source, portal):
-        from data_adapters._remote import fetch_accession
+    with ExitStack() as stack:
+        source = stack.enter_context(as_file(source, "DataFrame"))
+        clinical = None if clinical is None else stack.enter_context(as_file(clinical, "clinical DataFrame"))
+        path, accession, offline = Path(source).expanduser(), None, is_offline(offline)
+        if _is_remote(source, portal):
+            from data_adapters._remote import fetch_accession
 
-        text = os.fspath(source).strip()
-        accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
-        record = Record(name=accession, source=accession)
-        choice = geo.PlatformChoice(platform, record)
-        fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
-        path, clinical, record.notes = fetched.source, clinical or fetched.clinical, list(fetched.notes)
-    else:
-        record = _record_for(path)
-        choice = geo.PlatformChoice(platform, record)
-    with open_workspace(record, _outcome_names(options)) as workspace:
+            text = source.strip()
+            accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
+            record = Record(name=accession, source=accession)
+            choice = geo.PlatformChoice(platform, record)
+            fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
+            path, clinical, record.notes = fetched.source, clinical or fetched.clinical, list(fetched.notes)
+        else:
+            record = _record_for(path)
+            choice = geo.PlatformChoice(platform, record)
+        workspace = stack.enter_context(open_workspace(record, _outcome_names(options)))
         contents = workspace.open(path)
         tables = None if clinical is None else workspace.open(Path(clinical).expanduser())
         request = Request(contents, tables, choice, options, orientation, accession, offline)
@@ -215,18 +228,17 @@ def read(
         adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
         if adata is None:
             adata = _assemble(request, scale, species, workspace, survival=survival)
-        _log.info("Read %s: %d samples and %d genes.", workspace.record.name, adata.n_obs, adata.n_vars)
-        workspace.record.log()
+        _log_reading(adata, workspace.record)
     return adata
 
 
 def read_survival(
-    path: PathLike,
-    *,
+    path: Source,
     endpoint: str | None = None,
     time: str | None = None,
     event: str | None = None,
     event_value: str | float | None = None,
+    *,
     time_unit: str | None = None,
 ) -> pd.DataFrame:
     """Read survival from clinical data alone.
@@ -234,7 +246,7 @@ def read_survival(
     Parameters
     ----------
     path
-        A table, a workbook, a GEO series, or a portal's clinical folder or archive.
+        A table, a DataFrame, a workbook, a GEO series, or a portal's clinical folder or archive.
     endpoint, time, event, event_value, time_unit
         As in `read`.
 
@@ -244,10 +256,11 @@ def read_survival(
     `attrs` has `endpoint`, `time_unit`, and `exclusions`, which gives the reason for each id that was left out.
     """
     options = OutcomeOptions(endpoint, time, event, event_value, time_unit)
-    record = _record_for(Path(path))
-    with open_workspace(record, _outcome_names(options)) as workspace:
-        table, _ = require_clinical(workspace.open(Path(path).expanduser()), options, workspace)
-        patients = survival_table(table, options, record)
+    with as_file(path, "DataFrame") as file:
+        record = _record_for(Path(file))
+        with open_workspace(record, _outcome_names(options)) as workspace:
+            table, _ = require_clinical(workspace.open(Path(file).expanduser()), options, workspace)
+    patients = survival_table(table, options, record)
     record.log()
     exclusions = {item: reason for _, item, reason in record.exclusions}
     patients.attrs = {"endpoint": record.endpoint, "time_unit": record.time_unit, "exclusions": exclusions}

@@ -48,7 +48,9 @@ class Record:
     def warn(self, sentence: str) -> None:
         if sentence not in self.warnings:
             self.warnings.append(sentence)
-            _log.warning("%s", sentence)
+            # A run reads several cohorts, whose files may have the same names.
+            is_plain = self.source == IN_MEMORY or (self.name in sentence and self.name in self.source)
+            _log.warning("%s", sentence if is_plain else f"{self.name}: {sentence}")
 
     def exclude(self, kind: Literal["sample", "gene"], ids: Iterable[str], reason: str) -> None:
         self.exclusions += [(kind, item, reason) for item in ids]

@@ -7,12 +7,13 @@ from anndata import AnnData
 from scipy import sparse
 
 from data_adapters._errors import InputError
+from data_adapters._names import listing
 from data_adapters._options import SCALES, check_choice
 from data_adapters._record import Record
 
 _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none", "zscore": "none"}
 # Log2 values stay below this; 2**35 is beyond any count or intensity.
-_LOG_CEILING = 35
+LOG_CEILING = 35
 _CELLS_INSPECTED = 200_000
 _FEW_GENES = 5000
 
@@ -39,8 +40,8 @@ def _detect(excerpt: np.ndarray) -> str:
     median, upper, top, extreme = np.quantile(values, [0.5, 0.9, 0.99, 0.999], method="higher")
     if np.mean(values < 0) > 0.1:
         # Intensities with the background subtracted are negative too, but large.
-        return "linear" if upper > _LOG_CEILING else "zscore" if _is_standardised(excerpt) else "log"
-    if top <= _LOG_CEILING and not (extreme > _LOG_CEILING and top / 8 > median):
+        return "linear" if upper > LOG_CEILING else "zscore" if _is_standardised(excerpt) else "log"
+    if top <= LOG_CEILING and not (extreme > LOG_CEILING and top / 8 > median):
         return "log"
     # Estimated counts are whole numbers for most genes. Large values may be whole only through rounding.
     positive = values[values > 0]
@@ -78,7 +79,7 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
 def empty_samples(values: np.ndarray) -> np.ndarray:
     """Mark the samples that have only missing values, or only zeros among counts or intensities."""
     highest = np.fmax.reduce(values, axis=1)
-    return np.isnan(highest) | ((highest == 0) & (np.fmax.reduce(highest) > _LOG_CEILING) & ~np.any(values < 0, axis=1))
+    return np.isnan(highest) | ((highest == 0) & (np.fmax.reduce(highest) > LOG_CEILING) & ~np.any(values < 0, axis=1))
 
 
 def _library_factors(totals: np.ndarray) -> np.ndarray:
@@ -176,7 +177,9 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
         check_same_scale(done, scale)
         return
     if layer is not None and layer not in adata.layers:
-        raise InputError(f"There is no layer {layer!r}. The layers are: {', '.join(adata.layers) or 'none'}.")
+        raise InputError(
+            f"There is no layer {layer!r}. The layers are: {listing(filter(None, adata.layers), 20) or 'none'}."
+        )
     matrix = adata.X if layer is None else adata.layers[layer]
     if matrix is None or not adata.n_obs * adata.n_vars:
         raise InputError("The AnnData holds no expression values.")

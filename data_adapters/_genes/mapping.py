@@ -44,6 +44,11 @@ class GeneMapping:
     notes: list[str]
 
 
+def is_human(species: str) -> bool:
+    """Whether a species is the one that the bundled table covers."""
+    return species.strip().lower() in _HUMAN
+
+
 def map_genes(
     ids: Sequence[str], *, species: str = "human", lookup: bool = False, offline: bool = False
 ) -> GeneMapping:
@@ -65,7 +70,7 @@ def map_genes(
     """
     originals = [str(gene_id) for gene_id in ids]
     labels = _labels(originals)
-    human = species.strip().lower() in _HUMAN
+    human = is_human(species)
     matches = resolve_all(labels) if human else [NO_MATCH] * len(labels)
     notes = _species_notes(originals, species, human=human)
     if lookup:

@@ -43,12 +43,12 @@ def _annotations(
     return pd.DataFrame(cells.T, columns=make_unique(names[line] for line in lines), dtype=object)
 
 
-def _with_genes_in_rows(grid: Grid, parts: Parts, named: Collection[str]) -> Expression:
+def _with_genes_in_rows(grid: Grid, parts: Parts, named: Collection[str], record: Record) -> Expression:
     ids, rows, text_rows = parts.ids, parts.rows, parts.text_rows
     columns = [j for j in parts.columns if not describes_genes(grid.header[j])]
     if has_outcome(ids, named):
         values = take(grid.values, rows, columns).T
-        clinical = clinical_features([ids[i] for i in rows], values, named, grid.name, combined=True)
+        clinical = clinical_features([ids[i] for i in rows], values, named, grid.name, record, combined=True)
         text_rows, rows = text_rows + list(compress(rows, clinical)), list(compress(rows, ~clinical))
     # A second header line, as Firehose writes, says nothing about the samples.
     text_rows = [i for i in text_rows if ids[i] not in ("", parts.corner) and not names_gene(ids[i])]
@@ -63,10 +63,10 @@ def _with_genes_in_rows(grid: Grid, parts: Parts, named: Collection[str]) -> Exp
     )
 
 
-def _with_genes_in_columns(grid: Grid, parts: Parts, named: Collection[str]) -> Expression:
+def _with_genes_in_columns(grid: Grid, parts: Parts, named: Collection[str], record: Record) -> Expression:
     rows = [i for i in parts.rows if not is_summary(parts.ids[i])]
     names, values = [grid.header[j] for j in parts.columns], take(grid.values, rows, parts.columns)
-    clinical = clinical_features(names, values, named, grid.name, combined=has_outcome(grid.header, named))
+    clinical = clinical_features(names, values, named, grid.name, record, combined=has_outcome(grid.header, named))
     described = sorted([*parts.text_columns, *compress(parts.columns, clinical)])
     columns = list(compress(parts.columns, ~clinical))
     return Expression(
@@ -117,7 +117,7 @@ def to_expression(
         in_rows = genes_are_in_rows(grid.name, parts.corner, grid.header, row_labels, sample_ids, outcome_names)
     else:
         in_rows = orientation == "genes-in-rows"
-    expression = (_with_genes_in_rows if in_rows else _with_genes_in_columns)(grid, parts, outcome_names)
+    expression = (_with_genes_in_rows if in_rows else _with_genes_in_columns)(grid, parts, outcome_names, record)
     if not expression.values.size:
         raise InputError(f"{grid.name} holds no expression values. Give the expression table as the source.")
     if "" in expression.samples:

@@ -1,6 +1,6 @@
 """Find the clinical tables among a source's files."""
 
-from data_adapters._clinical import Table, read_table, text_frame
+from data_adapters._clinical import EmptyTableError, Table, read_table, text_frame
 from data_adapters._errors import InputError
 from data_adapters._geo.series_matrix import read_series_matrix
 from data_adapters._geo.soft import read_soft
@@ -26,6 +26,15 @@ def load_table(file: File, workspace: Workspace) -> Table:
         obs = load_h5ad(path).obs
         return Table(path.name, text_frame(as_text(obs.rename_axis(None).reset_index(names="sample id"))))
     return read_table(path, workspace.outcome_names)
+
+
+def _side_table(file: File, workspace: Workspace) -> Table | None:
+    """A table that only adds covariates may be empty."""
+    try:
+        return load_table(file, workspace)
+    except EmptyTableError:
+        workspace.record.note(f"{file.path.name} has no rows and was not used.")
+        return None
 
 
 def _first_with_endpoint(sheets: list[File], options: OutcomeOptions, workspace: Workspace) -> File:
@@ -69,7 +78,7 @@ def find_clinical(
         further += [file for file in with_survival if CLINICAL_NAME.search(file.path.name) and not file.is_sheet]
     clinical = Clinical(
         load_table(main, workspace) if main else None,
-        [load_table(file, workspace) for file in further if file is not main],
+        [table for file in further if file is not main and (table := _side_table(file, workspace))],
     )
     for visits in contents.of(Kind.FOLLOW_UPS):
         clinical.main = clinical.main and add_follow_ups(clinical.main, load_table(visits, workspace))

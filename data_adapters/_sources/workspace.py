@@ -13,6 +13,7 @@ from data_adapters._errors import InputError
 from data_adapters._names import listing
 from data_adapters._record import Record
 from data_adapters._sources.kinds import Kind, kind_of
+from data_adapters._sources.outputs import without_outputs
 from data_adapters._text import has_foreign_code_page, naming_damage
 from data_adapters._workbooks import is_workbook, iter_sheets
 
@@ -103,7 +104,7 @@ class Workspace:
         return folder
 
     def _add_folder(self, folder: Path, origin: Path | None, nesting: int, contents: Contents, depth: int = 0) -> None:
-        paths = [path for path in list_files(folder) if not _IRRELEVANT.search(path.name)]
+        paths = [path for path in without_outputs(folder, list_files(folder)) if not _IRRELEVANT.search(path.name)]
         # An archive usually wraps its files in one folder, which says nothing about their rank.
         top = min((len(path.parts) for path in paths), default=0)
         for path in paths:

@@ -19,6 +19,7 @@ UNSPECIFIED = "unspecified"
 _UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False)
 _MAX_STATUS_VALUES = 8
 _WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?")
+_YEAR = re.compile(r"(19\d\d|20\d\d|2100)([.,]0+)?")
 _REMEDY = "Name the columns with --time and --event."
 
 
@@ -52,11 +53,18 @@ def without_unit(cell: str) -> tuple[str, str | None]:
     return (match[1], unit) if match and (unit := unit_in(match[2])) else (cell, None)
 
 
+def holds_calendar_years(meaning: Meaning, cells: list[str]) -> bool:
+    """Whether a column gives the year in which something happened, and not how long it took."""
+    filled = [cell for cell in cells if cell]
+    could_be_years = meaning.unit == "years" or (meaning.unit is None and len(filled) >= 10)
+    return could_be_years and sum(bool(_YEAR.fullmatch(cell)) for cell in filled) > 0.9 * len(filled)
+
+
 def _role(meaning: Meaning, cells: list[str]) -> str | None:
     filled = [cell for cell in cells if cell]
     values = set(map(spelling, filled))
     numeric = sum(is_number(without_unit(cell)[0]) for cell in filled) > len(filled) / 2
-    if not filled:
+    if not filled or holds_calendar_years(meaning, cells):
         return None
     if meaning.role == "time":
         return "time" if numeric and (values != {"0", "1"} or len(filled) < 5) else None
@@ -150,7 +158,7 @@ def _pairings(times: list[Column], statuses: list[Column]) -> dict[str, tuple[li
     # Columns called just "time" and "event" were prepared for the analysis, so they come before OS.
     prepared = [column for column in plain_statuses if squash(column.name) == "event"]
     plain = {UNSPECIFIED: (plain_times or follow_ups, prepared or plain_statuses)}
-    if "OS" in pairs and not any(squash(column.name) == "time" for column in plain_times):
+    if "OS" in pairs and not (prepared and any(squash(column.name) == "time" for column in plain_times)):
         return {"OS": pairs["OS"]} | plain | pairs
     return plain | pairs
 

@@ -8,11 +8,19 @@ from data_adapters._names import listing
 from data_adapters._numbers import parse_numbers
 from data_adapters._options import DAYS_PER, OutcomeOptions
 from data_adapters._record import Record
-from data_adapters._survival.endpoints import Column, Endpoint, choose_endpoint, find_column, without_unit
+from data_adapters._survival.endpoints import (
+    Column,
+    Endpoint,
+    choose_endpoint,
+    find_column,
+    holds_calendar_years,
+    without_unit,
+)
 from data_adapters._survival.status import read_status
 from data_adapters._survival.vocabulary import unit_in
 
 NO_STATUS = "status is missing"
+_LONGEST_LIFE_DAYS = 120 * DAYS_PER["years"]
 # A column that only this portal's table has, and the names under which it gives times in days.
 _DAYS_BY_FORMAT = {
     "_patient": (".time", "_time_to_event"),  # UCSC Xena
@@ -39,6 +47,11 @@ def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[st
 
 
 def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
+    if holds_calendar_years(column.meaning, column.cells):
+        raise InputError(
+            f"The column {column.name!r} of {file} holds calendar years. "
+            "Give --time a column with the time from the start of follow-up."
+        )
     split = [without_unit(cell) for cell in column.cells]
     times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
     stated = {unit for _, unit in split if unit}
@@ -123,4 +136,11 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     if unit and options.time_unit and unit != options.time_unit:
         record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
     record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"
+    if too_long := np.count_nonzero(
+        np.isfinite(times) & (times > _LONGEST_LIFE_DAYS / DAYS_PER.get(record.time_unit, 1))
+    ):
+        record.warn(
+            f"Times in {endpoint.time.name!r} of {file} that exceed 120 years: {too_long:,}. "
+            "Check for dates and for codes of missing values, and check --time and --time-unit."
+        )
     return pd.DataFrame({"time": times, "event": events == 1, "reason": _reasons(times, events)}, index=table.index)

@@ -9,17 +9,26 @@ import numpy as np
 
 from data_adapters._errors import InputError
 from data_adapters._names import listing
-from data_adapters._survival.vocabulary import legend_in, parse_name
+from data_adapters._survival.legend import legend_in
+from data_adapters._survival.vocabulary import parse_name
 
-_VITAL_WORDS = dict.fromkeys(("dead", "deceased", "died", "death", "expired"), True)
-_VITAL_WORDS |= dict.fromkeys(("alive", "living"), False)
-_STATED = _VITAL_WORDS | dict.fromkeys(
-    ("event", "relapse", "relapsed", "recurrence", "recurred", "progression", "progressed", "recurred/progressed"), True
+_DEAD = r"(dead|deceased|died|death|expired)"
+_DISEASE = r"(the )?(disease|tumou?r|(\w+ )?cancer)"
+_RETURN = r"((distant|local) )?(relapsed?|recurrence|recurred|progression|progressed|metastas[ie]s)"
+_HAPPENED = rf"({_DEAD}|{_RETURN}|event)"
+_DIED = re.compile(rf"{_DEAD}( (of|from|with|due to) ({_DISEASE}|(any|all) causes?))?|dod|dwd")
+_WELL = re.compile(
+    rf"(still )?(alive|living)(,? (without|with no|no)( evidence of)? {_DISEASE}|,? ned|,? disease free| and well)?"
+    r"|ned|awod|no evidence of disease"
 )
-_STATED |= dict.fromkeys(
-    ("censored", "censor", "no event", "no relapse", "no recurrence", "no progression", "no death", "not dead"), False
+_EVENT = re.compile(rf"{_HAPPENED}(( or | ?/ ?){_HAPPENED})*|(event )?(observed|occurred)|uncensored")
+_CENSORED = re.compile(
+    rf"((alive|living)( or | ?/ ?))?((right )?censor(ed|ing)?|lost( to follow ?up)?)|censored( or | ?/ ?)alive"
+    rf"|(no|not|non) {_HAPPENED}|(disease|{_RETURN}|event) ?free|alive or dead tumor free"
 )
-_STATED |= dict.fromkeys(("diseasefree", "disease free", "relapse free", "recurrence free", "progression free"), False)
+# What these mean depends on the endpoint.
+_ALIVE_WITH_DISEASE = re.compile(rf"(alive|living),? with {_DISEASE}|awd")
+_DIED_OTHERWISE = re.compile(rf"{_DEAD} (of|from) (other|unknown) causes?|doc")
 # Flags answer the question that the column's name asks. Spreadsheets translate TRUE and FALSE.
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
@@ -35,24 +44,38 @@ def spelling(cell: object) -> str:
 
 def states_vital_status(cells: Sequence[str]) -> bool:
     """Whether every filled cell says dead or alive."""
-    return {spelling(cell).rpartition(":")[2] for cell in cells if cell} <= _VITAL_WORDS.keys()
+    values = {spelling(cell).rpartition(":")[2].strip() for cell in set(cells) if cell}
+    return all(any(words.fullmatch(value) for words in (_DIED, _WELL, _ALIVE_WITH_DISEASE)) for value in values)
 
 
-def _meaning(value: str, column: str) -> bool | None:
-    coded = _CODED.fullmatch(value)
-    code, word = coded.groups() if coded else (value, legend_in(column).get(value, value))
-    if word in _STATED:
-        return _STATED[word]
+def _said(words: str, column: str) -> bool | None:
+    """Whether words, or a flag, say that the column's event happened."""
     meaning = parse_name(column)
-    if (meaning and meaning.inverted) or _INVERTING.search(column.partition("(")[0]):
-        return None
-    if word in _FLAGS and word != value:
-        return _FLAGS[word]
-    # "(0=dead)" leaves 1 for the opposite.
-    other = legend_in(column).get({"0": "1", "1": "0"}.get(code, ""), "")
-    if other in _STATED | _FLAGS:
-        return not (_STATED | _FLAGS)[other]
-    return _FLAGS.get(code)
+    endpoint = meaning.endpoint if meaning else None
+    if _DIED.fullmatch(words) or _EVENT.fullmatch(words) or (endpoint == "OS" and _DIED_OTHERWISE.fullmatch(words)):
+        return True
+    if _WELL.fullmatch(words) or _CENSORED.fullmatch(words):
+        return False
+    if endpoint in (None, "OS", "DSS") and _ALIVE_WITH_DISEASE.fullmatch(words):
+        return False
+    is_inverted = (meaning and meaning.inverted) or _INVERTING.search(column.partition("(")[0])
+    return None if is_inverted else _FLAGS.get(words)
+
+
+def _meaning(value: str, column: str, legend: dict[str, str]) -> bool | None:
+    """Words beat codes. Where words are given and not understood, the code does not stand in for them."""
+    coded = _CODED.fullmatch(value)
+    code, words = coded.groups() if coded else (value, legend.get(value))
+    if words is None and not (legend and code.isdigit()):
+        return _said(value, column)
+    if words is not None and (said := _said(words.strip(), column)) is not None:
+        return said
+    opposite = _said(legend.get({"0": "1", "1": "0"}.get(code, ""), "").strip(), column)
+    if words is None:
+        # "(0=dead)" leaves 1 for the opposite.
+        return None if opposite is None else not opposite
+    # Beside "1=relapse", 0 is everyone else, unless its words speak of an event too.
+    return False if code == "0" and opposite and not re.search(_HAPPENED, words) else None
 
 
 def _given_meanings(values: Sequence[str], event_value: object, where: str) -> dict[str, bool | None]:
@@ -75,7 +98,9 @@ def read_status(cells: Sequence[str], column: str, file: str, event_value: objec
     if event_value is not None:
         meanings = _given_meanings(list(counts), event_value, where)
     else:
-        meanings = {value: _meaning(value, column) for value in counts}
+        labels = {coded[1]: coded[2] for value in counts if (coded := _CODED.fullmatch(value))}
+        legend = legend_in(column) | labels
+        meanings = {value: _meaning(value, column, legend) for value in counts}
     if None in meanings.values():
         found = listing((f"{value} ({count:,} times)" for value, count in counts.items()), 10)
         raise InputError(

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Literal
 
 from data_adapters._names import words
+from data_adapters._survival.legend import legend_in
 
 # In the order in which a default is chosen. Longer phrases are matched first.
 ENDPOINTS = {
@@ -38,7 +39,7 @@ _UNIT_OF = {
     for word in spellings.split()
 }
 _UNIT_LETTERS = {"d": "days", "m": "months", "y": "years"}
-_TIME_WORDS = {"time", "times", "duration", "length", "tte", *_UNIT_OF}
+_TIME_WORDS = {"time", "times", "duration", "length", "delay", "tte", *_UNIT_OF}
 _STATUS_WORDS = {"event", "events", "status", "stat", "state", "bin", "binary", "indicator", "ind", "flag", "outcome"}
 _CENSOR_WORDS = {"censor", "censored", "censoring", "censorship", "cens", "cnsr"}
 _SURVIVAL_WORDS = {"survival", "surv"}
@@ -68,7 +69,6 @@ _NUMBERED = re.compile(r"[A-Za-z-]*\d[A-Za-z\d-]*|\d\w*|ENS[A-Z]*\d[\w.]*")
 _REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
 # What is left of a remark such as "(1=yes, 0=no)" when R has made a name of it.
 _MANGLED_LEGEND = re.compile(r"( [012] (true|false|yes|no|dead|death|alive|event|censored))+$")
-_LEGEND = re.compile(r"\b(\d)\s*[=:.]+\s*([a-z]+(?: [a-z]+)?)|([a-z]+(?: [a-z]+)?)\s*[=:]\s*(\d)\b")
 
 
 @dataclass(frozen=True)
@@ -102,12 +102,6 @@ def unit_in(name: str) -> str | None:
     """The one unit of time that a name or a cell states."""
     units = {_UNIT_OF[word] for word in _tokens(name) if word in _UNIT_OF}
     return units.pop() if len(units) == 1 else None
-
-
-def legend_in(name: str) -> dict[str, str]:
-    """The codes that a name explains, as in "status (0=dead, 1=alive)"."""
-    pairs = _LEGEND.findall(name.lower().replace("_", " "))
-    return {code or late_code: word or early_word for code, word, early_word, late_code in pairs}
 
 
 @lru_cache(maxsize=2**16)
@@ -152,7 +146,9 @@ def _is_specific(rest: set[str], phrases: list[str], *, follows_up: bool) -> boo
     """Rule out "year", "days to diagnosis", "state" and "metastasis at diagnosis", whose words are all known."""
     if "diagnosis" in rest and not rest & {"from", "since"}:
         return False
-    return bool(phrases or follows_up or rest - _FILLERS - {"year", "day", "month", "state", "length", "bin", "flag"})
+    return bool(
+        phrases or follows_up or rest - _FILLERS - {"year", "day", "month", "state", "length", "delay", "bin", "flag"}
+    )
 
 
 def is_about_outcome(name: str) -> bool:
