@@ -19,6 +19,7 @@ VALUE_NAMES = frozenset(WEIGHT_NAMES).union(SIGN_NAMES, *_FLAG_NAMES)
 _NOT_A_WEIGHT = re.compile(
     r"(adj)?[pq](val.*|adj)?|fdr|dist(ance)?|cost|rank|pmids?|pubmed.*|references?|year|(edge)?id"
 )
+_REFERENCES = re.compile(r"((pmid|pubmed):? ?)?[1-9]\d{4,8}([;,| ]+((pmid|pubmed):? ?)?\d{5,9})*;?", re.IGNORECASE)
 _POSITIVE = re.compile(r"\+|-+>|pos(itive)?|up|(activat|stimulat|up.?regulat|increas|induc).*|expression")
 _NEGATIVE = re.compile(r"[-−]|-+\||neg(ative)?|down|(inhibit|repress|suppress|inactivat|down.?regulat|decreas).*")
 _UNSIGNED = re.compile(r"0|p[pdr]|interacts?([ _-]?with)?|bind(s|ing)?|in-complex-with|controls-.*")
@@ -81,6 +82,12 @@ def _unnamed_values(table: Table, others: list[int], name: str) -> tuple[int | N
         ignored = ", ".join(table.names[column] for column in filled[:8])
         _log.warning("%s: no column is named weight or sign, so all edges count alike. Not used: %s.", name, ignored)
         return None, None
+    for column in [column for column in filled if _holds_references(table.column(column))]:
+        _log.warning(
+            "%s: %s looks like PubMed or other ids and is not used. If it holds weights, name it weight in a header.",
+            *(name, _label(table, column)),
+        )
+        filled.remove(column)
     weights = [column for column in filled if _holds_weights(table.column(column), name)]
     signs = [column for column in filled if column not in weights]
     if len(weights) > 1 or len(signs) > 1:
@@ -89,6 +96,11 @@ def _unnamed_values(table: Table, others: list[int], name: str) -> tuple[int | N
             "Add a header row that names the columns source, target, weight and sign."
         )
     return next(iter(weights), None), next(iter(signs), None)
+
+
+def _holds_references(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return sum(bool(_REFERENCES.fullmatch(cell)) for cell in filled) > 0.8 * len(filled)
 
 
 def _holds_weights(cells: list[str], name: str) -> bool:

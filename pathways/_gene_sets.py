@@ -11,7 +11,7 @@ from data_adapters._bundle import bundled_path
 from data_adapters._errors import InputError
 from data_adapters._numbers import is_missing
 from data_adapters._text import read_text
-from pathways._kegg import kegg_gene_sets
+from pathways._kegg import kegg_gene_sets, refuse_kgml
 from pathways._rows import Rows, Table, as_table, column_key, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols, gene_share
 
@@ -62,6 +62,7 @@ def load_gene_sets(
         rows = (line.split("\t") for line in read_text(bundled_path("wikipathways.gmt.gz")).splitlines())
         return {term: genes for term, _description, *genes in rows}
 
+    refuse_kgml(source, "--gene-sets")
     path = user_file(source, "Give --gene-sets kegg, wikipathways, or a GMT file.")
     members = {term: genes for term, cells in _read_members(path).items() if (genes := _genes_in(cells))}
     if all(len(genes) < 2 for genes in members.values()):

@@ -7,6 +7,7 @@ import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
@@ -160,8 +161,26 @@ def _parse_collection(path: Path, _state: tuple) -> Collection:
     newest = max(filter(None, dates), default=None)
     release = release or (f"KGML files created up to {newest}" if newest else "unknown")
     _log.info("Read %d KEGG maps from %s (release: %s).", len(usable), path.name, release)
-    symbols = current_symbols((gene for pathway in usable for gene in pathway.genes), "KEGG")
-    return Collection(path.name, release, usable, symbols)
+    return Collection(path.name, release, usable, _symbols(usable))
+
+
+def _symbols(maps: tuple[PathwayMap, ...]) -> dict[str, str]:
+    """KEGG's human ids are Entrez ids, even where they lack their prefix and run 1, 2, 3."""
+    stated = {
+        gene: f"hsa:{gene}" if gene.isdecimal() and pathway.id.startswith("hsa") else gene
+        for pathway in maps
+        for gene in pathway.genes
+    }
+    symbols = current_symbols(stated.values(), "KEGG")
+    return {gene: symbols[full] for gene, full in stated.items()}
+
+
+def refuse_kgml(source: str | PathLike[str], option: str) -> None:
+    """Point to the right option where KEGG's maps were given as a file of the user's own."""
+    path = Path(source).expanduser()
+    members = iter_members(path, _KGML_SUFFIXES) if path.is_dir() or (path.is_file() and is_archive(path)) else ()
+    if any(b"<pathway " in content[:2000] for _, content in islice(members, 3)):
+        raise InputError(f"{source} holds KEGG's KGML files. Give {option} kegg --kegg {source}.")
 
 
 def _files(path: Path) -> Iterator[tuple[str, bytes]]:

@@ -14,7 +14,7 @@ from data_adapters._workbooks import is_workbook
 from pathways._edge_list import read_edge_list
 from pathways._graph import build_graph
 from pathways._graphml import read_graphml
-from pathways._kegg import kegg_network
+from pathways._kegg import kegg_network, refuse_kgml
 from pathways._rows import user_file
 from pathways._symbols import current_symbols
 
@@ -56,6 +56,7 @@ def load_network(
         raise InputError(f"Edges of the kind {edges!r} can be asked for only with --network kegg.")
     if keyword == "string":
         return _string_network()
+    refuse_kgml(source, "--network")
     return _user_network(user_file(source, "Give --network kegg, string, or a network file."), species)
 
 
