@@ -29,10 +29,11 @@ _OWN_RESULT = re.compile("(.+?)_(?:cv_)?(?:risk|risk_group|median_time)")
 def expression_of(adata: AnnData, layer: str | None) -> Floats:
     """The dense matrix, on a log-like scale."""
     if layer is not None and layer not in adata.layers:
-        raise InputError(f"There is no layer {layer!r}. The layers are: {', '.join(adata.layers) or 'none'}.")
-    for names, kind in ((adata.var_names, "var"), (adata.obs_names, "obs")):
-        if not names.is_unique:
-            repeated = names[names.duplicated()][0]
+        names = ", ".join(filter(None, adata.layers))
+        raise InputError(f"There is no layer {layer!r}. The layers are: {names or 'none'}.")
+    for ids, kind in ((adata.var_names, "var"), (adata.obs_names, "obs")):
+        if not ids.is_unique:
+            repeated = ids[ids.duplicated()][0]
             raise InputError(
                 f"{repeated!r} occurs twice in {kind}_names. Keep one, or call {kind}_names_make_unique()."
             )

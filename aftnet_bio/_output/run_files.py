@@ -1,11 +1,14 @@
 """The files of a run, all derived from what the AnnData stores."""
 
+import io
 import os
 from pathlib import Path
 
+import h5py
 import networkx as nx
 import pandas as pd
 from anndata import AnnData
+from anndata.io import write_elem
 
 from aftnet_bio import get
 from aftnet_bio._anndata import slots
@@ -73,18 +76,22 @@ def write_presentation(adata: AnnData, folder: Path, key: str) -> None:
 
 
 def write_cohort(adata: AnnData, path: Path) -> None:
-    # A shell around the same arrays, because writing turns text columns into categories in place.
+    # A shell around the same arrays, so that the user's own columns stay as they are.
     shell = AnnData(
         adata.X[:] if adata.isbacked else adata.X,
         obs=make_storable(adata.obs),
         var=make_storable(adata.var),
-        **{name: dict(getattr(adata, name)) for name in ("uns", "obsm", "varm", "obsp", "varp", "layers")},
+        # From anndata 0.13 on, X is also the layer None.
+        layers={name: adata.layers[name] for name in filter(None, adata.layers)},
+        **{name: dict(getattr(adata, name)) for name in ("uns", "obsm", "varm", "obsp", "varp")},
     )
+    # Built in memory, because HDF5 can crash the process when the disk fills.
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        write_elem(file, "/", shell)
+        file.pop("raw", None)  # an empty entry, which older versions of anndata cannot read
     with atomic(path) as draft:
-        try:
-            shell.write_h5ad(draft)
-        except RuntimeError as error:  # how HDF5 reports a full disk when it closes the file
-            raise OSError(f"{path.name} could not be written: {error}") from error
+        draft.write_bytes(image.getbuffer())
 
 
 def _tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:

@@ -80,7 +80,7 @@ def paper_study(*, replicates: int = 20, seed: int = 0, n_jobs: int = 1) -> Stud
             advance(1)
     each = pd.DataFrame(runs, columns=[*CELL, "replicate"]).join(pd.DataFrame(measures))
     cells = each.drop(columns="replicate").groupby(CELL, sort=False)
-    table = cells.mean().join(cells.sem(), rsuffix="_se")
+    table = cells.mean().join(cells.sem().add_suffix("_se"))
     table[_PAPER_MEASURES] = list(_PAPER.values())
     mean_curves = np.reshape(curves, (len(_PAPER), replicates, 2, -1)).mean(axis=1)
     points = [

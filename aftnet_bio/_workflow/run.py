@@ -56,7 +56,7 @@ class Plan:
 
 def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
     """`load_cohorts` gives the training cohort, then the test cohorts. Every input is checked before any fitting."""
-    with run_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as client:
+    with run_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
         folder.check_free([*RUN_FILES, INCOMPLETE])
         adata, tests = _prepare_cohorts(load_cohorts(), plan)
         gene_sets = _attach_knowledge(adata, plan)
@@ -65,7 +65,7 @@ def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
         with _keeping_the_model(adata, folder):
             for test in tests:
                 tl.evaluate(adata, test.adata, horizons=plan.horizons, **test.options)
-            workers: dict[str, Any] = {"n_jobs": plan.jobs, "scheduler": client}
+            workers: dict[str, Any] = {"n_jobs": plan.jobs, "scheduler": cluster}
             if not plan.quick:
                 tl.validate(adata, horizons=plan.horizons, **workers)
                 tl.stability(adata, **workers)

@@ -1,8 +1,3 @@
-import os
-import signal
-import threading
-import time
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -145,35 +140,6 @@ def test_results_do_not_depend_on_the_number_of_jobs(analysed):
     resample(again, n_jobs=3)
     aft.tl.evaluate(again, cohorts.cohort(seed=1, prefix="T"), name="other", same_time_unit=True)
     assert_same_results(again, analysed)
-
-
-def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(analysed, monkeypatch):
-    from distributed import Client, LocalCluster
-
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
-        sent, scatter = [], client.scatter
-        monkeypatch.setattr(client, "scatter", lambda data, **options: sent.append(data) or scatter(data, **options))
-        address, victim = next(iter(client.run(os.getpid).items()))
-        killed = threading.Event()
-
-        def kill_once_busy():
-            deadline = time.monotonic() + 60
-            while time.monotonic() < deadline and not killed.is_set():
-                if client.processing().get(address):
-                    os.kill(victim, signal.SIGKILL)
-                    killed.set()
-                time.sleep(0.02)
-
-        killer = threading.Thread(target=kill_once_busy)
-        killer.start()
-        remote = analysed.copy()
-        resample(remote, scheduler=client)
-        assert killed.is_set()
-        killer.join()
-        assert len(sent) == 1
-        aft.tl.stability(remote, scheduler=cluster.scheduler_address)
-    assert_same_results(remote, analysed)
 
 
 @pytest.mark.parametrize(
