@@ -12,12 +12,16 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import _speed_peers as peers
 import numpy as np
-from _speed_cases import TOL, Case, best_time, real, run_ours, simulated
+from _speed_cases import TOL, Case, real, run_ours, simulated
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +30,7 @@ import pathways
 from aftnet_bio._estimators import AFTNetCV
 
 Row = tuple[str, ...]
+PARALLEL_ROUNDS = 7
 
 # How many times faster than each peer we aim to be.
 PEERS = {"R glmnet": (peers.glmnet, 1), "Coxnet": (peers.coxnet, 10), "glum": (peers.glum, 35)}
@@ -61,14 +66,41 @@ def ratio_row(label: str, slow: tuple[Case, float], fast: tuple[Case, float], li
     return label, measured, f"≤ {limit}×", verdict(ratio <= limit and residual <= TOL)
 
 
-def parallel_row(case: Case) -> Row:
-    (one, serial), (two, threaded) = (
-        best_time(lambda n_jobs=n_jobs: AFTNetCV(laplacian=case.laplacian, n_jobs=n_jobs).fit(case.X, case.y))
-        for n_jobs in (1, 2)
-    )
-    same = np.array_equal(serial.cv_loss_, threaded.cv_loss_) and np.array_equal(serial.coef_, threaded.coef_)
+def parallel_row(label: str, run: Callable[[int], np.ndarray], *, is_control: bool = False) -> Row:
+    """One and two threads take turns, so that a change in the machine's speed meets both."""
+    seconds, results = np.empty((PARALLEL_ROUNDS, 2)), [run(1), run(2)]
+    for turn, n_jobs in product(range(PARALLEL_ROUNDS), (1, 2)):
+        start = time.perf_counter()
+        run(n_jobs)
+        seconds[turn, n_jobs - 1] = time.perf_counter() - start
+    (one, two), same = np.median(seconds, axis=0), np.array_equal(*results)
     measured = f"{one / two:.2f}× ({one:.2f} s / {two:.2f} s; results {'identical' if same else 'differ'})"
-    return f"5-fold CV on two threads, {case.name}", measured, "≥ 1.6×, identical", verdict(same and one / two >= 1.6)
+    outcome = ("", "") if is_control else ("≥ 1.6×, identical", verdict(same and one / two >= 1.6))
+    return f"Two threads: {label}", measured, *outcome
+
+
+def parallel_rows(*cases: Case) -> Iterator[Row]:
+    def tune(case: Case, n_jobs: int) -> np.ndarray:
+        model = AFTNetCV(laplacian=case.laplacian, n_jobs=n_jobs).fit(case.X, case.y)
+        return np.append(model.cv_loss_, model.coef_)
+
+    def validate(n_jobs: int) -> np.ndarray:
+        aftnet_bio.tl.validate(demo, n_jobs=n_jobs)
+        return demo.obs["aftnet_cv_risk"].to_numpy()
+
+    def multiply(matrices: np.ndarray, n_jobs: int) -> np.ndarray:
+        """What the machine gives two tasks that share nothing."""
+        with ThreadPoolExecutor(n_jobs) as pool:
+            return np.array(list(pool.map(lambda matrix: sum(matrix @ matrix[0] for _ in range(100)), matrices)))
+
+    for case in cases:
+        matrices = np.ones((2, *case.X.shape[::-1]), dtype=np.float32)
+        yield parallel_row(f"control, two BLAS loops on {case.name}", partial(multiply, matrices), is_control=True)
+        yield parallel_row(f"`AFTNetCV`, {case.name}", partial(tune, case))
+    demo = aftnet_bio.datasets.breast()
+    aftnet_bio.pp.network(demo, "string")
+    aftnet_bio.tl.fit(demo)
+    yield parallel_row("nested CV of the demo", validate)
 
 
 def probe(*arguments: Path, **variables: str) -> dict[str, float]:
@@ -107,7 +139,7 @@ def target_rows(medium: Case, large: Case, screened: list[Case]) -> Iterator[Row
     n, p = medium.X.shape
     for what, case in {"genes": simulated(n, 10 * p), "samples": simulated(10 * n, p)}.items():
         yield ratio_row(f"10× the {what}: {case.name} over {medium.name}", (case, 0.5), (medium, 0.5), 12)
-    yield parallel_row(large)
+    yield from parallel_rows(medium, large)
     yield memory_row(large)
     yield from compilation_rows()
 

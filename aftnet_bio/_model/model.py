@@ -78,7 +78,7 @@ class Model:
 def prediction_table(risk: Floats, cutoff: float, calibration: Calibration, samples: ArrayLike) -> pd.DataFrame:
     columns = {
         "risk": risk,
-        "risk_group": pd.Categorical.from_codes((risk > cutoff).astype(int), pd.Index(["low", "high"], dtype=object)),
+        "risk_group": pd.Categorical.from_codes((risk > cutoff).astype(int), ["low", "high"]),
         "median_time": calibration.time_quantile(risk, 0.5),
     }
     return pd.DataFrame(columns, index=pd.Index(samples, dtype=object))

@@ -15,17 +15,12 @@ _Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True)
 class UnpenalisedFit:
-    """A maximum-likelihood fit.
-
-    As in `survreg`, `log_likelihood` is that of the times, not of their logarithms, and `covariance` is over the
-    intercept, the coefficients and, if it was estimated, log σ. It is NaN if the columns are collinear.
-    """
+    """A maximum-likelihood fit. As in `survreg`, `log_likelihood` is that of the times, not of their logarithms."""
 
     intercept: float
     coef: np.ndarray
     sigma: float
     log_likelihood: float
-    covariance: np.ndarray
     converged: bool
 
 
@@ -69,20 +64,16 @@ def fit_unpenalised(
         return loss.sum() - n_events * np.log(point[-1] / spread), gradient[:n_free], hessian[:n_free, :n_free]
 
     free, converged = _minimise(objective, start[:n_free])
-    value, gradient, hessian = objective(free)
+    value, gradient, _ = objective(free)
     # If the events can be fitted exactly, σ sinks towards 0 with a slope in log σ that never flattens.
     collapsed = sigma is None and not abs(gradient @ free) < 1e-3 * n_events
     scale = sigma or spread / free[-1]
     estimates = scale * to_original @ free[: design.shape[1]]
-    jacobian = scale * to_original
-    if sigma is None:
-        jacobian = np.block([[jacobian, -estimates[:, None] / free[-1]], [np.zeros(len(estimates)), -1 / free[-1]]])
     return UnpenalisedFit(
         intercept=float(estimates[0] + centre) if fit_intercept else 0.0,
         coef=estimates[int(fit_intercept) :],
         sigma=float(scale),
         log_likelihood=float(-value - event @ log_time),
-        covariance=_covariance(hessian, jacobian),
         converged=converged and not collapsed,
     )
 
@@ -118,11 +109,3 @@ def _minimise(objective: _Objective, point: np.ndarray) -> tuple[np.ndarray, boo
         point = point + length * step
         value, gradient, hessian = trial
     return point, False
-
-
-def _covariance(hessian: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
-    eigenvalues, vectors = np.linalg.eigh(hessian)
-    if (eigenvalues <= 1e-14 * eigenvalues.max(initial=0)).any():
-        return np.full(hessian.shape, np.nan)
-    root = jacobian @ vectors / np.sqrt(eigenvalues)
-    return root @ root.T

@@ -30,7 +30,6 @@ def test_agrees_with_survreg(name, model):
     assert_allclose([fit.intercept, *fit.coef], SURVREG[name, model, "coef"], rtol=1e-8)
     assert_allclose(fit.sigma, SURVREG[name, model, "sigma"], rtol=1e-8)
     assert_allclose(fit.log_likelihood, SURVREG[name, model, "log_likelihood"], rtol=1e-10)
-    assert_allclose(fit.covariance.ravel(), SURVREG[name, model, "covariance"], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", LAWS)
@@ -65,13 +64,12 @@ def test_an_offset_is_a_coefficient_fixed_at_one():
     assert_allclose(fit.log_likelihood, SURVREG["weibull", "full", "log_likelihood"])
 
 
-def test_collinear_columns_fit_but_have_no_covariance():
+def test_collinear_columns_still_reach_the_maximum():
     Z = np.column_stack([COVARIATES, COVARIATES["marker"], np.full(len(EVENT), 0.1)])
     fit = fit_unpenalised(Z, LOG_TIME, EVENT)
     assert fit.converged
     assert fit.coef[-1] == pytest.approx(0, abs=1e-12)
     assert_allclose(fit.log_likelihood, SURVREG["weibull", "full", "log_likelihood"])
-    assert np.isnan(fit.covariance).all()
 
 
 @pytest.mark.parametrize("name", LAWS)

@@ -29,7 +29,6 @@ for (dist in c("weibull", "lognormal", "loglogistic")) {
     record(dist, model, "coef", coef(fit))
     record(dist, model, "sigma", fit$scale)
     record(dist, model, "log_likelihood", fit$loglik[2])
-    record(dist, model, "covariance", vcov(fit))
   }
   first <- cohort[1:3, ]
   record(dist, "full", "quantiles", t(predict(fits$full, first, type = "quantile", p = c(0.1, 0.5, 0.9))))
