@@ -79,7 +79,7 @@ def parallel_row(label: str, run: Callable[[int], np.ndarray], *, is_control: bo
     return f"Two threads: {label}", measured, *outcome
 
 
-def parallel_rows(*cases: Case) -> Iterator[Row]:
+def parallel_rows(medium: Case, large: Case) -> Iterator[Row]:
     def tune(case: Case, n_jobs: int) -> np.ndarray:
         model = AFTNetCV(laplacian=case.laplacian, n_jobs=n_jobs).fit(case.X, case.y)
         return np.append(model.cv_loss_, model.coef_)
@@ -93,9 +93,9 @@ def parallel_rows(*cases: Case) -> Iterator[Row]:
         with ThreadPoolExecutor(n_jobs) as pool:
             return np.array(list(pool.map(lambda matrix: sum(matrix @ matrix[0] for _ in range(100)), matrices)))
 
-    for case in cases:
-        matrices = np.ones((2, *case.X.shape[::-1]), dtype=np.float32)
-        yield parallel_row(f"control, two BLAS loops on {case.name}", partial(multiply, matrices), is_control=True)
+    matrices = np.ones((2, *large.X.shape[::-1]), dtype=np.float32)
+    yield parallel_row(f"control, two BLAS loops on {large.name}", partial(multiply, matrices), is_control=True)
+    for case in (medium, large):
         yield parallel_row(f"`AFTNetCV`, {case.name}", partial(tune, case))
     demo = aftnet_bio.datasets.breast()
     aftnet_bio.pp.network(demo, "string")
