@@ -121,13 +121,12 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     endpoint = choose_endpoint(table, file, options)
     if endpoint.time.name == endpoint.status.name:
         raise InputError(f"The column {endpoint.time.name!r} of {file} cannot be both. Check --time and --event.")
-    events, counts = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value)
+    events = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value, record)
     times, unit, origin = _times(endpoint, events, table, file)
     others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
     record.note(
         f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
     )
-    record.note(counts)
     named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
     if len(named) > 1:
         record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")

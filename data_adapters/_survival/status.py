@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from data_adapters._errors import InputError
-from data_adapters._names import listing
+from data_adapters._names import listing, squash
+from data_adapters._record import Record
 from data_adapters._survival.legend import legend_in
 from data_adapters._survival.vocabulary import parse_name
 
@@ -33,6 +34,8 @@ _DIED_OTHERWISE = re.compile(rf"{_DEAD} (of|from) (other|unknown) causes?|doc")
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
 _INVERTING = re.compile(r"cens|alive|living|surviv(ed|or)", re.I)
+# "Relapse-free status" may flag either group. By convention, "relapse-free survival status" flags the event.
+_FREE_OF = re.compile(r"free(?!surv|interval|event)")
 _CODED = re.compile(r"(\d)\s*[:=(-]\s*([^\d)][^)]*)\)?")
 
 
@@ -90,16 +93,21 @@ def _given_meanings(values: Sequence[str], event_value: object, where: str) -> d
     return {value: bool(names[value] & wanted) for value in values}
 
 
-def read_status(cells: Sequence[str], column: str, file: str, event_value: object) -> tuple[np.ndarray, str]:
-    """Return 1 for an event, 0 for censoring and NaN for an empty cell, and a sentence with the counts."""
+def _may_be_inverted(column: str, values: Iterable[str], legend: dict[str, str]) -> bool:
+    """Whether mere flags stand under a name whose "yes" may mean that the patient is free of the event."""
+    are_flags = any(value in _FLAGS for value in legend.values() or values)
+    return are_flags and bool(_FREE_OF.search(squash(column.partition("(")[0])))
+
+
+def read_status(cells: Sequence[str], column: str, file: str, event_value: object, record: Record) -> np.ndarray:
+    """Return 1 for an event, 0 for censoring and NaN for an empty cell, and record how each value was read."""
     values = [spelling(cell) for cell in cells]
     counts = dict(sorted(Counter(filter(None, values)).items()))
     where = f"The column {column!r} of {file}"
+    legend = legend_in(column) | {coded[1]: coded[2] for value in counts if (coded := _CODED.fullmatch(value))}
     if event_value is not None:
         meanings = _given_meanings(list(counts), event_value, where)
     else:
-        labels = {coded[1]: coded[2] for value in counts if (coded := _CODED.fullmatch(value))}
-        legend = legend_in(column) | labels
         meanings = {value: _meaning(value, column, legend) for value in counts}
     if None in meanings.values():
         found = listing((f"{value} ({count:,} times)" for value, count in counts.items()), 10)
@@ -108,5 +116,11 @@ def read_status(cells: Sequence[str], column: str, file: str, event_value: objec
             "Give --event-value with the value that means that the event happened (several with commas)."
         )
     said = (f"{value} = {'event' if meanings[value] else 'censored'} ({count:,})" for value, count in counts.items())
-    flags = np.array([meanings[value] if value else np.nan for value in values], dtype=float)
-    return flags, f"Status in {column!r}, by rows: {listing(said, 10)}."
+    reading = listing(said, 10)
+    record.note(f"Status in {column!r}, by rows: {reading}.")
+    if event_value is None and _may_be_inverted(column, counts, legend):
+        record.warn(
+            f"{where} was read as {reading}, but its name can mean the opposite. "
+            "Give --event-value with the value that means that the event happened."
+        )
+    return np.array([meanings[value] if value else np.nan for value in values], dtype=float)

@@ -68,6 +68,27 @@ def test_unclear_status_needs_the_event_value(survival, name, codes):
     assert_has_outcome(survival(columns, event_value=codes[1]))
 
 
+@pytest.mark.parametrize(
+    ("name", "codes", "is_doubtful"),
+    [
+        ("Relapse-free status", (0, 1), True),
+        ("diseaseFreeStatus", ("no", "yes"), True),
+        ("Event-free status (1=yes, 0=no)", (0, 1), True),
+        ("tumor_free", ("FALSE", "TRUE"), True),
+        ("Disease Free Status", ("0:DiseaseFree", "1:Recurred/Progressed"), False),
+        ("Relapse-free status (1=relapse)", (0, 1), False),
+        ("Relapse-free survival status", (0, 1), False),
+        ("RFS_STATUS", (0, 1), False),
+    ],
+)
+def test_flags_under_a_name_that_can_mean_the_opposite_get_a_warning(survival, caplog, name, codes, is_doubtful):
+    columns, options = {"months": TIMES, name: coded(*codes)}, {"time": "months", "event": name}
+    assert_has_outcome(survival(columns, event_value=codes[1], **options))
+    assert "--event-value" not in caplog.text
+    assert_has_outcome(survival(columns, **options))
+    assert ("can mean the opposite. Give --event-value" in caplog.text) == is_doubtful
+
+
 def test_event_value_must_occur_and_may_be_several(survival):
     columns = {"time": TIMES, "status": [0, 1, 2, 0, 0, 1, 2, 0, 1, 0, 0, 2]}
     assert_has_outcome(survival(columns, event_value="1, 2"))
