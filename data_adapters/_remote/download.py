@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._progress import progress
-from data_adapters._remote.cache import cache_dir, cache_path, locked, remove_leftovers, staged
+from data_adapters._remote.cache import cache_dir, cache_path, locked, remove_leftovers, staged, store
 from data_adapters._remote.checks import require_data, require_within_limit
 from data_adapters._remote.failures import NotFoundError, RefusedError
 from data_adapters._remote.settings import base_url, is_offline
@@ -90,6 +90,21 @@ def download_any(choices: Mapping[str, Path], *, check: Check, offline: bool, re
             failures.append(f"{url} ({error.__cause__})")
     msg = f"Could not download {' or '.join(failures)}. {remedy}"
     raise NotFoundError(msg)
+
+
+@contextmanager
+def remembering_absence(marker: Path) -> Iterator[None]:
+    """Keep a service's "no such file" for when it cannot be asked, so that what was read without it stays readable."""
+    try:
+        yield
+    except NotFoundError:
+        store(marker, b"")
+        raise
+    except DownloadError as error:
+        if not marker.exists():
+            raise
+        msg = f"The service had no such file when it was last asked. {error}"
+        raise NotFoundError(msg) from error
 
 
 def _fetch(url: str, part: Path, target: Path, check: Check | None, min_interval: float, payload: Any) -> None:

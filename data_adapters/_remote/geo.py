@@ -5,9 +5,9 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._remote.cache import cache_path, store
+from data_adapters._remote.cache import cache_path
 from data_adapters._remote.checks import head, open_unpacked, require_table, tail
-from data_adapters._remote.download import download, download_any
+from data_adapters._remote.download import download, download_any, remembering_absence
 from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
@@ -54,18 +54,8 @@ def fetch_geo_counts(gse: str, *, offline: bool = False) -> Path:
     gse = _accession(gse, "GSE")
     name = f"{gse}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
     url = f"{base_url('geo_web')}/download/?type=rnaseq_counts&acc={gse}&format=file&file={name}"
-    absent = cache_path("geo", gse, "no_ncbi_counts")
-    try:
+    with remembering_absence(cache_path("geo", gse, "no_ncbi_counts")):
         return download(url, cache_path("geo", gse, name), check=_require_counts, offline=offline)
-    except NotFoundError:
-        store(absent, b"")
-        raise
-    except DownloadError as error:
-        # A series that was read from its supplementary files must stay readable without a network.
-        if not absent.exists():
-            raise
-        msg = f"NCBI had no counts for {gse} when it was last asked."
-        raise NotFoundError(msg) from error
 
 
 def fetch_geo_supplement(gse: str, file_name: str, *, offline: bool = False) -> Path:

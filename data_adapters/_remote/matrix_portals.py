@@ -4,7 +4,7 @@ from pathlib import Path
 
 from data_adapters._remote.cache import cache_path
 from data_adapters._remote.checks import require_table
-from data_adapters._remote.download import download_any
+from data_adapters._remote.download import download_any, remembering_absence
 from data_adapters._remote.failures import NotFoundError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
@@ -45,6 +45,7 @@ def _fetch_pair(portal: str, project: str, matrix_urls: list[str], clinical_url:
     matrix = fetch([url + suffix for url in matrix_urls for suffix in (".gz", "")])
     note = f"{project} comes from {portal}: {addresses[matrix]}."
     try:
-        return Fetched(matrix, fetch([clinical_url, f"{clinical_url}.gz"]), [note])
+        with remembering_absence(cache_path(portal.lower(), project, "no_clinical_table")):
+            return Fetched(matrix, fetch([clinical_url, f"{clinical_url}.gz"]), [note])
     except NotFoundError:
         return Fetched(matrix, None, [note, f"{portal} has no table at {clinical_url}, so survival needs --clinical."])

@@ -51,6 +51,18 @@ def test_linkedomics_cohorts_from_the_older_sequencer(server):
     assert "--clinical" in fetched.notes[1]
 
 
+@pytest.mark.parametrize(
+    ("portal", "matrix", "clinical"), [("xena", s.XENA_MATRIX, s.XENA_SURVIVAL), ("linkedomics", s.CCT, s.TSI)]
+)
+def test_a_project_without_a_clinical_table_stays_readable_offline(server, portal, matrix, clinical):
+    server.route(matrix, s.TABLE)
+    online = fetch_accession("TCGA-KIRC", portal=portal)
+    assert online.clinical is None
+    assert fetch_accession("TCGA-KIRC", portal=portal, offline=True) == online
+    server.route(clinical, s.COUNTS)
+    assert fetch_accession("TCGA-KIRC", portal=portal).clinical.read_text() == s.COUNTS
+
+
 def test_an_unknown_project_lists_what_was_tried(server):
     with pytest.raises(NotFoundError, match=r"HiSeqV2\.gz \(.*404.* or .*HiSeqV2 \(.*another --portal"):
         fetch_accession("TCGA-NONE")
