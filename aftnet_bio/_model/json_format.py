@@ -53,6 +53,7 @@ def _covariate_entries(score: Score) -> list[dict[str, Any]]:
 
 
 def read_model(path: Path) -> Model:
+    path = path.expanduser()
     if path.is_dir():
         path = path / "model.json"
     return from_json(read_text(path), str(path))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aftnet_bio._output.folder import read_manifest
+from aftnet_bio._output.folder import flush, read_manifest
 from data_adapters._errors import InputError
 
 _OTHER_FORMATS = {".csv", ".gz", ".h5ad", ".json", ".tsv", ".txt", ".xls", ".xlsx"}
@@ -89,6 +89,5 @@ def atomic(path: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix=".aftnet-", dir=path.parent) as scratch:
         draft = Path(scratch) / path.name
         yield draft
-        with draft.open("rb+") as stream:
-            os.fsync(stream.fileno())
+        flush(draft)
         draft.replace(path)

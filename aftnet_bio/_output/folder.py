@@ -6,7 +6,7 @@ import logging
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
@@ -50,20 +50,19 @@ class RunFolder:
 
     def publish(self, *, keep: Iterable[str] = ()) -> None:
         """Replace the earlier run by the staged files. Those of its files named in `keep` stay."""
-        staged = _files_under(self.staging)
-        try:
-            self.check_free(staged)
-        except InputError as error:
-            raise InputError(f"{error} The new results are in {self.set_aside()}.") from error
-
-        listed, kept = read_manifest(self.path), set(keep)
+        staged, kept, own = _files_under(self.staging), set(keep), self.own_files()
+        listed = read_manifest(self.path)
         manifest = {name: digest for name, digest in listed.items() if name in kept}
         manifest |= {name: _checksum(self.staging / name) or "" for name in staged}
-        (self.staging / MANIFEST).write_text(json.dumps(manifest, indent=1, sort_keys=True), encoding="utf-8")
-        outgoing = [name for name in self.own_files() if name not in kept]
-        self._back_up([*self.own_files(), *([MANIFEST] if listed else [])])
         try:
-            _remove(self.path, outgoing)
+            self.check_free(staged)
+            (self.staging / MANIFEST).write_text(json.dumps(manifest, indent=1, sort_keys=True), encoding="utf-8")
+            self._back_up([*own, *([MANIFEST] if listed else [])])
+        except (InputError, OSError) as error:
+            (self.staging / MANIFEST).unlink(missing_ok=True)
+            raise InputError(f"{error}\nThe new results are in {self.set_aside()}.") from error
+        try:
+            _remove(self.path, [name for name in own if name not in kept])
             _move_in(self.staging, self.path, [MANIFEST, *staged])
             self._discard_backup()
         except BaseException:
@@ -83,9 +82,9 @@ class RunFolder:
             return
         _remove(self.path, self.own_files())
         (self.path / MANIFEST).unlink(missing_ok=True)
-        # Copied, not moved, so that the backup stays whole if this too is cut short.
+        # Duplicated, not moved, so that the backup stays whole if this too is cut short.
         restoring = Path(tempfile.mkdtemp(dir=self.staging.parent))
-        shutil.copytree(backup, restoring, dirs_exist_ok=True)
+        shutil.copytree(backup, restoring, copy_function=_duplicate, dirs_exist_ok=True)
         names = [name for name in _files_under(restoring) if not os.path.lexists(self.path / name)]
         _move_in(restoring, self.path, names)
         self._discard_backup()
@@ -95,8 +94,8 @@ class RunFolder:
         draft = Path(tempfile.mkdtemp(dir=self.staging.parent))
         for name in names:
             (draft / name).parent.mkdir(exist_ok=True)
-            shutil.copy2(self.path / name, draft / name)
-            _flush(draft / name)
+            _duplicate(self.path / name, draft / name)
+            flush(draft / name)
         draft.rename(self.path / _BACKUP)
 
     def _discard_backup(self) -> None:
@@ -104,10 +103,13 @@ class RunFolder:
 
 
 @contextmanager
-def run_folder(path: Path, *, overwrite: bool) -> Iterator[RunFolder]:
-    """Claim a folder for one run. A folder that this call made is removed again if nothing is published."""
-    if path.exists() and not path.is_dir():
-        raise InputError(f"{path} is a file. Give --out a folder.")
+def run_folder(path: Path, *, overwrite: bool, writes: Collection[str] = ()) -> Iterator[RunFolder]:
+    """Claim a folder for one run. A folder that this call made is removed again if nothing is published.
+
+    `writes` names the files that the command may write, so that a clash is found before the work is done.
+    """
+    if os.path.lexists(path) and not path.is_dir():
+        raise InputError(f"{path} is a {'file' if path.exists() else 'broken link'}. Give --out a folder.")
     is_new = not path.exists()
     path.mkdir(parents=True, exist_ok=True)
     lock = FileLock(path / _LOCK)
@@ -122,8 +124,7 @@ def run_folder(path: Path, *, overwrite: bool) -> Iterator[RunFolder]:
             shutil.rmtree(folder.staging.parent)
         folder.staging.mkdir(parents=True)
         folder.roll_back()
-        if folder.own_files() and not overwrite:
-            raise InputError(f"{path} holds an earlier run. Add --overwrite to replace it, or choose another --out.")
+        _check_claim(folder, writes, overwrite=overwrite)
         yield folder
     finally:
         if folder.staging.parent.exists():
@@ -132,6 +133,16 @@ def run_folder(path: Path, *, overwrite: bool) -> Iterator[RunFolder]:
         (path / _LOCK).unlink(missing_ok=True)
         if is_new and not any(path.iterdir()):
             path.rmdir()
+
+
+def _check_claim(folder: RunFolder, writes: Collection[str], *, overwrite: bool) -> None:
+    listed, own = read_manifest(folder.path), folder.own_files()
+    # They may be this command's inputs, as a simulated cohort is.
+    if own and writes and listed.keys().isdisjoint(writes):
+        raise InputError(f"{folder.path} holds the results of another command. Choose another folder with --out.")
+    if own and not overwrite:
+        raise InputError(f"{folder.path} holds an earlier run. Add --overwrite to replace it, or choose another --out.")
+    folder.check_free(writes)
 
 
 def read_manifest(folder: Path) -> dict[str, str]:
@@ -143,7 +154,7 @@ def read_manifest(folder: Path) -> dict[str, str]:
         manifest = json.loads(path.read_bytes())
     except ValueError as error:
         raise InputError(problem) from error
-    if not isinstance(manifest, dict) or not all(map(_stays_inside, manifest)):
+    if not isinstance(manifest, dict) or not all(_stays_inside(name) and manifest[name] for name in manifest):
         raise InputError(problem)
     return manifest
 
@@ -164,8 +175,17 @@ def _files_under(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-def _flush(path: Path) -> None:
-    with path.open("rb+") as stream:
+def _duplicate(source: str | Path, target: str | Path) -> None:
+    """A hard link needs no room on a full disk, but not every file system has them."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)
+
+
+def flush(path: Path) -> None:
+    # Only Windows needs write access for this, which a write-protected result does not give.
+    with path.open("rb+" if os.name == "nt" else "rb") as stream:
         os.fsync(stream.fileno())
 
 
@@ -180,6 +200,6 @@ def _remove(folder: Path, names: list[str]) -> None:
 
 def _move_in(source: Path, target: Path, names: list[str]) -> None:
     for name in sorted(names, key=_arrival_order):
-        _flush(source / name)
+        flush(source / name)
         (target / name).parent.mkdir(exist_ok=True)
         (source / name).replace(target / name)

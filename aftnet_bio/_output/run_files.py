@@ -2,6 +2,8 @@
 
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
@@ -14,12 +16,14 @@ from aftnet_bio import get
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.summary import held_out_results
 from aftnet_bio._output.files import atomic, write_json, write_table
-from aftnet_bio._output.folder import COMPLETION_FILES, run_folder
+from aftnet_bio._output.folder import COMPLETION_FILES, RunFolder, read_manifest, run_folder
 from data_adapters._h5ad import make_storable
 from pathways._enrichment import enrichment_table
 
-RUN_FILES = (
+INCOMPLETE = "INCOMPLETE.txt"
+_RUN_FILES = (
     *COMPLETION_FILES,
+    INCOMPLETE,
     *("model.json", "cohort.h5ad", "subnetwork.graphml"),
     *(f"{name}.tsv" for name in ("coefficients", "screened", "predictions", "enrichment", "exclusions")),
     *(f"{name}.tsv" for name in ("performance", "held_out_predictions")),
@@ -43,12 +47,24 @@ def write_results(
         Replace an earlier run in the folder.
     """
     slots.whole_results(adata, key)
-    with run_folder(Path(folder), overwrite=overwrite) as target:
-        target.check_free(RUN_FILES)
+    with results_folder(Path(folder).expanduser(), overwrite=overwrite) as target:
         write_model(adata, target.staging, key)
         write_data(adata, target.staging, key)
         write_presentation(adata, target.staging, key)
         target.publish()
+
+
+@contextmanager
+def results_folder(path: Path, *, overwrite: bool) -> Iterator[RunFolder]:
+    """Claim a folder for all files of a run."""
+    with run_folder(path, overwrite=overwrite, writes=_RUN_FILES) as folder:
+        folder.check_free(presentation_files(path))
+        yield folder
+
+
+def presentation_files(folder: Path) -> list[str]:
+    """What `write_presentation` would replace. Which figures there are is known only from an earlier run."""
+    return [*COMPLETION_FILES, *(name for name in read_manifest(folder) if name.startswith("figures/"))]
 
 
 def write_model(adata: AnnData, folder: Path, key: str) -> None:

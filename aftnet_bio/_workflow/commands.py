@@ -14,10 +14,10 @@ from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.enrich import check_gene_sets_match
 from aftnet_bio._anndata.predict import score_adata
 from aftnet_bio._gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
-from aftnet_bio._model.json_format import read_model
+from aftnet_bio._model.json_format import read_model, to_json
 from aftnet_bio._output.files import atomic, check_replaceable, has_columns, write_table
-from aftnet_bio._output.folder import run_folder
-from aftnet_bio._output.run_files import write_cohort, write_presentation, write_results
+from aftnet_bio._output.folder import read_manifest, run_folder
+from aftnet_bio._output.run_files import INCOMPLETE, presentation_files, write_cohort, write_presentation, write_results
 from aftnet_bio._workflow.knowledge import Knowledge
 from data_adapters._errors import InputError
 from data_adapters._h5ad import has_record, is_h5ad, load_h5ad
@@ -105,22 +105,33 @@ def enrich(
 
 def report(source: Path, out: Path | None, key: str, *, overwrite: bool) -> Path:
     """Rebuild the report in a run's folder, or write a whole new folder from its stored results."""
+    if out is not None:
+        write_results(_stored_results(source, key), out, key=key, overwrite=overwrite)
+        return out
+    if not source.is_dir():
+        _stored_results(source, key)  # a fault in the file is the first thing to mend
+        raise InputError("A report from a single file needs a folder to go to. Give it with --out DIR.")
+    # Read only once the folder is claimed, which first undoes a swap that was cut short.
+    with run_folder(source, overwrite=True) as folder:
+        adata, model = _stored_results(source, key), source / "model.json"
+        if model.is_file() and to_json(read_model(model)) != to_json(slots.stored_model(adata, key)):
+            raise InputError(
+                f"{model} is not the model that cohort.h5ad holds under {key!r}, so the report would contradict the "
+                "files beside it. Write a whole new folder with --out DIR."
+            )
+        replaced = presentation_files(source)
+        folder.check_free(replaced)
+        write_presentation(adata, folder.staging, key)
+        folder.publish(keep=read_manifest(source).keys() - {*replaced, INCOMPLETE})
+    return source
+
+
+def _stored_results(source: Path, key: str) -> AnnData:
     stored = source / "cohort.h5ad" if source.is_dir() else source
     if not stored.is_file():
         raise InputError(f"{stored} does not exist. Give the folder that `aftnet run` wrote, or its cohort.h5ad.")
     adata = load_h5ad(stored)
-    if key not in adata.uns:
+    if not slots.holds_fit(adata.uns.get(key)):
         raise InputError(f"{stored} holds no fitted model under {key!r}. Fit one with `aftnet run`, or give --key.")
     slots.whole_results(adata, key)
-
-    if out is not None:
-        write_results(adata, out, key=key, overwrite=overwrite)
-        return out
-    if not source.is_dir():
-        raise InputError("A report from a single file needs a folder to go to. Give it with --out DIR.")
-    with run_folder(source, overwrite=True) as folder:
-        write_presentation(adata, folder.staging, key)
-        folder.publish(
-            keep=[name for name in folder.own_files() if name.endswith((".tsv", ".h5ad", ".graphml", "model.json"))]
-        )
-    return source
+    return adata

@@ -17,8 +17,8 @@ from aftnet_bio._anndata.extract import screen_record, study_of
 from aftnet_bio._anndata.slots import KEY, clear, holds_fit
 from aftnet_bio._gene_tables import WEIGHT_NAMES, read_disease_genes, read_gene_values
 from aftnet_bio._model.covariates import check_covariates, learn_covariates
-from aftnet_bio._output.folder import RunFolder, run_folder
-from aftnet_bio._output.run_files import RUN_FILES, write_data, write_model, write_presentation
+from aftnet_bio._output.folder import COMPLETION_FILES, RunFolder
+from aftnet_bio._output.run_files import INCOMPLETE, results_folder, write_data, write_model, write_presentation
 from aftnet_bio._pipeline.settings import PRESETS, Settings
 from aftnet_bio._resampling.workers import connect
 from aftnet_bio._workflow.cohorts import TestCohort, external, hold_out, on_shared_genes
@@ -27,8 +27,6 @@ from data_adapters._errors import InputError
 from data_adapters._progress import progress
 
 _log = logging.getLogger(__name__)
-
-INCOMPLETE = "INCOMPLETE.txt"
 
 
 @dataclass(frozen=True)
@@ -53,11 +51,14 @@ class Plan:
     scheduler: str | None
     command: str
 
+    def __post_init__(self) -> None:
+        if self.disease is not None and self.disease_genes is None:
+            raise InputError("--disease selects rows of a table. Give that table with --disease-genes FILE.")
+
 
 def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
     """`load_cohorts` gives the training cohort, then the test cohorts. Every input is checked before any fitting."""
-    with run_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
-        folder.check_free([*RUN_FILES, INCOMPLETE])
+    with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
         adata, tests = _prepare_cohorts(load_cohorts(), plan)
         gene_sets = _attach_knowledge(adata, plan)
         _fit(adata, plan)
@@ -107,8 +108,6 @@ def _attach_knowledge(adata: AnnData, plan: Plan) -> dict[str, list[str]] | None
     if gene_sets is not None:
         check_gene_sets_match(gene_sets, adata.var_names)
     scores = plan.disease_genes and read_disease_genes(plan.disease_genes, plan.disease, plan.knowledge.species)
-    if plan.disease is not None and plan.disease_genes is None:
-        raise InputError("--disease selects rows of a table. Give that table with --disease-genes FILE.")
     pp.screen(adata, plan.screen, n_genes=plan.n_genes, disease_genes=scores)
     return gene_sets
 
@@ -144,12 +143,12 @@ def _keeping_the_model(adata: AnnData, folder: RunFolder) -> Iterator[None]:
 
 
 def _stage_remains(adata: AnnData, staging: Path, cause: str) -> None:
-    for path in [*staging.glob("figures/*"), staging / "report.html", staging / "summary.json"]:
+    for path in [*staging.glob("figures/*"), *(staging / name for name in COMPLETION_FILES)]:
         path.unlink(missing_ok=True)
     try:
+        (staging / INCOMPLETE).write_text(f"The run stopped after fitting. {cause}\n", encoding="utf-8")
         if not (staging / "cohort.h5ad").exists():
             adata.uns[KEY]["warnings"] = [f"The run stopped after fitting, so results are missing. {cause}"]
             write_data(adata, staging, KEY)
-        (staging / INCOMPLETE).write_text(f"The run stopped after fitting. {cause}\n", encoding="utf-8")
     except Exception as error:  # noqa: BLE001  # the first failure is the one to report, and model.json is staged
-        _log.warning("Not all tables could be saved: %s", error)
+        _log.warning("Not all results could be saved: %s", error)

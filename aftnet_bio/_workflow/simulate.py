@@ -7,11 +7,13 @@ from scipy import sparse
 
 from aftnet_bio._output.files import write_table
 from aftnet_bio._output.folder import run_folder
-from aftnet_bio._simulation import paper_study, simulate
+from aftnet_bio._simulation import Study, paper_study, simulate
+
+_COHORT_FILES = ("train.tsv", "test.tsv", "network.tsv", "truth.tsv")
 
 
 def write_cohort(out: Path, *, topology: str, size: str, sigma: float, seed: int, overwrite: bool) -> None:
-    with run_folder(out, overwrite=overwrite) as folder:
+    with run_folder(out, overwrite=overwrite, writes=_COHORT_FILES) as folder:
         adata = simulate(topology=topology, size=size, sigma=sigma, seed=seed)
         for part in ("train", "test"):
             samples = adata[adata.obs["set"] == part]
@@ -26,7 +28,7 @@ def write_cohort(out: Path, *, topology: str, size: str, sigma: float, seed: int
 
 
 def write_study(out: Path, *, replicates: int, seed: int, jobs: int, overwrite: bool) -> pd.DataFrame:
-    with run_folder(out, overwrite=overwrite) as folder:
+    with run_folder(out, overwrite=overwrite, writes=[f"{name}.tsv" for name in Study._fields]) as folder:
         study = paper_study(replicates=replicates, seed=seed, n_jobs=jobs)
         for name, table in study._asdict().items():
             write_table(table, folder.staging / f"{name}.tsv")

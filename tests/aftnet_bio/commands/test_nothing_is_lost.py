@@ -1,4 +1,6 @@
+import errno
 import itertools
+import os
 import resource
 import shutil
 import signal
@@ -11,6 +13,7 @@ import pytest
 
 import aftnet_bio as aft
 from aftnet_bio import _report
+from aftnet_bio._output import run_files
 from aftnet_bio._output.folder import run_folder
 from tests.support import cohorts
 from tests.support.cohorts import aftnet, snapshot
@@ -203,3 +206,72 @@ def test_results_from_a_notebook_can_be_written_and_reported(finished, without_f
     aftnet("report", finished / "cohort.h5ad", "--out", tmp_path / "b")
     for name in ("summary.json", "coefficients.tsv", "model.json", "held_out_predictions.tsv"):
         assert len({(folder / name).read_bytes() for folder in (finished, tmp_path / "a", tmp_path / "b")}) == 1
+
+
+def test_an_edited_figure_is_noticed_before_the_work(finished, quick):
+    (finished / "figures" / "heatmap.svg").write_text("retouched")
+    before = snapshot(finished)
+    for result in (quick(finished, "--overwrite", exit_code=1), aftnet("report", finished, exit_code=1)):
+        assert "heatmap.svg was not written by aftnet, or was changed" in result.stderr
+    assert snapshot(finished) == before
+
+
+def test_one_command_does_not_remove_the_results_of_another(finished, quick, tmp_path):
+    aftnet("simulate", "--out", tmp_path / "sim")
+    aftnet("simulate", "--out", tmp_path / "sim", "--overwrite")
+    before = snapshot(tmp_path)
+    assert "another command" in quick(tmp_path / "sim", "--overwrite", exit_code=1).stderr
+    assert "another command" in aftnet("simulate", "--out", finished, "--overwrite", exit_code=1).stderr
+    assert snapshot(tmp_path) == before
+
+
+def test_the_folder_may_be_the_current_one_or_a_link(finished, quick, tmp_path, monkeypatch):
+    (tmp_path / "link").symlink_to(finished)
+    quick(tmp_path / "link", "--overwrite")
+    assert (tmp_path / "link").is_symlink()
+    linked = snapshot(finished)
+    assert "performance.tsv" not in linked
+    monkeypatch.chdir(finished)
+    quick(".", "--overwrite", "--test-fraction", 0.3)
+    assert snapshot(finished).keys() - linked.keys() == {"performance.tsv", "held_out_predictions.tsv"}
+    (tmp_path / "broken").symlink_to(tmp_path / "nowhere")
+    assert "is a broken link" in quick(tmp_path / "broken", exit_code=1).stderr
+
+
+def no_space(*_, **__):
+    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def test_a_run_without_room_for_its_cohort_is_marked_incomplete(quick, tmp_path, monkeypatch):
+    monkeypatch.setattr(run_files, "write_cohort", no_space)
+    quick(tmp_path / "out", exit_code=1)
+    assert {"model.json", "INCOMPLETE.txt"} <= snapshot(tmp_path / "out").keys()
+
+
+def test_the_swap_needs_no_room_for_a_copy_or_else_keeps_both_runs(finished, quick, monkeypatch):
+    monkeypatch.setattr(shutil, "copy2", no_space)
+    quick(finished, "--overwrite")
+    before = snapshot(finished)
+    monkeypatch.setattr(os, "link", no_space)
+    assert "The new results are in" in quick(finished, "--overwrite", "--seed", 1, exit_code=1).stderr
+    [shelter] = finished.glob("incomplete-*")
+    assert (shelter / "model.json").exists()
+    assert before.items() <= snapshot(finished).items()
+
+
+def test_report_first_undoes_a_swap_that_was_cut_short(finished, without_figures):
+    before = snapshot(finished)
+    backup = shutil.copytree(finished, finished.parent / "backup")
+    backup.rename(finished / ".aftnet-earlier-run")
+    (finished / "cohort.h5ad").unlink()
+    assert "has been restored" in aftnet("report", finished).stderr
+    assert (finished / "cohort.h5ad").read_bytes() == before["cohort.h5ad"]
+
+
+def test_report_does_not_describe_another_model_than_the_folders(finished):
+    adata = anndata.read_h5ad(finished / "cohort.h5ad")
+    aft.tl.fit(adata, preset="paper", key_added="paper")
+    run_files.write_cohort(adata, finished / "cohort.h5ad")
+    before = snapshot(finished)
+    assert "would contradict" in aftnet("report", finished, "--key", "paper", exit_code=1).stderr
+    assert snapshot(finished) == before
