@@ -108,7 +108,7 @@ def parse_platform(header: list[str], rows: Iterable[list[str]], name: str, acce
     first = int(not header[0] and len(header) > 2 and all(_cell(row, 0).isdigit() for row in head))  # row numbers
     column = next((j for j, label in enumerate(names) if _PROBE_COLUMN.fullmatch(label)), first)
     assignment = names.index("geneassignment") if "geneassignment" in names else None
-    symbol, entrez = (None, None) if assignment else _gene_columns(header, head, column)
+    symbol, entrez = _gene_columns(header, head, column) if assignment is None else (None, None)
     if assignment is None and symbol is None and entrez is None:
         raise NoGeneColumnError(
             f"{name} has no column of gene symbols or Entrez ids (it has {listing(header, 12)}). "
@@ -118,7 +118,7 @@ def parse_platform(header: list[str], rows: Iterable[list[str]], name: str, acce
     # A map may have no header, and a header read as a probe matches nothing.
     for count, row in enumerate(chain(head, rows, [header])):
         check_text_cells(count * _CELLS_PER_PROBE, name)
-        if assignment:
+        if assignment is not None:
             probe = _from_assignment(_cell(row, assignment))
         else:
             probe = Probe(_members(_cell(row, symbol)), _members(_cell(row, entrez)))

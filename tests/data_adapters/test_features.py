@@ -79,6 +79,7 @@ PLATFORMS = {
     "full table": "#ID = probe, as sold\n#Symbol = \nID\tSymbol\n" + pairs("{p}\t{g}\n"),
     "gene assignment": "ID\tgene_assignment\n"
     + pairs("{p}\tNM_1 // {g} // a, b // 1p // {e} /// NM_2 // {g} // c // 1p // {e}\n"),
+    "gene assignment first": "gene_assignment\tID\n" + pairs("NM_1 // {g} // a // 1p // {e}\t{p}\n"),
     "two columns": "probe,gene\n" + pairs("{p},{g}\n").upper(),
     "two columns without a header": pairs("{p}\t{g}\n"),
     "R's row numbers": '"","probe_id","symbol"\n' + pairs('"{e}","{p}","{g}"\n'),
