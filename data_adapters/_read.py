@@ -13,6 +13,7 @@ from anndata import AnnData
 
 from data_adapters import _features, _h5ad
 from data_adapters._expression import Expression
+from data_adapters._genes import is_human
 from data_adapters._join import Clinical, join, survival_table
 from data_adapters._options import ORIENTATIONS, SCALES, OutcomeOptions, check_choice
 from data_adapters._record import IN_MEMORY, Record
@@ -96,7 +97,7 @@ def _reread(path: Path, request: Request, scale: str | None, workspace: Workspac
 
 def _check_organism(obs: pd.DataFrame, species: str, record: Record) -> None:
     organisms = set(obs["organism"].dropna()) if "organism" in obs else set()
-    if species == "human" and organisms and not any(re.search("homo sapiens|human", str(o), re.I) for o in organisms):
+    if is_human(species) and organisms and not any(re.search("homo sapiens|human", str(o), re.I) for o in organisms):
         record.warn(f"The samples are from {min(map(str, organisms))}, but genes are read as human. Give --species.")
 
 

@@ -46,6 +46,13 @@ def test_characteristics_are_read_by_key(tmp_path, layout):
     assert (record["name"], record["format"], record["time_unit"]) == ("GSE1", "GEO series matrix", "days")
 
 
+@pytest.mark.parametrize(("species", "warns"), [("human", True), ("Homo sapiens", True), ("mouse", False)])
+def test_samples_of_another_organism_are_not_silently_read_as_human(tmp_path, species, warns):
+    text = made.series_matrix(features=GENES, extra=geo_row("!Sample_organism_ch1", ["Mus musculus"] * 12))
+    adata = read(write(tmp_path / "series.txt", text), species=species)
+    assert ("samples are from Mus musculus" in made.said(adata, "warnings")) == warns
+
+
 def test_without_its_platform_a_series_says_how_to_give_it(tmp_path):
     path = write(tmp_path / "series.txt", made.series_matrix())
     adata = read(path)
