@@ -7,21 +7,19 @@ import logging
 import re
 import shutil
 import zipfile
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._progress import progress
-from data_adapters._remote.cache import digest, locked, remove_leftovers, staged
-from data_adapters._remote.download import NotFoundError, base_url, cache_path, download, is_offline
+from data_adapters._remote.cache import cache_path, digest, locked, remove_leftovers, staged
+from data_adapters._remote.download import Check, download
+from data_adapters._remote.failures import NotFoundError
+from data_adapters._remote.settings import base_url, is_offline
 from data_adapters._text import read_text
 from pathways._kgml import is_overview, parse_kgml
 
 _log = logging.getLogger(__name__)
-
-_Check = Callable[[Path], Any]
 
 RELEASE_FILE = "kegg_release.txt"
 SKIPPED_FILE = "kegg_skipped.txt"
@@ -101,12 +99,12 @@ def _assemble(archive: Path) -> None:
     _log.info("Saved %d KEGG maps as %s.", len(files), archive)
 
 
-def _fetch(operation: str, target: Path, check: _Check | None = None) -> Path:
+def _fetch(operation: str, target: Path, check: Check | None = None) -> Path:
     url = f"{base_url('kegg')}/{operation}"
     return download(url, target, check=check, min_interval=_MIN_INTERVAL, remedy="Running again resumes the download.")
 
 
-def _fetch_afresh(operation: str, target: Path, check: _Check | None = None) -> Path:
+def _fetch_afresh(operation: str, target: Path, check: Check | None = None) -> Path:
     target.unlink(missing_ok=True)
     return _fetch(operation, target, check)
 

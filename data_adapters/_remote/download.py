@@ -8,12 +8,10 @@ from typing import Any
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._progress import progress
-from data_adapters._remote.cache import cache_dir, cache_path, locked, remove_leftovers, staged, store
+from data_adapters._remote.cache import locked, remove_leftovers, staged, store
 from data_adapters._remote.checks import require_data, require_within_limit
 from data_adapters._remote.failures import NotFoundError, RefusedError
-from data_adapters._remote.settings import base_url, is_offline
-
-__all__ = ["NotFoundError", "base_url", "cache_dir", "cache_path", "download", "download_any", "is_offline"]
+from data_adapters._remote.settings import is_offline
 
 _log = logging.getLogger(__name__)
 Check = Callable[[Path], object]

@@ -78,7 +78,7 @@ def empty_table_error(series: Series) -> InputError:
 def fetch_values(series: Series, accession: str, record: Record, *, offline: bool) -> Path:
     """Fetch NCBI's counts, or else the series' one supplementary matrix."""
     from data_adapters._remote import fetch_geo_counts, fetch_geo_supplement
-    from data_adapters._remote.download import NotFoundError
+    from data_adapters._remote.failures import NotFoundError
 
     try:
         return fetch_geo_counts(accession, offline=offline)

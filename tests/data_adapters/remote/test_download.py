@@ -22,7 +22,10 @@ from data_adapters import _limits
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._remote import download as layer
 from data_adapters._remote import transport
-from data_adapters._remote.download import NotFoundError, base_url, cache_dir, cache_path, download, is_offline
+from data_adapters._remote.cache import cache_dir, cache_path
+from data_adapters._remote.download import download
+from data_adapters._remote.failures import NotFoundError
+from data_adapters._remote.settings import base_url, is_offline
 from tests.data_adapters.remote.services import TABLE, packed
 from tests.support.server import Reply
 
@@ -277,7 +280,8 @@ def test_the_rate_limit_covers_retries_and_parallel_callers(server, fetch):
 def _start_run(server):
     script = (
         "import logging, sys; logging.basicConfig(level=logging.INFO, stream=sys.stdout)\n"
-        "from data_adapters._remote.download import cache_path, download\n"
+        "from data_adapters._remote.cache import cache_path\n"
+        "from data_adapters._remote.download import download\n"
         "download(sys.argv[1], cache_path('test', 'file'))"
     )
     return subprocess.Popen([sys.executable, "-uc", script, f"{server.url}/file"], stdout=subprocess.PIPE, text=True)

@@ -5,7 +5,7 @@ import pytest
 
 from data_adapters._errors import DownloadError
 from data_adapters._remote import fetch_accession, gdc
-from data_adapters._remote.download import NotFoundError
+from data_adapters._remote.failures import NotFoundError
 from tests.data_adapters.remote import services as s
 from tests.support.server import Reply
 

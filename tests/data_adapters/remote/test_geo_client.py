@@ -2,7 +2,7 @@ import pytest
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._remote import fetch_accession, fetch_geo_counts, fetch_geo_supplement, fetch_platform
-from data_adapters._remote.download import NotFoundError
+from data_adapters._remote.failures import NotFoundError
 from tests.data_adapters.remote import services as s
 from tests.support.server import HTML_PAGE, Reply
 

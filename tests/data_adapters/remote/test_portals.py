@@ -2,7 +2,7 @@ import pytest
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._remote import fetch_accession, is_accession
-from data_adapters._remote.download import NotFoundError
+from data_adapters._remote.failures import NotFoundError
 from tests.data_adapters.remote import services as s
 from tests.support.server import Reply
 
