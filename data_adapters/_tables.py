@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
 from data_adapters._errors import InputError
@@ -12,7 +11,7 @@ from data_adapters._numbers import parse_numbers
 from data_adapters._text import read_text
 from data_adapters._workbooks import is_workbook, iter_sheets
 
-__all__ = ["detect_separator", "iter_tables", "parse_numbers", "read_rows", "split_rows"]
+__all__ = ["detect_separator", "parse_numbers", "read_rows", "split_rows"]
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\t;,]*\n')
 _QUOTED = re.compile(r'"[^"]*"')
@@ -60,18 +59,12 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     return [row for row in rows if any(row)]
 
 
-def iter_tables(path: Path) -> Iterator[list[list[str]]]:
-    """Yield the rows of each sheet of a workbook, or of the one table in a text file."""
-    if is_workbook(path):
-        yield from (rows for _, rows in iter_sheets(path))
-    else:
-        separator, text = detect_separator(read_text(path))
-        yield split_rows(text, separator, path.name)
-
-
 def read_rows(path: Path) -> list[list[str]]:
     """Return the trimmed cells of delimited text, or of a workbook's first filled sheet.
 
     The separator is detected. Rows may differ in length. Empty rows are dropped; title and comment rows are kept.
     """
-    return next(iter_tables(Path(path)), [])
+    if is_workbook(path):
+        return next((rows for _, rows in iter_sheets(path)), [])
+    separator, text = detect_separator(read_text(path))
+    return split_rows(text, separator, path.name)
