@@ -10,6 +10,7 @@ from data_adapters import _limits
 from data_adapters._errors import InputError
 
 _CELLS_PER_MOVE = 2**16
+_FLOATS_PER_TEXT_CELL = 20
 
 
 @dataclass
@@ -43,7 +44,7 @@ def check_cells(n_rows: int, n_columns: int, name: str) -> None:
 
 def check_text_cells(count: int, name: str) -> None:
     """Refuse a table of text. Its cells take many times the memory of floats, so its limit is lower."""
-    limit = _limits.MAX_MATRIX_CELLS // 20
+    limit = _limits.MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL
     if count > limit:
         raise InputError(f"{name} holds more than the limit of {limit:,} cells of text. Give only what is needed.")
 
