@@ -11,11 +11,12 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from aftnet_bio import _checks as checks
+from aftnet_bio._choices import RULES
 from aftnet_bio._crossvalidation import cross_validate, held_out_sets
 from aftnet_bio._outcome import split_outcome
 from aftnet_bio._path import Stopping, checked_problem
 from aftnet_bio._solver import AFTNetPath, Problem, get_distribution, lambda_max
-from aftnet_bio._tuning import RULES, choose, lambda_grid, standard_errors
+from aftnet_bio._tuning import choose, lambda_grid, standard_errors
 
 # As dataclasses, the estimators get the plain keyword-only constructors that scikit-learn asks for.
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._genes import known_share
 from data_adapters._names import is_summary
@@ -56,7 +57,7 @@ def read_disease_genes(path: Path, disease: str | None = None, species: str = "h
     if not usable.any():
         raise InputError(f"{path} has no gene with a positive score. Give scores where higher means stronger evidence.")
     if not usable.all():
-        _log.info("%s: left out %d rows without a positive score.", path.name, (~usable).sum())
+        _log.info("%s: left out %s without a positive score.", path.name, counted((~usable).sum(), "row"))
     return pd.Series(scores[usable], index=_symbols(table["gene"][usable], species)).groupby(level=0).max()
 
 
@@ -104,7 +105,7 @@ def _read_columns(path: Path, wanted: Mapping[str, Sequence[str]]) -> pd.DataFra
     if unnamed.all():
         raise InputError(f"{path} has a header but no genes. Check that it is the right file.")
     if unnamed.any():
-        _log.warning("%s: left out %d rows that name no gene.", path.name, unnamed.sum())
+        _log.warning("%s: left out %s without a gene.", path.name, counted(unnamed.sum(), "row"))
     return table[~unnamed]
 
 
@@ -141,5 +142,5 @@ def _rows_for_disease(table: pd.DataFrame, disease: str | None, path: Path) -> p
     if chosen.empty:
         raise InputError(f"No disease in {path} has {disease!r} in its name. Try --disease with part of: {examples}.")
     matched = chosen["disease"].value_counts().index
-    _log.info("%r matches %d diseases in %s: %s", disease, len(matched), path.name, "; ".join(matched[:8]))
+    _log.info("%r matches %s in %s: %s", disease, counted(len(matched), "disease"), path.name, "; ".join(matched[:8]))
     return chosen

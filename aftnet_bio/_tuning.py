@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from aftnet_bio._choices import RULES
 from aftnet_bio._solver import get_distribution
-
-RULES = ("min", "1se")
 
 
 def stratified_folds(event: np.ndarray, n_folds: int, seed: int | np.random.Generator | None) -> np.ndarray:

@@ -9,6 +9,7 @@ from aftnet_bio import get
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.summary import all_warnings, held_out_results, significant_terms
 from aftnet_bio._resampling.refits import SIGNIFICANCE
+from aftnet_bio._wording import counted
 
 OWN_EVIDENCE_Q = 0.1
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
@@ -30,7 +31,7 @@ def core_sentence(adata: AnnData, key: str) -> str:
         return "No gene is more stable across half-samples than permuted data explain, so the core signature is empty."
     core = get.coefficients(adata, key=key).query("core")
     sentence = (
-        f"The core signature has {_count(len(core), 'gene')}: {_some(core['gene'].tolist(), 8, ', ')}. "
+        f"The core signature has {counted(len(core), 'gene')}: {_some(core['gene'].tolist(), 8, ', ')}. "
         f"Chance alone would explain about {max(stability['false_share'], 0.01):.0%} of them."
     )
     n_own = int((core["marginal_q"] <= OWN_EVIDENCE_Q).sum())
@@ -52,20 +53,20 @@ def pathway_sentence(stored: Mapping[str, Any]) -> str:
         if not n_tested:
             return "No pathway could be tested: no connected gene lies at either end of the signature."
         return (
-            f"No pathway of a testable size holds any of the {_count(n_tested, 'gene')} at the ends of the signature."
+            f"No pathway of a testable size holds any of the {counted(n_tested, 'gene')} at the ends of the signature."
         )
     if terms := significant_terms(stored):
-        return f"{_count(len(terms), 'pathway')} stood out from permuted data: {_some(terms, 3, '; ')}."
+        return f"{counted(len(terms), 'pathway')} stood out from permuted data: {_some(terms, 3, '; ')}."
     n_nominal = enrichment["table"].query(f"adjusted_p_value <= {SIGNIFICANCE}")["term"].nunique()
     if not n_nominal:
         return "No pathway is enriched."
     if not enrichment["n_permutations"]:
         return (
-            f"{_count(n_nominal, 'pathway')} passed the hypergeometric test. Noise often does too, and the permutation "
-            "test that would tell was skipped."
+            f"{counted(n_nominal, 'pathway')} passed the hypergeometric test. Noise often does too, and the "
+            "permutation test that would tell was skipped."
         )
     return (
-        f"No pathway is significant. {_count(n_nominal, 'pathway')} passed the hypergeometric test, but permuted data "
+        f"No pathway is significant. {counted(n_nominal, 'pathway')} passed the hypergeometric test, but permuted data "
         "gave p-values as small."
     )
 
@@ -75,7 +76,7 @@ def closing_summary(adata: AnnData, key: str = slots.KEY) -> list[str]:
     fit = stored["fit"]
     lines = [
         f"{slots.cohort_fact(adata, 'name', 'cohort')}: {fit['n_samples']:,} patients, {fit['n_events']:,} events; "
-        f"{_count(fit['n_selected'], 'gene')} in the score."
+        f"{counted(fit['n_selected'], 'gene')} in the score."
     ]
     held_out = held_out_results(stored)
     lines += [f"In {name}: {result['verdict_text']}" for name, result in held_out.items()] or [NOT_MEASURED]
@@ -83,12 +84,8 @@ def closing_summary(adata: AnnData, key: str = slots.KEY) -> list[str]:
     lines += [validation[name] for name in ("network_text", "genes_text") if name in validation]
     lines += [core_sentence(adata, key), pathway_sentence(stored)]
     if warnings := all_warnings(adata, key):
-        lines.append(f"The report lists {_count(len(warnings), 'warning')}.")
+        lines.append(f"The report lists {counted(len(warnings), 'warning')}.")
     return lines
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _some(names: Sequence[str], most: int, separator: str) -> str:

@@ -17,6 +17,7 @@ from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.extract import fitted_study
 from aftnet_bio._resampling.pathway_null import PathwayTest, Query, add_resampling
 from aftnet_bio._resampling.workers import Workers
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from pathways._enrichment import SetIndex, enrichment_table
 from pathways._kegg import read_collection
@@ -100,7 +101,7 @@ def enrich(
         "edges": edges,
         "warnings": slots.announced(slots.convergence_warnings(n_unconverged, "the pathway permutations")),
     }
-    _log.info("Tested %d genes against a background of %d.", len(top) + len(bottom), len(background))
+    _log.info("Tested %s against a background of %s.", counted(len(top) + len(bottom), "gene"), f"{len(background):,}")
     return target if copy else None
 
 

@@ -16,6 +16,7 @@ from aftnet_bio._evaluation.verdicts import FEW_EVENTS, prediction_verdict
 from aftnet_bio._metrics import supported_horizon
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._model.scaling import learn_scaling
+from aftnet_bio._wording import counted, endpoint_name
 from data_adapters._errors import InputError
 from data_adapters._options import DAYS_PER
 from data_adapters._record import Record
@@ -132,13 +133,13 @@ def _comparability_warnings(training: AnnData, test: AnnData, name: str, shared:
     warnings = []
     if shared:
         warnings.append(
-            f"{len(shared):,} of the {test.n_obs:,} patients of {name}, such as {shared[0]}, have the id, or the "
-            "outcome and expression, of a training patient. If they are the same people, its figures are not held-out "
-            "performance: remove them."
+            f"{name} shares {len(shared):,} of its {test.n_obs:,} patients, such as {shared[0]}, with the training "
+            "cohort, by id or by outcome and expression. If they are the same people, its figures are not held-out "
+            "performance: remove them. If both cohorts merely use the same labels, rename one cohort's samples."
         )
     if (n_events := outcome_of(test)[1].sum()) < FEW_EVENTS:
-        warnings.append(f"The number of events in {name} is only {n_events}, so its intervals are rough.")
+        warnings.append(f"{name} has only {counted(n_events, 'event')}, so its intervals are rough.")
     endpoints = [slots.cohort_fact(cohort, "endpoint") for cohort in (training, test)]
-    if endpoints[0] != endpoints[1] and not {"unknown", "none"} & set(endpoints):
+    if endpoints[0] != endpoints[1] and all(map(endpoint_name, endpoints)):
         warnings.append(f"The model was fitted to the endpoint {endpoints[0]!r}, and {name} has {endpoints[1]!r}.")
     return warnings

@@ -16,6 +16,7 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._pipeline.fitting import Member, Recipe
 from aftnet_bio._pipeline.settings import Candidate, Settings
 from aftnet_bio._pipeline.study import Study
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._scale import looks_raw
 from data_adapters._survival.endpoints import find_column
@@ -64,9 +65,10 @@ def outcome_of(adata: AnnData) -> Outcome:
     time = pd.to_numeric(adata.obs["time"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     unusable = adata.obs_names[~(np.isfinite(time) & (time > 0))]
     if len(unusable):
+        samples = counted(len(unusable), "sample")
         raise InputError(
-            f'obs["time"] is not a positive number for {len(unusable):,} samples, such as {unusable[0]!r}. '
-            'Drop them with adata[adata.obs["time"] > 0].copy().'
+            f'obs["time"] is not a positive number for {samples}, such as {unusable[0]!r}. '
+            'Drop such samples with adata[adata.obs["time"] > 0].copy().'
         )
     event = adata.obs["event"].astype(object)
     if event.isna().any() or not set(event) <= {0, 1}:
@@ -80,8 +82,8 @@ def study_of(adata: AnnData, settings: Settings, penalty_weights: Floats) -> Stu
     time, event = outcome_of(adata)
     if event.sum() < MIN_EVENTS:
         raise InputError(
-            f"The cohort has {event.sum()} events, and tuning needs at least {MIN_EVENTS}. Check --event and "
-            "--event-value, choose an endpoint with more events (--endpoint), or use a larger cohort."
+            f"The cohort has {counted(event.sum(), 'event')}, and tuning needs at least {MIN_EVENTS}. Check --event "
+            "and --event-value, choose an endpoint with more events (--endpoint), or use a larger cohort."
         )
     check_folds(settings.n_folds, event)
     adjacency = sparse.csr_array(adata.varp.get("network", (adata.n_vars, adata.n_vars)), dtype=np.float64)
@@ -150,7 +152,7 @@ def _covariates_of(adata: AnnData, settings: Settings, outcome: Outcome) -> pd.D
 
 def _as_covariate(values: pd.Series, *, is_categorical: bool) -> pd.Series:
     if values.nunique() < 2:
-        raise InputError(f"The covariate {values.name!r} has the same value in every sample. Leave it out.")
+        raise InputError(f"The covariate {values.name!r} is constant or empty. Leave it out.")
     if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values) and not is_categorical:
         return values.astype(float)
     labels = as_labels(values)

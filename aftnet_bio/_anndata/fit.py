@@ -23,6 +23,7 @@ from aftnet_bio._pipeline.fitting import fit_pipeline
 from aftnet_bio._pipeline.settings import Settings
 from aftnet_bio._pipeline.study import Study
 from aftnet_bio._resampling.workers import Workers
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -153,10 +154,12 @@ def fit(
         "provenance": _provenance(),
     }
     _log.info(
-        "Left out %d constant genes, imputed %d values and pulled in %d extreme ones.",
-        *(record[name] for name in ("n_constant", "n_imputed", "n_clipped")),
+        "Left out %s, imputed %s and pulled in %s.",
+        counted(record["n_constant"], "constant gene"),
+        counted(record["n_imputed"], "missing value"),
+        counted(record["n_clipped"], "extreme value"),
     )
-    _log.info("Selected %d of %d screened genes.", record["n_selected"], record["n_screened"])
+    _log.info("Selected %s of the %s screened.", counted(record["n_selected"], "gene"), f"{record['n_screened']:,}")
     return target if copy else None
 
 
@@ -174,7 +177,9 @@ def _weights_by_gene(weights: Mapping[str, float] | pd.Series | None, genes: pd.
     if len(unknown) == len(given):
         raise InputError(f"No gene of the penalty weights is among the cohort's, such as {list(genes[:3])}.")
     if len(unknown):
-        _log.warning("%d genes with a penalty weight, such as %s, are not in the cohort.", len(unknown), unknown[0])
+        _log.warning(
+            "The cohort lacks %s with a penalty weight, such as %s.", counted(len(unknown), "gene"), unknown[0]
+        )
     return given.reindex(genes, fill_value=1.0).to_numpy()
 
 

@@ -15,7 +15,8 @@ from aftnet_bio._anndata.extract import expression_of
 from aftnet_bio._model.json_format import from_json, read_model, to_json
 from aftnet_bio._model.model import Model
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, Scored, score_cohort
-from aftnet_bio._output.files import plain
+from aftnet_bio._plain import plain
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -44,11 +45,11 @@ def predict(
     scaling
         How genes are standardised: "training" (as in the training cohort; works for one sample), "cohort" (within
         `adata`; for another platform) or "quantile" (to the training cohort's distribution, then as "training").
-        By default "training", or with a warning "cohort" if the values are plainly on another scale.
+        By default "training", but "cohort" (with a warning) if the values are plainly on another scale.
     max_missing
         Refuse if genes with more than this share of the model's weight are missing.
     layer
-        Use this layer. By default the one that the model was fitted to, if `adata` has it, and else `X`.
+        Use this layer. By default `X`, unless `model` is a cohort that was fitted on a layer which `adata` also has.
     key
         The `key_added` of `tl.fit`, if `model` is a cohort.
     key_added
@@ -69,6 +70,7 @@ def predict(
     else:
         fitted = read_model(Path(model))
     text = to_json(fitted)
+    slots.check_key_is_ours(target, key_added)
     own = target.uns.get(key_added, {})
     if "model" in own and own["model"] != text:
         raise InputError(f"This cohort has a model of its own under {key_added!r}. Choose another key_added.")
@@ -98,12 +100,12 @@ def score_adata(model: Model, adata: AnnData, scaling: str | None, max_missing: 
             f"The training values had the transform {ours!r}, and these have {theirs!r}. Check that they are on one "
             "scale, or use --scaling cohort."
         )
-    has_genes = adata.var_names.isin(model.training.genes).sum() / len(model.training.genes)
-    if scored.scaling == "training" and "CPM" in ours and has_genes < _MIN_SHARE_FOR_LIBRARY_SIZE:
+    share_of_genes = adata.var_names.isin(model.training.genes).sum() / len(model.training.genes)
+    if scored.scaling == "training" and "CPM" in ours and share_of_genes < _MIN_SHARE_FOR_LIBRARY_SIZE:
         scored.warnings.append(
-            f"This cohort has {has_genes:.0%} of the training genes. Library sizes from other genes shift every value, "
-            "and so the risk groups and times. Give the whole count table, or use --scaling cohort."
+            f"This cohort has {share_of_genes:.0%} of the training genes. Library sizes from other genes shift "
+            "every value, and so the risk groups and times. Give the whole count table, or use --scaling cohort."
         )
-    _log.info("Scored %d samples with %s scaling.", adata.n_obs, scored.scaling)
+    _log.info("Scored %s with %s scaling.", counted(adata.n_obs, "sample"), scored.scaling)
     slots.announced(scored.warnings)
     return scored

@@ -14,11 +14,12 @@ from scipy import sparse
 import data_adapters
 import pathways
 from aftnet_bio._anndata.extract import screen_record, study_of
-from aftnet_bio._anndata.slots import announced, holds_fit, working_copy
+from aftnet_bio._anndata.slots import holds_fit, working_copy
 from aftnet_bio._gene_tables import read_disease_genes
 from aftnet_bio._pipeline.screening import association_scores, screened_genes
 from aftnet_bio._pipeline.settings import Settings
 from aftnet_bio._pipeline.study import Draw
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from pathways._laplacian import adjacency
 
@@ -121,7 +122,7 @@ def _disease_scores(
             f"No disease gene, such as {list(scores.index[:3])}, is among the cohort's, such as {list(genes[:3])}. "
             "Map probes to genes with --platform, or use --screen dad."
         )
-    _log.info("%d of the %d disease genes are in the cohort.", np.count_nonzero(matched), len(scores))
+    _log.info("The cohort has %s of the %s.", f"{np.count_nonzero(matched):,}", counted(len(scores), "disease gene"))
     return matched
 
 
@@ -157,12 +158,13 @@ def network(
 
     matrix = adjacency(graph, target.var_names, signed=True)
     if not matrix.nnz:
-        announced(["No edge of the network joins two of the cohort's genes, so it has no effect."])
+        _log.warning("No edge of the network joins two of the cohort's genes, so it has no effect.")
     target.varp["network"] = sparse.csr_matrix(matrix)
     labels = {"name": "custom", "source": "given in Python", "release": "unknown"}
     target.uns["network"] = {name: str(graph.graph.get(name) or default) for name, default in labels.items()}
     target.uns["network"]["n_source_edges"] = graph.number_of_edges()
     if memberships := nx.get_node_attributes(graph, "kegg_pathways"):
         target.var["kegg_pathways"] = pd.Categorical([memberships.get(gene, "") for gene in target.var_names])
-    _log.info("The %s network has %d edges among the cohort's genes.", target.uns["network"]["name"], matrix.nnz // 2)
+    edges = counted(matrix.nnz // 2, "edge")
+    _log.info("The %s network has %s among the cohort's genes.", target.uns["network"]["name"], edges)
     return target if copy else None

@@ -13,6 +13,7 @@ from aftnet_bio._resampling.nested import nested_cv
 from aftnet_bio._resampling.refits import MIN_PERMUTATIONS, N_HALF_SAMPLES
 from aftnet_bio._resampling.stability import MAX_FALSE_SHARE, sign_stability
 from aftnet_bio._resampling.workers import Workers
+from aftnet_bio._wording import counted
 
 _log = logging.getLogger(__name__)
 
@@ -118,5 +119,5 @@ def stability(
     target.var[f"{key}_stability"], target.var[f"{key}_core"] = found.shares, found.core
     warnings = slots.announced(slots.convergence_warnings(found.summary["n_unconverged"], "stability selection"))
     target.uns[key]["stability"] = found.summary | {"warnings": warnings}
-    _log.info("The core signature has %d genes.", found.summary["n_core"])
+    _log.info("The core signature has %s.", counted(found.summary["n_core"], "gene"))
     return target if copy else None

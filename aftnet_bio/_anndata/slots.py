@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from aftnet_bio._model.json_format import check_format_version, from_json
 from aftnet_bio._model.model import Model
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -63,10 +64,14 @@ def stored_model(adata: AnnData, key: str) -> Model:
     return from_json(str(results(adata, key)["model"]), f"uns[{key!r}]['model']")
 
 
-def clear(adata: AnnData, key: str) -> None:
-    """Drop an earlier fit and all that was derived from it."""
+def check_key_is_ours(adata: AnnData, key: str) -> None:
     if key in adata.uns and not (isinstance(adata.uns[key], Mapping) and {"model", "prediction"} & set(adata.uns[key])):
         raise InputError(f"uns[{key!r}] holds something else, which would be overwritten. Choose another key_added.")
+
+
+def clear(adata: AnnData, key: str) -> None:
+    """Drop an earlier fit and all that was derived from it."""
+    check_key_is_ours(adata, key)
     adata.uns.pop(key, None)
     for frame, names in ((adata.obs, _OBS_COLUMNS), (adata.var, _VAR_COLUMNS)):
         for column in frame.columns.intersection([f"{key}_{name}" for name in names]):
@@ -90,4 +95,5 @@ def announced(warnings: Iterable[str]) -> list[str]:
 def convergence_warnings(n_unconverged: int, step: str) -> list[str]:
     if not n_unconverged:
         return []
-    return [f"The solver stopped short of its tolerance in {n_unconverged:,} fits of {step}, which are approximate."]
+    fits = counted(n_unconverged, "fit")
+    return [f"The solver stopped short of its tolerance in {fits} of {step}, so the results are approximate."]

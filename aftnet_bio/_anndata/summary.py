@@ -1,4 +1,4 @@
-"""A run's stored results in brief: summary.json, and the answer in plain words."""
+"""A run's stored results in brief: the held-out results, the warnings and summary.json."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._anndata import slots
-from aftnet_bio._output.files import plain
+from aftnet_bio._plain import plain
 
 NESTED_CV = "nested cross-validation"
 _STEPS = ("fit", "validation", "stability", "enrichment")

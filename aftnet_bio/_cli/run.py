@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -82,7 +81,7 @@ def _execute(load_own: Callable[[], list["AnnData"]], values: dict[str, Any], ne
     fit, jobs = take(values, options.FIT_NAMES), options.resolve_jobs(values.pop("jobs"))
     plan = workflow.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=shlex.join(context.meta["words"]), **values)
     adata = workflow.run(lambda: load_own() + [_read_test(read, test | common) for test in tests], plan)
-    say("\n".join(["", *closing_summary(adata), f"Report: {Path(plan.out) / 'report.html'}"]))
+    say("\n".join(["", *closing_summary(adata), f"Report: {plan.out / 'report.html'}"]))
 
 
 def _read_test(read: Callable[..., "AnnData"], reading: dict[str, Any]) -> "AnnData":

@@ -9,6 +9,7 @@ from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
 from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
+from aftnet_bio._wording import counted
 
 
 @click.command(cls=Command)
@@ -48,7 +49,7 @@ def load(source: str, out: Path | None, no_survival: bool, overwrite: bool, **re
         "--scaling",
         _choices.SCALINGS,
         "Standardise genes as in training, within this cohort, or after quantile normalisation. "
-        "Default: training, or with a warning cohort if the values are plainly on another scale.",
+        "Default: training, but cohort (with a warning) if the values are plainly on another scale.",
     ),
     option(
         "--max-missing",
@@ -73,7 +74,8 @@ def predict(
     from aftnet_bio._workflow import commands
 
     table = commands.predict(model, source, reading, out, scaling, max_missing, overwrite=overwrite)
-    say(f"Wrote {out}: {len(table):,} samples, {(table['risk_group'] == 'high').sum():,} in the high-risk group.")
+    n_high = (table["risk_group"] == "high").sum()
+    say(f"Wrote {out}: {counted(len(table), 'sample')}, {n_high:,} in the high-risk group.")
 
 
 @click.command(cls=Command)
@@ -115,7 +117,8 @@ def enrich(table: Path, out: Path, network: str | None, gene_sets: str | None, *
     sources = options.take(values, ("kegg", "kegg_edges", "species", "offline"))
     found = commands.enrich(table, Knowledge(network or "kegg", gene_sets or "kegg", **sources), out, **values)
     n_terms = found["term"][found["adjusted_p_value"] <= 0.05].nunique()
-    say(f"Wrote {out}: {found['term'].nunique():,} terms overlap, {n_terms:,} with an adjusted p-value up to 0.05.")
+    overlapping = counted(found["term"].nunique(), "overlapping term")
+    say(f"Wrote {out}: {overlapping}, {n_terms:,} with an adjusted p-value up to 0.05.")
 
 
 @click.command(cls=Command)

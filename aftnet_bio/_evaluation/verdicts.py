@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from aftnet_bio._wording import counted
+
 _WEAK_BELOW = 0.6
 FEW_EVENTS = 30
 # With fewer, a bootstrap interval is far too narrow.
@@ -21,7 +23,8 @@ def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
         verdict, text = "unproven", "The score is the same for every patient, so it predicts nothing (C-index 0.50)."
     elif result.get("n_shared_patients"):
         verdict = "not independent"
-        text = f"This is no independent test: {result['n_shared_patients']} patients match training ones ({figures})."
+        shared = counted(result["n_shared_patients"], "patient")
+        text = f"This is not an independent test: it shares {shared} with the training cohort ({figures})."
     elif lower > 0.5 and estimate >= _WEAK_BELOW:
         verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures})."
     elif lower > 0.5:

@@ -1,11 +1,13 @@
 """Clinical covariates as unpenalised design columns."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._survival.endpoints import find_column
 
@@ -37,6 +39,13 @@ class NumericCovariate:
             )
         return np.nan_to_num((numbers.to_numpy() - self.center) / self.scale)[:, None]
 
+    def distances(self, values: pd.Series) -> NDArray[np.float64]:
+        """How far each given value is from the training mean, in standard deviations. A flag's 0 and 1 are not far."""
+        encoded = self.encode(values.dropna())[:, 0]
+        if math.isclose(self.scale**2, self.center * (1 - self.center)):  # the variance of a 0/1 column
+            encoded[np.isin(encoded, self.encode(pd.Series([0, 1])))] = 0
+        return np.abs(encoded)
+
 
 @dataclass(frozen=True)
 class CategoricalCovariate:
@@ -57,7 +66,8 @@ class CategoricalCovariate:
                 f"The covariate {self.name!r} has levels that the training cohort lacks: {', '.join(unseen[:5])}. "
                 f"Recode them as one of: {', '.join(self.levels)}."
             )
-        return (labels.to_numpy(dtype=object)[:, None] == np.array(self.levels[1:], dtype=object)).astype(float)
+        cells = labels.to_numpy(dtype=object, na_value=None)  # pd.NA cannot be compared
+        return (cells[:, None] == np.array(self.levels[1:], dtype=object)).astype(float)
 
 
 Covariate = NumericCovariate | CategoricalCovariate
@@ -96,23 +106,31 @@ def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> 
     warnings = []
     for covariate in covariates:
         values = _column(table, covariate.name)
-        distance = np.abs(covariate.encode(values)[values.notna().to_numpy()])
         if n_missing := values.isna().sum():
             stand_in = "mean" if isinstance(covariate, NumericCovariate) else "commonest level"
             warnings.append(
-                f"{covariate.name} is missing for {n_missing:,} samples, which get the training {stand_in}."
+                f"{covariate.name} is missing for {counted(n_missing, 'sample')}, so the training {stand_in} is used."
             )
-        if isinstance(covariate, CategoricalCovariate) or not distance.size:
-            continue
-        training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
-        if np.median(distance) > _ANOTHER_UNIT_SDS:
-            raise InputError(f"{covariate.name} lies far from {training}. Convert it to the training cohort's unit.")
-        if n_far := np.count_nonzero(distance > (_SHIFTED_SDS if np.median(distance) > _SHIFTED_SDS else _OUTLIER_SDS)):
-            warnings.append(
-                f"{covariate.name} lies far from {training} for {n_far:,} samples, whose risk it will dominate. "
-                "Check its unit, and for codes such as 999."
-            )
+        if isinstance(covariate, NumericCovariate):
+            warnings += _check_range(covariate, values)
+        else:
+            covariate.encode(values)  # refuses unknown levels
     return warnings
+
+
+def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[str]:
+    distances = covariate.distances(values)
+    typical = np.median(distances) if distances.size else 0
+    training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
+    if typical > _ANOTHER_UNIT_SDS:
+        raise InputError(f"{covariate.name} lies far from {training}. Convert it to the training cohort's unit.")
+    n_far = int(np.count_nonzero(distances > (_SHIFTED_SDS if typical > _SHIFTED_SDS else _OUTLIER_SDS)))
+    if not n_far:
+        return []
+    return [
+        f"{covariate.name} lies far from {training} for {counted(n_far, 'sample')}, whose risk it will dominate. "
+        "Check its unit, and look for codes such as 999."
+    ]
 
 
 def _column(table: pd.DataFrame, name: str) -> pd.Series:

@@ -13,7 +13,7 @@ from aftnet_bio._choices import DISTRIBUTIONS
 from aftnet_bio._model.covariates import CategoricalCovariate, Covariate, NumericCovariate
 from aftnet_bio._model.model import Calibration, Model, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling
-from aftnet_bio._output.files import plain
+from aftnet_bio._plain import plain
 from data_adapters._errors import InputError
 from data_adapters._text import read_text
 

@@ -9,6 +9,7 @@ from aftnet_bio._choices import SCALINGS
 from aftnet_bio._model.covariates import check_covariates
 from aftnet_bio._model.model import Model, prediction_table
 from aftnet_bio._model.scaling import Floats, learn_scaling, quantile_normalize
+from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._options import check_choice
 
@@ -65,8 +66,8 @@ def score_cohort(
     missing_weight = _missing_weight(model, present, max_missing)
     if not present.all():
         warnings.append(
-            f"{(~present).sum():,} of the model's {len(present):,} genes, with {missing_weight:.1%} of its weight, "
-            "are missing or constant in this cohort and count as average."
+            f"Genes that are missing or constant in this cohort count as average: {(~present).sum():,} of the model's "
+            f"{len(present):,}, with {missing_weight:.1%} of its weight."
         )
     warnings += _gaps(model, values, expression.index, max_missing) + check_covariates(score.covariates, clinical)
     risk = score.risk(gene_scaling.apply(values), clinical)
@@ -94,15 +95,15 @@ def _gaps(model: Model, values: Floats, samples: pd.Index, max_missing: float) -
     if not len(sparse_samples):
         return []
     return [
-        f"{len(sparse_samples):,} samples, such as {sparse_samples[0]}, have no value for over {max_missing:.0%} "
-        "of the model's weight. Their risk is pulled towards the average."
+        f"Over {max_missing:.0%} of the model's weight is missing for {counted(len(sparse_samples), 'sample')}, "
+        f"such as {sparse_samples[0]}, whose risk is pulled towards the average."
     ]
 
 
 def check_cohort_size(n_samples: int, reason: str, option: str = "--scaling") -> None:
     if n_samples < MIN_SAMPLES_FOR_COHORT_SCALING:
         raise InputError(
-            f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, and there are "
+            f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, not "
             f"{n_samples}. Use {option} quantile, or {option} training if they were processed like the training data."
         )
 

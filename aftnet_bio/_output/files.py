@@ -1,7 +1,6 @@
 """Single files: tables that stay text in a spreadsheet, strict JSON, and atomic replacement."""
 
 import json
-import math
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -9,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from aftnet_bio._output.folder import flush, read_manifest
+from aftnet_bio._plain import plain
 from data_adapters._errors import InputError
 
 _OTHER_FORMATS = {".csv", ".gz", ".h5ad", ".json", ".tsv", ".txt", ".xls", ".xlsx"}
@@ -40,19 +39,6 @@ def write_json(content: Any, path: Path) -> None:
     """Write JSON that any language can read: what is undefined or infinite becomes null."""
     text = json.dumps(plain(content), indent=1, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8")
-
-
-def plain(value: Any) -> Any:
-    """Turn numpy and pandas values into JSON's types."""
-    if isinstance(value, pd.DataFrame):
-        return plain(value.to_dict("records"))
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return plain(value.item())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def check_replaceable(

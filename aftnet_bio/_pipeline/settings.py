@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from aftnet_bio import _choices
-from aftnet_bio._output.files import plain
+from aftnet_bio._plain import plain
 from data_adapters._errors import InputError
 from data_adapters._options import check_choice
 

@@ -13,8 +13,8 @@ from aftnet_bio import _metrics as metrics
 from aftnet_bio._plotting import style
 from aftnet_bio._plotting.style import Plot
 from aftnet_bio._plotting.survival import draw_curve
-from aftnet_bio._plotting.wording import DISTRIBUTION_NAMES, shown
 from aftnet_bio._solver import get_distribution
+from aftnet_bio._wording import DISTRIBUTION_NAMES, shown
 
 _HEIGHT = 3.0
 _N_NAMED_PATHS = 8

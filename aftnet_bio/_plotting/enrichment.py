@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from aftnet_bio._plotting import style
 from aftnet_bio._plotting.style import Plot
-from aftnet_bio._plotting.wording import p_value, shown
+from aftnet_bio._wording import p_value, shown
 
 N_TERMS = 12
 _DIRECTIONS = {

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from aftnet_bio._anndata.summary import NESTED_CV
 from aftnet_bio._plotting import style
 from aftnet_bio._plotting.style import Plot
-from aftnet_bio._plotting.wording import duration, shown, time_axis, with_interval
+from aftnet_bio._wording import duration, shown, time_axis, with_interval
 
 CHANCE = 0.5
 _VARIANTS = {

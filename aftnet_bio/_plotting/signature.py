@@ -11,7 +11,7 @@ from aftnet_bio import get
 from aftnet_bio._anndata import slots
 from aftnet_bio._plotting import style
 from aftnet_bio._plotting.style import Plot
-from aftnet_bio._plotting.wording import shown
+from aftnet_bio._wording import shown
 
 N_GENES = 30
 _NO_GENE = "No gene was selected."

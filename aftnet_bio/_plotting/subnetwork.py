@@ -16,7 +16,7 @@ from aftnet_bio._plotting import style
 from aftnet_bio._plotting.enrichment import N_TERMS, ranked_terms
 from aftnet_bio._plotting.layout import place
 from aftnet_bio._plotting.style import POINTS_PER_INCH, Plot
-from aftnet_bio._plotting.wording import shown
+from aftnet_bio._wording import shown
 
 MAX_GENES = 100
 _WIDTH, _MARGIN, _KEY_HEIGHT = 10.0, 0.1, 0.45

@@ -16,7 +16,7 @@ from aftnet_bio._model.json_format import from_json
 from aftnet_bio._plotting import style
 from aftnet_bio._plotting.performance import hazard_ratio_text, set_name
 from aftnet_bio._plotting.style import Plot
-from aftnet_bio._plotting.wording import p_value, time_axis
+from aftnet_bio._wording import p_value, time_axis
 from data_adapters._errors import InputError
 
 _GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK, "all": style.INK}
@@ -71,7 +71,7 @@ def _numbers_at_risk(ax: Axes, groups: Mapping[str, pd.DataFrame], ticks: list[f
         style.write(ax, 0, 0, group.capitalize(), transform=style.shifted(ax, ax.transAxes, -42, up), color=colour)
         below = style.shifted(ax, ax.get_xaxis_transform(), up=up)
         for tick in ticks:
-            style.write(ax, tick, 0, f"{(rows['time'] >= tick).sum()}", transform=below, ha="center", color=colour)
+            style.write(ax, tick, 0, f"{(rows['time'] >= tick).sum():,}", transform=below, ha="center", color=colour)
 
 
 def _contrast(result: Mapping[str, Any], n_groups: int) -> str:

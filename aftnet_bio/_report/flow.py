@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.summary import test_results
-from aftnet_bio._plotting.wording import counted, shown
+from aftnet_bio._wording import counted, shown
 
 _MAX_REASONS, _N_EXAMPLES, _MAX_FILES = 8, 3, 12
 

@@ -12,9 +12,9 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._model.scaling import CLIP_SDS, WINSORIZED_SHARE
 from aftnet_bio._pipeline.calibration import SLOPE_BOUNDS
 from aftnet_bio._pipeline.settings import DEFAULT_BMD_GENES, Settings
-from aftnet_bio._plotting.wording import DISTRIBUTION_NAMES, counted, endpoint_name, percent, shown
 from aftnet_bio._resampling.refits import SIGNIFICANCE
 from aftnet_bio._resampling.stability import LOWEST_THRESHOLD, PENALTY_LEVELS
+from aftnet_bio._wording import DISTRIBUTION_NAMES, counted, endpoint_name, percent, shown
 
 Stored = Mapping[str, Any]
 _PENALTIES = {"lasso": "a lasso", "mcp": "a minimax concave (MCP)", "scad": "a SCAD"}
@@ -155,15 +155,11 @@ def _validation(stored: Stored) -> Iterator[str]:
         return
     for test in tests:
         shared = test["n_shared_patients"]
+        caveat = f"; {shared:,} of them matched a training patient, so this is not an independent test"
         yield (
             f"The fixed model and cut-off were applied to {counted(test['n_samples'], 'patient')} "
             f"({counted(test['n_events'], 'event')}) of {shown(test['name'], 80)}, with genes "
-            f"{_SCALINGS[test['scaling']]}"
-            + (
-                f"; {shared:,} of these patients match training ones, so this is no independent test."
-                if shared
-                else "."
-            )
+            f"{_SCALINGS[test['scaling']]}{caveat * bool(shared)}."
         )
     if validation:
         yield (

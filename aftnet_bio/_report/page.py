@@ -11,10 +11,11 @@ from anndata import AnnData
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from aftnet_bio import _wording as wording
 from aftnet_bio._anndata import answer, slots
 from aftnet_bio._anndata.summary import NESTED_CV, all_warnings, held_out_results
 from aftnet_bio._evaluation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
-from aftnet_bio._plotting import diagnostics, performance, signature, subnetwork, survival, wording
+from aftnet_bio._plotting import diagnostics, performance, signature, subnetwork, survival
 from aftnet_bio._plotting.enrichment import dot_plot
 from aftnet_bio._report import flow, tables
 from aftnet_bio._report.figures import FigureWriter, Panel

@@ -8,7 +8,7 @@ import pandas as pd
 
 from aftnet_bio._plotting.enrichment import N_TERMS, ranked_terms
 from aftnet_bio._plotting.subnetwork import Excerpt, members
-from aftnet_bio._plotting.wording import number, shown
+from aftnet_bio._wording import number, shown
 
 JSON_OPTIONS: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
 _MAX_GENE_BYTES = 1_500_000

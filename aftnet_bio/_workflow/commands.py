@@ -18,6 +18,7 @@ from aftnet_bio._model.json_format import read_model, to_json
 from aftnet_bio._output.files import atomic, check_replaceable, has_columns, write_table
 from aftnet_bio._output.folder import read_manifest, run_folder
 from aftnet_bio._output.run_files import INCOMPLETE, presentation_files, write_cohort, write_presentation, write_results
+from aftnet_bio._wording import counted
 from aftnet_bio._workflow.knowledge import Knowledge
 from data_adapters._errors import InputError
 from data_adapters._h5ad import has_record, is_h5ad, load_h5ad
@@ -87,9 +88,9 @@ def enrich(
     universe = None if background is None else read_gene_list(background, knowledge.species)
     if universe is None and (coefficients != 0).all():
         _log.warning(
-            "The background is the table's own %d genes. If more could have been selected, list them with a "
+            "The background is the table's own %s. If more could have been selected, list them with a "
             "coefficient of 0, or give --background FILE.",
-            len(coefficients),
+            counted(len(coefficients), "gene"),
         )
     graph, gene_sets = knowledge.graph(), knowledge.sets()
     if gene_sets is None:

@@ -82,7 +82,7 @@ def test_a_handful_of_events_gets_no_verdict(analysed):
     new.obs["event"] &= new.obs["event"].cumsum() <= 4
     aft.tl.evaluate(analysed, new, name="other")
     assert "too few events" in aft.get.summary(analysed)["tests"][0]["verdict_text"]
-    assert "is only 4" in warnings_of(analysed)
+    assert "other has only 4 events" in warnings_of(analysed)
 
 
 def test_a_covariate_in_another_unit_is_noticed(analysed):
@@ -90,7 +90,7 @@ def test_a_covariate_in_another_unit_is_noticed(analysed):
     new.obs = new.obs.rename(columns={"age": "AGE"})
     new.obs.loc["T003", "AGE"] = 999
     aft.tl.predict(new, aft.get.model(analysed))
-    assert "for 1 samples, whose risk it will dominate" in new.uns["aftnet"]["prediction"]["warnings"][0]
+    assert "for 1 sample, whose risk it will dominate" in new.uns["aftnet"]["prediction"]["warnings"][0]
     new.obs["AGE"] *= 365
     with pytest.raises(aft.InputError, match="Convert it to the training cohort's unit"):
         aft.tl.predict(new, analysed)
@@ -147,3 +147,23 @@ def test_counts_on_fewer_genes_are_warned_about():
     aft.tl.fit(counts)
     aft.tl.predict(fewer, counts)
     assert "Library sizes from other genes" in " ".join(fewer.uns["aftnet"]["prediction"]["warnings"])
+
+
+def test_a_rare_flag_is_not_taken_for_an_outlier_but_a_code_in_it_is(adata):
+    adata.obs["flag"] = (adata.obs["event"] & (adata.obs["event"].cumsum() <= 3)).astype(int)
+    aft.tl.fit(adata, covariates=["flag"])
+    assert "lies far" not in warnings_of(adata)
+    new = cohorts.cohort(5, seed=1, prefix="T")
+    for values, n_warnings in (([1, 1, 1, 1, 0], 0), ([0, 0, 0, 0, 9], 1)):
+        new.obs["flag"] = values
+        aft.tl.predict(new, adata)
+        assert len(new.uns["aftnet"]["prediction"]["warnings"]) == n_warnings
+
+
+@pytest.mark.parametrize(("endpoint", "differs"), [("RFS", True), ("unspecified", False)])
+def test_only_named_endpoints_are_said_to_differ(analysed, endpoint, differs):
+    new = cohorts.cohort(seed=1, prefix="T")
+    aft.pp.normalize(new)
+    analysed.uns["cohort"]["endpoint"], new.uns["cohort"]["endpoint"] = "OS", endpoint
+    aft.tl.evaluate(analysed, new, name="other")
+    assert ("fitted to the endpoint" in warnings_of(analysed)) == differs

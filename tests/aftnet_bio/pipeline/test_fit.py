@@ -219,7 +219,7 @@ def test_a_level_without_events_and_a_repeated_covariate_are_warned_about(adata)
     aft.tl.fit(adata, covariates=["age", "age_again", "site", "stage"])
     aft.tl.validate(adata, compare_networks=False)
     text = " ".join(aft.get.summary(adata)["warnings"])
-    for expected in ("left out: age_again", "unreliable: rare", "stage is missing for 1 samples"):
+    for expected in ("left out: age_again", "unreliable: rare", "stage is missing for 1 sample,"):
         assert expected in text
     assert aft.get.summary(adata)["nested_cv"]["c_index"] > 0.7
 
@@ -251,7 +251,7 @@ def test_bad_options_are_named(adata, options, message):
     [
         ("event", np.arange(150) < 9, "has 9 events"),
         ("event", 1 + np.arange(150) % 2, "True for an event"),
-        ("time", np.arange(150.0), "not a positive number for 1 samples"),
+        ("time", np.arange(150.0), "not a positive number for 1 sample,"),
         ("time", np.ones(150), "spread of survival times"),
     ],
     ids=["few events", "1 and 2", "time zero", "one time"],

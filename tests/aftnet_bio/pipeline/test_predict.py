@@ -2,6 +2,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,6 +81,22 @@ def test_covariates_that_the_model_cannot_code_are_refused(analysed, new, column
     del new.obs[column]
     with pytest.raises(aft.InputError, match=f"needs the clinical covariate {column}"):
         aft.tl.predict(new, analysed)
+
+
+def test_missing_covariates_may_be_of_nullable_types(analysed, new):
+    new.obs.loc["T000", ["age", "stage"]] = np.nan
+    nullable = new.copy()
+    nullable.obs = new.obs.astype({"age": "Int64", "stage": "string"})
+    with pd.option_context("future.infer_string", False):  # as in pandas 2
+        aft.tl.predict(nullable, analysed)
+    aft.tl.predict(new, analysed)
+    assert nullable.obs["aftnet_risk"].tolist() == new.obs["aftnet_risk"].tolist()
+
+
+def test_predictions_are_not_mixed_into_another_entry_of_uns(analysed, new):
+    new.uns["mine"] = {"note": 1}
+    with pytest.raises(aft.InputError, match="holds something else"):
+        aft.tl.predict(new, analysed, key_added="mine")
 
 
 def test_test_metrics_agree_with_other_libraries_and_keep_the_training_cutoff(analysed):

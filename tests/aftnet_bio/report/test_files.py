@@ -121,7 +121,7 @@ def test_tests_that_show_nothing_say_so(report_of):
     assert "too few events to measure" in section(folder, "answer")
     assert "Not independent" in section(folder, "answer")
     assert "except where it is marked" in section(folder, "performance")
-    assert "this is no independent test" in section(folder, "methods")
+    assert "this is not an independent test" in section(folder, "methods")
     assert not list(folder.glob("figures/calibration*"))
 
 

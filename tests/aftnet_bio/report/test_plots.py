@@ -16,7 +16,7 @@ from scipy import sparse, stats
 
 import aftnet_bio as aft
 from aftnet_bio._plotting import style, subnetwork
-from aftnet_bio._plotting.wording import shown
+from aftnet_bio._wording import shown
 from tests.aftnet_bio.report import cohorts
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")

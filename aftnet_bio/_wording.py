@@ -1,4 +1,4 @@
-"""Names and numbers as they are shown, in figures and on the page."""
+"""Names and numbers as they are shown, in messages, in figures and on the page."""
 
 import math
 import re
