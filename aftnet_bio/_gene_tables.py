@@ -12,8 +12,8 @@ from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._genes import known_share
 from data_adapters._names import is_summary
-from data_adapters._numbers import is_missing
-from data_adapters._tables import parse_numbers, read_rows
+from data_adapters._numbers import is_missing, parse_numbers
+from data_adapters._tables import read_rows
 from pathways._rows import Rows, column_key, is_comment, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols
 

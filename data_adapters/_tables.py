@@ -7,11 +7,8 @@ from collections import Counter
 from pathlib import Path
 
 from data_adapters._errors import InputError
-from data_adapters._numbers import parse_numbers
 from data_adapters._text import read_text
 from data_adapters._workbooks import is_workbook, iter_sheets
-
-__all__ = ["detect_separator", "parse_numbers", "read_rows", "split_rows"]
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\t;,]*\n')
 _QUOTED = re.compile(r'"[^"]*"')

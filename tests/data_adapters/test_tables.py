@@ -14,7 +14,8 @@ import pandas as pd
 import pytest
 
 from data_adapters import InputError, read
-from data_adapters._tables import parse_numbers, read_rows
+from data_adapters._numbers import parse_numbers
+from data_adapters._tables import read_rows
 from tests.data_adapters import samples as made
 from tests.data_adapters.samples import EVENTS, GENES, SAMPLES, TIMES, VALUES, assert_is_clean, write, write_cohort
 
