@@ -7,14 +7,16 @@ from scripts.run_tutorials import TUTORIALS, execute
 
 
 def kinds_of_output(notebook):
-    return [[output.get("name", output.output_type) for output in cell.get("outputs", ())] for cell in notebook.cells]
+    """Without stderr, where a library may announce that it is building a cache."""
+    return [
+        {each.get("name", each.output_type) for each in cell.get("outputs", ())} - {"stderr"} for cell in notebook.cells
+    ]
 
 
 @pytest.mark.parametrize("path", sorted(TUTORIALS.glob("*.ipynb")), ids=lambda path: path.stem)
 def test_a_tutorial_runs_offline_and_is_saved_with_its_outputs(path):
     saved = nbformat.read(path, as_version=4)
-    shown = [[kind for kind in kinds if kind != "stderr"] for kinds in kinds_of_output(execute(path))]
-    assert [set(kinds) for kinds in shown] == [set(kinds) for kinds in kinds_of_output(saved)]
+    assert kinds_of_output(execute(path)) == kinds_of_output(saved)
     texts = [
         output.get("text") or output.data.get("text/plain", "")
         for cell in saved.cells
