@@ -1,6 +1,5 @@
 """The account of a reading that is kept in `uns["cohort"]`: what was understood, and what was left out."""
 
-import hashlib
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
@@ -12,6 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from data_adapters._errors import InputError
+from data_adapters._files import sha256
 from data_adapters._names import listing
 from data_adapters._text import naming_damage
 
@@ -56,8 +56,8 @@ class Record:
         self.exclusions += [(kind, item, reason) for item in ids]
 
     def add_input(self, path: Path) -> None:
-        with naming_damage(path.name), path.open("rb") as stream:
-            entry = (path.name, hashlib.file_digest(stream, "sha256").hexdigest())
+        with naming_damage(path.name):
+            entry = (path.name, sha256(path))
         if entry not in self.inputs:
             self.inputs.append(entry)
 

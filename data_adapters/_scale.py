@@ -146,6 +146,18 @@ def check_same_scale(done: str, asked: str | None) -> None:
         )
 
 
+def layer_matrix(adata: AnnData, layer: str | None) -> Any:
+    """A layer, or `X`, as it is stored: dense, sparse or on disk."""
+    if layer is not None and layer not in adata.layers:
+        raise InputError(
+            f"There is no layer {layer!r}. The layers are: {listing(filter(None, adata.layers), 20) or 'none'}."
+        )
+    matrix = adata.X if layer is None else adata.layers[layer]
+    if matrix is None or not adata.n_obs * adata.n_vars:
+        raise InputError("The AnnData holds no expression values.")
+    return matrix
+
+
 def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = None) -> None:
     """Bring expression to a log-like scale, in place and at most once.
 
@@ -176,13 +188,7 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
     if done != "unknown":
         check_same_scale(done, scale)
         return
-    if layer is not None and layer not in adata.layers:
-        raise InputError(
-            f"There is no layer {layer!r}. The layers are: {listing(filter(None, adata.layers), 20) or 'none'}."
-        )
-    matrix = adata.X if layer is None else adata.layers[layer]
-    if matrix is None or not adata.n_obs * adata.n_vars:
-        raise InputError("The AnnData holds no expression values.")
+    matrix = layer_matrix(adata, layer)
     on_disk = adata.isbacked and layer is None
     matrix = matrix[:] if on_disk else matrix
     stated = scale or ("log" if layer is None and "log1p" in adata.uns else None)

@@ -3,7 +3,6 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +18,11 @@ from aftnet_bio._resampling.pathway_null import PathwayTest, Query, add_resampli
 from aftnet_bio._resampling.workers import Workers
 from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
-from pathways._enrichment import SetIndex, enrichment_table
+from pathways._enrichment import GeneSets, SetIndex, enrichment_table
 from pathways._kegg import read_collection
 
 _log = logging.getLogger(__name__)
 
-GeneSets = Mapping[str, Iterable[str]]
 N_PATHWAY_PERMUTATIONS = 99
 
 

@@ -18,7 +18,7 @@ from aftnet_bio._pipeline.settings import Candidate, Settings
 from aftnet_bio._pipeline.study import Study
 from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
-from data_adapters._scale import looks_raw
+from data_adapters._scale import layer_matrix, looks_raw
 from data_adapters._survival.endpoints import find_column
 
 MIN_EVENTS = 10
@@ -29,18 +29,13 @@ _OWN_RESULT = re.compile("(.+?)_(?:cv_)?(?:risk|risk_group|median_time)")
 
 def expression_of(adata: AnnData, layer: str | None) -> Floats:
     """The dense matrix, on a log-like scale."""
-    if layer is not None and layer not in adata.layers:
-        names = ", ".join(filter(None, adata.layers))
-        raise InputError(f"There is no layer {layer!r}. The layers are: {names or 'none'}.")
+    matrix = layer_matrix(adata, layer)
     for ids, kind in ((adata.var_names, "var"), (adata.obs_names, "obs")):
         if not ids.is_unique:
             repeated = ids[ids.duplicated()][0]
             raise InputError(
                 f"{repeated!r} occurs twice in {kind}_names. Keep one, or call {kind}_names_make_unique()."
             )
-    matrix = adata.X if layer is None else adata.layers[layer]
-    if matrix is None or 0 in adata.shape:
-        raise InputError("The AnnData holds no expression values.")
     matrix = matrix[:] if adata.isbacked else matrix
     values = np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, dtype=np.float64)
     if (np.abs(values) > 1e100).any():

@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 KEY = "aftnet"
 RESULTS_FORMAT_VERSION = 1
-_STEP_OF = {"validation": "validate", "stability": "stability", "enrichment": "enrich", "tests": "evaluate"}
+_STEP_OF = {"validation": "validate", "enrichment": "enrich"}
 _OBS_COLUMNS = ("risk", "risk_group", "median_time", "cv_risk", "cv_risk_group")
 _VAR_COLUMNS = ("coefficient", "screened", "association", "marginal_q", "penalty_weight", "stability", "core")
 

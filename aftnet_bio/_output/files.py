@@ -10,9 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from aftnet_bio._output.folder import flush, read_manifest
+from aftnet_bio._output.folder import read_manifest
 from aftnet_bio._plain import plain
 from data_adapters._errors import InputError
+from data_adapters._files import flush
 
 _OTHER_FORMATS = {".csv", ".gz", ".h5ad", ".json", ".tsv", ".txt", ".xls", ".xlsx"}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\n")

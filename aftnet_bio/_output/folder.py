@@ -1,6 +1,5 @@
 """A run's folder: results are staged out of sight, then swapped in for the earlier run."""
 
-import hashlib
 import json
 import logging
 import os
@@ -13,12 +12,12 @@ from pathlib import Path, PurePosixPath
 from filelock import FileLock, Timeout
 
 from data_adapters._errors import InputError
+from data_adapters._files import MANIFEST, flush, sha256
 
 _log = logging.getLogger(__name__)
 
 # A folder is complete when it holds these, so they are the first to go and the last to come.
 COMPLETION_FILES = ("report.html", "summary.json")
-MANIFEST = ".aftnet-manifest.json"
 _LOCK = ".aftnet-lock"
 _STAGING = ".aftnet-staging"
 _BACKUP = ".aftnet-earlier-run"
@@ -165,10 +164,7 @@ def _stays_inside(name: str) -> bool:
 
 
 def _checksum(path: Path) -> str | None:
-    if not path.is_file() or path.is_symlink():
-        return None
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return sha256(path) if path.is_file() and not path.is_symlink() else None
 
 
 def _files_under(folder: Path) -> list[str]:
@@ -181,12 +177,6 @@ def _duplicate(source: str | Path, target: str | Path) -> None:
         os.link(source, target)
     except OSError:
         shutil.copy2(source, target)
-
-
-def flush(path: Path) -> None:
-    # Only Windows needs write access for this, which a write-protected result does not give.
-    with path.open("rb+" if os.name == "nt" else "rb") as stream:
-        os.fsync(stream.fileno())
 
 
 def _arrival_order(name: str) -> tuple[bool, bool, str]:

@@ -8,6 +8,7 @@ import networkx as nx
 
 import pathways
 from data_adapters._errors import InputError
+from data_adapters._files import sha256
 
 
 @dataclass(frozen=True)
@@ -50,5 +51,4 @@ def checksum(path: Path) -> str:
     if path.is_dir():
         parts = (checksum(file) for file in sorted(path.rglob("*")) if file.is_file())
         return hashlib.sha256("".join(parts).encode()).hexdigest()
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return sha256(path)

@@ -83,9 +83,10 @@ def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
 def _prepare_cohorts(cohorts: Sequence[AnnData], plan: Plan) -> tuple[AnnData, list[TestCohort]]:
     adata, tests = cohorts[0], external(cohorts[1:], plan.test_scaling)
     settings = Settings(covariates=plan.fit["covariates"], categorical=plan.fit["categorical"])
+    # Checked as given, while the records that reveal a leak are still there.
     screen_record(adata)
     study_of(adata, settings, np.ones(adata.n_vars))
-    # The source may be an earlier analysis. Its records have been checked, and speak of that analysis.
+    # The source may be an earlier analysis. Its records speak of that analysis, not of this one.
     adata.uns.pop("screen", None)
     for key in [key for key, stored in adata.uns.items() if holds_fit(stored)]:
         clear(adata, key)

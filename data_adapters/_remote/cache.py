@@ -14,6 +14,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from data_adapters._errors import InputError
+from data_adapters._files import flush
 
 _log = logging.getLogger(__name__)
 
@@ -81,8 +82,7 @@ def staged(target: Path) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield part
-            with part.open("rb+") as written:
-                os.fsync(written.fileno())
+            flush(part)
             part.replace(target)
         finally:
             part.unlink(missing_ok=True)

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from data_adapters._errors import InputError
+from data_adapters._files import MANIFEST
 from data_adapters._text import read_text
 
-_MANIFEST = ".aftnet-manifest.json"
 _UNFINISHED = (".aftnet-", "incomplete-")
 
 
@@ -24,8 +24,8 @@ def _listed(manifest: Path) -> set[str]:
 
 def without_outputs(folder: Path, paths: list[Path]) -> list[Path]:
     """Leave out the files below a folder that are in a run's own subfolder, or in the folder's manifest."""
-    listed = _listed(folder / _MANIFEST)
+    listed = _listed(folder / MANIFEST)
     relative = [path.relative_to(folder) for path in paths]
     subfolders = {parent for path in relative for parent in path.parents[:-1]}
-    runs = {sub for sub in subfolders if sub.name.startswith(_UNFINISHED) or (folder / sub / _MANIFEST).exists()}
+    runs = {sub for sub in subfolders if sub.name.startswith(_UNFINISHED) or (folder / sub / MANIFEST).exists()}
     return [folder / path for path in relative if path.as_posix() not in listed and runs.isdisjoint(path.parents)]
