@@ -1,4 +1,8 @@
-"""How the hot loops are compiled."""
+"""How the hot loops are compiled.
+
+Everything is inlined into the function that Python calls. A callee that stays apart is optimised twice, with its sums
+in two orders: a process that compiles would run one copy, and a process that loads the cache the other.
+"""
 
 import logging
 import zlib
@@ -27,7 +31,7 @@ _SOURCE_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions may call."""
-    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+    options: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
     return njit(**options)(function)
 
 
@@ -35,7 +39,7 @@ def entry_point(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # Numba dates a cache by the function's own file, and would miss a change to a kernel in another.
     function.__qualname__ += f"_{_SOURCE_CHECKSUM:08x}"
-    compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled = njit(nogil=True, inline="always", **_OPTIONS)(function)
     try:
         compiled.enable_caching()
     except RuntimeError:

@@ -1,4 +1,4 @@
-"""The compiled code's cache, when the package's own folder cannot hold it."""
+"""The compiled code's cache: where it goes, when it is stale, and that it changes no result."""
 
 import os
 import shutil
@@ -14,6 +14,22 @@ PROBE = """
 from aftnet_bio._solver._penalties import fill_slopes, np
 fill_slopes(0, 3.0, 1.0, *np.ones((3, 2)))
 print(len(fill_slopes.stats.cache_hits))
+"""
+
+FITS = """
+import hashlib, itertools, numpy as np
+from scipy.sparse.csgraph import laplacian
+import aftnet_bio as aft
+from aftnet_bio._solver._newton import _follow_path
+
+cohort = aft.datasets.simulate(seed=0)
+y = aft.make_outcome(cohort.obs["time"], cohort.obs["event"])
+for distribution, penalty in itertools.product(["weibull", "lognormal", "loglogistic"], ["lasso", "scad"]):
+    model = aft.AFTNet(lam=0.1, laplacian=laplacian(cohort.varp["network"]), distribution=distribution, penalty=penalty)
+    model.fit(cohort.X, y)
+    assert model.coef_.any()
+    print(hashlib.sha256(np.append(model.coef_, model.intercept_)).hexdigest())
+print(len(_follow_path.stats.cache_hits))
 """
 
 
@@ -42,3 +58,13 @@ def test_the_users_cache_serves_until_any_kernel_changes(install, tmp_path):
 
 def test_without_any_cache_it_runs_and_says_so(install):
     assert "NUMBA_CACHE_DIR" in probe(install, home=install / "__pycache__").stderr
+
+
+def test_the_run_that_compiles_gives_the_same_bits_as_later_ones(tmp_path):
+    command, environment = [sys.executable, "-c", FITS], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    (*compiled, first_hits), (*cached, second_hits) = (
+        subprocess.check_output(command, env=environment, text=True).split() for _ in range(2)
+    )
+    assert (first_hits, second_hits) == ("0", "1")
+    assert len(set(compiled)) == 6
+    assert cached == compiled
