@@ -10,7 +10,7 @@ from anndata import AnnData
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.extract import expression_of, outcome_of
 from aftnet_bio._anndata.predict import layer_of_fit, score_adata
-from aftnet_bio._evaluation.independence import identities, twins
+from aftnet_bio._evaluation.independence import genes_for_twins, identities, twins
 from aftnet_bio._evaluation.performance import HeldOut, checked_horizons, performance
 from aftnet_bio._evaluation.verdicts import FEW_EVENTS, prediction_verdict
 from aftnet_bio._metrics import supported_horizon
@@ -22,7 +22,6 @@ from data_adapters._options import DAYS_PER
 from data_adapters._record import Record
 
 _log = logging.getLogger(__name__)
-_GENES_FOR_TWINS = 2000
 
 
 def evaluate(
@@ -117,7 +116,8 @@ def _shared_patients(training: AnnData, test: AnnData, layers: tuple[str | None,
     known = set().union(*identities(training, outcome))
     rows = {row for row, names in enumerate(identities(test, test_outcome)) if names & known}
 
-    genes = training.var_names.intersection(test.var_names)[:_GENES_FOR_TWINS]
+    genes = training.var_names.intersection(test.var_names)
+    genes = genes[genes_for_twins(len(genes))]
     ours, theirs = (
         expression_of(cohort, layer)[:, cohort.var_names.get_indexer(genes)]
         for cohort, layer in zip((training, test), layers, strict=True)

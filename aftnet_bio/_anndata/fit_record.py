@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aftnet_bio._anndata.slots import convergence_warnings
-from aftnet_bio._evaluation.independence import rank_correlation_with_time, twins
+from aftnet_bio._evaluation.independence import genes_for_twins, rank_correlation_with_time, twins
 from aftnet_bio._evaluation.verdicts import FEW_EVENTS
 from aftnet_bio._model.covariates import as_labels, check_covariates, independent_columns
 from aftnet_bio._pipeline.fitting import RESAMPLING_TOL, Fit
@@ -107,7 +107,7 @@ def _rare_levels(values: pd.Series, event: np.ndarray) -> list[str]:
 
 
 def _repeated_patients(study: Study) -> list[str]:
-    profiles, outcome = study.design.standardised.T, (study.time, study.event)
+    profiles, outcome = study.design.standardised[genes_for_twins(len(study.genes))].T, (study.time, study.event)
     pairs = [pair for pair in twins(profiles, outcome, profiles, outcome) if pair[0] < pair[1]]
     if not pairs:
         return []

@@ -8,6 +8,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 
 from aftnet_bio._model.scaling import Floats
+from data_adapters._names import names_patient
 from data_adapters._options import DAYS_PER
 from data_adapters._samples import patient_key
 
@@ -18,17 +19,20 @@ _MAX_GENES_FOR_TWINS = 2000
 _TIME_TOLERANCE = 0.01
 _UNIT_RATIOS = sorted({first / second for first, second in product(DAYS_PER.values(), repeat=2)})
 _MIN_VALUES_FOR_CORRELATION = 20
-_PATIENT_COLUMNS = ("patient_id", "patient", "case_id", "bcr_patient_barcode")
 
 Outcome = tuple[Floats, NDArray[np.bool_]]
+
+
+def genes_for_twins(n_genes: int) -> slice:
+    """An even spread of the genes: enough for `twins`, and quick to compare."""
+    return slice(None, None, max(1, -(-n_genes // _MAX_GENES_FOR_TWINS)))
 
 
 def twins(first: Floats, first_outcome: Outcome, second: Floats, second_outcome: Outcome) -> list[tuple[int, int]]:
     """Pairs of rows of two standardised matrices, on the same genes, with one outcome and nearly one profile."""
     if first.shape[1] < _MIN_GENES_FOR_TWINS:
         return []
-    step = first.shape[1] // _MAX_GENES_FOR_TWINS + 1
-    left, right = (_unit_rows(matrix[:, ::step]) for matrix in (first, second))
+    left, right = _unit_rows(first), _unit_rows(second)
     (time, event), (other_time, other_event) = first_outcome, second_outcome
     return [
         (row, int(other))
@@ -46,7 +50,8 @@ def _unit_rows(matrix: Floats) -> Floats:
 
 def identities(adata: AnnData, outcome: Outcome) -> list[set[tuple]]:
     """What names each sample's patient. Bare numbers recur between cohorts, so they also need the same outcome."""
-    columns = [adata.obs[name] for name in adata.obs if str(name).lower().replace(" ", "_") in _PATIENT_COLUMNS]
+    named = (values for name, values in adata.obs.items() if names_patient(str(name)))
+    columns = [values for values in named if values.is_unique or values.nunique() > 2]  # not a case/control flag
     names = []
     for sample, *patients, time, event in zip(adata.obs_names, *columns, *outcome, strict=True):
         key = patient_key(sample)

@@ -5,7 +5,7 @@ import pytest
 import aftnet_bio
 import data_adapters
 import pathways
-from aftnet_bio import _choices
+from aftnet_bio import _choices, _solver
 from aftnet_bio._cli import main
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from data_adapters._remote import PORTALS
@@ -33,6 +33,8 @@ def test_each_command_has_an_example_and_explains_its_options(name):
 
 def test_values_that_the_command_line_repeats_to_start_quickly_are_the_librarys():
     assert _choices.PORTALS == PORTALS
+    for name in ("DISTRIBUTIONS", "PENALTIES", "SOLVERS"):
+        assert getattr(_choices, name) == tuple(getattr(_solver, name))
     assert {option.name: option.default for option in main.commands["predict"].params}[
         "max_missing"
     ] == MAX_MISSING_WEIGHT

@@ -77,6 +77,16 @@ def test_training_patients_deposited_again_are_noticed(analysed):
     assert (result["verdict"], result["n_shared_patients"]) == ("not independent", 40)
 
 
+@pytest.mark.parametrize(("column", "n_labels", "n_shared"), [("Donor ID", 150, 10), ("case", 2, 0)])
+def test_a_second_biopsy_is_noticed_by_its_patient_column(analysed, column, n_labels, n_shared):
+    new = cohorts.cohort(seed=1, prefix="T")
+    for name in ("time", "event"):
+        new.obs.loc[new.obs_names[:10], name] = analysed.obs[name].to_numpy()[:10]
+    analysed.obs[column] = new.obs[column] = [f"D{number % n_labels}" for number in range(150)]
+    aft.tl.evaluate(analysed, new)
+    assert aft.get.summary(analysed)["tests"][0]["n_shared_patients"] == n_shared
+
+
 def test_a_handful_of_events_gets_no_verdict(analysed):
     new = cohorts.cohort(40, seed=5, prefix="T")
     new.obs["event"] &= new.obs["event"].cumsum() <= 4
