@@ -84,7 +84,7 @@ def test_a_second_biopsy_is_noticed_by_its_patient_column(analysed, column, n_la
         new.obs.loc[new.obs_names[:10], name] = analysed.obs[name].to_numpy()[:10]
     analysed.obs[column] = new.obs[column] = [f"D{number % n_labels}" for number in range(150)]
     aft.tl.evaluate(analysed, new)
-    assert aft.get.summary(analysed)["tests"][0]["n_shared_patients"] == n_shared
+    assert aft.get.summary(analysed)["tests"][-1]["n_shared_patients"] == n_shared
 
 
 def test_a_handful_of_events_gets_no_verdict(analysed):
