@@ -11,10 +11,10 @@ import pandas as pd
 from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._genes import known_share
-from data_adapters._names import is_summary
+from data_adapters._names import is_summary, squash
 from data_adapters._numbers import is_missing, parse_numbers
 from data_adapters._tables import read_rows
-from pathways._rows import Rows, column_key, is_comment, only_table, split_header, trim, user_file
+from pathways._rows import Rows, is_comment, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols
 
 _log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ WEIGHT_NAMES = ("penaltyweight", "weight", "penaltyfactor")
 
 def read_gene_values(path: Path, names: Sequence[str], species: str = "human") -> pd.Series:
     """The column with the first of `names` that the file has, by gene."""
-    table = _read_columns(path, {"value": [column_key(name) for name in names]})
+    table = _read_columns(path, {"value": [squash(name) for name in names]})
     if "value" not in table:
         raise InputError(f"{path} lists genes, but has no column named {names[0]!r}. Add one.")
     values = pd.Series(_numbers(table["value"], path), index=_symbols(table["gene"], species))
@@ -80,7 +80,7 @@ def _read_columns(path: Path, wanted: Mapping[str, Sequence[str]]) -> pd.DataFra
     """Text columns by role. Without a header, the file must be one of the layouts that need none."""
     path = user_file(path, "Check its name.")
     rows = trim(only_table(path) or read_rows(path))
-    if len(rows) > 1 and not set(map(column_key, rows[0])) & set(_GENE_NAMES) and _has_row_names(rows):
+    if len(rows) > 1 and not set(map(squash, rows[0])) & set(_GENE_NAMES) and _has_row_names(rows):
         rows[0] = ["gene", *rows[0][1 if rows[0][0] == "" else 0 :]]
     roles = {"gene": _GENE_NAMES, **wanted}
 

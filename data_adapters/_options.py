@@ -12,7 +12,7 @@ DAYS_PER = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
 def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
     """Refuse a value that is given and is not one of the choices."""
-    if value is not None and value not in choices:
+    if value is not None and not (isinstance(value, str) and value in choices):
         raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}.")
 
 

@@ -33,7 +33,14 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_HTML = re.compile(r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body)[\s>]", re.I | re.S)
+_HTML = re.compile(
+    r"\s*(?:<\?xml[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:!doctype\s+html|html|head|body|script|meta)\b", re.I | re.S
+)
+_HTML_PAGE, _LFS_POINTER = "an HTML page", "a Git LFS pointer"
+_REMEDIES = {
+    _HTML_PAGE: "It is probably an error, login or preview page. Download the file itself again.",
+    _LFS_POINTER: "Fetch the file with `git lfs pull`, or by its download link.",
+}
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, UnicodeError)
 
 
@@ -149,17 +156,12 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def refuse_stand_ins(head: str, name: str) -> None:
-    """Raise if text is what a failed download leaves behind."""
-    if head.startswith("version https://git-lfs"):
-        raise InputError(
-            f"{name} is a Git LFS pointer, not the data. Fetch the file with `git lfs pull`, or by its download link."
-        )
-    if _HTML.match(head[:2048]):
-        raise InputError(
-            f"{name} is an HTML page, not the data: probably an error, login or preview page. "
-            "Download the file itself again."
-        )
+def stand_in(head: bytes) -> str | None:
+    """Name what a failed download left behind, if these are its first bytes."""
+    start = head.decode(_encoding(head), "replace")
+    if start.startswith("version https://git-lfs"):
+        return _LFS_POINTER
+    return _HTML_PAGE if _HTML.match(start) else None
 
 
 @contextmanager
@@ -171,7 +173,8 @@ def open_text(
         head = content.peek(_HEAD)
         encoding = _encoding(head)
         start = head.decode(encoding, "replace")
-        refuse_stand_ins(start, name)
+        if found := stand_in(head):
+            raise InputError(f"{name} is {found}, not the data. {_REMEDIES[found]}")
         if "\0" in start:
             raise InputError(f"{name} is a binary file of a kind that cannot be read. Save it as tab-separated text.")
         errors = "aftnet-windows-1252" if encoding == "utf-8-sig" else "strict"

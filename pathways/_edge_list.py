@@ -5,13 +5,14 @@ import re
 from pathlib import Path
 
 from data_adapters._errors import InputError
+from data_adapters._names import squash
 from data_adapters._numbers import is_missing
 from data_adapters._tables import detect_separator, split_rows
 from data_adapters._text import read_text
 from data_adapters._workbooks import is_workbook
 from pathways._edge_values import VALUE_NAMES, edge_values, is_interaction
 from pathways._graph import Edge, check_edge_count
-from pathways._rows import Rows, Table, as_table, column_key, is_numbering, only_table, split_header, trim
+from pathways._rows import Rows, Table, as_table, is_numbering, only_table, split_header, trim
 from pathways._symbols import gene_share
 
 _log = logging.getLogger(__name__)
@@ -83,7 +84,7 @@ def _unlabelled_table(rows: Rows, name: str, is_sif: bool) -> tuple[Table, tuple
     if above:
         _log.info("%s: the first %d rows are taken as a title or header.", name, start)
     width = max(map(len, body), default=0)
-    names = list(map(column_key, above[-1])) if above and len(above[-1]) == width else []
+    names = list(map(squash, above[-1])) if above and len(above[-1]) == width else []
     if _has_row_numbers(body):
         names, body = names[1:], [row[1:] for row in body]
     if not names and (is_sif or _is_sif(body)):
@@ -108,7 +109,7 @@ def _could_be_edge(row: list[str]) -> bool:
 
 def _is_header(row: list[str], rest: Rows) -> bool:
     sample = rest[:200]
-    if set(map(column_key, row[1:])) & VALUE_NAMES:
+    if set(map(squash, row[1:])) & VALUE_NAMES:
         return True
     cells = {cell for line in rest for cell in line[:3]}
     if cells & set(row[:2]) or gene_share(row[:2]) > 0.5:

@@ -9,10 +9,11 @@ from pathlib import Path
 
 from data_adapters._bundle import bundled_path
 from data_adapters._errors import InputError
+from data_adapters._names import squash
 from data_adapters._numbers import is_missing
 from data_adapters._text import read_text
 from pathways._kegg import kegg_gene_sets, refuse_kgml
-from pathways._rows import Rows, Table, as_table, column_key, only_table, split_header, trim, user_file
+from pathways._rows import Rows, Table, as_table, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols, gene_share
 
 _log = logging.getLogger(__name__)
@@ -120,7 +121,7 @@ def _from_unlabelled(table: Table, name: str) -> _Members:
 
 def _from_gmt(rows: Rows, name: str) -> _Members:
     rows = [row for row in rows if row[0]]
-    if rows and column_key(rows[0][1]) in ("description", "desc") and not gene_share(rows[0][2:]):
+    if rows and squash(rows[0][1]) in ("description", "desc") and not gene_share(rows[0][2:]):
         del rows[0]
     descriptions = [row[1] for row in rows if row[1] not in ("", row[0])]
     if len(descriptions) > len(rows) / 2 and _symbol_share(descriptions) > 0.7:

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from data_adapters._errors import InputError
+from data_adapters._names import squash
 from pathways._edge_values import SIGN_NAMES, WEIGHT_NAMES, edge_values
 from pathways._graph import Edge, check_edge_count
-from pathways._rows import Table, column_key
+from pathways._rows import Table
 from pathways._symbols import gene_share
 from pathways._xml import iter_elements
 
@@ -53,7 +54,7 @@ def _parse(path: Path) -> tuple[dict[str, _Data], list[tuple[str, str, _Data]], 
             defaults[_attribute_name(parent.attributes)] = element.text
         elif tag == "data" and parent and parent.tag in ("node", "edge"):
             key = attributes.get("key", "")
-            if (attribute := attribute_of.get(key) or column_key(key)) in _USED:
+            if (attribute := attribute_of.get(key) or squash(key)) in _USED:
                 open_data.setdefault(id(parent), {})[attribute] = element.text
         elif tag == "node":
             nodes[attributes.get("id", "")] = open_data.pop(id(element), {})
@@ -68,7 +69,7 @@ def _parse(path: Path) -> tuple[dict[str, _Data], list[tuple[str, str, _Data]], 
 
 def _attribute_name(key: dict[str, str]) -> str:
     # Cytoscape puts a namespace first, as in stringdb::score.
-    return column_key(key.get("attr.name", key.get("id", "")).rpartition("::")[2])
+    return squash(key.get("attr.name", key.get("id", "")).rpartition("::")[2])
 
 
 def _gene_names(nodes: dict[str, _Data]) -> dict[str, str]:

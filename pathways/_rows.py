@@ -1,12 +1,12 @@
 """What network and gene-set tables share: finding the header and the body below titles and comments."""
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from data_adapters._errors import InputError
+from data_adapters._names import squash
 from data_adapters._tables import read_rows
 from data_adapters._workbooks import is_workbook, iter_sheets
 
@@ -18,7 +18,7 @@ _MAX_PADDING = 20
 
 @dataclass
 class Table:
-    """A body of equally long rows, and its column names as `column_key` gives them (empty without a header)."""
+    """A body of equally long rows, and its column names as `squash` gives them (empty without a header)."""
 
     names: list[str]
     rows: Rows
@@ -51,10 +51,6 @@ def _has_several_cells(row: list[str]) -> bool:
     return len(row) - row.count("") > 1
 
 
-def column_key(cell: str) -> str:
-    return re.sub(r"[\W_]", "", cell.lower())
-
-
 def is_comment(row: list[str]) -> bool:
     first = next(filter(None, row))
     return first.startswith(("#", "//")) and first.upper() not in ("#N/A", "#NAME?", "#REF!")
@@ -72,7 +68,7 @@ def trim(rows: Rows) -> Rows:
 def split_header(rows: Rows, is_header: Callable[[list[str]], bool]) -> tuple[list[str], Rows]:
     """Return the column names, if an early row is a known header, and the rows below it that are not comments."""
     for position, row in enumerate(rows[:_HEADER_SEARCH_ROWS]):
-        names = list(map(column_key, row))
+        names = list(map(squash, row))
         if is_header(names):
             body = [line for line in rows[position + 1 :] if line != row and not is_comment(line)]
             # R writes no header cell above its row names.

@@ -10,13 +10,10 @@ from typing import IO
 from data_adapters import _limits
 from data_adapters._errors import DownloadError
 from data_adapters._remote.failures import TransientError
+from data_adapters._text import ZIP_SIGNATURE, stand_in
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _HEAD_BYTES = 2**16
-_WEB_PAGE = re.compile(
-    rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:!doctype\s+html|html|head|body|script|meta)\b",
-    re.IGNORECASE | re.DOTALL,
-)
 
 
 def open_unpacked(path: Path) -> IO[bytes] | gzip.GzipFile:
@@ -56,16 +53,13 @@ def require_data(path: Path) -> None:
     if _is_gzip(path):
         tail(path)
     start = head(path)
-    if start.startswith(b"PK\x03\x04") and not _is_gzip(path) and not zipfile.is_zipfile(path):
+    if start.startswith(ZIP_SIGNATURE) and not _is_gzip(path) and not zipfile.is_zipfile(path):
         msg = "the zip file is truncated"
         raise TransientError(msg)
-    if _WEB_PAGE.match(start):
-        msg = "the server sent an HTML page in place of the data"
+    if found := stand_in(start):
+        msg = f"the server sent {found} in place of the data"
         is_challenge = re.search(rb"captcha|challenge|not a robot", start, re.IGNORECASE)
         raise DownloadError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
-    if start.startswith(b"version https://git-lfs"):
-        msg = "the server sent a Git LFS pointer in place of the data"
-        raise DownloadError(msg)
 
 
 def require_table(path: Path) -> None:
