@@ -13,7 +13,6 @@ from data_adapters._errors import InputError
 from data_adapters._genes import known_share
 from data_adapters._names import is_summary, squash
 from data_adapters._numbers import is_missing, parse_numbers
-from data_adapters._tables import read_rows
 from pathways._rows import Rows, is_comment, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols
 
@@ -79,7 +78,7 @@ def _numbers(cells: pd.Series, path: Path) -> np.ndarray:
 def _read_columns(path: Path, wanted: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     """Text columns by role. Without a header, the file must be one of the layouts that need none."""
     path = user_file(path, "Check its name.")
-    rows = trim(only_table(path) or read_rows(path))
+    rows = trim(only_table(path))
     if len(rows) > 1 and not set(map(squash, rows[0])) & set(_GENE_NAMES) and _has_row_names(rows):
         rows[0] = ["gene", *rows[0][1 if rows[0][0] == "" else 0 :]]
     roles = {"gene": _GENE_NAMES, **wanted}

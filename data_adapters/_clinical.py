@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from data_adapters._code_pages import Warn
 from data_adapters._errors import InputError
 from data_adapters._expression import check_text_cells
 from data_adapters._header import aligned_header, extent, find_header, is_comment, is_number
@@ -99,9 +100,9 @@ def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table
     return Table(name, text_frame(pd.DataFrame(grid[1:], columns=grid[0], dtype=object)))
 
 
-def read_table(path: Path, named: Collection[str]) -> Table:
+def read_table(path: Path, named: Collection[str], warn: Warn) -> Table:
     """Read a clinical table from delimited text."""
-    separator, text = detect_separator(read_text(path))
+    separator, text = detect_separator(read_text(path, warn=warn))
     check_text_cells(text.count(separator) + _CELLS_PER_ROW * text.count("\n"), path.name)
     return _to_table(split_rows(text, separator, path.name), path.name, named)
 

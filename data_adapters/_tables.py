@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from data_adapters._code_pages import Warn
 from data_adapters._errors import InputError
 from data_adapters._text import read_text
 from data_adapters._workbooks import is_workbook, iter_sheets
@@ -56,12 +57,12 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     return [row for row in rows if any(row)]
 
 
-def read_rows(path: Path) -> list[list[str]]:
+def read_rows(path: Path, warn: Warn | None = None) -> list[list[str]]:
     """Return the trimmed cells of delimited text, or of a workbook's first filled sheet.
 
     The separator is detected. Rows may differ in length. Empty rows are dropped; title and comment rows are kept.
     """
     if is_workbook(path):
         return next((rows for _, rows in iter_sheets(path)), [])
-    separator, text = detect_separator(read_text(path))
+    separator, text = detect_separator(read_text(path, warn=warn))
     return split_rows(text, separator, path.name)

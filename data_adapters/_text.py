@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from data_adapters import _limits
+from data_adapters._code_pages import AS_WINDOWS_1252, CodePageWatch, Warn
 from data_adapters._errors import InputError
 
 BLOCK = 2**20
@@ -42,16 +43,6 @@ _REMEDIES = {
     _LFS_POINTER: "Fetch the file with `git lfs pull`, or by its download link.",
 }
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, UnicodeError)
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeDecodeError):
-        raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-# GEO records mix UTF-8 and Windows-1252 within one file, so the choice is made for each byte.
-codecs.register_error("aftnet-windows-1252", _as_windows_1252)
 
 
 class _Bounded(io.RawIOBase):
@@ -166,9 +157,12 @@ def stand_in(head: bytes) -> str | None:
 
 @contextmanager
 def open_text(
-    source: Path | bytes, name: str, *, limit: int | None = None, keep_returns: bool = False
+    source: Path | bytes, name: str, *, limit: int | None = None, keep_returns: bool = False, warn: Warn | None = None
 ) -> Iterator[IO[str]]:
-    """Open a file as text. With `keep_returns`, a bare carriage return does not end a line."""
+    """Open a file as text. With `keep_returns`, a bare carriage return does not end a line.
+
+    Text that a legacy code page garbles is reported to `warn`, or else to the log.
+    """
     with open_bytes(source, name, limit) as content:
         head = content.peek(_HEAD)
         encoding = _encoding(head)
@@ -177,19 +171,14 @@ def open_text(
             raise InputError(f"{name} is {found}, not the data. {_REMEDIES[found]}")
         if "\0" in start:
             raise InputError(f"{name} is a binary file of a kind that cannot be read. Save it as tab-separated text.")
-        errors = "aftnet-windows-1252" if encoding == "utf-8-sig" else "strict"
+        errors = AS_WINDOWS_1252 if encoding == "utf-8-sig" else "strict"
+        if encoding == "utf-8-sig" and warn is not ignore:
+            content = io.BufferedReader(CodePageWatch(content, name, warn), _HEAD)
         yield io.TextIOWrapper(content, encoding, errors, newline="\n" if keep_returns and "\n" in start else None)
 
 
-def has_foreign_code_page(path: Path) -> bool:
-    """Whether a file starts with bytes that are not UTF-8, in runs that Western words in Windows-1252 do not have."""
-    with open_bytes(path, path.name) as content:
-        head = content.read(BLOCK)
-    if _encoding(head[:_HEAD]) != "utf-8-sig":
-        return False
-    # The last bytes may be half a character.
-    undecoded = head[:-4].decode("utf-8", "surrogateescape")
-    return bool(re.search(r"[\udc80-\udcff](?:.?[^\x00-\x7f]){3}", undecoded))
+def ignore(_sentence: str) -> None:
+    """The `warn` of a first look at a file, which is reported on when it is read."""
 
 
 def read_line(stream: IO[str], name: str) -> str:
@@ -206,7 +195,7 @@ def iter_blocks(stream: IO[str], name: str) -> Iterator[str]:
         yield block + read_line(stream, name)
 
 
-def read_text(source: Path | bytes, name: str | None = None) -> str:
+def read_text(source: Path | bytes, name: str | None = None, *, warn: Warn | None = None) -> str:
     """Return the whole text of a file, decompressed and decoded, with every line ending as a line feed.
 
     Parameters
@@ -215,7 +204,9 @@ def read_text(source: Path | bytes, name: str | None = None) -> str:
         A path, or the content of a file.
     name
         What to call the file in messages. By default its own name.
+    warn
+        As in `open_text`.
     """
     name = name or ("the file" if isinstance(source, bytes) else source.name)
-    with open_text(source, name, limit=_limits.MAX_TEXT_BYTES) as stream:
+    with open_text(source, name, limit=_limits.MAX_TEXT_BYTES, warn=warn) as stream:
         return "".join(iter(lambda: stream.read(BLOCK), ""))

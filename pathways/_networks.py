@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from data_adapters._bundle import bundled_path
 from data_adapters._errors import InputError
-from data_adapters._text import open_text, read_text
+from data_adapters._text import ignore, open_text, read_text
 from data_adapters._workbooks import is_workbook
 from pathways._edge_list import read_edge_list
 from pathways._graph import build_graph
@@ -79,5 +79,5 @@ def _user_network(path: Path, species: str) -> nx.Graph:
 def _is_xml(path: Path) -> bool:
     if is_workbook(path):
         return False
-    with open_text(path, path.name) as stream:
+    with open_text(path, path.name, warn=ignore) as stream:
         return stream.read(1024).lstrip().startswith(("<?xml", "<!", "<graphml", "<pathway"))

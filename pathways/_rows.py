@@ -44,7 +44,7 @@ def only_table(path: Path) -> Rows:
     tables = [rows for rows in sheets if any(map(_has_several_cells, rows))]
     if len(tables) > 1:
         raise InputError(f"{path.name} has tables on {len(tables)} sheets. Save the right one as a file of its own.")
-    return tables[0] if tables else []
+    return next(iter(tables + sheets), [])
 
 
 def _has_several_cells(row: list[str]) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from data_adapters import _limits
+from data_adapters._code_pages import Warn
 from data_adapters._errors import InputError
 from data_adapters._text import BLOCK, check_size, open_text, read_line
 
@@ -54,7 +55,7 @@ class SoftLines:
 
 
 @contextmanager
-def open_soft(path: Path) -> Iterator[SoftLines]:
+def open_soft(path: Path, warn: Warn) -> Iterator[SoftLines]:
     """Open a series matrix or SOFT file."""
-    with open_text(path, path.name, keep_returns=True) as stream:
+    with open_text(path, path.name, keep_returns=True, warn=warn) as stream:
         yield SoftLines(stream, path.name)

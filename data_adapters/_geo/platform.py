@@ -135,11 +135,11 @@ def parse_platform_table(lines: SoftLines, accession: str | None) -> Platform:
     return parse_platform([cell.strip().strip('"') for cell in next(rows, [""])], rows, lines.name, accession)
 
 
-def read_platform(path: Path) -> Platform:
+def read_platform(path: Path, record: Record) -> Platform:
     """Read a GEO platform record, an .annot file, GEO's "full table" download or a probe-to-gene table."""
     accession = match[0].upper() if (match := GPL.search(path.name)) else None
     if not is_workbook(path):
-        with open_soft(path) as lines:
+        with open_soft(path, record.warn) as lines:
             for line in lines:
                 if line.lower().startswith("!platform_table_begin"):
                     return parse_platform_table(lines, accession)
@@ -147,7 +147,7 @@ def read_platform(path: Path) -> Platform:
                     accession = match[0].upper()
                 elif accession is None and not line.startswith(("^", "!", "#")):
                     break
-    rows = [row for row in read_rows(path) if not (row[0].startswith(("#", "!", "^")) and "=" in row[0])]
+    rows = [row for row in read_rows(path, record.warn) if not (row[0].startswith(("#", "!", "^")) and "=" in row[0])]
     if not rows:
         raise InputError(f"{path.name} holds no table of probes. Download the platform's full table.")
     start = find_header(rows)

@@ -138,7 +138,7 @@ def _report(grid: Grid, expression: Expression, record: Record, unused: list[int
         record.warn(f"Rows of {grid.name} that end early were filled up with missing values: {listing(short)}.")
 
 
-def load_grid(path: Path) -> Grid:
+def load_grid(path: Path, record: Record) -> Grid:
     """Parse the table in a text file."""
-    with open_text(path, path.name) as stream:
+    with open_text(path, path.name, warn=record.warn) as stream:
         return read_grid(iter_blocks(stream, path.name), path.name)

@@ -25,7 +25,7 @@ def load_table(file: File, workspace: Workspace) -> Table:
     if file.kind is Kind.H5AD:
         obs = load_h5ad(path).obs
         return Table(path.name, text_frame(as_text(obs.rename_axis(None).reset_index(names="sample id"))))
-    return read_table(path, workspace.outcome_names)
+    return read_table(path, workspace.outcome_names, workspace.record.warn)
 
 
 def _side_table(file: File, workspace: Workspace) -> Table | None:

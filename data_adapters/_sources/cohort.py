@@ -49,7 +49,7 @@ def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Wo
     if file.kind is Kind.PLATFORM and re.search(r"GPL\d|annot", path.name, re.I):
         raise InputError(f"{path.name} is a platform table. Give it with --platform, and the expression as the source.")
     return to_expression(
-        load_grid(path),
+        load_grid(path, workspace.record),
         workspace.record,
         orientation=request.orientation,
         sample_ids=clinical.ids(),

@@ -32,7 +32,7 @@ class PlatformChoice:
             self.accession = str(option).strip().upper()
         elif option is not None:
             path = Path(option).expanduser()
-            self.table = read_platform(path)
+            self.table = read_platform(path, record)
             self.accession = self.table.accession
             record.add_input(path)
 
@@ -95,7 +95,7 @@ def _download_platform(accession: str, record: Record, *, offline: bool) -> Plat
 
     path = fetch_platform(accession, offline=offline)
     record.add_input(path)
-    return read_platform(path)
+    return read_platform(path, record)
 
 
 def _names_genes(expression: Expression) -> bool:
@@ -121,7 +121,7 @@ def find_platform(
         return None
     for file in contents.of(Kind.PLATFORM):
         try:
-            platform = read_platform(file.path)
+            platform = read_platform(file.path, record)
         except NoGeneColumnError as error:
             record.note(str(error))
             continue

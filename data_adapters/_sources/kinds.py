@@ -12,7 +12,7 @@ from data_adapters._matrix.grid import head_rows
 from data_adapters._matrix.layout import describes_genes
 from data_adapters._matrix.orientation import gene_share
 from data_adapters._names import names_gene, names_id, squash
-from data_adapters._text import iter_blocks, open_text
+from data_adapters._text import ignore, iter_blocks, open_text
 
 CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
 _SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)\.", re.I)
@@ -86,7 +86,7 @@ def kind_of(path: Path, named: Collection[str]) -> Kind:
     """Return what a file holds. `named` are the survival columns that the user named."""
     if is_h5ad(path):
         return Kind.H5AD
-    with open_text(path, path.name) as stream:
+    with open_text(path, path.name, warn=ignore) as stream:
         text = next(iter_blocks(stream, path.name), "")
     if kind := _marked_kind(text):
         return kind

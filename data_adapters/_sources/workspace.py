@@ -14,7 +14,7 @@ from data_adapters._names import listing
 from data_adapters._record import Record
 from data_adapters._sources.kinds import Kind, kind_of
 from data_adapters._sources.outputs import without_outputs
-from data_adapters._text import has_foreign_code_page, naming_damage
+from data_adapters._text import naming_damage
 from data_adapters._workbooks import is_workbook, iter_sheets
 
 _MAX_NESTING = 3
@@ -75,11 +75,6 @@ class Workspace:
         if file.origin not in self._used:
             self._used.add(file.origin)
             self.record.add_input(file.origin)
-        if file.kind not in (Kind.H5AD, Kind.SAMPLE_COUNTS) and has_foreign_code_page(file.path):
-            self.record.warn(
-                f"{file.path.name} is in a legacy code page and was read as Windows-1252, so its non-Latin text is "
-                "garbled. Save it as UTF-8."
-            )
         return file.path
 
     def open(self, path: Path) -> Contents:

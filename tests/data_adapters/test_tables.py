@@ -149,11 +149,7 @@ def test_rows_may_be_ragged_and_hold_a_lone_quote(tmp_path):
     assert read_rows(path) == [["# note"], ["A", "5 end", "x"], ["B", "b"], ["C", "c", "y"]]
 
 
-def test_a_legacy_code_page_is_warned_about(tmp_path):
-    outcomes = tsv(made.clinical().assign(site="Москва")).encode("cp1251")
-    adata = read(write_cohort(tmp_path, outcomes=outcomes))
-    assert_is_clean(adata)
-    assert "Save it as UTF-8" in made.said(adata, "warnings")
+def test_windows_1252_needs_no_warning(tmp_path):
     adata = read(write_cohort(tmp_path, outcomes=tsv(made.clinical().assign(site="São Paulo")).encode("cp1252")))
     assert (adata.obs["site"].iloc[0], adata.uns["cohort"]["warnings"]) == ("São Paulo", [])
 

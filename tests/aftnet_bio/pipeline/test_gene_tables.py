@@ -70,3 +70,10 @@ def test_real_disease_tables(reference_data):
     assert "BRCA1" in read_disease_genes(folder / "disgenet_v3_curated.tsv.gz", "breast").nlargest(10)
     assert "VHL" in read_disease_genes(folder / "disgenet_v3_curated.tsv.gz", "Renal Cell").nlargest(5)
     assert read_disease_genes(folder / "jensen_diseases_knowledge_breast_kidney.tsv", "breast")["BRIP1"] == 5
+
+
+@pytest.mark.parametrize("text", ["gene\tscore\tnote\nTP53\t1\tрак\n", "# рак\nTP53\n"])
+def test_a_legacy_code_page_is_reported_once(tmp_path, caplog, text):
+    (tmp_path / "genes.txt").write_bytes(text.encode("cp1251"))
+    assert read_disease_genes(tmp_path / "genes.txt").to_dict() == {"TP53": 1}
+    assert caplog.text.count("Save it as UTF-8") == 1
