@@ -32,6 +32,8 @@ class Table:
 
     name: str
     cells: pd.DataFrame
+    # The column of ids, if the user named it.
+    id_column: str | None = None
 
 
 def text_frame(cells: pd.DataFrame) -> pd.DataFrame:

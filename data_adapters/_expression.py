@@ -31,6 +31,8 @@ class Expression:
     scale: str | None = None
     # The accession of the microarray, where the file names one.
     array: str | None = None
+    # Whether `samples` come from a column that the user named.
+    has_named_ids: bool = False
 
 
 def check_cells(n_rows: int, n_columns: int, name: str) -> None:

@@ -10,10 +10,10 @@ from data_adapters._clinical import Table, text_frame, typed_frame
 from data_adapters._errors import InputError
 from data_adapters._expression import Expression
 from data_adapters._h5ad import make_storable
-from data_adapters._link import best_link, numbers_rows
+from data_adapters._link import best_link, candidate_columns, numbers_rows, with_id_column
 from data_adapters._names import listing, names_id
 from data_adapters._options import OutcomeOptions
-from data_adapters._patients import choose_samples, id_columns, rows_by_id, samples_to_score
+from data_adapters._patients import choose_samples, rows_by_id, samples_to_score
 from data_adapters._record import Record
 from data_adapters._samples import parse_barcode
 from data_adapters._scale import empty_samples
@@ -27,19 +27,22 @@ class Clinical:
     main: Table | None = None
     further: list[Table] = field(default_factory=list)
 
+    def name_ids(self, column: str | None) -> None:
+        self.main = self.main and with_id_column(self.main, column)
+
     def ids(self) -> set[str]:
         tables = [*self.further, *filter(None, [self.main])]
-        return {cell for table in tables for name in id_columns(table.cells) for cell in table.cells[name]}
+        return {cell for table in tables for name in candidate_columns(table) for cell in table.cells[name]}
 
 
 def _no_overlap(expression: Expression, table: Table) -> InputError:
-    columns = id_columns(table.cells) or list(table.cells)
+    columns = candidate_columns(table) or list(table.cells)
     theirs = listing(dict.fromkeys(filter(None, table.cells[columns[0]])), 3)
-    remedy = "Give --clinical a table with a column of the same ids."
+    remedy = "Name the column of these ids with --id-column, or give --clinical a table that has one."
     if expression.format.startswith("GDC") and expression.annotations is None:
         remedy = "Put the GDC's sample sheet beside the counts: it names the sample of each file."
     elif counter := next((column for column in columns[1:] if numbers_rows(table, column)), None):
-        remedy += f" The column {counter!r} was taken for row numbers: if it holds the ids, name it 'sample'."
+        remedy += f" The column {counter!r} was taken for row numbers."
     return InputError(
         f"No sample of {expression.name} ({listing(expression.samples, 3)}) is in {table.name} ({theirs}). {remedy}"
     )
@@ -58,10 +61,10 @@ def _link(
     column, ids = best_link(expression.samples, known, table)
     if not column:
         raise _no_overlap(expression, table)
-    if numbers_rows(table, column) and (others := [name for name in id_columns(table.cells) if name != column]):
+    if numbers_rows(table, column) and (others := [name for name in candidate_columns(table) if name != column]):
         record.warn(
             f"Samples were joined on the column {column!r} of {table.name}, which looks like row numbers, and not on "
-            f"{others[0]!r}. Check that these numbers are the samples' ids."
+            f"{others[0]!r}. If these numbers are not the samples' ids, give --id-column."
         )
     rows = rows_by_id(table, column, outcomes, record)
     matched = set(ids) - {""}
@@ -146,13 +149,16 @@ def _usual_spelling(sample_id: str) -> str:
 
 def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:
     """Return the usable patients of a clinical table, indexed by their ids."""
+    table = with_id_column(table, options.id_column)
     outcomes = read_outcomes(table.cells, table.name, options, record)
     # A first column of groups or grades is no id.
     columns = [
-        name for name in id_columns(table.cells) if names_id(name) or 3 * len(set(table.cells[name])) > len(outcomes)
+        name
+        for name in candidate_columns(table)
+        if name == table.id_column or names_id(name) or 3 * len(set(table.cells[name])) > len(outcomes)
     ]
     if not columns:
-        record.note(f"{table.name} has no column of ids, so its patients are numbered.")
+        record.note(f"{table.name} has no column of ids, so its patients are numbered. If it has, give --id-column.")
         numbers = np.arange(1, len(outcomes) + 1).astype(str).astype(object)
         table, columns = Table(table.name, table.cells.assign(row_number=numbers)), ["row_number"]
     rows = rows_by_id(table, columns[0], outcomes, record)

@@ -1,12 +1,13 @@
 """Find the column of a clinical table that names the samples. A wrong one gives patients each other's outcomes."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pandas as pd
 
 from data_adapters._clinical import Table
 from data_adapters._errors import InputError
-from data_adapters._names import names_id, names_patient
+from data_adapters._names import names_id, names_patient, require_id_column
 from data_adapters._patients import id_columns
 from data_adapters._samples import match_ids, parse_barcode
 
@@ -18,6 +19,16 @@ def numbers_rows(table: Table, column: str) -> bool:
         return False
     numbers = list(map(int, cells))
     return all(a < b for a, b in pairwise(numbers)) and numbers[-1] <= 2 * len(numbers)
+
+
+def with_id_column(table: Table, name: str | None) -> Table:
+    """Return the table with the column that the user named as its only ids."""
+    return table if name is None else replace(table, id_column=require_id_column(table.cells, name, table.name))
+
+
+def candidate_columns(table: Table) -> list[str]:
+    """The columns that may name the samples, the likeliest first."""
+    return [table.id_column] if table.id_column else id_columns(table.cells)
 
 
 def _matches(ids: list[str], table: Table, column: str) -> list[str]:
@@ -44,14 +55,14 @@ def _check_rivals(ids: list[str], table: Table, column: str, columns: list[str])
         if differ and 2 * rival_count > count and not is_coarser:
             raise InputError(
                 f"In {table.name}, the columns {column!r} and {rival!r} name {count:,} and {rival_count:,} of the "
-                "samples, but in different rows. Remove the one that does not hold the ids of the expression table."
+                "samples, but in different rows. Give --id-column the one with the ids of the expression table."
             )
 
 
 def best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[str, list[str]]:
     """Return the table's column that names the most samples, and the id in it for each sample."""
     ours = [samples, *(known[name].tolist() for name in id_columns(known) if names_id(name) or name == "title")]
-    columns = id_columns(table.cells)
+    columns = candidate_columns(table)
     if any(map(names_id, columns)):
         columns = [column for column in columns if not numbers_rows(table, column)]
     best, best_ids, best_matches, best_count = "", samples, [""] * len(samples), 0

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+
+from data_adapters._errors import InputError
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 # The GDC's tables since 2025 put the entity before each field.
@@ -30,6 +32,21 @@ def words(name: str) -> list[str]:
 def squash(name: str) -> str:
     """A name without its case, separators and padding."""
     return "".join(words(name))
+
+
+def find_column(columns: Collection[str], name: str) -> str | None:
+    """The column that a user means by a name, whatever its case and separators."""
+    for key in (str, str.casefold, squash):
+        if len(matches := [column for column in columns if key(column) == key(str(name).strip())]) == 1:
+            return matches[0]
+    return None
+
+
+def require_id_column(columns: Collection[str], name: str, file: str) -> str:
+    """The column that the user named for the ids."""
+    if (column := find_column(columns, name)) is None:
+        raise InputError(f"{file} has no column {name!r} for --id-column. Its columns are: {listing(columns, 40)}.")
+    return column
 
 
 def names_patient(name: str) -> bool:

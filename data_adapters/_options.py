@@ -8,6 +8,7 @@ from data_adapters._errors import InputError
 SCALES = ("counts", "linear", "log", "zscore")
 ORIENTATIONS = ("genes-in-rows", "genes-in-columns")
 DAYS_PER = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+DATES_USAGE = "--dates START,END or --dates START,EVENT,LAST_CONTACT"
 
 
 def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
@@ -18,16 +19,27 @@ def check_choice(option: str, value: str | None, choices: Collection[str]) -> No
 
 @dataclass(frozen=True)
 class OutcomeOptions:
-    """What the user said about the survival columns."""
+    """What the user said about the columns of the clinical data."""
 
     endpoint: str | None = None
     time: str | None = None
     event: str | None = None
     event_value: str | float | None = None
     time_unit: str | None = None
+    id_column: str | None = None
+    dates: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("--time-unit", self.time_unit, DAYS_PER)
+        if self.dates and len(self.dates) not in (2, 3):
+            raise InputError(f"--dates takes two or three columns, not {len(self.dates)}: {DATES_USAGE}.")
+        if self.dates and (self.time or not self.event or self.time_unit not in (None, "days")):
+            raise InputError("--dates gives the times, in days. Give --event with it, and no --time or --time-unit.")
+
+    @property
+    def column_names(self) -> list[str]:
+        """The survival columns that were named."""
+        return [name for name in (self.time, self.event, *self.dates) if name]
 
     @property
     def selects_columns(self) -> bool:

@@ -57,7 +57,7 @@ def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record:
     if outcomes is not None:
         rows = _best_outcome_first(rows.join(outcomes))
         check_balance(rows.drop_duplicates("id"), table.name, record)
-        _warn_of_conflicts(rows, table.name, record)
+        _warn_of_conflicts(rows, column, table.name, record)
     covariate_rows, outcome_rows = (
         ordered.drop_duplicates("id").set_index("id")["row"]
         for ordered in (rows.sort_values("secondary", kind="stable"), rows)
@@ -74,12 +74,13 @@ def _best_outcome_first(rows: pd.DataFrame) -> pd.DataFrame:
     ).sort_values(["no_event", "no_status", "unusable", "wait"], kind="stable")
 
 
-def _warn_of_conflicts(rows: pd.DataFrame, name: str, record: Record) -> None:
+def _warn_of_conflicts(rows: pd.DataFrame, column: str, name: str, record: Record) -> None:
     versions = rows.loc[rows["reason"] == "", ["id", "time", "event"]].drop_duplicates()["id"]
     if len(conflicts := versions[versions.duplicated()].unique()):
         record.warn(
             f"Ids with different outcomes in several rows of {name}: {len(conflicts):,} "
-            f"({listing(conflicts, 3)}). The earliest event was taken, or else the longest follow-up."
+            f"({listing(conflicts, 3)}). The earliest event was taken, or else the longest follow-up. "
+            f"If {column!r} does not tell the patients apart, give --id-column."
         )
 
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from data_adapters._record import IN_MEMORY, Record
 from data_adapters._scale import check_same_scale, rescale
 from data_adapters._sources import geo
 from data_adapters._sources.clinical import require_clinical
-from data_adapters._sources.cohort import Request, gather
+from data_adapters._sources.cohort import Request, gather, refuse_id_column
 from data_adapters._sources.frames import Source, as_file
 from data_adapters._sources.kinds import Kind
 from data_adapters._sources.workspace import Workspace, open_workspace
@@ -35,8 +36,8 @@ _GENERIC_NAMES = {"expression", "expr", "counts", "matrix", "data"}
 PathLike = str | os.PathLike[str]
 
 
-def _outcome_names(options: OutcomeOptions) -> list[str]:
-    return [name for name in (options.time, options.event) if name]
+def _date_columns(dates: str | Sequence[str] | None) -> tuple[str, ...]:
+    return tuple(dates.split(",") if isinstance(dates, str) else dates or ())
 
 
 def _record_for(path: Path) -> Record:
@@ -65,9 +66,15 @@ def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, wo
     record, clinical = workspace.record, Clinical()
     if request.clinical:
         clinical = Clinical(*require_clinical(request.clinical, request.outcome, workspace))
+        clinical.name_ids(request.outcome.id_column)
     earlier, record.endpoint = (record.endpoint, record.time_unit), "none"
     kept, obs = join(_h5ad.to_expression(adata, request.contents.name, "genes-in-columns"), clinical, options, record)
-    if clinical.main is None and record.endpoint == UNSPECIFIED and earlier[0] != "none" and not request.outcome.time:
+    if (
+        clinical.main is None
+        and record.endpoint == UNSPECIFIED
+        and earlier[0] != "none"
+        and not (request.outcome.time or request.outcome.dates)
+    ):
         # These are the columns "time" and "event", whose meaning only the record knows.
         record.endpoint, record.time_unit = earlier
     adata = adata[kept].copy()
@@ -84,6 +91,8 @@ def _reread(path: Path, request: Request, scale: str | None, workspace: Workspac
     if record is None or record.format == IN_MEMORY:
         return None
     check_same_scale(record.scale, scale)
+    if not request.clinical:
+        refuse_id_column(request.outcome, path.name)
     workspace.record, options = record, request.outcome
     if (options.endpoint or "").upper() == record.endpoint:
         options = replace(options, endpoint=None)
@@ -144,12 +153,14 @@ def read(
     source: Source,
     *,
     clinical: Source | None = None,
+    id_column: str | None = None,
     platform: PathLike | None = None,
     endpoint: str | None = None,
     time: str | None = None,
     event: str | None = None,
     event_value: str | float | None = None,
     time_unit: str | None = None,
+    dates: str | Sequence[str] | None = None,
     scale: str | None = None,
     orientation: str | None = None,
     portal: str | None = None,
@@ -166,6 +177,9 @@ def read(
         A DataFrame is read as its file would be.
     clinical
         A table, DataFrame, workbook, series matrix, folder or archive with survival, where the source lacks it.
+    id_column
+        The column that names the samples or patients, in the clinical table or in one table with both.
+        By default it is detected.
     platform
         A GPL accession, a GEO platform table or a probe-to-gene table. It also chooses among a series' platforms.
     endpoint
@@ -176,6 +190,9 @@ def read(
         The status that means the event; several are joined by commas. Every other status is censored.
     time_unit
         "days", "weeks", "months" or "years". It labels the times and does not convert them.
+    dates
+        In place of `time`, and with `event`: the columns of the dates on which follow-up starts and ends, or of the
+        start, the event and the last contact. A list, or names joined by commas. The times are then in days.
     scale
         "counts", "linear", "log" or "zscore". By default it is detected.
     orientation
@@ -204,7 +221,7 @@ def read(
 
     check_choice("--scale", scale, SCALES)
     check_choice("--orientation", orientation, ORIENTATIONS)
-    options = OutcomeOptions(endpoint, time, event, event_value, time_unit)
+    options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
     with ExitStack() as stack:
         source = stack.enter_context(as_file(source, "DataFrame"))
         clinical = None if clinical is None else stack.enter_context(as_file(clinical, "clinical DataFrame"))
@@ -221,7 +238,7 @@ def read(
         else:
             record = _record_for(path)
             choice = geo.PlatformChoice(platform, record)
-        workspace = stack.enter_context(open_workspace(record, _outcome_names(options)))
+        workspace = stack.enter_context(open_workspace(record, options.column_names))
         contents = workspace.open(path)
         tables = None if clinical is None else workspace.open(Path(clinical).expanduser())
         request = Request(contents, tables, choice, options, orientation, accession, offline)
@@ -241,6 +258,8 @@ def read_survival(
     event_value: str | float | None = None,
     *,
     time_unit: str | None = None,
+    dates: str | Sequence[str] | None = None,
+    id_column: str | None = None,
 ) -> pd.DataFrame:
     """Read survival from clinical data alone.
 
@@ -248,7 +267,7 @@ def read_survival(
     ----------
     path
         A table, a DataFrame, a workbook, a GEO series, or a portal's clinical folder or archive.
-    endpoint, time, event, event_value, time_unit
+    endpoint, time, event, event_value, time_unit, dates, id_column
         As in `read`.
 
     Returns
@@ -256,10 +275,10 @@ def read_survival(
     One row for each usable patient, indexed by sample or patient id, with `time`, `event` and the other columns.
     `attrs` has `endpoint`, `time_unit`, and `exclusions`, which gives the reason for each id that was left out.
     """
-    options = OutcomeOptions(endpoint, time, event, event_value, time_unit)
+    options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
     with as_file(path, "DataFrame") as file:
         record = _record_for(Path(file))
-        with open_workspace(record, _outcome_names(options)) as workspace:
+        with open_workspace(record, options.column_names) as workspace:
             table, _ = require_clinical(workspace.open(Path(file).expanduser()), options, workspace)
     patients = survival_table(table, options, record)
     record.log()

@@ -47,12 +47,14 @@ def group(section: str, *options: dict[str, Any]) -> Decorator:
 # Named as the arguments of data_adapters.read.
 _INPUT: dict[str, dict[str, Any]] = {
     "clinical": {"metavar": "FILE", "help": "Survival and covariates, if SOURCE lacks them."},
+    "id_column": {"metavar": "COLUMN", "help": "The clinical column of sample or patient ids. Default: detected."},
     "platform": {"metavar": "FILE|GPL", "help": "GEO platform, or a table of probes and genes."},
     "endpoint": {"metavar": "NAME", "help": "OS, RFS, PFI and so on. Default: overall survival."},
     "time": {"metavar": "COLUMN", "help": "The column of follow-up times."},
     "event": {"metavar": "COLUMN", "help": "The column of statuses."},
     "event_value": {"metavar": "VALUE", "help": "The status that means the event happened."},
     "time_unit": {"type": click.Choice(list(DAYS_PER)), "help": "The unit, if the column's name does not give it."},
+    "dates": {"metavar": "START,END", "help": "Columns of dates, in place of --time. Or START,EVENT,LAST_CONTACT."},
     "scale": {"type": click.Choice(SCALES), "help": "The scale of the values. Default: detected."},
     "orientation": {"type": click.Choice(ORIENTATIONS), "help": "Default: detected from the ids."},
     "portal": {"type": click.Choice(_choices.PORTALS), "help": "Where to fetch a TCGA accession. Default: xena."},

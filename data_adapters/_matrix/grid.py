@@ -13,7 +13,7 @@ from data_adapters import _limits
 from data_adapters._errors import InputError
 from data_adapters._expression import check_cells
 from data_adapters._header import aligned_header, extent, find_header, is_comment, is_number
-from data_adapters._names import names_gene, names_id
+from data_adapters._names import names_gene, names_id, require_id_column
 from data_adapters._numbers import convert, decimal_mark
 from data_adapters._tables import detect_separator, split_rows
 from data_adapters._text import check_size
@@ -39,6 +39,7 @@ class Grid:
     word_columns: np.ndarray
     words: np.ndarray
     short_rows: list[int]
+    id_column: int | None  # if the user named it
 
     def column_text(self, column: int) -> list[str]:
         if column in self.verbatim:
@@ -85,7 +86,7 @@ def _has_marks(cells: pa.Array) -> bool:
 
 
 class _Builder:
-    def __init__(self, header: list[str], separator: str, name: str) -> None:
+    def __init__(self, header: list[str], separator: str, name: str, id_column: int | None) -> None:
         self.header, self.separator, self.name, self.width = header, separator, name, len(header)
         self.mark: str | None = None
         # Grown in place: joining blocks at the end would double the peak.
@@ -95,6 +96,8 @@ class _Builder:
         self.found_words = [(np.empty(0, int), np.empty(0, int), np.empty(0, object))]
         self.wordy = np.arange(self.width) == 0
         named = [j for j, label in enumerate(header[:200]) if names_id(label) or names_gene(label)]
+        named += [] if id_column is None else [id_column]
+        self.id_column = id_column
         self.verbatim: dict[int, list[str]] = {j: [] for j in {*range(min(_LEADING_COLUMNS, self.width)), *named}}
 
     def add_text(self, text: str) -> None:
@@ -174,10 +177,12 @@ class _Builder:
             )
         values = np.frombuffer(self.numbers).reshape(self.n_rows, self.width)
         rows, columns, words = map(np.concatenate, zip(*self.found_words, strict=True))
-        return Grid(self.name, self.header, values, self.verbatim, rows, columns, words, self.short_rows)
+        return Grid(
+            self.name, self.header, values, self.verbatim, rows, columns, words, self.short_rows, self.id_column
+        )
 
 
-def read_grid(blocks: Iterable[str], name: str) -> Grid:
+def read_grid(blocks: Iterable[str], name: str, id_column: str | None = None) -> Grid:
     """Parse a delimited table, given as blocks of whole lines."""
     blocks = _whole_records(blocks)
     rows, separator, rest = head_rows(next(blocks, ""), name)
@@ -188,7 +193,9 @@ def read_grid(blocks: Iterable[str], name: str) -> Grid:
     header = aligned_header(rows[start], body, name)
     # Rows may end in separators that the header lacks, and the reverse.
     length = max(len(body[0]) if body else 0, extent(header))
-    builder = _Builder((header + [""] * length)[: max(length, 1)], separator, name)
+    header = (header + [""] * length)[: max(length, 1)]
+    position = None if id_column is None else header.index(require_id_column(header, id_column, name))
+    builder = _Builder(header, separator, name, position)
     builder.add_rows(body)
     for block in chain([rest], blocks):
         builder.add_text(block)

@@ -78,6 +78,7 @@ def _with_genes_in_columns(grid: Grid, parts: Parts, named: Collection[str], rec
         other_ids=[[cells[j] for j in columns] for cells in map(grid.row_text, parts.text_rows[:_ID_LINES])],
         annotations=_annotations(grid.header, described, grid.column_text, rows),
         orientation="genes in columns",
+        has_named_ids=grid.id_column is not None,
     )
 
 
@@ -138,7 +139,7 @@ def _report(grid: Grid, expression: Expression, record: Record, unused: list[int
         record.warn(f"Rows of {grid.name} that end early were filled up with missing values: {listing(short)}.")
 
 
-def load_grid(path: Path, record: Record) -> Grid:
+def load_grid(path: Path, record: Record, id_column: str | None) -> Grid:
     """Parse the table in a text file."""
     with open_text(path, path.name, warn=record.warn) as stream:
-        return read_grid(iter_blocks(stream, path.name), path.name)
+        return read_grid(iter_blocks(stream, path.name), path.name, id_column)

@@ -113,7 +113,7 @@ def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     combined = has_outcome(grid.header, outcome_names)
     if combined:
         labels = sorted({*labels, *(j for j in filled if words[j] and _names_covariate(grid.header[j]))})
-    id_column = _id_column(grid, filled, labels, combined=combined)
+    id_column = _id_column(grid, filled, labels, combined=combined) if grid.id_column is None else grid.id_column
     others = {*labels, id_column}
     if filled[0] not in labels and _is_counter(grid, filled[0]):
         others.add(filled[0])

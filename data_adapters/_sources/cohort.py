@@ -35,11 +35,14 @@ class Request:
 
 def _clinical(request: Request, expression_file: File | None, workspace: Workspace) -> Clinical:
     if request.clinical is None:
-        return find_clinical(request.contents, request.outcome, workspace, skip=expression_file)
-    main, further = require_clinical(request.clinical, request.outcome, workspace)
-    # A study's own table of samples may be needed to link them to the patients of the given table.
-    links = [file for file in request.contents.of(Kind.SAMPLES) if "clinical_sample" in file.path.name]
-    return Clinical(main, further + [load_table(file, workspace) for file in links])
+        clinical = find_clinical(request.contents, request.outcome, workspace, skip=expression_file)
+    else:
+        main, further = require_clinical(request.clinical, request.outcome, workspace)
+        # A study's own table of samples may be needed to link them to the patients of the given table.
+        links = [file for file in request.contents.of(Kind.SAMPLES) if "clinical_sample" in file.path.name]
+        clinical = Clinical(main, further + [load_table(file, workspace) for file in links])
+    clinical.name_ids(request.outcome.id_column)
+    return clinical
 
 
 def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Workspace) -> Expression:
@@ -49,7 +52,7 @@ def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Wo
     if file.kind is Kind.PLATFORM and re.search(r"GPL\d|annot", path.name, re.I):
         raise InputError(f"{path.name} is a platform table. Give it with --platform, and the expression as the source.")
     return to_expression(
-        load_grid(path, workspace.record),
+        load_grid(path, workspace.record, None if clinical.main else request.outcome.id_column),
         workspace.record,
         orientation=request.orientation,
         sample_ids=clinical.ids(),
@@ -78,6 +81,7 @@ def _from_series(file: File, series: Series, request: Request, workspace: Worksp
     clinical = _clinical(request, file, workspace)
     if clinical.main is None:
         clinical.main = series.samples
+        clinical.name_ids(request.outcome.id_column)
     else:
         clinical.further.insert(0, series.samples)
     return _read_matrix(matrix, clinical, request, workspace), clinical
@@ -117,10 +121,21 @@ def _prefer_own_outcome(expression: Expression, clinical: Clinical, workspace: W
         clinical.main = None
 
 
+def refuse_id_column(options: OutcomeOptions, name: str) -> None:
+    """For a source that has no table in which the option could apply."""
+    if options.id_column is not None:
+        raise InputError(
+            f"--id-column names the samples' column in a clinical table, or in one table with a row for each sample. "
+            f"{name} is neither. Give the clinical table with --clinical, or drop --id-column."
+        )
+
+
 def gather(request: Request, workspace: Workspace) -> tuple[Expression, Clinical, Platform | None]:
     """Read the parts of a cohort. The platform is the one inside the source, if any."""
     found = geo.choose_series(request.contents, request.platform.accession, workspace)
     expression, clinical = _from_series(*found, request, workspace) if found else _from_files(request, workspace)
+    if clinical.main is None and not expression.has_named_ids:
+        refuse_id_column(request.outcome, expression.name)
     _prefer_own_outcome(expression, clinical, workspace)
     has_survival = clinical.main is not None or expression.annotations is not None
     # One damaged file among a sample's files would shrink the cohort unnoticed.

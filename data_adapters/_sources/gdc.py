@@ -12,12 +12,11 @@ from data_adapters._clinical import Table
 from data_adapters._errors import InputError
 from data_adapters._expression import Expression, check_cells
 from data_adapters._header import is_comment
-from data_adapters._names import listing, squash
+from data_adapters._names import find_column, listing, squash
 from data_adapters._numbers import parse_numbers
 from data_adapters._progress import progress
 from data_adapters._sources.kinds import Kind
 from data_adapters._sources.workspace import Contents, File, Workspace
-from data_adapters._survival.endpoints import find_column
 from data_adapters._tables import read_rows
 from data_adapters._text import read_text
 

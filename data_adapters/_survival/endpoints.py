@@ -9,17 +9,17 @@ import pandas as pd
 
 from data_adapters._errors import InputError
 from data_adapters._header import is_number
-from data_adapters._names import listing, squash
+from data_adapters._names import find_column, listing, squash, words
 from data_adapters._numbers import split_numbers
 from data_adapters._options import OutcomeOptions
+from data_adapters._survival.calendar import DATES_REMEDY, calendar_kind
 from data_adapters._survival.status import spelling, states_vital_status
-from data_adapters._survival.vocabulary import ENDPOINTS, Meaning, parse_name, unit_in
+from data_adapters._survival.vocabulary import ENDPOINTS, Meaning, is_about_outcome, parse_name, unit_in
 
 UNSPECIFIED = "unspecified"
 _UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False)
 _MAX_STATUS_VALUES = 8
 _WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?")
-_YEAR = re.compile(r"(19\d\d|20\d\d|2100)([.,]0+)?")
 _REMEDY = "Name the columns with --time and --event."
 
 
@@ -45,6 +45,8 @@ class Endpoint:
     time: Column
     follow_ups: Sequence[Column]
     others: Sequence[str] = ()
+    # If given, the columns of times hold dates, and this is the one to count from.
+    start: Column | None = None
 
 
 def without_unit(cell: str) -> tuple[str, str | None]:
@@ -53,18 +55,11 @@ def without_unit(cell: str) -> tuple[str, str | None]:
     return (match[1], unit) if match and (unit := unit_in(match[2])) else (cell, None)
 
 
-def holds_calendar_years(meaning: Meaning, cells: list[str]) -> bool:
-    """Whether a column gives the year in which something happened, and not how long it took."""
-    filled = [cell for cell in cells if cell]
-    could_be_years = meaning.unit == "years" or (meaning.unit is None and len(filled) >= 10)
-    return could_be_years and sum(bool(_YEAR.fullmatch(cell)) for cell in filled) > 0.9 * len(filled)
-
-
 def _role(meaning: Meaning, cells: list[str]) -> str | None:
     filled = [cell for cell in cells if cell]
     values = set(map(spelling, filled))
     numeric = sum(is_number(without_unit(cell)[0]) for cell in filled) > len(filled) / 2
-    if not filled or holds_calendar_years(meaning, cells):
+    if not filled or calendar_kind(cells, meaning.unit):
         return None
     if meaning.role == "time":
         return "time" if numeric and (values != {"0", "1"} or len(filled) < 5) else None
@@ -84,14 +79,6 @@ def _candidates(table: pd.DataFrame) -> tuple[list[Column], list[Column]]:
                 meaning = replace(meaning, endpoint="OS")
             found[role].append(Column(name, meaning, cells))
     return found["time"], found["status"]
-
-
-def find_column(table: pd.DataFrame, name: str) -> str | None:
-    """The column that a user means by a name, whatever its case and separators."""
-    for key in (str, str.casefold, squash):
-        if len(matches := [column for column in table if key(column) == key(name.strip())]) == 1:
-            return matches[0]
-    return None
 
 
 def _named(table: pd.DataFrame, name: str, option: str, file: str) -> Column:
@@ -168,6 +155,17 @@ def _endpoint_named(text: str) -> str:
     return meaning.endpoint if meaning and meaning.endpoint else text
 
 
+def _calendar_columns(table: pd.DataFrame) -> list[str]:
+    """The columns of dates. A large number may as well be a record's, so there the name must agree."""
+    found = []
+    for name in table:
+        cells, meaning = table[name].tolist(), parse_name(name)
+        is_named = meaning or is_about_outcome(name) or "date" in words(name)
+        if calendar_kind(cells, meaning.unit if meaning else None) and (is_named or not any(map(str.isdigit, cells))):
+            found.append(name)
+    return found
+
+
 def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Column], file: str) -> InputError:
     time_names, status_names = (listing(repr(column.name) for column in columns) for columns in (times, statuses))
     if times and statuses:
@@ -179,19 +177,22 @@ def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Co
         lack = f"has event flags ({status_names}) but no survival times"
     else:
         lack = f"has times ({time_names}) but no status column" if times else "has no survival columns"
-    return NoOutcomeError(
-        f"{file} {lack}. Its columns are: {listing(table, 40) or 'none'}. "
-        f"{_REMEDY[:-1]}, or give a table that has them with --clinical."
-    )
+    remedy = f"{_REMEDY[:-1]}, or give a table that has them with --clinical."
+    if not times and (dated := _calendar_columns(table)):
+        remedy = f"It has dates or calendar years ({listing(map(repr, dated), 8)}). {DATES_REMEDY}"
+    return NoOutcomeError(f"{file} {lack}. Its columns are: {listing(table, 40) or 'none'}. {remedy}")
 
 
 def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> Endpoint:
     """Find the columns of the endpoint that the options ask for, by default overall survival."""
+    wanted = options.endpoint and _endpoint_named(options.endpoint)
+    status = _named(table, options.event, "--event", file) if options.event else None
+    if status and options.dates:
+        start, end, *last_contact = (_named(table, name, "--dates", file) for name in options.dates)
+        return Endpoint(wanted or status.meaning.endpoint or UNSPECIFIED, status, end, last_contact, start=start)
     times, statuses = _candidates(table)
     follow_ups = [column for column in _of(times, None) if column.meaning.coverage == "follow-up"]
-    wanted = options.endpoint and _endpoint_named(options.endpoint)
     time = _named(table, options.time, "--time", file) if options.time else None
-    status = _named(table, options.event, "--event", file) if options.event else None
     if time and status:
         return Endpoint(
             wanted or status.meaning.endpoint or time.meaning.endpoint or UNSPECIFIED, status, time, follow_ups

@@ -4,16 +4,15 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._errors import InputError
-from data_adapters._names import listing
+from data_adapters._names import find_column, listing
 from data_adapters._numbers import parse_numbers
 from data_adapters._options import DAYS_PER, OutcomeOptions
 from data_adapters._record import Record
+from data_adapters._survival.calendar import DATES_REMEDY, SERIAL_OF_1970, calendar_kind, day_numbers
 from data_adapters._survival.endpoints import (
     Column,
     Endpoint,
     choose_endpoint,
-    find_column,
-    holds_calendar_years,
     without_unit,
 )
 from data_adapters._survival.status import read_status
@@ -47,11 +46,8 @@ def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[st
 
 
 def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
-    if holds_calendar_years(column.meaning, column.cells):
-        raise InputError(
-            f"The column {column.name!r} of {file} holds calendar years. "
-            "Give --time a column with the time from the start of follow-up."
-        )
+    if kind := calendar_kind(column.cells, column.meaning.unit):
+        raise InputError(f"The column {column.name!r} of {file} holds {kind}, not lengths of time. {DATES_REMEDY}")
     split = [without_unit(cell) for cell in column.cells]
     times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
     stated = {unit for _, unit in split if unit}
@@ -92,6 +88,36 @@ def _times(
     return times, unit, origin
 
 
+def _days_between(
+    start: Column, endpoint: Endpoint, events: np.ndarray, file: str, record: Record
+) -> tuple[np.ndarray, str | None, str]:
+    """Like `_times`, for columns of dates."""
+
+    def days(column: Column) -> np.ndarray:
+        return day_numbers(column.cells, f"The column {column.name!r} of {file}")
+
+    ends, origin = days(endpoint.time), f"{start.name!r} to {endpoint.time.name!r}"
+    for last_contact in endpoint.follow_ups:
+        censored = events == 0
+        if dated := np.count_nonzero(censored & np.isfinite(ends)):
+            record.warn(
+                f"Censored rows of {file} with a date in {endpoint.time.name!r}, which was not used: {dated:,}. "
+                "Check their status, and the order of --dates."
+            )
+        ends = np.where(censored, days(last_contact), ends)
+        origin += f" for events and to {last_contact.name!r} for the censored"
+    return ends - days(start), "days", origin
+
+
+def _warn_of_long_times(times: np.ndarray, where: str, record: Record) -> None:
+    times = times[np.isfinite(times)]
+    advice = "Check for dates and for codes of missing values, and check --time and --time-unit."
+    if too_long := np.count_nonzero(times > _LONGEST_LIFE_DAYS / DAYS_PER.get(record.time_unit, 1)):
+        record.warn(f"Times in {where} that exceed 120 years: {too_long:,}. {advice}")
+    elif serials := np.count_nonzero((times >= SERIAL_OF_1970) & (times % 1 == 0)):
+        record.warn(f"Times in {where} that may be a spreadsheet's dates: {serials:,}. {advice}")
+
+
 def _reasons(times: np.ndarray, events: np.ndarray) -> np.ndarray:
     no_time = ~np.isfinite(times)
     return np.select(
@@ -110,7 +136,7 @@ def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
         if len(ours) >= 5 and ours.all() and not theirs.all():
             raise InputError(
                 f"In {file}, none of the {len(ours):,} {group} has a time. "
-                "Give a column that covers all patients with --time, or the portal's whole clinical download."
+                "Give a column that covers all patients with --time or --dates, or the portal's whole download."
             )
         if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > 0.2:
             record.warn(f"In {file}, {ours.mean():.0%} of the {group} have no usable time, which biases survival.")
@@ -122,7 +148,10 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     if endpoint.time.name == endpoint.status.name:
         raise InputError(f"The column {endpoint.time.name!r} of {file} cannot be both. Check --time and --event.")
     events = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value, record)
-    times, unit, origin = _times(endpoint, events, table, file)
+    if endpoint.start:
+        times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
+    else:
+        times, unit, origin = _times(endpoint, events, table, file)
     others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
     record.note(
         f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
@@ -130,16 +159,10 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
     if len(named) > 1:
         record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")
-    if endpoint.time.meaning.endpoint is None and named - {"OS"} and not options.time:
+    if endpoint.time.meaning.endpoint is None and named - {"OS"} and not (options.time or options.dates):
         record.warn(f"{endpoint.time.name!r} names no endpoint, and was taken as the time of {endpoint.name}.")
     if unit and options.time_unit and unit != options.time_unit:
         record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
     record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"
-    if too_long := np.count_nonzero(
-        np.isfinite(times) & (times > _LONGEST_LIFE_DAYS / DAYS_PER.get(record.time_unit, 1))
-    ):
-        record.warn(
-            f"Times in {endpoint.time.name!r} of {file} that exceed 120 years: {too_long:,}. "
-            "Check for dates and for codes of missing values, and check --time and --time-unit."
-        )
+    _warn_of_long_times(times, f"{endpoint.time.name!r} of {file}", record)
     return pd.DataFrame({"time": times, "event": events == 1, "reason": _reasons(times, events)}, index=table.index)
