@@ -1,6 +1,6 @@
 """What every reader of expression data returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from data_adapters import _limits
 from data_adapters._errors import InputError
 
 _CELLS_PER_MOVE = 2**16
+_CELLS_PER_MASK = 2**20
 _FLOATS_PER_TEXT_CELL = 20
 
 
@@ -59,6 +60,17 @@ def take(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.
         return slice(positions[0], positions[-1] + 1) if consecutive else positions
 
     return values[index(rows)][:, index(columns)]
+
+
+def row_blocks(values: np.ndarray) -> list[np.ndarray]:
+    """Views of a few rows each. A mask of the whole array would add an eighth of it to the peak memory."""
+    return np.array_split(values, min(values.size // _CELLS_PER_MASK, len(values)) + 1)
+
+
+def count_where(values: np.ndarray, test: Callable[[np.ndarray], np.ndarray]) -> int:
+    """Count the cells that pass a test, without a mask of them all."""
+    in_memory_order = values.T if values.strides[0] < values.strides[-1] else values
+    return sum(int(np.count_nonzero(test(block))) for block in row_blocks(in_memory_order))
 
 
 def compact(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:

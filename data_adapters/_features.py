@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._expression import Expression, compact, take
+from data_adapters._expression import Expression, compact, count_where, take
 from data_adapters._genes import GeneMapping, is_human, known_share, map_genes
 from data_adapters._geo.platform import Platform
 from data_adapters._names import is_summary, listing
@@ -212,7 +212,7 @@ def collapse(
         if len(members) > 1:
             values[:, members[0]] = _average(values[:, members])
     matrix = compact(values, samples, [members[0] for members in groups.values()])
-    if missing := np.count_nonzero(np.isnan(matrix)):
+    if missing := count_where(matrix, np.isnan):
         record.note(f"Missing expression values: {missing:,} ({missing / matrix.size:.1%}).")
     original = [";".join(dict.fromkeys(features[position] for position in members)) for members in groups.values()]
     return matrix, pd.DataFrame({"original_id": original}, index=pd.Index(list(groups), dtype=object), dtype=object)

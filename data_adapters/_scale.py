@@ -7,6 +7,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from data_adapters._errors import InputError
+from data_adapters._expression import count_where
 from data_adapters._names import listing
 from data_adapters._options import SCALES, check_choice
 from data_adapters._record import Record
@@ -79,7 +80,8 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
 def empty_samples(values: np.ndarray) -> np.ndarray:
     """Mark the samples that have only missing values, or only zeros among counts or intensities."""
     highest = np.fmax.reduce(values, axis=1)
-    return np.isnan(highest) | ((highest == 0) & (np.fmax.reduce(highest) > LOG_CEILING) & ~np.any(values < 0, axis=1))
+    only_zeros = (highest == 0) & (np.fmin.reduce(values, axis=1) == 0)
+    return np.isnan(highest) | (only_zeros & (np.fmax.reduce(highest) > LOG_CEILING))
 
 
 def _library_factors(totals: np.ndarray) -> np.ndarray:
@@ -94,7 +96,8 @@ def _transform(matrix: Any, scale: str) -> None:
         rows = matrix.tocoo(copy=False).row
         values *= _library_factors(np.bincount(rows, np.nan_to_num(values), matrix.shape[0]))[rows]
     elif scale == "counts":
-        values *= _library_factors(np.sum(values, axis=1, where=~np.isnan(values)))[:, None]
+        present = ~np.isnan(values) if count_where(values, np.isnan) else True
+        values *= _library_factors(np.sum(values, axis=1, where=present))[:, None]
     values += 1
     np.log2(values, out=values)
 
@@ -122,11 +125,11 @@ def _settle(matrix: Any, given: str | None, name: str, record: Record, *, is_arr
 
 def _apply(matrix: Any, scale: str, record: Record) -> None:
     values = matrix.data if sparse.issparse(matrix) else matrix
-    if infinite := np.count_nonzero(np.isinf(values)):
+    if infinite := count_where(values, np.isinf):
         values[np.isinf(values)] = np.nan
         record.warn(f"Infinite values, taken as missing: {infinite:,}.")
     if _TRANSFORMS[scale] != "none":
-        if negative := np.count_nonzero(values < 0):
+        if negative := count_where(values, lambda block: block < 0):
             record.note(f"Negative values, set to zero before the logarithm: {negative:,}.")
         _transform(matrix, scale)
 

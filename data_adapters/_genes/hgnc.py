@@ -1,6 +1,7 @@
 """Indexes over the bundled HGNC table."""
 
 import gzip
+import re
 from collections.abc import Iterable
 from functools import cache
 
@@ -30,17 +31,20 @@ class Hgnc:
     """Approved human symbols by each kind of id. Keys are upper case."""
 
     def __init__(self, text: str) -> None:
-        cells = text.rstrip("\n").replace("\n", "\t").split("\t")
-        width = text[: text.index("\n")].count("\t") + 1
-        self._columns = {cells[column]: cells[width + column :: width] for column in range(width)}
+        self._header, _, self._rows = text.rstrip("\n").partition("\n")
         self._indexes: dict[str, _Index] = {}
-        symbols = self._columns["symbol"]
-        self.approved = dict(zip(map(str.upper, symbols), symbols, strict=True))
+        self._symbols = self._column("symbol")
+        self.approved = {symbol if symbol.isupper() else symbol.upper(): symbol for symbol in self._symbols}
+
+    def _column(self, name: str) -> list[str]:
+        """Columns are cut out when first needed: as strings, all cells take ten times the memory of the text."""
+        before = self._header.split("\t").index(name)
+        return re.findall(rf"^(?:[^\t]*\t){{{before}}}([^\t\n]*)", self._rows, re.MULTILINE)
 
     def genes(self, column: str, key: str) -> tuple[str, ...]:
         """Return the genes that have this key as "previous" symbol, "alias", "entrez" id or "ensembl" id."""
         if column not in self._indexes:
-            self._indexes[column] = _Index(self._columns[column], self._columns["symbol"])
+            self._indexes[column] = _Index(self._column(column), self._symbols)
         return self._indexes[column].genes(key)
 
     def by_name(self, names: Iterable[str]) -> tuple[str, tuple[str, ...]]:

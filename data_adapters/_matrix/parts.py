@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data_adapters._errors import InputError
-from data_adapters._expression import take
+from data_adapters._expression import row_blocks
 from data_adapters._genes import known_share
 from data_adapters._header import is_number
 from data_adapters._matrix.combined import has_outcome
@@ -104,8 +104,8 @@ def _check_header(grid: Grid, columns: list[int]) -> None:
 
 def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     """Find the ids, and tell the columns and rows of words from those of values."""
-    present = grid.values == grid.values  # not NaN
-    numbers, words = present.sum(axis=0), np.bincount(grid.word_columns, minlength=len(grid.header))
+    numbers = len(grid.values) - sum(np.isnan(block).sum(axis=0) for block in row_blocks(grid.values))
+    words = np.bincount(grid.word_columns, minlength=len(grid.header))
     filled = np.flatnonzero(words + numbers).tolist()
     if not filled:
         raise InputError(f"{grid.name} has no rows of data below its header. Check that it is the right file.")
@@ -120,9 +120,9 @@ def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     columns = [j for j, name in enumerate(grid.header) if j not in others and (name or numbers[j])]
     _check_header(grid, columns)
     if id_column is None:
-        corner, ids = "sample", [str(row + 1) for row in range(len(present))]
+        corner, ids = "sample", [str(row + 1) for row in range(len(grid.values))]
     else:
         corner, ids = grid.header[id_column], grid.column_text(id_column)
-    per_row = np.count_nonzero(take(present, range(len(present)), columns), axis=1)
+    per_row = np.concatenate([(~np.isnan(block))[:, columns].sum(axis=1) for block in row_blocks(grid.values)])
     text_columns = [j for j in labels if j != id_column]
     return Parts(corner, ids, text_columns, columns, *_split_rows(grid, columns, per_row, ids))
