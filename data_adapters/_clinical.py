@@ -85,6 +85,8 @@ def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table
         raise EmptyTableError(f"{name} is empty. Check that it is the right file.")
     start, _, transposed = outline(rows, named)
     body = [row for row in rows[start + 1 :] if _is_data(row, rows[start])]
+    if not transposed and any(row[0] == rows[start][0] and sorted(row) == sorted(rows[start]) for row in body):
+        raise InputError(f"{name} repeats its header in another order. Put the columns of its parts in one order.")
     header = aligned_header(rows[start], body, name)
     width = max(len(header), max(map(extent, body), default=0))
     check_text_cells(len(body) * width, name)

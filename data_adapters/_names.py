@@ -66,7 +66,7 @@ def names_gene(name: str) -> bool:
 
 def is_summary(label: str) -> bool:
     """Whether a row or column of this label adds up the others."""
-    return label.lower().rstrip(":") in {"total", "totals", "grand total", "sum", "mean", "average"}
+    return label.lower().rstrip(":") in {"total", "totals", "grand total", "sum", "mean", "median", "average"}
 
 
 def make_unique(names: Iterable[str]) -> list[str]:

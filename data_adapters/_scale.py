@@ -17,6 +17,8 @@ _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none"
 LOG_CEILING = 35
 _CELLS_INSPECTED = 200_000
 _FEW_GENES = 5000
+_CYCLES = (5, 50)
+_MISSING_CODES = (-99, -999, -9999)
 
 
 def _excerpt(matrix: Any) -> np.ndarray:
@@ -70,6 +72,10 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
             doubts.append("The values look like log2(count + 1), so they are not corrected for library size.")
         elif positive.max() > 25 or positive.max() > 50 * np.median(positive):
             doubts.append("The values were taken as logarithms but are unusually skewed. If not, give --scale linear.")
+    if scale == "linear" and positive.size and _CYCLES[0] < positive.min() and positive.max() <= _CYCLES[1]:
+        doubts.append("The values look like qPCR cycles (Ct), but were taken as linear. If so, give --scale log.")
+    if scale in ("log", "zscore") and np.isin(values.min(), _MISSING_CODES):
+        doubts.append(f"The value {values.min():.0f} was read as a number. If it means missing, leave its cells empty.")
     if scale == "linear" and values.shape[1] >= 100:
         highest = values.max(axis=1)
         if np.any((highest > 0) & (highest < 20)) and np.median(highest) > 1000:

@@ -21,7 +21,7 @@ _NOT_A_WEIGHT = re.compile(
 )
 _REFERENCES = re.compile(r"((pmid|pubmed):? ?)?[1-9]\d{4,8}([;,| ]+((pmid|pubmed):? ?)?\d{5,9})*;?", re.IGNORECASE)
 _POSITIVE = re.compile(r"\+|-+>|pos(itive)?|up|(activat|stimulat|up.?regulat|increas|induc).*|expression")
-_NEGATIVE = re.compile(r"[-−]|-+\||neg(ative)?|down|(inhibit|repress|suppress|inactivat|down.?regulat|decreas).*")
+_NEGATIVE = re.compile(r"[-−–]|-+\||neg(ative)?|down|(inhibit|repress|suppress|inactivat|down.?regulat|decreas).*")
 _UNSIGNED = re.compile(r"0|p[pdr]|interacts?([ _-]?with)?|bind(s|ing)?|in-complex-with|controls-.*")
 _TRUE = re.compile(r"1([.,]0+)?|t(rue)?|y(es)?|x|wahr|vrai|verdadero", re.IGNORECASE)
 _FALSE = re.compile(r"0([.,]0+)?|f(alse)?|no?|falsch|faux|falso", re.IGNORECASE)

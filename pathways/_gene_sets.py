@@ -28,6 +28,8 @@ _GENE_NAMES = (
 )
 # Enrichr writes a weight after each gene, as in TP53,1.0.
 _WEIGHT = re.compile(r",-?\d\.\d+$")
+# As Python and R print a list of strings.
+_PRINTED_LIST = re.compile(r"""^(?:[\[{(]|c\()(["'].*["'])[\]})]$""")
 _SPACED_LIST = re.compile(r"[A-Za-z][\w.-]+( +[A-Za-z][\w.-]+)+")
 _EXPECTED = "Give a GMT file (name, description, then genes), or a table with the columns term and gene."
 
@@ -81,9 +83,11 @@ def _read_members(path: Path) -> _Members:
     if len(rows_with_genes) < len(rows):
         _log.info("%s: left out %d rows of one cell.", path.name, len(rows) - len(rows_with_genes))
     width = max(map(len, rows_with_genes), default=0)
+    if width > 2 and {cell for row in rows_with_genes[1:] for cell in row[1:]} == {"0", "1"}:
+        raise InputError(f"{path.name} is a matrix of 0 and 1. {_EXPECTED}")
     columns = _named_columns(names)
     if columns and width <= len(names):
-        return _from_pairs(as_table(names, rows_with_genes, path.name), *columns)
+        return _from_pairs(as_table(names, rows_with_genes, path.name), *columns, path.name)
     is_long = width == 3 and len({row[0] for row in rows_with_genes}) <= len(rows_with_genes) / 2
     if width == 2 or is_long:
         return _from_unlabelled(as_table([], rows_with_genes, path.name), path.name)
@@ -96,11 +100,15 @@ def _named_columns(names: list[str]) -> tuple[int, int] | None:
     return None if term is None or gene is None else (term, gene)
 
 
-def _from_pairs(table: Table, term_column: int, gene_column: int) -> _Members:
+def _from_pairs(table: Table, term_column: int, gene_column: int, name: str) -> _Members:
     members = defaultdict(list)
     for row in table.rows:
         if not is_missing(row[term_column]):
             members[row[term_column]].append(row[gene_column])
+    if lost := sum(is_missing(row[term_column]) and not is_missing(row[gene_column]) for row in table.rows):
+        _log.warning(
+            "%s: rows with a gene and no term, left out: %d. Merged cells need the term in each row.", name, lost
+        )
     return members
 
 
@@ -116,7 +124,7 @@ def _from_unlabelled(table: Table, name: str) -> _Members:
     if table.column(term).count(first[term]) == 1 and not gene_share(_genes_in([first[gene]])) and shares[gene] > 0.5:
         _log.info("%s: the first row is taken as a header.", name)
         del table.rows[0]
-    return _from_pairs(table, term, gene)
+    return _from_pairs(table, term, gene, name)
 
 
 def _from_gmt(rows: Rows, name: str) -> _Members:
@@ -151,6 +159,7 @@ def _symbol_share(cells: list[str]) -> float:
 
 def _genes_in(cells: list[str]) -> list[str]:
     """A cell may hold a list of genes."""
-    parts = (part.strip() for cell in cells for part in re.split(r"[,;]", _WEIGHT.sub("", cell)))
+    lists = (_WEIGHT.sub("", _PRINTED_LIST.sub(r"\1", cell)) for cell in cells)
+    parts = (part.strip().strip("\"'") for cell in lists for part in re.split(r"[,;]", cell))
     present = (part for part in parts if not is_missing(part))
     return [gene for part in present for gene in (part.split() if _SPACED_LIST.fullmatch(part) else [part])]

@@ -13,7 +13,7 @@ from data_adapters._expression import Expression, take
 from data_adapters._header import is_number
 from data_adapters._matrix.combined import clinical_features, has_outcome
 from data_adapters._matrix.grid import Grid, read_grid
-from data_adapters._matrix.orientation import genes_are_in_rows
+from data_adapters._matrix.orientation import gene_share, genes_are_in_rows
 from data_adapters._matrix.parts import Parts, divide
 from data_adapters._names import is_summary, listing, make_unique, names_gene, squash
 from data_adapters._record import Record
@@ -23,9 +23,11 @@ from data_adapters._text import iter_blocks, open_text
 _GENE_FACT = re.compile(
     r"(gene|transcript|exon|effective|eff|chr|tx)?(length|start|end|stop|strand|width|type|biotype|position)(position|bp)?"
     r"|chr|chrom|chromosome(name)?|seqnames|gc(content)?|(map)?location|taxid|gweight"
+    r"|basemean|aveexpr|log2?(foldchange|fc|cpm)|lfcse|(adj)?[pq]val(ue)?|padj|fdr"
 )
 # How many columns or rows of words are searched for further gene ids.
 _ID_LINES = 9
+_LONG_FORMAT_COLUMNS = 5
 _FORMAT_BY_CORNER = {"attribname": "LinkedOmics", "hybridizationref": "Firehose", "hugosymbol": "cBioPortal"}
 
 
@@ -93,6 +95,28 @@ def _format(expression: Expression, corner: str) -> str:
     return "table"
 
 
+def _refuse_stacked(grid: Grid, parts: Parts) -> None:
+    """Refuse tables that have the shape of a matrix and are none: two below each other, and the long format."""
+    for row in parts.text_rows:
+        if parts.rows and row > parts.rows[0] and parts.ids[row] == parts.corner != "":
+            cells = grid.row_text(row)
+            if any(cells[j] != grid.header[j] for j in parts.columns):
+                raise InputError(
+                    f"{grid.name} has a second header, with other columns or another order, among its rows. "
+                    "Join the tables by their ids."
+                )
+    ids = parts.ids
+    if len(parts.columns) > _LONG_FORMAT_COLUMNS or 2 * len(set(ids)) > len(ids):
+        return
+    for labels in map(grid.column_text, parts.text_columns[:_ID_LINES]):
+        is_crossed = 2 * len(set(labels)) <= len(set(zip(ids, labels, strict=True))) == len(ids)
+        if is_crossed and max(gene_share(ids), gene_share(labels)) > 0.5:
+            raise InputError(
+                f"{grid.name} is in long format, with a row for each pair of gene and sample. "
+                "Pivot it to a matrix of genes by samples."
+            )
+
+
 def to_expression(
     grid: Grid,
     record: Record,
@@ -113,6 +137,7 @@ def to_expression(
     parts = divide(grid, outcome_names)
     if is_number(parts.ids[0]) and loose_key(parts.corner) in set(map(loose_key, filter(None, sample_ids))):
         raise InputError(f"{grid.name} has no column of ids: {parts.corner!r} is a sample. Put the gene ids first.")
+    _refuse_stacked(grid, parts)
     if orientation is None:
         row_labels = [parts.ids, *map(grid.column_text, parts.text_columns[:2])]
         in_rows = genes_are_in_rows(grid.name, parts.corner, grid.header, row_labels, sample_ids, outcome_names)

@@ -104,7 +104,7 @@ def _check_header(grid: Grid, columns: list[int]) -> None:
 
 def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     """Find the ids, and tell the columns and rows of words from those of values."""
-    numbers = len(grid.values) - sum(np.isnan(block).sum(axis=0) for block in row_blocks(grid.values))
+    numbers = np.sum([(~np.isnan(block)).sum(axis=0) for block in row_blocks(grid.values)], axis=0)
     words = np.bincount(grid.word_columns, minlength=len(grid.header))
     filled = np.flatnonzero(words + numbers).tolist()
     if not filled:

@@ -7,7 +7,9 @@ from datetime import date, datetime
 import numpy as np
 
 from data_adapters._errors import InputError
+from data_adapters._names import words
 from data_adapters._options import DATES_USAGE
+from data_adapters._survival.vocabulary import parse_name, unit_in
 
 DATES_REMEDY = (
     f"Name the columns of full dates with {DATES_USAGE}, and the status with --event. "
@@ -25,6 +27,9 @@ _WRITTEN_DATE = re.compile(
     r"\d{1,4}-\d\d?-\d{1,4}|\d{4}-\d\d?|\d\d?-\d{4}|(\d\d?-?)?[^\W\d]{3,9}-?(\d\d?-)?\d\d(\d\d)?"
 )
 _MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+_OCCASION = r"(death|relapse|recurrence|progression|last (contact|follow ?up|seen|visit))"
+_PART_NAME = re.compile(rf"(?P<first>day|month|year) (of )?{_OCCASION}|{_OCCASION} (?P<last>day|month|year)")
+_HIGHEST = {"day": 31, "month": 12, "year": 99}
 # Only years of four digits: 01-02-03 could be anything.
 _FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y", "%d%b%Y")
 
@@ -35,23 +40,40 @@ def _plain(cell: str) -> str:
     return re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
 
 
+def _is_whole(number: re.Match[str]) -> bool:
+    return not (number[2] or "").strip("0")
+
+
 def _is_date(cell: str) -> bool:
     if number := _NUMBER.fullmatch(cell):
         # Days since 1900, 1960 or 1970, seconds since then, or 20190315. As a length, each would be over 27 years.
-        value, is_whole = int(number[1]), not (number[2] or "").strip("0")
-        return value >= 10_000 if is_whole else SERIAL_OF_1970 <= value < _SERIAL_OF_2050
+        value = int(number[1])
+        return value >= 10_000 if _is_whole(number) else SERIAL_OF_1970 <= value < _SERIAL_OF_2050
     text = _plain(cell)
     return bool(_WRITTEN_DATE.fullmatch(text) and (text.replace("-", "").isdigit() or _MONTH_NAME.search(text)))
 
 
-def calendar_kind(cells: Sequence[str], unit: str | None) -> str | None:
-    """Say so if a column gives when something happened, and not how long it took. `unit` is what its name states."""
+def _is_part_of_date(name: str, cells: list[str]) -> bool:
+    """Registries split a date into `death_day`, `death_month` and `death_year`."""
+    match = _PART_NAME.fullmatch(" ".join(words(name)))
+    numbers = [_NUMBER.fullmatch(cell) for cell in cells]
+    if not match or not numbers:
+        return False
+    highest = _HIGHEST[match["first"] or match["last"]]
+    return all(number and _is_whole(number) and int(number[1]) <= highest for number in numbers)
+
+
+def calendar_kind(name: str, cells: Sequence[str]) -> str | None:
+    """Say so if a column gives when something happened, and not how long it took."""
     filled = [cell for cell in cells if not _PLACEHOLDER.fullmatch(cell)]
     if sum(map(_is_date, filled)) > len(filled) / 2:
         return "dates"
     # One or two patients may well have lived for about 2,000 days.
     if len(filled) >= 3 and all(map(_MONTH_AND_YEAR.fullmatch, filled)):
         return "dates"
+    if _is_part_of_date(name, filled):
+        return "parts of dates"
+    unit = meaning.unit if (meaning := parse_name(name)) else unit_in(name)
     could_be_years = unit == "years" or (unit != "days" and len(filled) >= 3)
     is_years = could_be_years and sum(bool(_YEAR.fullmatch(cell)) for cell in filled) > 0.9 * len(filled)
     return "calendar years" if is_years else None

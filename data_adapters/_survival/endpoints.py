@@ -55,11 +55,11 @@ def without_unit(cell: str) -> tuple[str, str | None]:
     return (match[1], unit) if match and (unit := unit_in(match[2])) else (cell, None)
 
 
-def _role(meaning: Meaning, cells: list[str]) -> str | None:
+def _role(name: str, meaning: Meaning, cells: list[str]) -> str | None:
     filled = [cell for cell in cells if cell]
     values = set(map(spelling, filled))
     numeric = sum(is_number(without_unit(cell)[0]) for cell in filled) > len(filled) / 2
-    if not filled or calendar_kind(cells, meaning.unit):
+    if not filled or calendar_kind(name, cells):
         return None
     if meaning.role == "time":
         return "time" if numeric and (values != {"0", "1"} or len(filled) < 5) else None
@@ -74,7 +74,7 @@ def _candidates(table: pd.DataFrame) -> tuple[list[Column], list[Column]]:
     for name in table:
         if meaning := parse_name(name):
             cells = table[name].tolist()
-            role = _role(meaning, cells)
+            role = _role(name, meaning, cells)
             if role == "status" and meaning.endpoint is None and states_vital_status(cells):
                 meaning = replace(meaning, endpoint="OS")
             found[role].append(Column(name, meaning, cells))
@@ -101,7 +101,9 @@ def _same_times(first: Column, second: Column) -> bool:
 
 def _same_status(first: Column, second: Column) -> bool:
     pairs = {(spelling(a), spelling(b)) for a, b in zip(first.cells, second.cells, strict=True) if a and b}
-    return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
+    ours, theirs = ({pair[side] for pair in pairs} for side in (0, 1))
+    # Two codings may translate into each other, but the same codes must not be swapped.
+    return all(a == b for a, b in pairs) if ours == theirs else len(pairs) == len(ours) == len(theirs)
 
 
 def _best(columns: list[Column], same: Callable[[Column, Column], bool], option: str, file: str) -> Column:
@@ -159,9 +161,9 @@ def _calendar_columns(table: pd.DataFrame) -> list[str]:
     """The columns of dates. A large number may as well be a record's, so there the name must agree."""
     found = []
     for name in table:
-        cells, meaning = table[name].tolist(), parse_name(name)
-        is_named = meaning or is_about_outcome(name) or "date" in words(name)
-        if calendar_kind(cells, meaning.unit if meaning else None) and (is_named or not any(map(str.isdigit, cells))):
+        cells = table[name].tolist()
+        is_named = is_about_outcome(name) or "date" in words(name)
+        if calendar_kind(name, cells) and (is_named or not any(map(str.isdigit, cells))):
             found.append(name)
     return found
 

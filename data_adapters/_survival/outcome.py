@@ -8,7 +8,8 @@ from data_adapters._names import find_column, listing
 from data_adapters._numbers import parse_numbers
 from data_adapters._options import DAYS_PER, OutcomeOptions
 from data_adapters._record import Record
-from data_adapters._survival.calendar import DATES_REMEDY, SERIAL_OF_1970, calendar_kind, day_numbers
+from data_adapters._survival.calendar import DATES_REMEDY, calendar_kind, day_numbers
+from data_adapters._survival.doubts import check_blank_statuses, warn_of_doubtful_name, warn_of_long_times
 from data_adapters._survival.endpoints import (
     Column,
     Endpoint,
@@ -19,7 +20,6 @@ from data_adapters._survival.status import read_status
 from data_adapters._survival.vocabulary import unit_in
 
 NO_STATUS = "status is missing"
-_LONGEST_LIFE_DAYS = 120 * DAYS_PER["years"]
 # A column that only this portal's table has, and the names under which it gives times in days.
 _DAYS_BY_FORMAT = {
     "_patient": (".time", "_time_to_event"),  # UCSC Xena
@@ -46,7 +46,7 @@ def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[st
 
 
 def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
-    if kind := calendar_kind(column.cells, column.meaning.unit):
+    if kind := calendar_kind(column.name, column.cells):
         raise InputError(f"The column {column.name!r} of {file} holds {kind}, not lengths of time. {DATES_REMEDY}")
     split = [without_unit(cell) for cell in column.cells]
     times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
@@ -109,15 +109,6 @@ def _days_between(
     return ends - days(start), "days", origin
 
 
-def _warn_of_long_times(times: np.ndarray, where: str, record: Record) -> None:
-    times = times[np.isfinite(times)]
-    advice = "Check for dates and for codes of missing values, and check --time and --time-unit."
-    if too_long := np.count_nonzero(times > _LONGEST_LIFE_DAYS / DAYS_PER.get(record.time_unit, 1)):
-        record.warn(f"Times in {where} that exceed 120 years: {too_long:,}. {advice}")
-    elif serials := np.count_nonzero((times >= SERIAL_OF_1970) & (times % 1 == 0)):
-        record.warn(f"Times in {where} that may be a spreadsheet's dates: {serials:,}. {advice}")
-
-
 def _reasons(times: np.ndarray, events: np.ndarray) -> np.ndarray:
     no_time = ~np.isfinite(times)
     return np.select(
@@ -152,6 +143,11 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
         times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
     else:
         times, unit, origin = _times(endpoint, events, table, file)
+    check_blank_statuses(times, events, f"The column {endpoint.status.name!r} of {file}", record)
+    if not (options.time or options.dates):
+        warn_of_doubtful_name(endpoint.time, "--time", table, file, record)
+    if not options.event:
+        warn_of_doubtful_name(endpoint.status, "--event", table, file, record)
     others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
     record.note(
         f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
@@ -164,5 +160,5 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     if unit and options.time_unit and unit != options.time_unit:
         record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
     record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"
-    _warn_of_long_times(times, f"{endpoint.time.name!r} of {file}", record)
+    warn_of_long_times(times, f"{endpoint.time.name!r} of {file}", record)
     return pd.DataFrame({"time": times, "event": events == 1, "reason": _reasons(times, events)}, index=table.index)

@@ -151,6 +151,15 @@ def _is_specific(rest: set[str], phrases: list[str], *, follows_up: bool) -> boo
     )
 
 
+def has_unread_remark(name: str) -> bool:
+    """Whether a bare "time" or "status" has words in brackets that may make it something else, as "(ER)" does."""
+    meaning = parse_name(name)
+    if meaning is None or meaning.endpoint or meaning.coverage != "full" or legend_in(name):
+        return False
+    remark = set(_tokens(" ".join(_REMARK.findall(name)))) - _KNOWN - _UNIT_LETTERS.keys() - {"yes", "no", "n"}
+    return any(map(str.isalpha, remark))
+
+
 def is_about_outcome(name: str) -> bool:
     """Whether any word of a name hints at survival. Wider than `parse_name`."""
     if re.fullmatch(r"[A-Z]+\d[A-Z\d-]*", name):

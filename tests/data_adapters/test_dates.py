@@ -117,3 +117,17 @@ def test_missing_and_contradictory_dates_are_reported(caplog):
 def test_the_options_must_fit(change, message):
     with pytest.raises(InputError, match=message):
         read_survival(hospital(), **OPTIONS | change)
+
+
+@pytest.mark.parametrize(("name", "first"), [("last_contact_month", 1), ("death_day", 15), ("Year of death", 8)])
+def test_a_part_of_a_date_is_no_time(name, first):
+    table = made.clinical(**{name: range(first, first + 12), "vital status": made.VITAL})
+    with pytest.raises(InputError, match="has dates"):
+        read_survival(table)
+    with pytest.raises(InputError, match="parts of dates"):
+        read_survival(table, time=name)
+
+
+@pytest.mark.parametrize("name", ["death_day", "last_contact_days", "os_month", "follow-up"])
+def test_lengths_under_similar_names_are_times(name):
+    assert_has_outcome(read_survival(made.clinical(**{name: TIMES, "vital status": made.VITAL})))

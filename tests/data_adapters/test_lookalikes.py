@@ -205,3 +205,58 @@ def test_whole_probe_intensities_are_no_counts(tmp_path):
     adata = read(table, clinical=made.clinical(), platform=platform)
     assert adata.uns["cohort"]["scale"] == "linear"
     np.testing.assert_allclose(adata.X, np.log2(intensities + 1))
+
+
+@pytest.mark.parametrize(("event", "other", "event_value"), [("1", "", None), ("yes", "", None), ("+", "-", "+")])
+def test_a_status_that_marks_only_events_does_not_lose_the_censored(event, other, event_value):
+    with pytest.raises(InputError, match=r"marks only events\. Rows with a time and no status: 6"):
+        read_survival(made.clinical(os_days=TIMES, dead=np.where(EVENTS, event, other)), event_value=event_value)
+
+
+def test_flags_that_contradict_each_other_are_not_the_same_status():
+    with pytest.raises(InputError, match="Choose with --event"):
+        read_survival(made.clinical(time=TIMES, status=EVENTS, outcome=1 - np.array(EVENTS)))
+
+
+@pytest.mark.parametrize(
+    ("columns", "warning"),
+    [
+        ({"time": TIMES, "Status (ER)": EVENTS}, "whatever its brackets say. Confirm or change it with --event"),
+        ({"time (log)": TIMES, "event": EVENTS}, "whatever its brackets say. Confirm or change it with --time"),
+        ({"time": TIMES, "status": EVENTS, "time.1": TIMES[::-1]}, "and not 'time.1'"),
+        ({"os_days": [9999, 9999, *TIMES[2:]], "os_status": EVENTS}, "of exactly 9999"),
+        ({"os_days": TIMES, "dead": ["", *"1" * 11]}, "marks only events"),
+        ({"time (in days)": TIMES, "status (1=event, 0=censored)": EVENTS}, ""),
+        ({"time [d]": [999, 999, *TIMES[2:]], "event (yes/no)": EVENTS}, ""),
+    ],
+)
+def test_a_doubtful_outcome_is_warned_of(caplog, columns, warning):
+    read_survival(made.clinical(**columns))
+    assert [warning in message for message in caplog.messages] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("order", [["gene", "sample", "value"], ["sample", "gene", "value"]])
+def test_the_long_format_is_no_matrix(order):
+    with pytest.raises(InputError, match="long format"):
+        read(made.expression().reset_index().melt("gene", var_name="sample")[order], survival=False)
+
+
+def test_tables_below_each_other_need_the_same_header(tmp_path):
+    def stacked(table, order):
+        return made.write(tmp_path / "stacked.csv", table[:4].to_csv() + table[4:].iloc[:, order].to_csv())
+
+    assert_is_clean(read(stacked(made.expression(), slice(None)), clinical=made.clinical()))
+    with pytest.raises(InputError, match="second header"):
+        read(stacked(made.expression(), slice(None, None, -1)), clinical=made.clinical())
+    with pytest.raises(InputError, match="header in another order"):
+        read_survival(stacked(made.clinical(), [1, 0]))
+
+
+def test_the_statistics_of_a_differential_analysis_are_no_samples():
+    table = made.expression().assign(baseMean=5.1, log2FoldChange=0.2, pvalue=0.01, padj=0.2)
+    assert list(read(table, survival=False).obs_names) == SAMPLES
+
+
+@pytest.mark.parametrize(("values", "warning"), [(np.where(VALUES < 4, -999, VALUES), "-999"), (40 - VALUES, "qPCR")])
+def test_codes_and_cycles_among_the_values_are_warned_of(values, warning):
+    assert warning in made.said(read(made.expression(values=values), survival=False), "warnings")

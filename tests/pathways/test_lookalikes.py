@@ -31,3 +31,28 @@ def test_an_archive_of_kgml_points_to_its_option(tmp_path, load):
         archive.writestr("hsa99001.xml", pair(MDM2, TP53))
     with pytest.raises(InputError, match="kegg --kegg"):
         load(path)
+
+
+def gene_sets(tmp_path, text):
+    (tmp_path / "sets.tsv").write_text(text)
+    return pathways.load_gene_sets(tmp_path / "sets.tsv")
+
+
+def test_lists_as_python_and_r_print_them(tmp_path):
+    text = """term\tgenes\nA\t['TP53', 'MDM2']\nB\tc("KRAS", "PTEN")\n"""
+    assert gene_sets(tmp_path, text) == {"A": ["MDM2", "TP53"], "B": ["KRAS", "PTEN"]}
+
+
+def test_genes_under_a_merged_term_are_counted(tmp_path, caplog):
+    assert gene_sets(tmp_path, "term\tgene\nA\tTP53\n\tMDM2\nA\tMYC\n") == {"A": ["MYC", "TP53"]}
+    assert "a gene and no term, left out: 1." in caplog.text
+
+
+def test_a_matrix_of_memberships_is_no_gmt(tmp_path):
+    with pytest.raises(InputError, match="matrix of 0 and 1"):
+        gene_sets(tmp_path, "gene\tA\tB\tC\nTP53\t1\t0\t1\nMDM2\t1\t1\t0\n")
+
+
+def test_a_dash_is_a_minus(tmp_path):
+    (tmp_path / "edges.tsv").write_text("source\ttarget\tsign\nTP53\tMDM2\t–\n", encoding="utf-8")
+    assert pathways.load_network(tmp_path / "edges.tsv").edges["TP53", "MDM2"]["sign"] == -1
