@@ -56,7 +56,10 @@ def kaplan_meier(
     show: bool | None = None,
     save: _Path | None = None,
 ) -> Axes:
-    """Draw the survival of the risk groups, with 95% bands and numbers at risk. Training risks are never drawn.
+    """Draw the survival of the risk groups, with 95% bands and numbers at risk.
+
+    Training patients are refused where they can be told. A model.json does not name them, so after `tl.predict` with
+    one it is for you to ensure that the patients are new. `tl.evaluate` checks that thoroughly.
 
     Parameters
     ----------

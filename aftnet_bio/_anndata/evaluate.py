@@ -8,7 +8,7 @@ import numpy as np
 from anndata import AnnData
 
 from aftnet_bio._anndata import slots
-from aftnet_bio._anndata.extract import expression_of, outcome_of
+from aftnet_bio._anndata.extract import expression_of, outcome_of, unchanged_results
 from aftnet_bio._anndata.predict import layer_of_fit, score_adata
 from aftnet_bio._evaluation.independence import genes_for_twins, identities, twins
 from aftnet_bio._evaluation.performance import HeldOut, checked_horizons, performance
@@ -68,8 +68,8 @@ def evaluate(
     None, or the copy. Adds an entry to `uns[key]["tests"]`, which `get.performance` and `pl` read.
     """
     target = slots.working_copy(adata, copy)
-    model, stored = slots.stored_model(target, key), slots.whole_results(target, key)
-    layer = layer or layer_of_fit(target, key, test)
+    model, stored = slots.stored_model(target, key), unchanged_results(target, key)
+    layer = layer or layer_of_fit(model, test)
     name = name or slots.cohort_fact(test, "name", "test")
     time, event = outcome_of(test)
     check_has_events(event, name)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from aftnet_bio._anndata.slots import cohort_fact, holds_fit, results
-from aftnet_bio._evaluation.independence import Outcome, is_the_event, rank_correlation_with_time
+from aftnet_bio._evaluation.independence import Outcome, is_the_event, rank_correlation_with_time, repeated_patients
 from aftnet_bio._model.covariates import as_labels
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._pipeline.fitting import Member, Recipe
@@ -105,11 +106,30 @@ def check_folds(n_folds: int, event: NDArray[np.bool_]) -> None:
 def fitted_study(adata: AnnData, key: str) -> tuple[Study, Recipe]:
     """The study that `tl.fit` saw, and the candidates that it kept."""
     stored = results(adata, key)
-    study = study_of(adata, Settings.from_params(stored["params"]), adata.var[f"{key}_penalty_weight"].to_numpy())
+    if adata.shape != (stored["fit"]["n_samples"], stored["fit"]["n_genes"]):
+        raise InputError(
+            "Samples or genes were dropped or added since the fit. "
+            "Use the cohort as it was fitted, or run aft.tl.fit again."
+        )
+    study = study_of(adata, Settings.of_fit(stored), adata.var[f"{key}_penalty_weight"].to_numpy())
     if study.fingerprint != stored["fingerprint"]:
         raise InputError("The samples, genes, values or network have changed since the fit. Run aft.tl.fit again.")
     kept = stored["fit"]["candidates"].query("kept").itertuples()
     return study, [Member(Candidate(row.l1_ratio, row.n_genes, row.laplacian), row.lam, row.lam_max) for row in kept]
+
+
+def unchanged_results(adata: AnnData, key: str) -> dict[str, Any]:
+    """The results, for a reader that uses them together with the data."""
+    fitted_study(adata, key)
+    return results(adata, key)
+
+
+def check_patients_are_distinct(adata: AnnData) -> None:
+    if repeats := repeated_patients(adata, outcome_of(adata)):
+        raise InputError(
+            f"The id and outcome of an earlier patient recur in {counted(len(repeats), 'sample')}, such as "
+            f"{repeats[0]!r}. Cross-validation would test on patients whom it has trained on: keep one sample of each."
+        )
 
 
 def screen_record(adata: AnnData) -> Mapping:
@@ -146,6 +166,7 @@ def _covariates_of(adata: AnnData, settings: Settings, outcome: Outcome) -> pd.D
 
 
 def _as_covariate(values: pd.Series, *, is_categorical: bool) -> pd.Series:
+    values = values.infer_objects() if values.dtype == object else values  # as saving the cohort does
     if values.nunique() < 2:
         raise InputError(f"The covariate {values.name!r} is constant or empty. Leave it out.")
     if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values) and not is_categorical:

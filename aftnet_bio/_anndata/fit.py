@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from scipy.stats import false_discovery_control, norm
 from threadpoolctl import threadpool_limits
 
 from aftnet_bio._anndata import slots
-from aftnet_bio._anndata.extract import screen_record, study_of
+from aftnet_bio._anndata.extract import check_patients_are_distinct, screen_record, study_of
 from aftnet_bio._anndata.fit_record import fit_record, fit_warnings
 from aftnet_bio._model.json_format import to_json
 from aftnet_bio._model.model import Model, Training, prediction_table
-from aftnet_bio._model.scaling import Floats, mean_quantiles
+from aftnet_bio._model.scaling import Floats, genes_by_level, mean_quantiles
 from aftnet_bio._pipeline.fitting import fit_pipeline
 from aftnet_bio._pipeline.settings import Settings
 from aftnet_bio._pipeline.study import Study
+from aftnet_bio._resampling.marginal import marginal_q
 from aftnet_bio._resampling.workers import Workers
 from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
@@ -101,11 +101,13 @@ def fit(
     -------
     None, or the copy. With the default key it sets `var["aftnet_coefficient"]` (per standard deviation; positive is
     longer survival), `var["aftnet_screened"]`, `var["aftnet_association"]` (the screening z),
-    `var["aftnet_marginal_q"]` (its adjusted p-value), `var["aftnet_penalty_weight"]`,
+    `var["aftnet_marginal_q"]` (its adjusted permutation p-value), `var["aftnet_penalty_weight"]`,
     `obs["aftnet_risk"]` (higher is worse), `obs["aftnet_risk_group"]`, `obs["aftnet_median_time"]` and
     `uns["aftnet"]`. The values in `obs` are fitted to these patients, so they are no measure of performance.
     """
     target = slots.working_copy(adata, copy)
+    slots.check_key_is_ours(target, key_added)
+    check_patients_are_distinct(target)
     screen = screen_record(target)
     settings = Settings(
         preset=preset,
@@ -132,14 +134,14 @@ def fit(
         if not study.design.scaling.varies.any():
             raise InputError("No gene varies between the samples. Check that the right expression file was given.")
         fitted = fit_pipeline(study.design, study.adjacency, Workers(n_jobs).n_jobs)
-        record = fit_record(study, fitted)
+        record, q_values = fit_record(study, fitted), marginal_q(study, fitted.associations)
     model = Model(fitted.score, fitted.calibration, fitted.cutoff, _training(target, study))
 
     slots.clear(target, key_added)
     target.var[f"{key_added}_coefficient"] = fitted.averaged.genes
     target.var[f"{key_added}_screened"] = fitted.averaged.screened
     target.var[f"{key_added}_association"] = fitted.associations
-    target.var[f"{key_added}_marginal_q"] = false_discovery_control(2 * norm.sf(np.abs(fitted.associations)))
+    target.var[f"{key_added}_marginal_q"] = q_values
     target.var[f"{key_added}_penalty_weight"] = study.penalty_weights
     risk = fitted.risk(study, study.design.rows)
     for name, column in prediction_table(risk, fitted.cutoff, fitted.calibration, target.obs_names).items():
@@ -147,6 +149,7 @@ def fit(
     target.uns[key_added] = {
         "format_version": slots.RESULTS_FORMAT_VERSION,
         "params": settings.to_params(),
+        "preset": settings.defaults.to_params(),
         "fingerprint": study.fingerprint,
         "model": to_json(model),
         "fit": record | {"warnings": slots.announced(fit_warnings(study, fitted))},
@@ -191,7 +194,8 @@ def _training(adata: AnnData, study: Study) -> Training:
         endpoint=slots.cohort_fact(adata, "endpoint"),
         time_unit=study.time_unit,
         transform=slots.cohort_fact(adata, "transform") if study.settings.layer is None else "unknown",
-        genes=tuple(study.genes),
+        layer=study.settings.layer,
+        genes=genes_by_level(study.expression, study.genes),
         quantiles=mean_quantiles(study.expression),
     )
 

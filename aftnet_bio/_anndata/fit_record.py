@@ -42,8 +42,11 @@ def fit_record(study: Study, fit: Fit) -> dict[str, Any]:
         "paths": pd.concat(paths, ignore_index=True),
         "covariates": pd.DataFrame({"term": np.array(terms, dtype=object), "coefficient": fit.averaged.terms}),
         "out_of_fold": pd.DataFrame(
-            {"residual": fit.calibration.residuals(fit.out_of_fold_risk, study.time), "event": study.event},
-            index=study.clinical.index,
+            {
+                "residual": fit.calibration.residuals(fit.out_of_fold_risk, study.time[fit.judged]),
+                "event": study.event[fit.judged],
+            },
+            index=study.clinical.index[fit.judged],
         ),
     }
 

@@ -49,7 +49,7 @@ def predict(
     max_missing
         Refuse if genes with more than this share of the model's weight are missing.
     layer
-        Use this layer. By default `X`, unless `model` is a cohort that was fitted on a layer which `adata` also has.
+        Use this layer. By default that of the fit, if `adata` has it, and else `X`.
     key
         The `key_added` of `tl.fit`, if `model` is a cohort.
     key_added
@@ -64,7 +64,7 @@ def predict(
     """
     target, key_added = slots.working_copy(adata, copy), key_added or key
     if isinstance(model, AnnData):
-        fitted, layer = slots.stored_model(model, key), layer or layer_of_fit(model, key, target)
+        fitted = slots.stored_model(model, key)
     elif isinstance(model, Mapping):
         fitted = from_json(json.dumps(plain(dict(model))), "The model")
     else:
@@ -74,20 +74,27 @@ def predict(
     own = target.uns.get(key_added, {})
     if "model" in own and own["model"] != text:
         raise InputError(f"This cohort has a model of its own under {key_added!r}. Choose another key_added.")
-    scored = score_adata(fitted, target, scaling, max_missing, layer)
+    scored = score_adata(fitted, target, scaling, max_missing, layer or layer_of_fit(fitted, target))
     for name, column in scored.predictions.items():
         target.obs[f"{key_added}_{name}"] = column.array
     target.uns.setdefault(key_added, {})["prediction"] = {
         "model": text,
         "scaling": scored.scaling,
         "missing_weight": scored.missing_weight,
+        "n_shared_patients": _count_training_samples(target, model) if isinstance(model, AnnData) else 0,
         "warnings": scored.warnings,
     }
     return target if copy else None
 
 
-def layer_of_fit(training: AnnData, key: str, other: AnnData) -> str | None:
-    layer = slots.results(training, key)["params"].get("layer")
+def _count_training_samples(adata: AnnData, training: AnnData) -> int:
+    """By id and time, as an id alone may be a label that both cohorts happen to use."""
+    ours, theirs = (set(cohort.obs.get("time", {}).items()) for cohort in (adata, training))
+    return len(ours & theirs)
+
+
+def layer_of_fit(model: Model, other: AnnData) -> str | None:
+    layer = model.training.layer
     return layer if layer is not None and layer in other.layers else None
 
 
@@ -99,6 +106,11 @@ def score_adata(model: Model, adata: AnnData, scaling: str | None, max_missing: 
         scored.warnings.append(
             f"The training values had the transform {ours!r}, and these have {theirs!r}. Check that they are on one "
             "scale, or use --scaling cohort."
+        )
+    if scored.scaling == "training" and model.training.layer is not None and layer is None:
+        scored.warnings.append(
+            f"The model was fitted to the layer {model.training.layer!r}, which this cohort lacks. Check that its "
+            "values were processed in the same way."
         )
     share_of_genes = adata.var_names.isin(model.training.genes).sum() / len(model.training.genes)
     if scored.scaling == "training" and "CPM" in ours and share_of_genes < _MIN_SHARE_FOR_LIBRARY_SIZE:

@@ -45,14 +45,6 @@ def results(adata: AnnData, key: str) -> dict[str, Any]:
     return adata.uns[key]
 
 
-def whole_results(adata: AnnData, key: str) -> dict[str, Any]:
-    """The results, for a reader that would mix them up with a subset's samples or genes."""
-    stored = results(adata, key)
-    if adata.shape != (stored["fit"]["n_samples"], stored["fit"]["n_genes"]):
-        raise InputError("Samples or genes were dropped or added since the fit. Use the cohort as it was fitted.")
-    return stored
-
-
 def step_result(adata: AnnData, key: str, section: str) -> dict[str, Any]:
     stored = results(adata, key)
     if section not in stored:
@@ -65,13 +57,14 @@ def stored_model(adata: AnnData, key: str) -> Model:
 
 
 def check_key_is_ours(adata: AnnData, key: str) -> None:
+    if key.endswith("_cv"):
+        raise InputError(f"The columns of {key!r} would pass for cross-validated ones. Choose another key_added.")
     if key in adata.uns and not (isinstance(adata.uns[key], Mapping) and {"model", "prediction"} & set(adata.uns[key])):
         raise InputError(f"uns[{key!r}] holds something else, which would be overwritten. Choose another key_added.")
 
 
 def clear(adata: AnnData, key: str) -> None:
     """Drop an earlier fit and all that was derived from it."""
-    check_key_is_ours(adata, key)
     adata.uns.pop(key, None)
     for frame, names in ((adata.obs, _OBS_COLUMNS), (adata.var, _VAR_COLUMNS)):
         for column in frame.columns.intersection([f"{key}_{name}" for name in names]):

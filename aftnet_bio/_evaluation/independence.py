@@ -50,15 +50,31 @@ def _unit_rows(matrix: Floats) -> Floats:
 
 def identities(adata: AnnData, outcome: Outcome) -> list[set[tuple]]:
     """What names each sample's patient. Bare numbers recur between cohorts, so they also need the same outcome."""
-    named = (values for name, values in adata.obs.items() if names_patient(str(name)))
-    columns = [values for values in named if values.is_unique or values.nunique() > 2]  # not a case/control flag
     names = []
-    for sample, *patients, time, event in zip(adata.obs_names, *columns, *outcome, strict=True):
+    for sample, *patients, time, event in zip(adata.obs_names, *_patient_columns(adata), *outcome, strict=True):
         key = patient_key(sample)
         # Studies reuse labels such as P1 for their patients, so a patient column is held to the same rule.
         own: set[tuple] = {(patient_key(str(patient)), time, event) for patient in patients if not pd.isna(patient)}
         names.append(own | {(key, time, event) if key.isdecimal() else (key,)})
     return names
+
+
+def repeated_patients(adata: AnnData, outcome: Outcome) -> list[str]:
+    """Samples with an earlier sample's patient id and outcome."""
+    time, event = outcome
+    for ids in (adata.obs_names.to_series(), *_patient_columns(adata)):
+        keys = ids.astype(object).map(lambda label: patient_key(str(label)), na_action="ignore")
+        samples = pd.DataFrame({"patient": keys, "time": time, "event": event}).dropna()
+        repeats = samples.index[samples.duplicated()]
+        # Among labels that are no ids, such as a donor's type, only tied times agree.
+        if len(repeats) and 2 * len(repeats) >= samples["patient"].duplicated().sum():
+            return repeats.tolist()
+    return []
+
+
+def _patient_columns(adata: AnnData) -> list[pd.Series]:
+    named = (values for name, values in adata.obs.items() if names_patient(str(name)))
+    return [values for values in named if values.is_unique or values.nunique() > 2]  # not a case/control flag
 
 
 def rank_correlation_with_time(values: ArrayLike, outcome: Outcome) -> float:

@@ -1,6 +1,6 @@
 """Clinical covariates as unpenalised design columns."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,7 @@ class NumericCovariate:
     name: str
     center: float
     scale: float
+    codes: tuple[float, ...] | None  # if training had just two values
 
     @property
     def terms(self) -> list[str]:
@@ -40,11 +41,9 @@ class NumericCovariate:
         return np.nan_to_num((numbers.to_numpy() - self.center) / self.scale)[:, None]
 
     def distances(self, values: pd.Series) -> NDArray[np.float64]:
-        """How far each given value is from the training mean, in standard deviations. A flag's 0 and 1 are not far."""
+        """How far each given value is from the training mean, in standard deviations. A flag's codes are not far."""
         encoded = self.encode(values.dropna())[:, 0]
-        if math.isclose(self.scale**2, self.center * (1 - self.center)):  # the variance of a 0/1 column
-            encoded[np.isin(encoded, self.encode(pd.Series([0, 1])))] = 0
-        return np.abs(encoded)
+        return np.where(np.isin(encoded, self.encode(pd.Series(self.codes or ()))), 0, np.abs(encoded))
 
 
 @dataclass(frozen=True)
@@ -92,13 +91,25 @@ def learn_covariates(table: pd.DataFrame) -> tuple[Covariate, ...]:
         else:
             center = float(values.mean()) if values.notna().any() else 0.0
             spread = float(values.std(ddof=0))
-            learnt.append(NumericCovariate(str(name), center, spread if spread > 0 else 1.0))
+            codes = tuple(sorted(map(float, values.dropna().unique()))) if values.nunique() == 2 else None
+            learnt.append(NumericCovariate(str(name), center, spread if spread > 0 else 1.0, codes))
     return tuple(learnt)
 
 
 def encode_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> NDArray[np.float64]:
     """The design matrix, samples x terms."""
     return np.hstack([np.empty((len(table), 0)), *(each.encode(_column(table, each.name)) for each in covariates)])
+
+
+def level_members(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> Iterator[NDArray[np.bool_]]:
+    """The samples of each level of a category or a flag."""
+    for covariate in covariates:
+        values = _column(table, covariate.name)
+        if isinstance(covariate, NumericCovariate):
+            yield from ((values == code).to_numpy() for code in covariate.codes or ())
+        else:
+            indicators = covariate.encode(values).astype(bool)
+            yield from np.vstack([~indicators.any(axis=1), indicators.T])
 
 
 def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> list[str]:
@@ -124,6 +135,11 @@ def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[str]:
     training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
     if typical > _ANOTHER_UNIT_SDS:
         raise InputError(f"{covariate.name} lies far from {training}. Convert it to the training cohort's unit.")
+    if covariate.codes and len(others := sorted(set(pd.to_numeric(values.dropna())) - set(covariate.codes))):
+        first, second = covariate.codes
+        return [
+            f"{covariate.name} was {first:g} or {second:g} in training, and has {others[-1]:g} here. Check its coding."
+        ]
     n_far = int(np.count_nonzero(distances > (_SHIFTED_SDS if typical > _SHIFTED_SDS else _OUTLIER_SDS)))
     if not n_far:
         return []

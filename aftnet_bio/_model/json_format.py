@@ -106,6 +106,8 @@ _KINDS: dict[str, Callable[[Any], bool]] = {
     "a positive number": lambda value: _is_number(value) and value > 1e-100,
     "a count": lambda value: _is_number(value) and value == math.floor(value) and value >= 0,
     "text": _is_text,
+    "text or null": lambda value: value is None or _is_text(value),
+    "two numbers or null": lambda value: value is None or (_KINDS["a list of numbers"](value) and len(value) == 2),
     "a list": lambda value: isinstance(value, list),
     "an object": lambda value: isinstance(value, dict),
     "a list of numbers": lambda value: isinstance(value, list) and bool(value) and all(map(_is_number, value)),
@@ -139,6 +141,7 @@ def _parse_training(entry: dict[str, Any]) -> Training:
     return Training(
         **{key: _field(entry, key, "text") for key in ("name", "endpoint", "time_unit", "transform")},
         **{key: _field(entry, key, "a count") for key in ("n_samples", "n_events")},
+        layer=_field(entry, "layer", "text or null"),
         genes=tuple(_field(entry, "genes", "a list of distinct names")),
         quantiles=quantiles,
     )
@@ -172,7 +175,9 @@ def _parse_covariate(entry: Any) -> tuple[Covariate, list[float]]:
     name = _field(entry, "name", "text")
     if _field(entry, "type", ("numeric", "categorical")) == "numeric":
         center, scale = _field(entry, "center", "a number"), _field(entry, "scale", "a positive number")
-        return NumericCovariate(name, float(center), float(scale)), [_field(entry, "coefficient", "a number")]
+        codes = _field(entry, "codes", "two numbers or null")
+        covariate = NumericCovariate(name, float(center), float(scale), codes and tuple(map(float, codes)))
+        return covariate, [_field(entry, "coefficient", "a number")]
     levels = _field(entry, "levels", "a list of distinct names")
     coefficients = _field(entry, "coefficients", "a list of numbers")
     if len(coefficients) != len(levels) or coefficients[0] != 0:

@@ -43,7 +43,8 @@ class Training:
     endpoint: str
     time_unit: str
     transform: str
-    genes: tuple[str, ...]
+    layer: str | None
+    genes: tuple[str, ...]  # from the lowest mean expression to the highest
     quantiles: Floats
 
 

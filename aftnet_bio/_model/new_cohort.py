@@ -1,14 +1,14 @@
 """Scoring a cohort other than the training one: matching its genes and bringing it to the model's scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from aftnet_bio._choices import SCALINGS
 from aftnet_bio._model.covariates import check_covariates
-from aftnet_bio._model.model import Model, prediction_table
-from aftnet_bio._model.scaling import Floats, learn_scaling, quantile_normalize
+from aftnet_bio._model.model import Model, Score, prediction_table
+from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, quantile_normalize
 from aftnet_bio._wording import counted
 from data_adapters._errors import InputError
 from data_adapters._options import check_choice
@@ -16,10 +16,13 @@ from data_adapters._options import check_choice
 MAX_MISSING_WEIGHT = 0.2
 MIN_SAMPLES_FOR_COHORT_SCALING = 10
 _MIN_SHARE_FOR_QUANTILES = 0.9
-# In training about 5% of values lie outside their gene's bounds. Far more means another platform or scale.
+# In training about 5% of values lie outside their gene's usual range. Far more means another platform or scale.
 _MAX_SHARE_OUTSIDE = 0.25
 # One patient and a short signature pass that share by chance.
 _MIN_VALUES_OUTSIDE = 10
+_USUAL_SDS = 2
+# A cohort like the training one has a mean gene score of 0. A shift must pass one SD, and this many standard errors.
+_MAX_SHIFT_ERRORS = 4.5
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,10 @@ def score_cohort(
     present = ~np.isnan(values).all(axis=0)
     _missing_weight(model, present, max_missing)
 
-    n_outside, n_values = score.scaling.count_outside(values), int(np.count_nonzero(~np.isnan(values)))
+    n_outside, n_values = _usual_range(score).count_outside(values), int(np.count_nonzero(~np.isnan(values)))
     outside = n_outside / max(n_values, 1)
     is_off_scale = outside > _MAX_SHARE_OUTSIDE and n_outside >= min(n_values, _MIN_VALUES_OUTSIDE)
-    mismatch = f"{outside:.0%} of the values lie outside the range of their genes in training"
+    mismatch = f"{outside:.0%} of the values lie outside the usual range of their genes in training"
     if scaling is None and is_off_scale:
         scaling = "cohort"
         check_cohort_size(len(values), f"{mismatch}, so the samples are on another scale. ")
@@ -70,9 +73,35 @@ def score_cohort(
             f"{len(present):,}, with {missing_weight:.1%} of its weight."
         )
     warnings += _gaps(model, values, expression.index, max_missing) + check_covariates(score.covariates, clinical)
-    risk = score.risk(gene_scaling.apply(values), clinical)
+    standardised = gene_scaling.apply(values)
+    if scaling != "cohort" and not is_off_scale:
+        warnings += _common_shift(model, standardised)
+    risk = score.risk(standardised, clinical)
     predictions = prediction_table(risk, model.risk_cutoff, model.calibration, expression.index)
     return Scored(predictions, scaling or "training", missing_weight, warnings)
+
+
+def _usual_range(score: Score) -> GeneScaling:
+    """Bounds that hold about 95% of the training values. Those of clipping are far wider."""
+    scaling = score.scaling
+    if score.outliers == "winsorize":
+        return scaling
+    return replace(
+        scaling, lower=scaling.center - _USUAL_SDS * scaling.scale, upper=scaling.center + _USUAL_SDS * scaling.scale
+    )
+
+
+def _common_shift(model: Model, standardised: Floats) -> list[str]:
+    """A warning if shifts that are small in each gene add up to a large one in everyone's score."""
+    scores = standardised @ model.score.coefficients
+    shift, limit = scores.mean(), scores.std() * max(1, _MAX_SHIFT_ERRORS / np.sqrt(len(scores)))
+    if len(scores) < MIN_SAMPLES_FOR_COHORT_SCALING or abs(shift) <= limit:
+        return []
+    return [
+        f"The genes give most of these samples a {'lower' if shift > 0 else 'higher'} risk than the average "
+        "training patient. Unless the patients differ that much, this is a batch effect, and risk groups and times "
+        "are unreliable. Consider --scaling cohort."
+    ]
 
 
 def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> float:
@@ -115,5 +144,6 @@ def _to_training_distribution(model: Model, expression: pd.DataFrame) -> pd.Data
             f"Quantile normalisation needs {_MIN_SHARE_FOR_QUANTILES:.0%} of the {len(model.training.genes):,} "
             f"training genes, and this cohort has {len(shared):,}. Use --scaling cohort."
         )
-    normalized = quantile_normalize(expression[shared].to_numpy(dtype=float), model.training.quantiles)
-    return pd.DataFrame(normalized, index=expression.index, columns=shared)
+    genes = list(model.training.genes)
+    normalized = quantile_normalize(expression.reindex(columns=genes).to_numpy(dtype=float), model.training.quantiles)
+    return pd.DataFrame(normalized, index=expression.index, columns=genes)

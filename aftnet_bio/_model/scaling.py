@@ -76,13 +76,25 @@ def mean_quantiles(expression: Floats) -> Floats:
     return np.mean([np.interp(probabilities, np.linspace(0, 1, len(x)), x) for x in ordered if len(x)], axis=0)
 
 
+def genes_by_level(expression: Floats, genes: NDArray[np.object_]) -> tuple[str, ...]:
+    """From the lowest mean expression to the highest."""
+    observed = ~np.isnan(expression)
+    means = expression.sum(axis=0, where=observed) / np.maximum(observed.sum(axis=0), 1)
+    return tuple(gene for _, gene in sorted(zip(means, genes, strict=True)))
+
+
 def quantile_normalize(expression: Floats, quantiles: Floats) -> Floats:
-    """Give each sample the reference distribution, keeping the order of its genes. Ties stay tied."""
+    """Give each sample the reference distribution, keeping the order of its genes. Ties stay tied.
+
+    Columns follow `genes_by_level`. A missing gene keeps its place, or the loss of weak genes would lower all others.
+    """
     from scipy.stats import rankdata
 
     normalized = np.full(expression.shape, np.nan)
     for sample, target in zip(expression, normalized, strict=True):
         observed = ~np.isnan(sample)
-        positions = (rankdata(sample[observed]) - 1) / max(observed.sum() - 1, 1)
-        target[observed] = np.interp(positions, np.linspace(0, 1, len(quantiles)), quantiles)
+        if observed.any():
+            places = np.linspace(0, 1, len(sample))[observed]
+            positions = np.interp(rankdata(sample[observed]) - 1, np.arange(len(places)), places)
+            target[observed] = np.interp(positions, np.linspace(0, 1, len(quantiles)), quantiles)
     return normalized

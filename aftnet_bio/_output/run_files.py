@@ -14,6 +14,7 @@ from anndata.io import write_elem
 
 from aftnet_bio import get
 from aftnet_bio._anndata import slots
+from aftnet_bio._anndata.extract import unchanged_results
 from aftnet_bio._anndata.summary import held_out_results
 from aftnet_bio._output.files import atomic, write_json, write_table
 from aftnet_bio._output.folder import COMPLETION_FILES, RunFolder, read_manifest, run_folder
@@ -46,7 +47,7 @@ def write_results(
     overwrite
         Replace an earlier run in the folder.
     """
-    slots.whole_results(adata, key)
+    unchanged_results(adata, key)
     with results_folder(Path(folder).expanduser(), overwrite=overwrite) as target:
         write_model(adata, target.staging, key)
         write_data(adata, target.staging, key)
@@ -130,7 +131,10 @@ def _tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     tables["exclusions"] = pd.concat(table.astype(object) for table in exclusions)
     if held_out:
         tables["performance"] = get.performance(adata, key=key)
-        columns = ["risk", "risk_group", "median_time", "time", "event"]
-        samples = {name: result["samples"][columns] for name, result in held_out.items()}
+        columns = ["risk", "risk_group", "median_time", "time", "event", "fold"]
+        samples = {
+            name: result["samples"].reindex(columns=columns).astype({"fold": "Int64"})
+            for name, result in held_out.items()
+        }
         tables["held_out_predictions"] = pd.concat(samples, names=["cohort", "sample"]).reset_index()
     return tables

@@ -9,6 +9,7 @@ from joblib import Parallel, delayed
 from numpy.typing import NDArray
 from scipy import sparse
 
+from aftnet_bio._model.covariates import level_members
 from aftnet_bio._model.model import Calibration, Score
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._pipeline.calibration import calibrate, risk_cutoff
@@ -16,12 +17,13 @@ from aftnet_bio._pipeline.problems import ScreenedProblem
 from aftnet_bio._pipeline.screening import association_scores
 from aftnet_bio._pipeline.settings import Candidate
 from aftnet_bio._pipeline.study import Design, Draw, Study
-from aftnet_bio._solver import lambda_max
-from aftnet_bio._tuning import choose, cv_losses, lambda_grid, standard_errors, stratified_folds
+from aftnet_bio._tuning import choose, cv_losses, standard_errors, stratified_folds
+from data_adapters._errors import InputError
 
 # Fits that are only scored or counted need less precision than those whose coefficients are reported.
 RESAMPLING_TOL = 1e-3
 FINAL_TOL = 1e-6
+_MIN_JUDGED_EVENTS = 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ Recipe = Sequence[Member]
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """A candidate's cross-validation. `losses` and `risks` are λ by samples, each from the fold that left it out."""
+    """A candidate's cross-validation. `losses` and `risks` are λ by judged samples, all out of fold."""
 
     candidate: Candidate
     lams: Floats
@@ -60,7 +62,7 @@ class Averaged:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`kept` marks the candidates that were averaged."""
+    """`kept` marks the candidates that were averaged, and `judged` the samples that have an out-of-fold risk."""
 
     tuned: list[Tuned]
     kept: NDArray[np.bool_]
@@ -69,6 +71,7 @@ class Fit:
     score: Score
     calibration: Calibration
     cutoff: float
+    judged: NDArray[np.bool_]
     out_of_fold_risk: Floats
 
     @property
@@ -86,8 +89,9 @@ def fit_pipeline(design: Design, adjacency: sparse.csr_array, n_jobs: int = 1) -
     everyone = Draw.of(folds >= 0)
     draws = [Draw.of(folds != fold) for fold in range(settings.n_folds)]
     associations = association_scores(design, [everyone, *draws])
+    judged = _predictable_out_of_fold(design, folds)
     tuned = [
-        _tune(design, adjacency, candidate, [everyone, *draws], associations, n_jobs)
+        _tune(design, adjacency, candidate, [everyone, *draws], associations, judged, n_jobs)
         for candidate in settings.candidates
     ]
     kept = _as_good_as_the_best(tuned, settings.defaults.averaging_margin)
@@ -106,12 +110,12 @@ def fit_pipeline(design: Design, adjacency: sparse.csr_array, n_jobs: int = 1) -
     )
     training_risk = _risk(score, averaged, design.study, design.rows)
     # The fold fits are centred, so the training mean puts them on the final score's origin.
-    out_of_fold = np.mean([member.risks[member.chosen] for member in members], axis=0) + training_risk.mean()
+    out_of_fold = np.mean([member.risks[member.chosen] for member in members], axis=0) + training_risk[judged].mean()
     if np.ptp(training_risk) == 0:
-        out_of_fold = training_risk
-    calibration = calibrate(out_of_fold, design.log_time, design.event, settings.distribution)
+        out_of_fold = training_risk[judged]
+    calibration = calibrate(out_of_fold, design.log_time[judged], design.event[judged], settings.distribution)
     cutoff = risk_cutoff(training_risk, settings.cutoff_quantile)
-    return Fit(tuned, kept, associations[0], averaged, score, calibration, cutoff, out_of_fold)
+    return Fit(tuned, kept, associations[0], averaged, score, calibration, cutoff, judged, out_of_fold)
 
 
 def fit_recipe(
@@ -136,19 +140,36 @@ def fit_recipe(
     return [Averaged(genes[row], terms[row], screened, int(n_unconverged[row])) for row in range(len(strictness))]
 
 
+def _predictable_out_of_fold(design: Design, folds: np.ndarray) -> NDArray[np.bool_]:
+    """Leave out each covariate level whose events all lie in one fold.
+
+    Without that fold its coefficient is infinite, and a few such predictions would set everyone's calibration.
+    """
+    judged = np.ones(len(folds), dtype=bool)
+    for members in level_members(design.covariates, design.study.clinical.iloc[design.rows]):
+        if len(set(folds[members & design.event])) < 2:
+            judged &= ~members
+    if design.event[judged].sum() < _MIN_JUDGED_EVENTS:
+        raise InputError(
+            "Nearly all events lie in covariate levels too small to cross-validate. Merge levels, or drop covariates."
+        )
+    return judged
+
+
 def _tune(
     design: Design,
     adjacency: sparse.csr_array,
     candidate: Candidate,
     draws: list[Draw],
     associations: Floats,
+    judged: NDArray[np.bool_],
     n_jobs: int,
 ) -> Tuned:
     """The first draw is all samples, and sets the grid. The others are the folds' training sets."""
     whole = ScreenedProblem(design, adjacency, candidate, draws[0], associations[0])
-    lams = lambda_grid(lambda_max(whole.problem), design.settings.defaults.n_lambdas)
+    lams = whole.grid(design.settings.defaults.n_lambdas)
     predictors, risks = np.zeros((2, len(lams), len(design.event)))
-    mean_terms = design.terms.mean(axis=0)
+    mean_terms = design.terms[judged].mean(axis=0)
 
     def predict_fold(draw: Draw, fold_associations: Floats) -> int:
         solution = ScreenedProblem(design, adjacency, candidate, draw, fold_associations).solve(lams, RESAMPLING_TOL)
@@ -162,6 +183,7 @@ def _tune(
     calls = (delayed(predict_fold)(*fold) for fold in zip(draws[1:], associations[1:], strict=True))
     n_unconverged = sum(Parallel(n_jobs=n_jobs, backend="threading")(calls))
     losses = cv_losses(predictors, design.log_time, design.event, design.sigma, design.settings.distribution)
+    losses, risks = losses[:, judged], risks[:, judged]
     return Tuned(candidate, lams, losses, risks, choose(losses, design.settings.rule), n_unconverged)
 
 

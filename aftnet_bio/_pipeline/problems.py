@@ -1,6 +1,6 @@
 """From a draw and a candidate to the solver's problem: screen, cut the network, add the covariates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from aftnet_bio._pipeline.screening import screened_genes
 from aftnet_bio._pipeline.settings import Candidate
 from aftnet_bio._pipeline.study import Design, Draw
 from aftnet_bio._solver import Problem, lambda_max, solve_path
+from aftnet_bio._tuning import lambda_grid
 from pathways._laplacian import laplacian_of
 
 # Ratio between the steps by which a concave penalty is walked down to its λ.
@@ -56,6 +57,17 @@ class ScreenedProblem:
             penalty=self.settings.penalty,
             weights=np.append(design.study.penalty_weights[self.screened], np.zeros(n_terms)),
         )
+
+    def grid(self, n_lambdas: int) -> Floats:
+        """The λ to try. A small weight raises λmax, so the grid then goes on until ordinary genes had their turn."""
+        lams, weights = lambda_grid(lambda_max(self.problem), n_lambdas), self.problem.l1_weights
+        penalised = weights[weights > 0]
+        if not len(penalised) or penalised.min() == np.median(penalised):
+            return lams
+        ordinary = replace(self.problem, weights=np.maximum(weights, np.median(penalised)) * (weights > 0))
+        step = lams[1] / lams[0]
+        n_more = round(np.log(lambda_max(ordinary) / lams[0]) / np.log(step))
+        return np.append(lams, lams[-1] * step ** np.arange(1, n_more + 1))
 
     def solve(self, lams: ArrayLike, tol: float) -> Solution:
         path = solve_path(self.problem, lams, tol=tol, solver=self.settings.solver)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from aftnet_bio import _choices
 from aftnet_bio._plain import plain
 from data_adapters._errors import InputError
@@ -39,6 +41,16 @@ class Preset:
     n_lambdas: int
     averaging_margin: float
 
+    def to_params(self) -> dict[str, Any]:
+        """Stored with a fit, so that its later steps mean the same under a release that has changed the preset."""
+        return asdict(self) | {"candidates": pd.DataFrame(self.candidates)}
+
+    @classmethod
+    def from_params(cls, params: Mapping[str, Any]) -> "Preset":
+        values: dict[str, Any] = plain(dict(params))
+        values["candidates"] = tuple(Candidate(**row) for row in values["candidates"])
+        return cls(**values)
+
 
 PRESETS = {
     "paper": Preset((Candidate(0.5, 500, "plain"),), outliers="clip", n_lambdas=50, averaging_margin=0),
@@ -72,6 +84,7 @@ class Settings:
     categorical: tuple[str, ...] = ()
     layer: str | None = None
     seed: int = 0
+    stored_preset: Preset | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -91,7 +104,7 @@ class Settings:
 
     @property
     def defaults(self) -> Preset:
-        return PRESETS[self.preset]
+        return self.stored_preset or PRESETS[self.preset]
 
     @property
     def candidates(self) -> tuple[Candidate, ...]:
@@ -107,10 +120,11 @@ class Settings:
 
     def to_params(self) -> dict[str, Any]:
         """The form that is stored in `uns`, where older h5ad files cannot hold None."""
-        return plain({name: value for name, value in asdict(self).items() if value not in (None, ())})
+        chosen = asdict(replace(self, stored_preset=None))
+        return plain({name: value for name, value in chosen.items() if value not in (None, ())})
 
     @classmethod
-    def from_params(cls, params: Mapping[str, Any]) -> "Settings":
-        values: dict[str, Any] = plain(dict(params))
+    def of_fit(cls, stored: Mapping[str, Any]) -> "Settings":
+        values: dict[str, Any] = plain(dict(stored["params"]))
         values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
-        return cls(**values)
+        return cls(**values, stored_preset=Preset.from_params(stored["preset"]))

@@ -82,15 +82,16 @@ def _contrast(result: Mapping[str, Any], n_groups: int) -> str:
 
 def predicted_groups(adata: AnnData, key: str) -> dict[str, Any]:
     """What `kaplan_meier` needs, for a cohort after `tl.predict`."""
-    model = from_json(str(adata.uns[key]["prediction"]["model"]), f"uns[{key!r}]")
+    prediction = adata.uns[key]["prediction"]
+    model = from_json(str(prediction["model"]), f"uns[{key!r}]")
     time, event = outcome_of(adata)
     risk, groups = adata.obs[f"{key}_risk"].to_numpy(), adata.obs[f"{key}_risk_group"].to_numpy()
     high = groups == "high"
     # Only in the training cohort does the cut-off lie exactly halfway between two neighbouring risks.
     halfway = (risk[high].min() + risk[~high].max()) / 2 if 0 < high.sum() < len(high) else np.nan
-    if len(risk) == model.training.n_samples and np.isclose(halfway, model.risk_cutoff, rtol=1e-9, atol=1e-12):
+    if prediction["n_shared_patients"] or np.isclose(halfway, model.risk_cutoff, rtol=1e-9, atol=1e-12):
         raise InputError(
-            "These are the patients that the model was fitted to, so their curves would flatter it. Score another "
+            "These include patients that the model was fitted to, whose curves would flatter it. Score another "
             "cohort, or run aft.tl.validate on the fitted one."
         )
     ratio = metrics.hazard_ratio(time, event, high)

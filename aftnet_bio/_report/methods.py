@@ -12,6 +12,7 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._model.scaling import CLIP_SDS, WINSORIZED_SHARE
 from aftnet_bio._pipeline.calibration import SLOPE_BOUNDS
 from aftnet_bio._pipeline.settings import DEFAULT_BMD_GENES, Settings
+from aftnet_bio._resampling.marginal import N_PERMUTATIONS
 from aftnet_bio._resampling.refits import SIGNIFICANCE
 from aftnet_bio._resampling.stability import LOWEST_THRESHOLD, PENALTY_LEVELS
 from aftnet_bio._wording import DISTRIBUTION_NAMES, counted, endpoint_name, percent, shown
@@ -40,7 +41,7 @@ _RIVALS = {
 def methods_paragraph(adata: AnnData, key: str, model: Model) -> list[str]:
     """The sentences for the steps that were run, with the settings that they had."""
     stored = slots.results(adata, key)
-    settings = Settings.from_params(stored["params"])
+    settings = Settings.of_fit(stored)
     weights = adata.var[f"{key}_penalty_weight"]
     return [
         *_data(stored, model),
@@ -93,6 +94,7 @@ def _screening(stored: Stored, settings: Settings, n_exempt: int) -> Iterator[st
     if n_exempt:
         rules.append(f"{counted(n_exempt, 'gene')} exempted from the sparsity penalty")
     yield f"Screening kept {', together with '.join(rules)}."
+    yield f"Genes that tied at a cut were all kept, and {stored['fit']['n_screened']:,} passed in all."
 
 
 def _model(stored: Stored, settings: Settings, *, is_weighted: bool) -> Iterator[str]:
@@ -120,8 +122,9 @@ def _model(stored: Stored, settings: Settings, *, is_weighted: bool) -> Iterator
 def _tuning(stored: Stored, settings: Settings) -> Iterator[str]:
     fit = stored["fit"]
     candidates = fit["candidates"]
+    grid_sizes = [str(size) for size in sorted(set(fit["cv"]["candidate"].value_counts()))]
     yield (
-        f"Of {len(fit['cv']) // len(candidates)} values of λ we chose {_RULES[settings.rule]} negative log-likelihood "
+        f"Of {_listed(grid_sizes, 'or')} values of λ we chose {_RULES[settings.rule]} negative log-likelihood "
         f"of pooled out-of-fold predictors in {settings.n_folds}-fold cross-validation, stratified by event"
         f"{', with screening repeated in each fold' * ('dad' in settings.screen)}."
     )
@@ -146,6 +149,16 @@ def _tuning(stored: Stored, settings: Settings) -> Iterator[str]:
         f"For predicted survival, the intercept, the scale and a slope (kept between {SLOPE_BOUNDS[0]:g} and "
         f"{SLOPE_BOUNDS[1]:g}) were re-estimated from the out-of-fold scores."
     )
+    if n_left_out := fit["n_samples"] - len(fit["out_of_fold"]):
+        yield (
+            "Covariate levels without events in at least two folds did not count in tuning and calibration "
+            f"({counted(n_left_out, 'patient')})."
+        )
+    if fit["n_selected"]:
+        yield (
+            f"A gene's own q-value compared its univariate score statistic with those of all genes in {N_PERMUTATIONS} "
+            "permutations of the expression profiles, with Benjamini-Hochberg adjustment."
+        )
 
 
 def _validation(stored: Stored) -> Iterator[str]:

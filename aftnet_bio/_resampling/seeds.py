@@ -12,6 +12,7 @@ class Stream(IntEnum):
     GENE_PERMUTATIONS = 4
     PATHWAY_PERMUTATIONS = 5
     TEST_SPLIT = 6
+    MARGINAL_PERMUTATIONS = 7
 
 
 def generator(seed: int, stream: Stream, number: int = 0) -> np.random.Generator:

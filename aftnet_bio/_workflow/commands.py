@@ -12,7 +12,8 @@ import data_adapters
 import pathways
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.enrich import check_gene_sets_match
-from aftnet_bio._anndata.predict import score_adata
+from aftnet_bio._anndata.extract import unchanged_results
+from aftnet_bio._anndata.predict import layer_of_fit, score_adata
 from aftnet_bio._gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
 from aftnet_bio._model.json_format import read_model, to_json
 from aftnet_bio._output.files import atomic, check_replaceable, has_columns, write_table
@@ -60,8 +61,8 @@ def predict(
     check_replaceable(
         out, suffixes=_TABLE, overwrite=overwrite, is_ours=has_columns("sample", "risk", "risk_group", "median_time")
     )
-    model = read_model(model_path)
-    scored = score_adata(model, data_adapters.read(source, survival=False, **options), scaling, max_missing, None)
+    model, adata = read_model(model_path), data_adapters.read(source, survival=False, **options)
+    scored = score_adata(model, adata, scaling, max_missing, layer_of_fit(model, adata))
     table = scored.predictions.reset_index(names="sample")
     with atomic(out) as draft:
         write_table(table, draft)
@@ -134,5 +135,5 @@ def _stored_results(source: Path, key: str) -> AnnData:
     adata = load_h5ad(stored)
     if not slots.holds_fit(adata.uns.get(key)):
         raise InputError(f"{stored} holds no fitted model under {key!r}. Fit one with `aftnet run`, or give --key.")
-    slots.whole_results(adata, key)
+    unchanged_results(adata, key)
     return adata

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from sksurv.metrics import concordance_index_censored
 
 import aftnet_bio as aft
 import data_adapters
@@ -70,6 +71,15 @@ def test_predict_reproduces_the_predictions(finished, inputs, tmp_path):
     aftnet("predict", finished, inputs.parent / "other", "--scaling", "cohort", "--out", tmp_path / "other.tsv")
     held_out = table(finished / "held_out_predictions.tsv").query("cohort == 'other'")
     assert table(tmp_path / "other.tsv")["risk"].tolist() == held_out["risk"].tolist()
+
+
+def test_the_nested_c_index_can_be_recomputed_from_the_table(finished):
+    held_out = table(finished / "held_out_predictions.tsv")
+    assert held_out.query("cohort == 'other'")["fold"].isna().all()
+    counts = [concordance_index_censored(x["event"], x["time"], x["risk"])[1:4] for _, x in held_out.groupby("fold")]
+    concordant, discordant, tied = map(sum, zip(*counts, strict=True))
+    expected = (concordant + tied / 2) / (concordant + discordant + tied)
+    assert summary_of(finished)["nested_cv"]["c_index"] == pytest.approx(expected)
 
 
 def test_load_describes_a_cohort_that_run_then_takes(inputs, quick, tmp_path):

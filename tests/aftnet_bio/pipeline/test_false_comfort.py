@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
-from statsmodels.stats.multitest import multipletests
 
 import aftnet_bio as aft
 import data_adapters
@@ -68,6 +66,40 @@ def test_replicates_under_other_names_are_noticed(adata):
     assert "(pairs: 10), such as P000 and P140" in warnings_of(adata)
 
 
+def test_two_samples_of_one_patient_are_refused(adata):
+    adata.obs["donor"] = np.resize(["sibling", "unrelated", "parent"], 150)
+    adata.obs["time"] = np.ceil(adata.obs["time"])
+    aft.tl.fit(adata)
+    adata.obs["subject_id"] = [f"S{number}" for number in range(150)]
+    adata.obs.iloc[140:] = adata.obs.iloc[:10].to_numpy()
+    with pytest.raises(aft.InputError, match="recur in 10 samples, such as 'P140'"):
+        aft.tl.fit(adata)
+
+
+def test_fitted_risks_cannot_take_the_name_of_held_out_ones(analysed):
+    with pytest.raises(aft.InputError, match="would pass for cross-validated"):
+        aft.tl.fit(analysed, key_added="aftnet_cv")
+
+
+def test_results_are_not_joined_to_data_that_changed(analysed, tmp_path):
+    analysed.obs["time"] /= 12
+    with pytest.raises(aft.InputError, match="changed since the fit"):
+        aft.write_results(analysed, tmp_path / "out")
+    with pytest.raises(aft.InputError, match="changed since the fit"):
+        aft.tl.evaluate(analysed, cohorts.cohort(seed=2, prefix="U"))
+
+
+@pytest.mark.parametrize("given", ["cohort", "file"])
+def test_curves_of_most_training_patients_are_refused(analysed, given):
+    again = cohorts.cohort()[1:].copy()
+    if given == "cohort":
+        aft.tl.predict(again, analysed, scaling="quantile")
+    else:
+        aft.tl.predict(again, aft.get.model(analysed))
+    with pytest.raises(aft.InputError, match="patients that the model was fitted to"):
+        aft.pl.kaplan_meier(again, show=False)
+
+
 def test_training_patients_deposited_again_are_noticed(analysed):
     again = cohorts.cohort(prefix="GSM")[:40].copy()
     again.X = 2 * again.X - 3 + np.random.default_rng(0).normal(0, 0.3, again.shape)
@@ -118,7 +150,6 @@ def test_a_gene_that_borrows_from_its_neighbours_has_no_evidence_of_its_own(adat
     aft.tl.fit(adata, laplacian="plain", l1_ratio=0.01)
     aft.tl.stability(adata)
     q = adata.var["aftnet_marginal_q"]
-    np.testing.assert_allclose(q, multipletests(2 * norm.sf(adata.var["aftnet_association"].abs()), method="fdr_bh")[1])
     assert adata.var["aftnet_core"].iloc[passengers].any()
     assert (q.iloc[passengers] > 0.1).all()
     assert (q.iloc[:24] <= 0.1).sum() >= 18

@@ -149,8 +149,8 @@ def test_winsorising_agrees_with_scipy():
 
 
 def test_quantile_normalisation_keeps_order_and_ties():
-    result = quantile_normalize(np.array([[50.0, 1, np.nan, 7, 7, 900]]), np.array([0.0, 10]))
-    np.testing.assert_allclose(result, [[7.5, 0, np.nan, 3.75, 3.75, 10]])
+    result = quantile_normalize(np.array([[50.0, 1, 7, 7, 900], [np.nan, 1, 2, 4, 3]]), np.array([0.0, 10]))
+    np.testing.assert_allclose(result, [[7.5, 0, 3.75, 3.75, 10], [np.nan, 2.5, 5, 10, 7.5]])
 
 
 @pytest.mark.parametrize(
