@@ -164,7 +164,7 @@ def choose_samples(
     """
     ranks, tissue_columns = tissue_ranks(samples, cells)
     reasons = list(reasons)
-    if np.all(ranks == NORMAL):
+    if len(ranks) and np.all(ranks == NORMAL):
         record.warn("Every sample is marked as normal tissue.")
     else:
         reasons = np.where(ranks == NORMAL, "normal tissue or control", reasons).tolist()

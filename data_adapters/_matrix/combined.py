@@ -99,6 +99,11 @@ def clinical_features(
     clinical = _by_name(labels, status, values, named, combined=combined)
     if combined and values.size:
         _add_by_place(labels, is_gene, values, clinical, name, record)
+    elif clinical.any() and is_gene.mean() > 0.5:
+        # New patients come with the covariates of a combined table, but without its outcome.
+        in_words = np.array([label.islower() and not re.search(r"\d", label) for label in labels])
+        if not np.any(in_words & is_gene):
+            clinical |= in_words & (np.array(status) == "unknown")
     rest = np.flatnonzero(~clinical & ~np.isnan(values).all(axis=0))
     if clinical.any() and not is_gene[rest].any() and len(rest) < _FEW_FEATURES:
         # Unknown genes are numbered; what is left of a clinical table is named in words.

@@ -148,6 +148,8 @@ def to_expression(
         raise InputError(f"{grid.name} holds no expression values. Give the expression table as the source.")
     if "" in expression.samples:
         raise InputError(f"{grid.name}: sample {expression.samples.index('') + 1:,} has no id. Name it or remove it.")
+    if parts.corner not in grid.header:
+        record.note(f"{grid.name} has no column of ids, so its samples are numbered. If it has, give --id-column.")
     expression.format = _format(expression, squash(parts.corner))
     _report(grid, expression, record, unused=sorted(parts.text_columns + parts.columns) if in_rows else [])
     return expression

@@ -43,6 +43,7 @@ def test_in_one_table_with_both_it_names_the_samples_and_is_no_gene(position):
     table = made.expression().T.assign(time=TIMES, event=EVENTS).reset_index(drop=True)
     table.insert(position, "MRN", RECORDS)
     assert_is_clean(read(table, id_column="MRN"), RECORDS)
+    assert "give --id-column" in made.said(read(table))
 
 
 def test_it_applies_to_a_saved_cohort_and_to_a_series_given_as_clinical_data(tmp_path):

@@ -260,3 +260,8 @@ def test_the_statistics_of_a_differential_analysis_are_no_samples():
 @pytest.mark.parametrize(("values", "warning"), [(np.where(VALUES < 4, -999, VALUES), "-999"), (40 - VALUES, "qPCR")])
 def test_codes_and_cycles_among_the_values_are_warned_of(values, warning):
     assert warning in made.said(read(made.expression(values=values), survival=False), "warnings")
+
+
+def test_covariates_without_an_outcome_are_no_genes():
+    adata = read(made.clinical(age=range(50, 62), treated=EVENTS).join(made.expression().T), survival=False)
+    assert (list(adata.obs), list(adata.var_names)) == (["age", "treated"], GENES)
