@@ -1,6 +1,5 @@
 """Checks of what users hand to `aftnet_path` and the estimators. The solver itself checks nothing."""
 
-from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -45,11 +44,6 @@ def check_count(name: str, value: Any, low: int) -> int:
     if not isinstance(value, Integral) or int(value) < low:
         raise ValueError(f"{name} must be an integer of at least {low}; got {value!r}.")
     return int(value)
-
-
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
 
 
 def check_non_negative(name: str, values: Any) -> np.ndarray:

@@ -17,6 +17,7 @@ from aftnet_bio._outcome import split_outcome
 from aftnet_bio._path import Stopping, checked_problem
 from aftnet_bio._solver import AFTNetPath, Problem, get_distribution, lambda_max
 from aftnet_bio._tuning import choose, lambda_grid, standard_errors
+from data_adapters._options import check_choice
 
 # As dataclasses, the estimators get the plain keyword-only constructors that scikit-learn asks for.
 
@@ -216,7 +217,7 @@ tol, max_iter
 
     def fit(self, X: Any, y: np.ndarray) -> Self:
         """Tune and fit on a samples × genes array, DataFrame or sparse matrix, and an outcome from `make_outcome`."""
-        checks.check_choice("rule", self.rule, RULES)
+        check_choice("rule", str(self.rule), RULES)
         ratios = checks.check_non_negative("l1_ratio", self.l1_ratio).tolist()
         problem, stopping = self._prepare(X, y, max(ratios))
         splits = held_out_sets(self.cv, problem.X, problem.event, self.random_state)

@@ -21,6 +21,7 @@ from aftnet_bio._solver import (
     solve_path,
 )
 from aftnet_bio._tuning import lambda_grid
+from data_adapters._options import check_choice
 
 
 def aftnet_path(
@@ -120,7 +121,7 @@ class Stopping:
 
     @classmethod
     def checked(cls, *, solver: str, tol: float, max_iter: int | None) -> "Stopping":
-        checks.check_choice("solver", solver, SOLVERS)
+        check_choice("solver", str(solver), SOLVERS)
         limit = None if max_iter is None else checks.check_count("max_iter", max_iter, 1)
         return cls(solver, checks.check_number("tol", tol, 0, strict=True), limit)
 
@@ -157,8 +158,8 @@ def checked_problem(
     fit_intercept: bool,
 ) -> Problem:
     """Check the arguments of `aftnet_path` that define the problem, and estimate σ if it is not given."""
-    checks.check_choice("distribution", distribution, DISTRIBUTIONS)
-    checks.check_choice("penalty", penalty, PENALTIES)
+    check_choice("distribution", str(distribution), DISTRIBUTIONS)
+    check_choice("penalty", str(penalty), PENALTIES)
     if gamma is not None:
         gamma = checks.check_number("gamma", gamma, PENALTIES[penalty].gamma_bound, strict=True)
     names = list(X.columns) if hasattr(X, "columns") else None
