@@ -1,12 +1,13 @@
 """CV-PL for the estimator: paths on each fold, pooled into one loss per sample."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import effective_n_jobs
 
 from aftnet_bio._path import Stopping
 from aftnet_bio._solver import AFTNetPath, Problem
@@ -46,14 +47,15 @@ def cross_validate(
     n_jobs: int | None,
 ) -> CrossValidation:
     """Fit each (l1_ratio, λ grid) on every fold, and on all samples."""
-    tasks = [delayed(_fit_grids)(problem, grids, stopping)]
-    tasks += [delayed(_fit_fold)(problem, split, grids, stopping) for split in splits]
-    paths, *folds = Parallel(n_jobs=n_jobs, prefer="threads")(tasks)
+    # joblib looks for results only every 10 ms, which is as long as a small fold takes.
+    with ThreadPoolExecutor(effective_n_jobs(n_jobs)) as pool:
+        whole = pool.submit(_fit_grids, problem, grids, stopping)
+        folds = list(pool.map(lambda split: _fit_fold(problem, split, grids, stopping), splits))
     predictors = np.empty((len(grids), len(grids[0][1]), len(problem.X)))
     for (_, test), (fold_predictors, _) in zip(splits, folds, strict=True):
         predictors[:, :, test] = fold_predictors
     losses = cv_losses(predictors, problem.log_time, problem.event, problem.sigma, problem.distribution)
-    return CrossValidation(losses, paths, [path for _, fold_paths in folds for path in fold_paths])
+    return CrossValidation(losses, whole.result(), [path for _, fold_paths in folds for path in fold_paths])
 
 
 def _fit_grids(problem: Problem, grids: Sequence[tuple[float, np.ndarray]], stopping: Stopping) -> list[AFTNetPath]:
