@@ -24,10 +24,10 @@ def association_scores(design: Design, draws: Sequence[Draw]) -> Floats:
     vectors = np.zeros((n_samples, len(draws), 1 + n_nuisance))
     inverses = np.empty((len(draws), n_nuisance, n_nuisance))
     for number, draw in enumerate(draws):
-        score, curvature = _null_derivatives(design, draw.outcomes)
-        nuisance = np.column_stack([np.ones(len(score)), design.terms[draw.outcomes]])
-        vectors[draw.genes, number] = np.column_stack([score, nuisance * curvature[:, None]])
-        inverses[number] = np.linalg.pinv((nuisance.T * curvature) @ nuisance, rcond=1e-10, hermitian=True)
+        # Permutations share their outcomes, and so their model without genes.
+        if number == 0 or not np.array_equal(draw.outcomes, draws[number - 1].outcomes):
+            null = _null_model(design, draw.outcomes)
+        vectors[draw.genes, number], inverses[number] = null
 
     scores = np.zeros((n_genes, len(draws)))
     curvatures = np.ascontiguousarray(vectors[:, :, 1])
@@ -42,14 +42,18 @@ def association_scores(design: Design, draws: Sequence[Draw]) -> Floats:
     return scores.T
 
 
-def _null_derivatives(design: Design, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+def _null_model(design: Design, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Each sample's score and weighted nuisance columns, and the inverse information of those columns."""
     terms, log_time, event = design.terms[rows], design.log_time[rows], design.event[rows]
     distribution = design.settings.distribution
     null = fit_unpenalised(
         terms if terms.size else None, log_time, event, distribution=distribution, sigma=design.sigma
     )
     residuals = (log_time - null.intercept - terms @ null.coef) / design.sigma
-    return get_distribution(distribution).derivatives(residuals, event)
+    score, curvature = get_distribution(distribution).derivatives(residuals, event)
+    nuisance = np.column_stack([np.ones(len(score)), terms])
+    inverse = np.linalg.pinv((nuisance.T * curvature) @ nuisance, rcond=1e-10, hermitian=True)
+    return np.column_stack([score, nuisance * curvature[:, None]]), inverse
 
 
 def screened_genes(design: Design, associations: Floats, n_genes: int) -> NDArray[np.bool_]:
