@@ -8,7 +8,7 @@ import numpy as np
 from anndata import AnnData
 
 from aftnet_bio._anndata import slots
-from aftnet_bio._anndata.extract import expression_of, outcome_of, unchanged_results
+from aftnet_bio._anndata.extract import expression_of, fitted_study, outcome_of
 from aftnet_bio._anndata.predict import layer_of_fit, score_adata
 from aftnet_bio._evaluation.independence import genes_for_twins, identities, twins
 from aftnet_bio._evaluation.performance import HeldOut, checked_horizons, performance
@@ -16,6 +16,7 @@ from aftnet_bio._evaluation.verdicts import FEW_EVENTS, prediction_verdict
 from aftnet_bio._metrics import supported_horizon
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._model.scaling import learn_scaling
+from aftnet_bio._pipeline.study import Study
 from aftnet_bio._wording import counted, endpoint_name
 from data_adapters._errors import InputError
 from data_adapters._options import DAYS_PER
@@ -68,7 +69,8 @@ def evaluate(
     None, or the copy. Adds an entry to `uns[key]["tests"]`, which `get.performance` and `pl` read.
     """
     target = slots.working_copy(adata, copy)
-    model, stored = slots.stored_model(target, key), unchanged_results(target, key)
+    model, stored = slots.stored_model(target, key), slots.results(target, key)
+    study, _ = fitted_study(target, key)
     layer = layer or layer_of_fit(model, test)
     name = name or slots.cohort_fact(test, "name", "test")
     time, event = outcome_of(test)
@@ -77,8 +79,8 @@ def evaluate(
 
     unit, own_unit = model.training.time_unit, slots.cohort_fact(test, "time_unit")
     factor = 1.0 if same_time_unit else DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan)
-    samples, seed = scored.predictions.assign(time=time, event=event), int(stored["params"]["seed"])
-    shared = _shared_patients(target, test, (stored["params"].get("layer"), layer))
+    samples, seed = scored.predictions.assign(time=time, event=event), study.settings.seed
+    shared = _shared_patients(target, study, test, layer)
     warnings = _comparability_warnings(target, test, name, shared)
     if np.isnan(factor):
         result = performance(HeldOut(samples, None, own_unit, seed), checked_horizons(horizons))
@@ -89,7 +91,7 @@ def evaluate(
     else:
         samples["time"] *= factor
         survival = partial(model.calibration.survival, samples["risk"].to_numpy())
-        limit = supported_horizon(*outcome_of(target))
+        limit = supported_horizon(study.time, study.event)
         result = performance(HeldOut(samples, survival, unit, seed), checked_horizons(horizons), limit)
         result["notes"] += [f"Times were converted from {own_unit} to {unit}."] * (factor != 1)
 
@@ -110,18 +112,16 @@ def check_has_events(event: np.ndarray, name: str) -> None:
         raise InputError(f"The test cohort {name} has no event, so nothing can be measured. Check --test-event-value.")
 
 
-def _shared_patients(training: AnnData, test: AnnData, layers: tuple[str | None, str | None]) -> list[str]:
+def _shared_patients(training: AnnData, study: Study, test: AnnData, layer: str | None) -> list[str]:
     """Test samples that have a training patient's id, or their outcome and nearly their expression."""
-    outcome, test_outcome = outcome_of(training), outcome_of(test)
+    outcome, test_outcome = (study.time, study.event), outcome_of(test)
     known = set().union(*identities(training, outcome))
     rows = {row for row, names in enumerate(identities(test, test_outcome)) if names & known}
 
     genes = training.var_names.intersection(test.var_names)
     genes = genes[genes_for_twins(len(genes))]
-    ours, theirs = (
-        expression_of(cohort, layer)[:, cohort.var_names.get_indexer(genes)]
-        for cohort, layer in zip((training, test), layers, strict=True)
-    )
+    ours = study.expression[:, training.var_names.get_indexer(genes)]
+    theirs = expression_of(test, layer)[:, test.var_names.get_indexer(genes)]
     scaling = learn_scaling(ours, "winsorize")
     # Another deposit of the same samples may be on another scale, which only a whole cohort can reveal.
     own = learn_scaling(theirs, "winsorize") if len(theirs) >= MIN_SAMPLES_FOR_COHORT_SCALING else scaling
