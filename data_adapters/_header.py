@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 
 from data_adapters._errors import InputError
-from data_adapters._names import names_gene, names_id
+from data_adapters._names import names_labels
 
 _NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
 _ROWS_INSPECTED = 200
@@ -55,8 +55,8 @@ def find_header(rows: list[list[str]]) -> int:
         if is_comment(row):
             return (1 if len(row) == width else 3), 0, -position
         if position == first_numeric:
-            return (0 if names_id(row[0]) or names_gene(row[0]) else 2), 0, position
-        if _filled(row) == width == 2 and (names_id(row[0]) or names_gene(row[0])):
+            return (0 if names_labels(row[0]) else 2), 0, position
+        if _filled(row) == width == 2 and names_labels(row[0]):
             return -1, 0, position
         # A title above a narrow table fills fewer cells than the header, or more than the table has.
         return 0, (len(row) > width) + (_filled(row) < usually_filled - 1) + (len(row) < width), position
@@ -74,8 +74,6 @@ def aligned_header(header: list[str], body: list[list[str]], name: str) -> list[
     one_short = _commonest(list(map(len, body))) == len(header) + 1 == max(extents)
     if not one_short and _commonest(extents) != extent(header) + 1:
         return header
-    if (names_id(header[0]) or names_gene(header[0])) and all(
-        is_number(row[1]) and not row[0].isdigit() for row in body
-    ):
+    if names_labels(header[0]) and all(is_number(row[1]) and not row[0].isdigit() for row in body):
         raise InputError(f"{name} has one column more than its header has names. Give every column a name.")
     return ["", *header[: max(extents) - 1]]

@@ -64,6 +64,11 @@ def names_gene(name: str) -> bool:
     return bool(_GENE_ID.fullmatch(squash(name)))
 
 
+def names_labels(name: str) -> bool:
+    """Whether a column of this name holds ids of any kind."""
+    return names_id(name) or names_gene(name)
+
+
 def is_summary(label: str) -> bool:
     """Whether a row or column of this label adds up the others."""
     return label.lower().rstrip(":") in {"total", "totals", "grand total", "sum", "mean", "median", "average"}

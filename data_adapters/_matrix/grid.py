@@ -13,7 +13,7 @@ from data_adapters import _limits
 from data_adapters._errors import InputError
 from data_adapters._expression import check_cells
 from data_adapters._header import aligned_header, extent, find_header, is_comment, is_number
-from data_adapters._names import names_gene, names_id, require_id_column
+from data_adapters._names import names_labels, require_id_column
 from data_adapters._numbers import convert, decimal_mark
 from data_adapters._tables import detect_separator, split_rows
 from data_adapters._text import check_size
@@ -95,7 +95,7 @@ class _Builder:
         self.short_rows: list[int] = []
         self.found_words = [(np.empty(0, int), np.empty(0, int), np.empty(0, object))]
         self.wordy = np.arange(self.width) == 0
-        named = [j for j, label in enumerate(header[:200]) if names_id(label) or names_gene(label)]
+        named = [j for j, label in enumerate(header[:200]) if names_labels(label)]
         named += [] if id_column is None else [id_column]
         self.id_column = id_column
         self.verbatim: dict[int, list[str]] = {j: [] for j in {*range(min(_LEADING_COLUMNS, self.width)), *named}}

@@ -11,7 +11,7 @@ from data_adapters._genes import known_share
 from data_adapters._header import is_number
 from data_adapters._matrix.combined import has_outcome
 from data_adapters._matrix.grid import Grid
-from data_adapters._names import names_gene, names_id
+from data_adapters._names import names_id, names_labels
 from data_adapters._survival.vocabulary import is_about_outcome
 
 _HEADER_ROWS = 5
@@ -27,10 +27,6 @@ class Parts:
     columns: list[int]
     text_rows: list[int]
     rows: list[int]
-
-
-def _names_labels(name: str) -> bool:
-    return names_gene(name) or names_id(name)
 
 
 def _names_covariate(name: str) -> bool:
@@ -49,7 +45,7 @@ def _is_row_numbers(cells: list[str]) -> bool:
 def _id_column(grid: Grid, filled: list[int], labels: list[int], *, combined: bool) -> int | None:
     """The column of ids. Whole numbers in the first column are ids too, unless the real ones stand beside them."""
     first = filled[0]
-    named = [j for j in labels if _names_labels(grid.header[j])]
+    named = [j for j in labels if names_labels(grid.header[j])]
     is_counter = first not in labels and _is_counter(grid, first)
     if combined:
         # Here any column may be a clinical variable, such as the status in words.
@@ -97,7 +93,7 @@ def _check_header(grid: Grid, columns: list[int]) -> None:
     names = [grid.header[j] for j in columns]
     if not names:
         raise InputError(f"{grid.name} has no columns of numbers, so it is not an expression table. Check the file.")
-    all_numbers = all(map(is_number, names)) and not _names_labels(grid.header[0])
+    all_numbers = all(map(is_number, names)) and not names_labels(grid.header[0])
     if all_numbers and (not all(map(str.isdigit, names)) or known_share(grid.header[:1])):
         raise InputError(f"{grid.name} has no header: it starts with data. Add a first row that names the columns.")
 
@@ -109,7 +105,7 @@ def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     filled = np.flatnonzero(words + numbers).tolist()
     if not filled:
         raise InputError(f"{grid.name} has no rows of data below its header. Check that it is the right file.")
-    labels = [j for j in filled if words[j] > numbers[j] or (j in grid.verbatim and _names_labels(grid.header[j]))]
+    labels = [j for j in filled if words[j] > numbers[j] or (j in grid.verbatim and names_labels(grid.header[j]))]
     combined = has_outcome(grid.header, outcome_names)
     if combined:
         labels = sorted({*labels, *(j for j in filled if words[j] and _names_covariate(grid.header[j]))})

@@ -48,7 +48,8 @@ def _declared_mrna(contents: Contents) -> set[str]:
 
 def shallowest(files: list[File]) -> list[File]:
     """Subfolders hold originals and by-products, so the files nearest the top win."""
-    return [file for file in files if file.depth == min(other.depth for other in files)]
+    top = min((file.depth for file in files), default=0)
+    return [file for file in files if file.depth == top]
 
 
 def choose_matrix(contents: Contents, record: Record) -> File | None:

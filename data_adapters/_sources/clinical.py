@@ -50,7 +50,8 @@ def _first_with_endpoint(sheets: list[File], options: OutcomeOptions, workspace:
 
 
 def _choose_main(contents: Contents, files: list[File], options: OutcomeOptions, workspace: Workspace) -> File:
-    best = [file for file in files if clinical_rank(file) == min(map(clinical_rank, files))]
+    top = min(map(clinical_rank, files))
+    best = [file for file in files if clinical_rank(file) == top]
     if len(best) > 1 and not all(file.is_sheet and file.origin == best[0].origin for file in best):
         names = listing((file.path.name for file in best), 10)
         raise InputError(f"{contents.name} holds several tables with survival: {names}. Give one with --clinical.")
