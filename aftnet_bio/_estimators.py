@@ -17,7 +17,7 @@ from aftnet_bio._outcome import split_outcome
 from aftnet_bio._path import Stopping, checked_problem
 from aftnet_bio._solver import AFTNetPath, Problem, get_distribution, lambda_max
 from aftnet_bio._tuning import choose, lambda_grid, standard_errors
-from data_adapters._options import check_choice
+from data_adapters._shared.options import check_choice
 
 # As dataclasses, the estimators get the plain keyword-only constructors that scikit-learn asks for.
 

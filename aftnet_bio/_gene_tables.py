@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
-from data_adapters._genes import known_share
-from data_adapters._names import is_summary, squash
-from data_adapters._numbers import is_missing, parse_numbers
-from pathways._rows import Rows, is_comment, only_table, split_header, trim, user_file
-from pathways._symbols import current_symbols
+from data_adapters import InputError
+from data_adapters._shared.gene_ids import known_share
+from data_adapters._shared.text import is_missing, is_summary, parse_numbers, squash
+from pathways._shared.tables import Rows, current_symbols, is_comment, only_table, split_header, trim, user_file
 
 _log = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from aftnet_bio._solver import (
     solve_path,
 )
 from aftnet_bio._tuning import lambda_grid
-from data_adapters._options import check_choice
+from data_adapters._shared.options import check_choice
 
 
 def aftnet_path(

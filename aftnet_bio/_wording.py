@@ -3,7 +3,7 @@
 import math
 import re
 
-from data_adapters._options import DAYS_PER
+from data_adapters._shared.options import DAYS_PER
 
 UNDEFINED = "–"
 DISTRIBUTION_NAMES = {"weibull": "Weibull", "lognormal": "log-normal", "loglogistic": "log-logistic"}

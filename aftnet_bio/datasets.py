@@ -4,8 +4,8 @@ from anndata import AnnData
 
 import data_adapters
 from aftnet_bio._simulation import simulate
-from data_adapters._bundle import bundled_path
-from data_adapters._options import check_choice
+from data_adapters._shared.files import bundled_path
+from data_adapters._shared.options import check_choice
 
 __all__ = ["breast", "simulate"]
 

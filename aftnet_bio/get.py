@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from aftnet_bio._anndata import slots
 from aftnet_bio._anndata.summary import held_out_results, summarise
 from aftnet_bio._model.json_format import from_json
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 __all__ = ["coefficients", "enrichment", "model", "performance", "predictions", "subnetwork", "summary", "survival"]
 

@@ -28,7 +28,7 @@ from aftnet_bio._plotting import signature as _signature
 from aftnet_bio._plotting import subnetwork as _subnetwork
 from aftnet_bio._plotting import survival as _survival
 from aftnet_bio._plotting.style import PNG_DPI, Plot
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 __all__ = [
     "auc",

@@ -4,12 +4,8 @@ import logging
 import re
 from pathlib import Path
 
-from data_adapters._errors import InputError
-from data_adapters._names import squash
-from data_adapters._numbers import is_missing
-from data_adapters._tables import detect_separator, split_rows
-from data_adapters._text import read_text
-from data_adapters._workbooks import is_workbook
+from data_adapters import InputError
+from data_adapters._shared.text import detect_separator, is_missing, is_workbook, read_text, split_rows, squash
 from pathways._edge_values import VALUE_NAMES, edge_values, is_interaction
 from pathways._graph import Edge, check_edge_count
 from pathways._rows import Rows, Table, as_table, is_numbering, only_table, split_header, trim

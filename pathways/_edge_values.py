@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from data_adapters._errors import InputError
-from data_adapters._numbers import is_missing, parse_numbers, split_numbers
+from data_adapters import InputError
+from data_adapters._shared.text import is_missing, parse_numbers, split_numbers
 from pathways._rows import Table
 
 _log = logging.getLogger(__name__)

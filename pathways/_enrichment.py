@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from data_adapters._errors import InputError
+from data_adapters import InputError
 from pathways._laplacian import adjacency, gene_positions
 from pathways._signature import extreme_genes
 

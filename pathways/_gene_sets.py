@@ -7,11 +7,9 @@ from collections import Counter, defaultdict
 from os import PathLike
 from pathlib import Path
 
-from data_adapters._bundle import bundled_path
-from data_adapters._errors import InputError
-from data_adapters._names import squash
-from data_adapters._numbers import is_missing
-from data_adapters._text import read_text
+from data_adapters import InputError
+from data_adapters._shared.files import bundled_path
+from data_adapters._shared.text import is_missing, read_text, squash
 from pathways._kegg import kegg_gene_sets, refuse_kgml
 from pathways._rows import Rows, Table, as_table, only_table, split_header, trim, user_file
 from pathways._symbols import current_symbols, gene_share

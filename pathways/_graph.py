@@ -6,8 +6,8 @@ import logging
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from data_adapters import _limits
-from data_adapters._errors import InputError
+from data_adapters import InputError
+from data_adapters._shared.files import limits
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -19,9 +19,9 @@ Edge = tuple[str, str, float, int]
 
 
 def check_edge_count(count: int, name: str) -> None:
-    if count > _limits.MAX_NETWORK_EDGES:
+    if count > limits.MAX_NETWORK_EDGES:
         raise InputError(
-            f"{name} gives more than the limit of {_limits.MAX_NETWORK_EDGES:,} edges. Keep only the confident ones."
+            f"{name} gives more than the limit of {limits.MAX_NETWORK_EDGES:,} edges. Keep only the confident ones."
         )
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from data_adapters._errors import InputError
-from data_adapters._names import squash
+from data_adapters import InputError
+from data_adapters._shared.text import squash
 from pathways._edge_values import SIGN_NAMES, WEIGHT_NAMES, edge_values
 from pathways._graph import Edge, check_edge_count
 from pathways._rows import Table

@@ -12,10 +12,9 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
-from data_adapters import _limits
-from data_adapters._archives import is_archive, iter_members, list_files
-from data_adapters._errors import InputError
-from data_adapters._text import check_size, naming_damage, read_text
+from data_adapters import InputError
+from data_adapters._shared.files import is_archive, iter_members, limits, list_files
+from data_adapters._shared.text import check_size, naming_damage, read_text
 from pathways._graph import Edge, build_graph, check_edge_count
 from pathways._kegg_rest import RELEASE_FILE, SKIPPED_FILE, download_kegg
 from pathways._kgml import PathwayMap, creation_date, is_overview, parse_kgml
@@ -185,7 +184,7 @@ def refuse_kgml(source: str | PathLike[str], option: str) -> None:
 
 def _files(path: Path) -> Iterator[tuple[str, bytes]]:
     if path.is_file() and path.name.lower().endswith(_KGML_SUFFIXES) and not is_archive(path):
-        check_size(path.stat().st_size, _limits.MAX_XML_BYTES, path.name)
+        check_size(path.stat().st_size, limits.MAX_XML_BYTES, path.name)
         with naming_damage(path.name):
             yield path.name, path.read_bytes()
     else:

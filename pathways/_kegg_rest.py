@@ -10,13 +10,21 @@ import zipfile
 from datetime import date
 from pathlib import Path
 
-from data_adapters._errors import DownloadError, InputError
-from data_adapters._progress import progress
-from data_adapters._remote.cache import cache_path, digest, locked, remove_leftovers, staged
-from data_adapters._remote.download import Check, download
-from data_adapters._remote.failures import NotFoundError
-from data_adapters._remote.settings import base_url, is_offline
-from data_adapters._text import read_text
+from data_adapters import DownloadError, InputError
+from data_adapters._shared.downloads import (
+    Check,
+    NotFoundError,
+    base_url,
+    cache_path,
+    digest,
+    download,
+    is_offline,
+    locked,
+    remove_leftovers,
+    staged,
+)
+from data_adapters._shared.progress import progress
+from data_adapters._shared.text import read_text
 from pathways._kgml import is_overview, parse_kgml
 
 _log = logging.getLogger(__name__)

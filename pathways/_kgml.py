@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from data_adapters._errors import InputError
+from data_adapters import InputError
 from pathways._graph import check_edge_count
 from pathways._xml import iter_elements
 

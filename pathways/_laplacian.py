@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 if TYPE_CHECKING:
     import networkx as nx

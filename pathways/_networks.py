@@ -7,10 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from data_adapters._bundle import bundled_path
-from data_adapters._errors import InputError
-from data_adapters._text import ignore, open_text, read_text
-from data_adapters._workbooks import is_workbook
+from data_adapters import InputError
+from data_adapters._shared.files import bundled_path
+from data_adapters._shared.text import ignore, is_workbook, open_text, read_text
 from pathways._edge_list import read_edge_list
 from pathways._graph import build_graph
 from pathways._graphml import read_graphml

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from data_adapters._errors import InputError
-from data_adapters._names import squash
-from data_adapters._tables import read_rows
-from data_adapters._workbooks import is_workbook, iter_sheets
+from data_adapters import InputError
+from data_adapters._shared.text import is_workbook, iter_sheets, read_rows, squash
 
 Rows = list[list[str]]
 

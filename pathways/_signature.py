@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 
 def extreme_genes(coefficients: np.ndarray, fraction: float = 0.2) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,9 @@ from typing import NoReturn
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
-from data_adapters import _limits
-from data_adapters._errors import InputError
-from data_adapters._text import open_text
+from data_adapters import InputError
+from data_adapters._shared.files import limits
+from data_adapters._shared.text import open_text
 
 _BLOCK = 2**16
 # The parser holds an unfinished tag in memory, and may scan it again for each block.
@@ -40,9 +40,9 @@ class _Collector:
         tag = tag.rpartition("}")[2]
         if not self._open and tag != self._root:
             raise InputError(f"{self._name} is XML that starts with <{tag}>, not <{self._root}>. {self._remedy}")
-        if len(self._open) >= _limits.MAX_XML_DEPTH:
+        if len(self._open) >= limits.MAX_XML_DEPTH:
             raise InputError(
-                f"{self._name} nests XML deeper than the limit of {_limits.MAX_XML_DEPTH} levels. {self._remedy}"
+                f"{self._name} nests XML deeper than the limit of {limits.MAX_XML_DEPTH} levels. {self._remedy}"
             )
         self._open.append(Element(tag, attributes, self._open[-1] if self._open else None))
         self._text.clear()
@@ -59,7 +59,7 @@ class _Collector:
 
 def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[Element]:
     """Yield the elements of a document as they close, so children come before their parent and `root` is last."""
-    with open_text(source, name, limit=_limits.MAX_XML_BYTES) as stream:
+    with open_text(source, name, limit=limits.MAX_XML_BYTES) as stream:
         blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
     blocks[0] = blocks[0].lstrip()
     collector = _Collector(name, root, remedy)

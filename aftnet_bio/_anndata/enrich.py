@@ -17,9 +17,8 @@ from aftnet_bio._anndata.extract import fitted_study
 from aftnet_bio._resampling.pathway_null import PathwayTest, Query, add_resampling
 from aftnet_bio._resampling.workers import Workers
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
-from pathways._enrichment import GeneSets, SetIndex, enrichment_table
-from pathways._kegg import read_collection
+from data_adapters import InputError
+from pathways._shared.enrichment import GeneSets, SetIndex, enrichment_table, read_collection
 
 _log = logging.getLogger(__name__)
 

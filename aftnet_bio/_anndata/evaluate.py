@@ -18,9 +18,9 @@ from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, MIN_SAMPLES_FOR_COH
 from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._pipeline.study import Study
 from aftnet_bio._wording import counted, endpoint_name
-from data_adapters._errors import InputError
-from data_adapters._options import DAYS_PER
-from data_adapters._record import Record
+from data_adapters import InputError
+from data_adapters._shared.cohort import Record
+from data_adapters._shared.options import DAYS_PER
 
 _log = logging.getLogger(__name__)
 

@@ -18,9 +18,9 @@ from aftnet_bio._pipeline.fitting import Member, Recipe
 from aftnet_bio._pipeline.settings import Candidate, Settings
 from aftnet_bio._pipeline.study import Study
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
-from data_adapters._names import find_column
-from data_adapters._scale import layer_matrix, looks_raw
+from data_adapters import InputError
+from data_adapters._shared.cohort import layer_matrix, looks_raw
+from data_adapters._shared.text import find_column
 
 MIN_EVENTS = 10
 _MAX_LEVELS = 20

@@ -24,7 +24,7 @@ from aftnet_bio._pipeline.study import Study
 from aftnet_bio._resampling.marginal import marginal_q
 from aftnet_bio._resampling.workers import Workers
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
 _LIBRARIES = ("aftnet-bio", "numpy", "scipy", "pandas", "numba", "anndata", "networkx", "gseapy")

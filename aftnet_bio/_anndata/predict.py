@@ -17,7 +17,7 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, Scored, score_cohort
 from aftnet_bio._plain import plain
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
 _MIN_SHARE_FOR_LIBRARY_SIZE = 0.95

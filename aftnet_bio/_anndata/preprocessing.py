@@ -20,8 +20,8 @@ from aftnet_bio._pipeline.screening import association_scores, screened_genes
 from aftnet_bio._pipeline.settings import Settings
 from aftnet_bio._pipeline.study import Draw
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
-from pathways._laplacian import adjacency
+from data_adapters import InputError
+from pathways._shared.networks import adjacency
 
 _log = logging.getLogger(__name__)
 

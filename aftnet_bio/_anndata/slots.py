@@ -9,7 +9,7 @@ from anndata import AnnData
 from aftnet_bio._model.json_format import check_format_version, from_json
 from aftnet_bio._model.model import Model
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
 

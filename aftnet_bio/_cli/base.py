@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 _PACKAGES = ("aftnet_bio", "pathways", "data_adapters")
 # An id from a user's file must not steer the terminal.

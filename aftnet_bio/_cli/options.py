@@ -8,7 +8,7 @@ import click
 
 from aftnet_bio import _choices
 from aftnet_bio._cli.base import Option
-from data_adapters._options import DAYS_PER, ORIENTATIONS, SCALES
+from data_adapters._shared.options import DAYS_PER, ORIENTATIONS, SCALES
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 PATH = click.Path(path_type=Path, readable=False)

@@ -8,9 +8,9 @@ from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 
 from aftnet_bio._model.scaling import Floats
-from data_adapters._names import names_patient
-from data_adapters._options import DAYS_PER
-from data_adapters._samples import patient_key
+from data_adapters._shared.cohort import patient_key
+from data_adapters._shared.options import DAYS_PER
+from data_adapters._shared.text import names_patient
 
 # Unrelated tumours can correlate this well, so twins must also share their outcome.
 _TWIN_CORRELATION = 0.8

@@ -13,8 +13,8 @@ from scipy.special import chdtrc, chdtri
 from aftnet_bio import _metrics as metrics
 from aftnet_bio._evaluation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Intervals
 from aftnet_bio._model.scaling import Floats
-from data_adapters._errors import InputError
-from data_adapters._options import DAYS_PER
+from data_adapters import InputError
+from data_adapters._shared.options import DAYS_PER
 
 _CUSTOMARY_YEARS = np.array([1, 3, 5])
 _N_TIMES = 25

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
-from data_adapters._names import find_column
+from data_adapters import InputError
+from data_adapters._shared.text import find_column
 
 # Distances from the training mean, in standard deviations: of the median value, twice, and of a single one.
 _ANOTHER_UNIT_SDS = 20

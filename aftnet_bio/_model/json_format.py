@@ -14,8 +14,8 @@ from aftnet_bio._model.covariates import CategoricalCovariate, Covariate, Numeri
 from aftnet_bio._model.model import Calibration, Model, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling
 from aftnet_bio._plain import plain
-from data_adapters._errors import InputError
-from data_adapters._text import read_text
+from data_adapters import InputError
+from data_adapters._shared.text import read_text
 
 FORMAT_VERSION = 1
 _FORMAT = "aftnet-model"

@@ -10,8 +10,8 @@ from aftnet_bio._model.covariates import check_covariates
 from aftnet_bio._model.model import Model, Score, prediction_table
 from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, quantile_normalize
 from aftnet_bio._wording import counted
-from data_adapters._errors import InputError
-from data_adapters._options import check_choice
+from data_adapters import InputError
+from data_adapters._shared.options import check_choice
 
 MAX_MISSING_WEIGHT = 0.2
 MIN_SAMPLES_FOR_COHORT_SCALING = 10

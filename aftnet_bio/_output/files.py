@@ -12,8 +12,8 @@ import pandas as pd
 
 from aftnet_bio._output.folder import read_manifest
 from aftnet_bio._plain import plain
-from data_adapters._errors import InputError
-from data_adapters._files import flush
+from data_adapters import InputError
+from data_adapters._shared.files import flush
 
 _OTHER_FORMATS = {".csv", ".gz", ".h5ad", ".json", ".tsv", ".txt", ".xls", ".xlsx"}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\n")

@@ -11,8 +11,8 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
-from data_adapters._errors import InputError
-from data_adapters._files import MANIFEST, flush, sha256
+from data_adapters import InputError
+from data_adapters._shared.files import MANIFEST, flush, sha256
 
 _log = logging.getLogger(__name__)
 

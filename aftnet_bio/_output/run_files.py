@@ -18,8 +18,8 @@ from aftnet_bio._anndata.extract import unchanged_results
 from aftnet_bio._anndata.summary import held_out_results
 from aftnet_bio._output.files import atomic, write_json, write_table
 from aftnet_bio._output.folder import COMPLETION_FILES, RunFolder, read_manifest, run_folder
-from data_adapters._h5ad import make_storable
-from pathways._enrichment import enrichment_table
+from data_adapters._shared.cohort import make_storable
+from pathways._shared.enrichment import enrichment_table
 
 INCOMPLETE = "INCOMPLETE.txt"
 _RUN_FILES = (

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from aftnet_bio._model.model import Calibration
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import fit_unpenalised
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 # A weak score's slope is mostly noise, and a negative one would reverse the order of the patients.
 SLOPE_BOUNDS = (0.5, 2.0)

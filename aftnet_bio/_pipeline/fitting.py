@@ -18,7 +18,7 @@ from aftnet_bio._pipeline.screening import association_scores
 from aftnet_bio._pipeline.settings import Candidate
 from aftnet_bio._pipeline.study import Design, Draw, Study
 from aftnet_bio._tuning import choose, cv_losses, standard_errors, stratified_folds
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 # Fits that are only scored or counted need less precision than those whose coefficients are reported.
 RESAMPLING_TOL = 1e-3

@@ -13,7 +13,7 @@ from aftnet_bio._pipeline.settings import Candidate
 from aftnet_bio._pipeline.study import Design, Draw
 from aftnet_bio._solver import Problem, lambda_max, solve_path
 from aftnet_bio._tuning import lambda_grid
-from pathways._laplacian import laplacian_of
+from pathways._shared.networks import laplacian_of
 
 # Ratio between the steps by which a concave penalty is walked down to its λ.
 _CONCAVE_STEP = 0.8

@@ -8,8 +8,8 @@ import pandas as pd
 
 from aftnet_bio import _choices
 from aftnet_bio._plain import plain
-from data_adapters._errors import InputError
-from data_adapters._options import check_choice
+from data_adapters import InputError
+from data_adapters._shared.options import check_choice
 
 # BMD is there to narrow the field, so it keeps this many genes whatever the preset's DAD size.
 DEFAULT_BMD_GENES = 500

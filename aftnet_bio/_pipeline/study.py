@@ -13,7 +13,7 @@ from aftnet_bio._model.covariates import encode_covariates, learn_covariates
 from aftnet_bio._model.scaling import Floats, learn_scaling
 from aftnet_bio._pipeline.settings import Settings
 from aftnet_bio._solver import fit_unpenalised
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 
 @dataclass(frozen=True, eq=False)

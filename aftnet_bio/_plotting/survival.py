@@ -17,7 +17,7 @@ from aftnet_bio._plotting import style
 from aftnet_bio._plotting.performance import hazard_ratio_text, set_name
 from aftnet_bio._plotting.style import Plot
 from aftnet_bio._wording import p_value, time_axis
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 _GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK, "all": style.INK}
 # More steps or marks than a panel has pixels would only make the SVG large.

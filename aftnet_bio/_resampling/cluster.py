@@ -8,7 +8,7 @@ from distributed import Client, WorkerPlugin, get_worker
 from threadpoolctl import threadpool_limits
 
 from aftnet_bio._pipeline.study import Study
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 60

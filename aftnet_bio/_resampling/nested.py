@@ -19,7 +19,7 @@ from aftnet_bio._resampling.seeds import Stream, generator
 from aftnet_bio._resampling.workers import Workers
 from aftnet_bio._solver import fit_unpenalised
 from aftnet_bio._tuning import stratified_folds
-from pathways._rewire import rewire
+from pathways._shared.networks import rewire
 
 _MODEL = "model"
 

@@ -17,8 +17,7 @@ from aftnet_bio._pipeline.study import Draw, Study
 from aftnet_bio._resampling.refits import N_HALF_SAMPLES, SIGNIFICANCE, half_samples, permutation_p, permutations, refit
 from aftnet_bio._resampling.seeds import Stream
 from aftnet_bio._resampling.workers import Workers
-from pathways._enrichment import SetIndex
-from pathways._signature import extreme_genes
+from pathways._shared.enrichment import SetIndex, extreme_genes
 
 Mask = NDArray[np.bool_]
 _DIRECTIONS = ("both", "protective", "risk")

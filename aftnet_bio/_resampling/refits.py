@@ -10,7 +10,7 @@ from aftnet_bio._pipeline.screening import association_scores
 from aftnet_bio._pipeline.study import Draw, Study
 from aftnet_bio._resampling.seeds import Stream, generator
 from aftnet_bio._tuning import stratified_folds
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 N_HALF_SAMPLES = 30
 SIGNIFICANCE = 0.05

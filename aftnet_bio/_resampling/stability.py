@@ -13,7 +13,7 @@ from aftnet_bio._pipeline.study import Draw, Study
 from aftnet_bio._resampling.refits import SIGNIFICANCE, half_samples, permutation_p, permutations, refit
 from aftnet_bio._resampling.seeds import Stream
 from aftnet_bio._resampling.workers import Workers
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 MAX_FALSE_SHARE = 0.2
 LOWEST_THRESHOLD = 0.8

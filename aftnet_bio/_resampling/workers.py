@@ -10,8 +10,8 @@ from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
 from aftnet_bio._pipeline.study import Study
-from data_adapters._errors import InputError
-from data_adapters._progress import progress
+from data_adapters import InputError
+from data_adapters._shared.progress import progress
 
 Result = TypeVar("Result")
 

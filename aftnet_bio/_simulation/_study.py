@@ -66,7 +66,7 @@ def paper_study(*, replicates: int = 20, seed: int = 0, n_jobs: int = 1) -> Stud
     import pandas as pd
     from joblib import Parallel, delayed
 
-    from data_adapters._progress import progress
+    from data_adapters._shared.progress import progress
 
     runs = [(*cell, replicate) for cell in _PAPER for replicate in range(check_count("replicates", replicates, 1))]
     results = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")(

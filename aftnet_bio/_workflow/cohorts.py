@@ -13,8 +13,8 @@ from aftnet_bio._anndata.extract import outcome_of
 from aftnet_bio._model.new_cohort import check_cohort_size
 from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._resampling.seeds import Stream, generator
-from data_adapters._errors import InputError
-from data_adapters._record import Record
+from data_adapters import InputError
+from data_adapters._shared.cohort import Record
 
 _log = logging.getLogger(__name__)
 _FEW_SHARED = 0.5

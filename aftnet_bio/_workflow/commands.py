@@ -21,9 +21,9 @@ from aftnet_bio._output.folder import read_manifest, run_folder
 from aftnet_bio._output.run_files import INCOMPLETE, presentation_files, write_cohort, write_presentation, write_results
 from aftnet_bio._wording import counted
 from aftnet_bio._workflow.knowledge import Knowledge
-from data_adapters._errors import InputError
-from data_adapters._h5ad import has_record, is_h5ad, load_h5ad
-from pathways._enrichment import enrichment_table
+from data_adapters import InputError
+from data_adapters._shared.cohort import has_record, is_h5ad, load_h5ad
+from pathways._shared.enrichment import enrichment_table
 
 _log = logging.getLogger(__name__)
 _TABLE = (".tsv", ".txt")

@@ -7,8 +7,8 @@ from pathlib import Path
 import networkx as nx
 
 import pathways
-from data_adapters._errors import InputError
-from data_adapters._files import sha256
+from data_adapters import InputError
+from data_adapters._shared.files import sha256
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ from aftnet_bio._pipeline.settings import PRESETS, Settings
 from aftnet_bio._resampling.workers import connect
 from aftnet_bio._workflow.cohorts import TestCohort, external, hold_out, on_shared_genes
 from aftnet_bio._workflow.knowledge import Knowledge, checksum
-from data_adapters._errors import InputError
-from data_adapters._progress import progress
+from data_adapters import InputError
+from data_adapters._shared.progress import progress
 
 _log = logging.getLogger(__name__)
 
