@@ -4,24 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pathways._enrichment import enrich
-    from pathways._gene_sets import load_gene_sets
-    from pathways._kegg import kegg_gene_sets, kegg_network
-    from pathways._kegg_rest import download_kegg
-    from pathways._laplacian import laplacian
-    from pathways._networks import load_network
+    from pathways._gene_sets.enrichment import enrich
+    from pathways._gene_sets.load import load_gene_sets
+    from pathways._kegg.download import download_kegg
+    from pathways._kegg.gene_sets import kegg_gene_sets
+    from pathways._kegg.network import kegg_network
+    from pathways._networks.laplacian import laplacian
+    from pathways._networks.load import load_network
 
 __all__ = ["download_kegg", "enrich", "kegg_gene_sets", "kegg_network", "laplacian", "load_gene_sets", "load_network"]
 
 # Imported on first use, so that resampling workers load only the array-level modules.
 _MODULES = {
-    "download_kegg": "_kegg_rest",
-    "enrich": "_enrichment",
-    "kegg_gene_sets": "_kegg",
-    "kegg_network": "_kegg",
-    "laplacian": "_laplacian",
-    "load_gene_sets": "_gene_sets",
-    "load_network": "_networks",
+    "download_kegg": "_kegg.download",
+    "enrich": "_gene_sets.enrichment",
+    "kegg_gene_sets": "_kegg.gene_sets",
+    "kegg_network": "_kegg.network",
+    "laplacian": "_networks.laplacian",
+    "load_gene_sets": "_gene_sets.load",
+    "load_network": "_networks.load",
 }
 
 

@@ -9,7 +9,7 @@ from data_adapters._expression import _FLOATS_PER_TEXT_CELL
 from data_adapters._geo.platform import _CELLS_PER_PROBE
 from data_adapters._sources.workspace import _MAX_NESTING
 from data_adapters._workbooks import _BYTES_PER_CELL
-from pathways._xml import _MAX_TAG_CHARACTERS
+from pathways._files.xml import _MAX_TAG_CHARACTERS
 
 DOCS = Path(__file__).parents[2] / "docs"
 MAX_TEXT_CELLS = _limits.MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL

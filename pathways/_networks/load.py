@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 
 from data_adapters import InputError
 from data_adapters._shared.files import bundled_path
+from data_adapters._shared.options import either, option
 from data_adapters._shared.text import ignore, is_workbook, open_text, read_text
-from pathways._edge_list import read_edge_list
+from pathways._files.tables import user_file
 from pathways._graph import build_graph
-from pathways._graphml import read_graphml
-from pathways._kegg import kegg_network, refuse_kgml
-from pathways._rows import user_file
+from pathways._kegg.collection import refuse_kgml
+from pathways._kegg.network import kegg_network
+from pathways._networks.edge_list import read_edge_list
+from pathways._networks.graphml import read_graphml
 from pathways._symbols import current_symbols
 
 if TYPE_CHECKING:
@@ -52,11 +54,13 @@ def load_network(
     if keyword == "kegg":
         return kegg_network(kegg, edges=edges, offline=offline)
     if edges != "relations":
-        raise InputError(f"Edges of the kind {edges!r} can be asked for only with --network kegg.")
+        needed = option("source", "kegg", flag="--network")
+        raise InputError(f"Edges of the kind {edges!r} can be asked for only with {needed}.")
     if keyword == "string":
         return _string_network()
-    refuse_kgml(source, "--network")
-    return _user_network(user_file(source, "Give --network kegg, string, or a network file."), species)
+    refuse_kgml(source, function="load_network", flag="--network")
+    keywords = either(python='"kegg", "string"', command="--network kegg, string")
+    return _user_network(user_file(source, f"Give {keywords}, or a network file."), species)
 
 
 def _string_network() -> nx.Graph:

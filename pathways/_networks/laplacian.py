@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from data_adapters import InputError
+from data_adapters._shared.options import either
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -93,10 +94,15 @@ def _check_graph(graph: nx.Graph, genes: dict[str, int]) -> None:
     if graph.is_directed() or graph.is_multigraph():
         raise InputError("The network must be undirected, with one edge per pair. Convert it with networkx.Graph().")
     if genes and not any(gene in graph for gene in genes):
+        remedy = either(
+            python="Map probes to genes by reading the data with platform=..., give a network on the same ids, "
+            "or fit without one with pp.network(adata, None).",
+            command="Map probes to genes with --platform, give a network on the same ids with --network FILE, "
+            "or fit without one with --network none.",
+        )
         raise InputError(
             f"The network matches no gene: it has ids like {list(graph)[:3]}, and the data has {list(genes)[:3]}. "
-            "Map probes to genes with --platform, give a network on the same ids with --network FILE, "
-            "or fit without one with --network none."
+            + remedy
         )
 
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import pathways
-from data_adapters import _limits
-from data_adapters._errors import InputError
+from data_adapters import InputError
+from data_adapters._shared.files import limits
 from tests.pathways.kgml import MDM2, TP53, document, edges_of, entry, group, pair, relation
 
 GRAPHML = '<graphml><graph><node id="TP53"/><node id="{}"/><edge source="TP53" target="{}"/></graph></graphml>'
@@ -17,8 +17,8 @@ LAUGHS = "".join(f'<!ENTITY e{level + 1} "{f"&e{level};" * 10}">' for level in r
 
 UNDER_CAPS = """
 import resource, sys
-import networkx, pathways._networks
-from data_adapters._errors import InputError
+import networkx, pathways._networks.load
+from data_adapters import InputError
 
 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 600 * 2**20,) * 2)
@@ -44,18 +44,18 @@ def repeated(start, unit, size):
 def test_each_real_limit_refuses_under_a_cap_on_memory_and_time(write):
     crowd = entry(1, " ".join(f"hsa:{number}" for number in range(7000)))
     groups = [group(number, 1) + relation(number, number) for number in range(2, 4000)]
-    too_many, too_large = f"{_limits.MAX_NETWORK_EDGES:,} edges", f"{_limits.MAX_XML_BYTES:,} bytes"
+    too_many, too_large = f"{limits.MAX_NETWORK_EDGES:,} edges", f"{limits.MAX_XML_BYTES:,} bytes"
     # Text that hardly compresses, so that the limit on expansion does not refuse the file before the XML limit.
     noise = random.Random(0).randbytes(2**20).hex().encode()
     files = {
         "product.xml": (document(crowd, relation(1, 1)), too_many),
         "clique.xml": (document(crowd), too_many),
         "groups.xml": (document(crowd, *groups), too_many),
-        "rows.tsv.gz": (repeated(b"", b"A\tB\n", 4 * _limits.MAX_NETWORK_EDGES), too_many),
-        "targets.sif.gz": (repeated(b"", b"A\tpp" + b"\tB" * 999 + b"\n", 3 * _limits.MAX_NETWORK_EDGES), too_many),
+        "rows.tsv.gz": (repeated(b"", b"A\tB\n", 4 * limits.MAX_NETWORK_EDGES), too_many),
+        "targets.sif.gz": (repeated(b"", b"A\tpp" + b"\tB" * 999 + b"\n", 3 * limits.MAX_NETWORK_EDGES), too_many),
         "wide.tsv": ("A\tB\n" * 30_000 + "A\t" * 30_000, "not a table"),
-        "large.xml.gz": (repeated(b"<pathway>" + noise, b"<a/>", 4 * _limits.MAX_XML_BYTES), too_large),
-        "large.graphml.gz": (repeated(b"<graphml>" + noise, b"<a/>", 4 * _limits.MAX_XML_BYTES), too_large),
+        "large.xml.gz": (repeated(b"<pathway>" + noise, b"<a/>", 4 * limits.MAX_XML_BYTES), too_large),
+        "large.graphml.gz": (repeated(b"<graphml>" + noise, b"<a/>", 4 * limits.MAX_XML_BYTES), too_large),
         "tag.graphml.gz": (repeated(b'<graphml a="', b"a", 2**25), "tag beyond the limit"),
         "deep.xml": ("<pathway>" + "<a>" * 10**6, "deeper than the limit"),
         "deep.graphml": ("<graphml>" + "<graph>" * 10**6, "deeper than the limit"),
@@ -71,7 +71,7 @@ def test_each_real_limit_refuses_under_a_cap_on_memory_and_time(write):
 
 
 def test_the_edge_limit_holds_for_graphml_and_over_all_maps(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_NETWORK_EDGES", 2)
+    monkeypatch.setattr(limits, "MAX_NETWORK_EDGES", 2)
     with pytest.raises(InputError, match="limit of 2 edges"):
         pathways.load_network(write("net.graphml", "<graphml>" + '<edge source="a" target="b"/>' * 3 + "</graphml>"))
     for number in range(3):

@@ -1,4 +1,4 @@
-"""The genes at the two ends of a signature."""
+"""Ranking a signature: the genes at its protective end and at its risk end, whose pathways are then tested."""
 
 import math
 

@@ -6,16 +6,16 @@ from pathlib import PurePosixPath
 import pytest
 
 import pathways
-from data_adapters._errors import DownloadError
-from pathways import _kegg_rest
+from data_adapters import DownloadError
+from pathways._kegg import download
 from tests.pathways.kgml import EGFR, KRAS, MDM2, MYC, TP53, edges_of, pair
 from tests.support.server import HTML_PAGE, Reply
 
-WAYS_ON = "--kegg PATH.*--network string --gene-sets wikipathways"
+WAYS_ON = 'kegg=PATH.*"string".*"wikipathways"'
 LIST, INFO = "/kegg/list/pathway/hsa", "/kegg/info/kegg"
 PARTNERS = {"hsa99001": MDM2, "hsa99002": EGFR, "hsa99003": MYC}
 MAPS = [f"/kegg/get/{map_id}/kgml" for map_id in PARTNERS]
-PACE = _kegg_rest._MIN_INTERVAL
+PACE = download._MIN_INTERVAL
 
 
 def info(release):
@@ -24,7 +24,7 @@ def info(release):
 
 @pytest.fixture
 def kegg(server, monkeypatch):
-    monkeypatch.setattr(_kegg_rest, "_MIN_INTERVAL", 0.0)
+    monkeypatch.setattr(download, "_MIN_INTERVAL", 0.0)
     rows = ["hsa01100", "path:hsa99001", "hsa99002", "hsa99003"]
     server.route(LIST, "".join(f"{row}\tMap - of sorts - Homo sapiens (human)\n" for row in rows))
     server.route(INFO, info("1.0"))
@@ -66,7 +66,7 @@ def test_a_complete_cache_works_offline_and_records_the_release(kegg, caplog):
 
 
 def test_at_most_three_calls_fall_in_any_second(kegg, monkeypatch):
-    monkeypatch.setattr(_kegg_rest, "_MIN_INTERVAL", PACE)
+    monkeypatch.setattr(download, "_MIN_INTERVAL", PACE)
     # The clock is the test's own, so that a busy machine cannot change the outcome.
     now, arrivals = [1e9], []
     monkeypatch.setattr("time.time", lambda: now[0])

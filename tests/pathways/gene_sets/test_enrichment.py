@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import false_discovery_control, fisher_exact, hypergeom
 
 import pathways
-from data_adapters._errors import InputError
-from pathways._enrichment import SetIndex, enrichment_table
-from pathways._signature import extreme_genes
+from data_adapters import InputError
+from pathways._gene_sets.enrichment import SetIndex, enrichment_table
+from pathways._gene_sets.ranking import extreme_genes
 
 COLUMNS = ["term", "direction", "overlap", "set_size", "n_query", "n_background", "fold_enrichment"]
 COLUMNS += ["p_value", "adjusted_p_value", "genes"]

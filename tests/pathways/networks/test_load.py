@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pathways
-from data_adapters._errors import InputError
+from data_adapters import InputError
 from tests.pathways.kgml import MDM2, TP53, edges_of, pair
 
 PAIRS = [("MDM2", "TP53"), ("EGFR", "KRAS"), ("BRAF", "KRAS")]
@@ -141,7 +141,7 @@ def test_graphml_defaults_and_display_names(write):
         ("from,to,is_stimulation,is_inhibition\nMDM2,TP53,nein,ja\n", "neither true nor false"),
         ("target,is_stimulation,is_inhibition\nTP53,True,False\n", "no two gene columns"),
         ("<graphml><graph><hyperedge/></graph></graphml>", "hyperedges"),
-        (pair(TP53, MDM2), "KGML files go to --kegg"),
+        (pair(TP53, MDM2), "KGML files go to pathways.kegg_network"),
     ],
 )
 def test_bad_files_are_named(write, text, message):
@@ -150,9 +150,9 @@ def test_bad_files_are_named(write, text, message):
 
 
 def test_bad_sources_are_refused():
-    with pytest.raises(InputError, match=r"strng is not a file.*--network kegg, string"):
+    with pytest.raises(InputError, match=r'strng is not a file.*"kegg", "string"'):
         pathways.load_network("strng")
-    with pytest.raises(InputError, match="only with --network kegg"):
+    with pytest.raises(InputError, match='only with source="kegg"'):
         pathways.load_network("string", edges="comembership")
 
 

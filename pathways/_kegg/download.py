@@ -23,9 +23,10 @@ from data_adapters._shared.downloads import (
     remove_leftovers,
     staged,
 )
+from data_adapters._shared.options import either, option
 from data_adapters._shared.progress import progress
 from data_adapters._shared.text import read_text
-from pathways._kgml import is_overview, parse_kgml
+from pathways._kegg.kgml import is_overview, parse_kgml
 
 _log = logging.getLogger(__name__)
 
@@ -39,10 +40,6 @@ _RELEASE = re.compile(r"Release \d[^\n]{0,80}")
 _TERMS = (
     "KEGG is the copyright of Kanehisa Laboratories. Its REST API is for academic use by academic users only, and "
     "others need a licence: https://www.kegg.jp/kegg/legal.html. Do not redistribute the downloaded files."
-)
-_WAYS_ON = (
-    "Give your own KGML files with --kegg PATH, or use the bundled open data with "
-    "--network string --gene-sets wikipathways."
 )
 
 
@@ -67,14 +64,25 @@ def download_kegg(*, refresh: bool = False, offline: bool = False) -> Path:
         return archive
     state = "KEGG was not refreshed" if archive.is_file() else "KEGG is not in the cache"
     if is_offline(offline):
-        raise DownloadError(f"{state}, and --offline or AFTNET_OFFLINE forbids network use. {_WAYS_ON}")
+        forbidden = f"{option('offline', True)} or AFTNET_OFFLINE forbids network use"
+        raise DownloadError(f"{state}, and {forbidden}. {_alternatives()}")
     with locked(str(archive), waiting_for="KEGG"):
         if refresh or not archive.is_file():
             try:
                 _assemble(archive)
             except DownloadError as error:
-                raise DownloadError(f"{state}. {error} {_WAYS_ON}") from error
+                raise DownloadError(f"{state}. {error} {_alternatives()}") from error
     return archive
+
+
+def _alternatives() -> str:
+    return either(
+        python='Give your own KGML files to pathways.load_network("kegg", kegg=PATH) and '
+        'pathways.load_gene_sets("kegg", kegg=PATH), or use the bundled open data: "string" for the network and '
+        '"wikipathways" for the gene sets.',
+        command="Give your own KGML files with --kegg PATH, or use the bundled open data with "
+        "--network string --gene-sets wikipathways.",
+    )
 
 
 def _assemble(archive: Path) -> None:

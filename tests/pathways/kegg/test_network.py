@@ -4,15 +4,16 @@ from collections import Counter, defaultdict
 import pytest
 
 import pathways
-from data_adapters._errors import InputError
-from pathways import _kegg
+from data_adapters import InputError
+from pathways._kegg import collection as reader
+from pathways._kegg.network import comembership_edges, relation_edges
 from tests.pathways.kgml import BRAF, EGFR, KRAS, MDM2, MYC, TP53, document, edges_of, entry, group, pair, relation
 
 
 def test_the_reference_archive_gives_the_reference_figures(kegg_archive):
-    collection = _kegg.read_collection(kegg_archive)
+    collection = reader.read_collection(kegg_archive)
     signs = defaultdict(set)
-    for first, second, _, sign in _kegg.relation_edges(collection):
+    for first, second, _, sign in relation_edges(collection):
         if first != second:
             signs[frozenset((first, second))] |= {sign} - {0}
     assert (len(collection.maps), len(collection.symbols)) == (338, 8126)
@@ -36,7 +37,7 @@ def test_reference_gene_sets_match_the_list_of_links(kegg_archive):
 
 
 def test_reference_comembership(kegg_archive):
-    assert sum(1 for _ in _kegg.comembership_edges(_kegg.read_collection(kegg_archive))) == 1_696_200
+    assert sum(1 for _ in comembership_edges(reader.read_collection(kegg_archive))) == 1_696_200
 
 
 def test_entries_and_groups_are_expanded_and_only_genes_are_joined(write):
@@ -101,8 +102,8 @@ def test_folders_and_archives(folder, packing, tmp_path_factory):
 
 
 def test_files_are_parsed_once_until_they_change(folder, write, monkeypatch):
-    parsed, parse = [], _kegg.parse_kgml
-    monkeypatch.setattr(_kegg, "parse_kgml", lambda content, name: parsed.append(name) or parse(content, name))
+    parsed, parse = [], reader.parse_kgml
+    monkeypatch.setattr(reader, "parse_kgml", lambda content, name: parsed.append(name) or parse(content, name))
     pathways.kegg_network(folder).clear()
     pathways.kegg_gene_sets(folder)
     assert pathways.kegg_network(folder).has_edge("TP53", "MDM2")
@@ -133,7 +134,7 @@ def test_bad_files_are_named(write, text, message):
 def test_bad_sources_are_refused(folder, write):
     with pytest.raises(InputError, match=r"Cannot read .*nowhere"):
         pathways.kegg_network(folder / "nowhere")
-    with pytest.raises(InputError, match="'relations' or 'comembership'"):
+    with pytest.raises(InputError, match="edges must be one of relations, comembership"):
         pathways.kegg_network(folder, edges="all")
     write("newer.xml", pair(TP53, MYC))
     with pytest.raises(InputError, match="two different versions of the map hsa99001"):

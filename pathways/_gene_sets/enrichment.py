@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.special import gammaln
 
 from data_adapters import InputError
-from pathways._laplacian import adjacency, gene_positions
-from pathways._signature import extreme_genes
+from pathways._gene_sets.ranking import extreme_genes
+from pathways._networks.laplacian import adjacency, gene_positions
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -29,7 +29,7 @@ def test_human_kegg_ids_are_entrez_ids_even_in_a_row(tmp_path, prefix):
 def test_an_archive_of_kgml_points_to_its_option(tmp_path, load):
     with zipfile.ZipFile(path := tmp_path / "maps.zip", "w") as archive:
         archive.writestr("hsa99001.xml", pair(MDM2, TP53))
-    with pytest.raises(InputError, match="kegg --kegg"):
+    with pytest.raises(InputError, match=f'{load.__name__}."kegg", kegg='):
         load(path)
 
 

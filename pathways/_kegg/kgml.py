@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from data_adapters import InputError
+from pathways._files.xml import iter_elements
 from pathways._graph import check_edge_count
-from pathways._xml import iter_elements
 
 _REMEDY = "Download the map's KGML file again, or remove it."
 _SIGNS = {"activation": 1, "expression": 1, "inhibition": -1, "repression": -1}

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from data_adapters import InputError
+from data_adapters._shared.options import either
 from data_adapters._shared.text import squash
-from pathways._edge_values import SIGN_NAMES, WEIGHT_NAMES, edge_values
+from pathways._files.tables import Table
+from pathways._files.xml import iter_elements
 from pathways._graph import Edge, check_edge_count
-from pathways._rows import Table
+from pathways._networks.edge_values import SIGN_NAMES, WEIGHT_NAMES, edge_values
 from pathways._symbols import gene_share
-from pathways._xml import iter_elements
 
-_REMEDY = "Give --network a GraphML file, an edge list or a SIF file. KGML files go to --kegg."
 _NAME_ATTRIBUTES = ("genesymbol", "symbol", "gene", "displayname", "name", "sharedname", "label")
 _USED = frozenset(_NAME_ATTRIBUTES + WEIGHT_NAMES + SIGN_NAMES)
 
@@ -21,7 +21,7 @@ def read_graphml(path: Path) -> list[Edge]:
     """Read the edges, with their weights and signs. Ids are left as they are written."""
     nodes, edges, defaults = _parse(path)
     if not edges:
-        raise InputError(f"{path.name} holds no edge. {_REMEDY}")
+        raise InputError(f"{path.name} holds no edge. {_remedy()}")
     gene_of = _gene_names(nodes)
     present = {attribute for _, _, data in edges for attribute in data} | set(defaults)
     attributes = [attribute for attribute in WEIGHT_NAMES + SIGN_NAMES if attribute in present]
@@ -39,6 +39,13 @@ def read_graphml(path: Path) -> list[Edge]:
     return list(zip(table.column(0), table.column(1), weights.tolist(), signs.tolist(), strict=True))
 
 
+def _remedy() -> str:
+    return either(
+        python="Give a GraphML file, an edge list or a SIF file. KGML files go to pathways.kegg_network().",
+        command="Give --network a GraphML file, an edge list or a SIF file. KGML files go to --kegg.",
+    )
+
+
 def _parse(path: Path) -> tuple[dict[str, _Data], list[tuple[str, str, _Data]], _Data]:
     """Return each node's data, each edge's ends and data, and the edges' default data, keyed by attribute name."""
     nodes: dict[str, _Data] = {}
@@ -46,7 +53,7 @@ def _parse(path: Path) -> tuple[dict[str, _Data], list[tuple[str, str, _Data]], 
     defaults: _Data = {}
     attribute_of: dict[str, str] = {}
     open_data: dict[int, _Data] = {}
-    for element in iter_elements(path, path.name, root="graphml", remedy=_REMEDY):
+    for element in iter_elements(path, path.name, root="graphml", remedy=_remedy()):
         tag, attributes, parent = element.tag, element.attributes, element.parent
         if tag == "key":
             attribute_of[attributes.get("id", "")] = _attribute_name(attributes)

@@ -1,7 +1,7 @@
 import pytest
 
 import pathways
-from data_adapters._errors import InputError
+from data_adapters import InputError
 
 SETS = {"Growth, early": ["BRAF", "EGFR", "KRAS"], "Réparation": ["MDM2", "TP53"]}
 GMT = "Growth, early\thttp://example.org\tKRAS\tEGFR\tBRAF\nRéparation\tna\tTP53\tMDM2\n"

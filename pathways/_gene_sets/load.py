@@ -9,9 +9,11 @@ from pathlib import Path
 
 from data_adapters import InputError
 from data_adapters._shared.files import bundled_path
+from data_adapters._shared.options import either
 from data_adapters._shared.text import is_missing, read_text, squash
-from pathways._kegg import kegg_gene_sets, refuse_kgml
-from pathways._rows import Rows, Table, as_table, only_table, split_header, trim, user_file
+from pathways._files.tables import Rows, Table, as_table, only_table, split_header, trim, user_file
+from pathways._kegg.collection import refuse_kgml
+from pathways._kegg.gene_sets import kegg_gene_sets
 from pathways._symbols import current_symbols, gene_share
 
 _log = logging.getLogger(__name__)
@@ -63,8 +65,9 @@ def load_gene_sets(
         rows = (line.split("\t") for line in read_text(bundled_path("wikipathways.gmt.gz")).splitlines())
         return {term: genes for term, _description, *genes in rows}
 
-    refuse_kgml(source, "--gene-sets")
-    path = user_file(source, "Give --gene-sets kegg, wikipathways, or a GMT file.")
+    refuse_kgml(source, function="load_gene_sets", flag="--gene-sets")
+    keywords = either(python='"kegg", "wikipathways"', command="--gene-sets kegg, wikipathways")
+    path = user_file(source, f"Give {keywords}, or a GMT file.")
     members = {term: genes for term, cells in _read_members(path).items() if (genes := _genes_in(cells))}
     if all(len(genes) < 2 for genes in members.values()):
         raise InputError(f"{path.name} holds no set of two or more genes. {_EXPECTED}")

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pathways
-from data_adapters._errors import InputError
+from data_adapters import InputError
 from tests.pathways.kgml import EGFR, MDM2, TP53, document, edges_of, entry, group, relation
 
 SYMBOLS = ["TP53", "MDM2", "EGFR", "KRAS", "C1orf43", "HLA-A", "SET", "MAX", "IMPACT"]

@@ -1,0 +1,1 @@
+"""What the readers of networks and gene sets share: tables and XML."""

@@ -1,0 +1,1 @@
+"""Gene networks: loading them, their Laplacians, and their shuffled controls."""
