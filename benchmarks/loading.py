@@ -29,7 +29,7 @@ def write_cohort(folder: Path, layout: str, n_genes: int, n_samples: int) -> Non
     import numpy as np
     import pandas as pd
 
-    from data_adapters._bundle import bundled_path
+    from data_adapters._files.bundle import bundled_path
 
     rng = np.random.default_rng(0)
     symbols = pd.read_csv(bundled_path("hgnc.tsv.gz"), sep="\t", usecols=["symbol"])["symbol"]

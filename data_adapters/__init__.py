@@ -6,14 +6,19 @@ from typing import TYPE_CHECKING, Any
 from data_adapters._errors import DownloadError, InputError
 
 if TYPE_CHECKING:
-    from data_adapters._read import read, read_survival
-    from data_adapters._record import describe
-    from data_adapters._scale import normalize
+    from data_adapters._cohort.read import read, read_survival
+    from data_adapters._cohort.scale import normalize
+    from data_adapters._files.record import describe
 
 __all__ = ["DownloadError", "InputError", "describe", "normalize", "read", "read_survival"]
 
 # Loaded on first use, so that the command line can catch our errors without importing pandas.
-_MODULE_OF = {"describe": "_record", "normalize": "_scale", "read": "_read", "read_survival": "_read"}
+_MODULE_OF = {
+    "describe": "_files.record",
+    "normalize": "_cohort.scale",
+    "read": "_cohort.read",
+    "read_survival": "_cohort.read",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_adapters._bundle import BUNDLE_FOLDER
+from data_adapters._files.bundle import BUNDLE_FOLDER
 from data_adapters._genes import map_genes
 
 WHEELS = {

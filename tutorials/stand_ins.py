@@ -7,7 +7,7 @@ import pandas as pd
 
 import aftnet_bio as aft
 import pathways
-from data_adapters._bundle import bundled_path
+from data_adapters._files.bundle import bundled_path
 
 
 def write_geo_files(folder: Path) -> None:

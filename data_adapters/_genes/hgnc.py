@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from functools import cache
 
-from data_adapters._bundle import bundled_path
+from data_adapters._files.bundle import bundled_path
 
 
 class _Index:

@@ -14,7 +14,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from data_adapters._errors import InputError
-from data_adapters._files import flush
+from data_adapters._files.disk import flush
 
 _log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from data_adapters import _limits
 from data_adapters._errors import DownloadError
+from data_adapters._files import limits
+from data_adapters._files.text import ZIP_SIGNATURE, stand_in
 from data_adapters._remote.failures import TransientError
-from data_adapters._text import ZIP_SIGNATURE, stand_in
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _HEAD_BYTES = 2**16
@@ -43,8 +43,8 @@ def tail(path: Path) -> bytes:
 
 
 def require_within_limit(size: int) -> None:
-    if size > _limits.MAX_DECOMPRESSED_BYTES:
-        msg = f"the file is larger than the limit of {_limits.MAX_DECOMPRESSED_BYTES:,} bytes"
+    if size > limits.MAX_DECOMPRESSED_BYTES:
+        msg = f"the file is larger than the limit of {limits.MAX_DECOMPRESSED_BYTES:,} bytes"
         raise DownloadError(msg)
 
 

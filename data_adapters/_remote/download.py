@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._progress import progress
+from data_adapters._files.progress import progress
 from data_adapters._remote.cache import locked, remove_leftovers, staged, store
 from data_adapters._remote.checks import require_data, require_within_limit
 from data_adapters._remote.failures import NotFoundError, RefusedError

@@ -8,9 +8,9 @@ import tarfile
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from data_adapters import _limits
 from data_adapters._errors import DownloadError
-from data_adapters._progress import progress
+from data_adapters._files import limits
+from data_adapters._files.progress import progress
 from data_adapters._remote import gdc_tables
 from data_adapters._remote.cache import cache_path, locked, store
 from data_adapters._remote.download import download
@@ -128,7 +128,7 @@ def _keep_verified(project: str, batch: list[Hit], archive: Path) -> None:
         with tarfile.open(archive) as members:
             for member in members:
                 file = wanted.get(PurePosixPath(member.name).parent.name)
-                is_usable = member.isfile() and member.size <= _limits.MAX_TEXT_BYTES
+                is_usable = member.isfile() and member.size <= limits.MAX_TEXT_BYTES
                 if file and is_usable and (stream := members.extractfile(member)):
                     content = stream.read()
                     _verify(file, content)

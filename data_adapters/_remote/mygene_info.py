@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import Any
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._progress import progress
+from data_adapters._files.progress import progress
 from data_adapters._remote.cache import cache_path, digest, store
 from data_adapters._remote.failures import TransientError
 from data_adapters._remote.settings import base_url, is_offline

@@ -1,10 +1,10 @@
 """Decoding files, and reading their rows, names and numbers."""
 
-from data_adapters._names import find_column, is_summary, names_patient, squash
-from data_adapters._numbers import is_missing, parse_numbers, split_numbers
-from data_adapters._tables import detect_separator, read_rows, split_rows
-from data_adapters._text import check_size, ignore, naming_damage, open_text, read_text
-from data_adapters._workbooks import is_workbook, iter_sheets
+from data_adapters._files.names import find_column, is_summary, names_patient, squash
+from data_adapters._files.numbers import is_missing, parse_numbers, split_numbers
+from data_adapters._files.rows import detect_separator, read_rows, split_rows
+from data_adapters._files.text import check_size, ignore, naming_damage, open_text, read_text
+from data_adapters._files.workbooks import is_workbook, iter_sheets
 
 __all__ = [
     "check_size",

@@ -18,8 +18,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_adapters import _limits
 from data_adapters._errors import DownloadError, InputError
+from data_adapters._files import limits
 from data_adapters._remote import download as layer
 from data_adapters._remote import transport
 from data_adapters._remote.cache import cache_dir, cache_path
@@ -223,7 +223,7 @@ def test_the_callers_check_runs_before_the_file_is_visible(server, fetch, cached
     "reply", [Reply("x" * 5000), Reply("x" * 5000, send_length=False), packed("x" * 5000)], ids=type
 )
 def test_the_size_limit_holds_however_the_bytes_come(server, fetch, monkeypatch, cached_files, reply):
-    monkeypatch.setattr(_limits, "MAX_DECOMPRESSED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_DECOMPRESSED_BYTES", 1000)
     server.route("/file", reply)
     with pytest.raises(DownloadError, match="limit of 1,000 bytes"):
         fetch()

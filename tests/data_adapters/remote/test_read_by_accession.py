@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from data_adapters import read
-from data_adapters._bundle import bundled_path
 from data_adapters._errors import InputError
+from data_adapters._files.bundle import bundled_path
 from data_adapters._genes import map_genes
 from tests.data_adapters.remote import services as s
 

@@ -1,0 +1,1 @@
+"""Clinical tables: their patients, samples and outcomes."""

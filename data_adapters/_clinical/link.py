@@ -1,0 +1,77 @@
+"""Find the column of a clinical table that names the samples. A wrong one gives patients each other's outcomes."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import pandas as pd
+
+from data_adapters._clinical.patients import id_columns
+from data_adapters._clinical.sample_ids import match_ids, parse_barcode
+from data_adapters._clinical.table import Table
+from data_adapters._errors import InputError
+from data_adapters._files.names import names_id, names_patient, require_id_column
+
+
+def numbers_rows(table: Table, column: str) -> bool:
+    """Whether a column counts the rows, of which some may since have been removed."""
+    cells = table.cells[column].tolist()
+    if names_id(column) or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    return all(a < b for a, b in pairwise(numbers)) and numbers[-1] <= 2 * len(numbers)
+
+
+def with_id_column(table: Table, name: str | None) -> Table:
+    """Return the table with the column that the user named as its only ids."""
+    return table if name is None else replace(table, id_column=require_id_column(table.cells, name, table.name))
+
+
+def candidate_columns(table: Table) -> list[str]:
+    """The columns that may name the samples, the likeliest first."""
+    return [table.id_column] if table.id_column else id_columns(table.cells)
+
+
+def _matches(ids: list[str], table: Table, column: str) -> list[str]:
+    return [match or "" for match in match_ids(ids, table.cells[column].tolist())]
+
+
+def _check_rivals(ids: list[str], table: Table, column: str, columns: list[str]) -> None:
+    """Refuse where another column names many of the same samples, but in other rows."""
+    if any(map(parse_barcode, ids)):
+        return
+    ours = _matches(ids, table, column)
+    count = sum(map(bool, ours))
+    for rival in columns:
+        if rival == column or (names_id(column) and not names_id(rival)):
+            continue
+        theirs = _matches(ids, table, rival)
+        rival_count = sum(map(bool, theirs))
+        # Numbered patients with several numbered samples.
+        is_coarser = (
+            names_patient(rival) and rival_count < count and table.cells[rival].nunique() < 0.9 * len(table.cells)
+        )
+        pairs = {(a, b) for a, b in zip(ours, theirs, strict=True) if a and b}
+        differ = pairs - set(zip(table.cells[column], table.cells[rival], strict=True))
+        if differ and 2 * rival_count > count and not is_coarser:
+            raise InputError(
+                f"In {table.name}, the columns {column!r} and {rival!r} name {count:,} and {rival_count:,} of the "
+                "samples, but in different rows. Give --id-column the one with the ids of the expression table."
+            )
+
+
+def best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[str, list[str]]:
+    """Return the table's column that names the most samples, and the id in it for each sample."""
+    ours = [samples, *(known[name].tolist() for name in id_columns(known) if names_id(name) or name == "title")]
+    columns = candidate_columns(table)
+    if any(map(names_id, columns)):
+        columns = [column for column in columns if not numbers_rows(table, column)]
+    best, best_ids, best_matches, best_count = "", samples, [""] * len(samples), 0
+    for column, ids in ((column, ids) for column in columns for ids in ours):
+        matches = _matches(ids, table, column)
+        if (count := sum(map(bool, matches))) > best_count:
+            best, best_ids, best_matches, best_count = column, ids, matches, count
+        if best_count == len(samples):
+            break
+    if best:
+        _check_rivals(best_ids, table, best, columns)
+    return best, best_matches

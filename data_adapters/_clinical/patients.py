@@ -1,0 +1,192 @@
+"""One row for each patient of a clinical table, and one sample for each patient of a cohort."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from data_adapters._clinical.sample_ids import parse_barcode
+from data_adapters._clinical.survival.outcome import NO_STATUS, check_balance
+from data_adapters._clinical.survival.vocabulary import parse_name
+from data_adapters._clinical.table import Table
+from data_adapters._clinical.tissue import NORMAL, OTHER_TUMOUR, tissue_ranks
+from data_adapters._files.header import is_number
+from data_adapters._files.names import listing, names_id, names_patient, squash
+from data_adapters._files.record import Record
+
+
+def id_columns(cells: pd.DataFrame) -> list[str]:
+    """The columns that may hold ids, the likeliest first."""
+
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        filled = [cell for cell in cells[name].iloc[:200] if cell]
+        accessions = sum(bool(parse_barcode(cell) or re.fullmatch(r"GSM\d+", cell)) for cell in filled)
+        # The GDC's `case_id` is a UUID that no expression table uses.
+        return accessions <= len(filled) / 2, "submitter" not in squash(name), not names_id(name)
+
+    def may_hold_ids(position: int, name: str) -> bool:
+        distinct = set(cells[name]) - {""}
+        if names_id(name) or (position == 0 and not parse_name(name)):
+            return bool(distinct)
+        wordy = sum(not is_number(cell) for cell in distinct)
+        return not parse_name(name) and wordy > max(1, cells[name].ne("").sum() / 2) and wordy >= len(cells) / 10
+
+    return sorted((name for position, name in enumerate(cells) if may_hold_ids(position, name)), key=rank)
+
+
+def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record: Record) -> pd.DataFrame:
+    """For each id, the row that gives its covariates (`row`) and the row that gives its outcome (`outcome_row`).
+
+    Of several rows, that of the primary tumour gives the covariates. The earliest event gives the outcome, or else the
+    longest follow-up.
+    """
+    ids = table.cells[column].tolist()
+    rows = pd.DataFrame(
+        {"id": table.cells[column], "row": np.arange(len(ids)), "secondary": tissue_ranks(ids, table.cells)[0]}
+    )
+    for name in table.cells:
+        if squash(name) == "diagnosisisprimarydisease":
+            rows["secondary"] += (table.cells[name].str.lower() != "true").astype(int)
+    rows = rows[rows["id"] != ""]
+    if rows["id"].duplicated().any():
+        record.note(
+            f"The {len(rows):,} rows of {table.name} were merged into one for each of {rows['id'].nunique():,} ids."
+        )
+    in_file_order = rows["id"].unique()
+    if outcomes is not None:
+        rows = _best_outcome_first(rows.join(outcomes))
+        check_balance(rows.drop_duplicates("id"), table.name, record)
+        _warn_of_conflicts(rows, column, table.name, record)
+    covariate_rows, outcome_rows = (
+        ordered.drop_duplicates("id").set_index("id")["row"]
+        for ordered in (rows.sort_values("secondary", kind="stable"), rows)
+    )
+    return pd.DataFrame({"row": covariate_rows, "outcome_row": outcome_rows}).reindex(in_file_order)
+
+
+def _best_outcome_first(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(
+        no_event=~rows["event"],
+        no_status=rows["reason"] == NO_STATUS,
+        unusable=rows["reason"] != "",
+        wait=rows["time"].where(rows["event"], -rows["time"]),
+    ).sort_values(["no_event", "no_status", "unusable", "wait"], kind="stable")
+
+
+def _warn_of_conflicts(rows: pd.DataFrame, column: str, name: str, record: Record) -> None:
+    versions = rows.loc[rows["reason"] == "", ["id", "time", "event"]].drop_duplicates()["id"]
+    if len(conflicts := versions[versions.duplicated()].unique()):
+        record.warn(
+            f"Ids with different outcomes in several rows of {name}: {len(conflicts):,} "
+            f"({listing(conflicts, 3)}). The earliest event was taken, or else the longest follow-up. "
+            f"If {column!r} does not tell the patients apart, give --id-column."
+        )
+
+
+def _stated_patients(name: str, rows: pd.DataFrame, record: Record) -> list[str]:
+    """The ids of a patient column, as far as the outcomes bear them out. Centres may number their own patients."""
+    usable = rows[rows["usable"] & (rows["id"] != "")]
+    # The time of a metastasis may run from its own date.
+    rivals = usable[usable["rank"] == usable.groupby("id")["rank"].transform("min")]
+    versions = rivals.drop_duplicates(["id", "time", "event"])["id"]
+    conflicts = versions[versions.duplicated()].unique()
+    if not len(conflicts):
+        return rows["id"].tolist()
+    record.warn(
+        f"Samples with the same {name!r} have different outcomes, so they were kept as different patients "
+        f"({listing(conflicts, 3)}). If they are one patient, correct the outcomes or remove the further samples."
+    )
+    if 2 * len(conflicts) > rivals.loc[rivals["id"].duplicated(), "id"].nunique():
+        return [""] * len(rows)
+    doubted = set(conflicts)
+    keys = zip(rows["id"], rows["time"], rows["event"], strict=True)
+    return [repr(key) if key[0] in doubted else key[0] for key in keys]
+
+
+def _patients(
+    samples: Sequence[str], cells: pd.DataFrame, joined_ids: Sequence[str], facts: pd.DataFrame, record: Record
+) -> list[str]:
+    """`facts` has each sample's tissue rank, its outcome, and whether it is usable."""
+    barcodes = list(map(parse_barcode, samples))
+    # A column called "patient" or "case" can also be a yes-or-no.
+    columns = [name for name in cells if names_patient(name) and len(set(cells[name])) > max(2, len(cells) / 10)]
+    stated = [""] * len(samples)
+    if columns:
+        ids = ["" if barcode else cell for barcode, cell in zip(barcodes, cells[columns[0]], strict=True)]
+        stated = _stated_patients(columns[0], facts.assign(id=ids), record)
+    return [
+        barcode.patient if barcode else f"patient {patient}" if patient else joined or sample
+        for barcode, sample, patient, joined in zip(barcodes, samples, stated, joined_ids, strict=True)
+    ]
+
+
+def _one_for_each(
+    samples: Sequence[str], patients: list[str], ranks: np.ndarray, reasons: list[str], record: Record
+) -> list[int]:
+    """Choose among the samples that have no reason against them, and give the others one."""
+    chosen: dict[str, int] = {}
+    arbitrary = []
+    for position in sorted(range(len(samples)), key=lambda p: (ranks[p], samples[p].upper())):
+        if not reasons[position] and (kept := chosen.setdefault(patients[position], position)) != position:
+            is_repeat = samples[kept] == samples[position]
+            reasons[position] = "repeats a sample id" if is_repeat else "another sample of the patient is used"
+            if not is_repeat and ranks[kept] == ranks[position] and not parse_barcode(samples[position]):
+                arbitrary.append(f"{samples[kept]} over {samples[position]}")
+    if arbitrary:
+        record.warn(
+            f"Only alphabetical order chose between samples of one patient: {listing(arbitrary, 3)}. If some are not "
+            "tumours, add a column 'tissue' that says tumor or normal, or remove them."
+        )
+    return sorted(chosen.values())
+
+
+def choose_samples(
+    samples: Sequence[str],
+    cells: pd.DataFrame,
+    joined_ids: Sequence[str],
+    outcomes: pd.DataFrame,
+    reasons: Sequence[str],
+    record: Record,
+) -> list[int]:
+    """Return the positions of the samples to keep, one for each patient, and record the others.
+
+    Parameters
+    ----------
+    cells
+        What is known about each sample.
+    joined_ids
+        The clinical id that each sample was joined to, or "".
+    outcomes
+        The `time` and `event` of each sample.
+    reasons
+        Why a sample is of no use, or "".
+    """
+    ranks, tissue_columns = tissue_ranks(samples, cells)
+    reasons = list(reasons)
+    if len(ranks) and np.all(ranks == NORMAL):
+        record.warn("Every sample is marked as normal tissue.")
+    else:
+        reasons = np.where(ranks == NORMAL, "normal tissue or control", reasons).tolist()
+        if tissue_columns:
+            record.note(f"Normal tissue was told by: {listing(map(repr, tissue_columns))}.")
+    facts = outcomes.assign(rank=ranks, usable=[not reason for reason in reasons]).reset_index(drop=True)
+    kept = _one_for_each(samples, _patients(samples, cells, joined_ids, facts, record), ranks, reasons, record)
+    for sample, reason in zip(samples, reasons, strict=True):
+        if reason:
+            record.exclude("sample", [sample], reason)
+    if "repeats a sample id" in reasons:
+        record.warn("Some sample ids occur more than once. The first of each was kept.")
+    if later := int(np.sum(ranks[kept] == OTHER_TUMOUR)):
+        record.note(f"Patients with no primary tumour, for whom a metastasis or recurrence is used: {later:,}.")
+    return kept
+
+
+def samples_to_score(samples: Sequence[str], cells: pd.DataFrame, reasons: Sequence[str], record: Record) -> list[int]:
+    """Without an outcome, samples need not be independent, so only repeated ids and TCGA barcodes leave any out."""
+    nothing = pd.DataFrame(index=range(len(samples)))
+    kept = choose_samples(samples, nothing, [""] * len(samples), nothing, reasons, record)
+    ranks = tissue_ranks(samples, cells)[0][kept]
+    if 0 < (normal := int(np.sum(ranks == NORMAL))) < len(kept):
+        record.warn(f"Samples that are described as normal tissue, and were kept: {normal:,}.")
+    return kept

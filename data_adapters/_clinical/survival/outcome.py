@@ -1,0 +1,164 @@
+"""The time and event of each row of a clinical table, or the reason why it has none."""
+
+import numpy as np
+import pandas as pd
+
+from data_adapters._clinical.survival.calendar import DATES_REMEDY, calendar_kind, day_numbers
+from data_adapters._clinical.survival.doubts import check_blank_statuses, warn_of_doubtful_name, warn_of_long_times
+from data_adapters._clinical.survival.endpoints import (
+    Column,
+    Endpoint,
+    choose_endpoint,
+    without_unit,
+)
+from data_adapters._clinical.survival.status import read_status
+from data_adapters._clinical.survival.vocabulary import unit_in
+from data_adapters._errors import InputError
+from data_adapters._files.names import find_column, listing
+from data_adapters._files.numbers import parse_numbers
+from data_adapters._files.record import Record
+from data_adapters._options import DAYS_PER, OutcomeOptions
+
+NO_STATUS = "status is missing"
+# A column that only this portal's table has, and the names under which it gives times in days.
+_DAYS_BY_FORMAT = {
+    "_patient": (".time", "_time_to_event"),  # UCSC Xena
+    "redaction": (".time",),  # TCGA-CDR
+    "pfi.time.1": (".time",),  # its extra endpoints
+    "attrib_name": ("overall_survival",),  # LinkedOmics
+}
+
+
+def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[str]) -> str | None:
+    """The unit that cells, name, a unit column or the format state. The size of the times never suggests one."""
+    if len(stated) == 1:
+        return next(iter(stated))
+    if column.meaning.unit or unit_in(column.name):
+        return column.meaning.unit or unit_in(column.name)
+    for name in (f"{column.name} unit", f"{column.meaning.endpoint} unit", "time unit"):
+        if unit_column := find_column(table, name):
+            units = {unit_in(cell) for cell in set(table[unit_column]) if cell}
+            return units.pop() if len(units) == 1 else None
+    in_days = any(column.name.lower().endswith(_DAYS_BY_FORMAT.get(name.lower(), ())) for name in table)
+    # The portals write whole days, so fractions show that the table was edited.
+    present = times[np.isfinite(times)]
+    return "days" if in_days and np.array_equal(present, np.round(present)) else None
+
+
+def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
+    if kind := calendar_kind(column.name, column.cells):
+        raise InputError(f"The column {column.name!r} of {file} holds {kind}, not lengths of time. {DATES_REMEDY}")
+    split = [without_unit(cell) for cell in column.cells]
+    times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
+    stated = {unit for _, unit in split if unit}
+    if len(stated) > 1:
+        raise InputError(f"The column {column.name!r} of {file} mixes {listing(sorted(stated))}. Use one unit.")
+    return times, _unit(column, times, table, stated)
+
+
+def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, file: str) -> np.ndarray:
+    latest = np.full(len(table), np.nan)
+    for column in endpoint.follow_ups:
+        times, own_unit = _read_times(column, table, file)
+        if unit and own_unit:
+            times = times * (DAYS_PER[own_unit] / DAYS_PER[unit])
+        elif unit != own_unit:
+            raise InputError(
+                f"In {file}, only one of {endpoint.time.name!r} and {column.name!r} states its unit, so they cannot be "
+                "combined. Put the unit in both names, or give one column for all patients with --time."
+            )
+        latest = np.fmax(latest, times)
+    return latest
+
+
+def _times(
+    endpoint: Endpoint, events: np.ndarray, table: pd.DataFrame, file: str
+) -> tuple[np.ndarray, str | None, str]:
+    """Return the times, their unit, and where they came from."""
+    times, unit = _read_times(endpoint.time, table, file)
+    origin = repr(endpoint.time.name)
+    censored = events == 0
+    follow_ups = listing(repr(column.name) for column in endpoint.follow_ups)
+    only_of_events = endpoint.time.meaning.coverage == "event" and 2 * np.sum(times[censored] > 0) < censored.sum()
+    if only_of_events and follow_ups:
+        times = np.where(censored, _last_contact(endpoint, unit, table, file), times)
+        origin += f" for events and {follow_ups} for the censored"
+    elif len(endpoint.follow_ups) > 1 and endpoint.time in endpoint.follow_ups:
+        times, origin = _last_contact(endpoint, unit, table, file), f"the latest of {follow_ups}"
+    return times, unit, origin
+
+
+def _days_between(
+    start: Column, endpoint: Endpoint, events: np.ndarray, file: str, record: Record
+) -> tuple[np.ndarray, str | None, str]:
+    """Like `_times`, for columns of dates."""
+
+    def days(column: Column) -> np.ndarray:
+        return day_numbers(column.cells, f"The column {column.name!r} of {file}")
+
+    ends, origin = days(endpoint.time), f"{start.name!r} to {endpoint.time.name!r}"
+    for last_contact in endpoint.follow_ups:
+        censored = events == 0
+        if dated := np.count_nonzero(censored & np.isfinite(ends)):
+            record.warn(
+                f"Censored rows of {file} with a date in {endpoint.time.name!r}, which was not used: {dated:,}. "
+                "Check their status, and the order of --dates."
+            )
+        ends = np.where(censored, days(last_contact), ends)
+        origin += f" for events and to {last_contact.name!r} for the censored"
+    return ends - days(start), "days", origin
+
+
+def _reasons(times: np.ndarray, events: np.ndarray) -> np.ndarray:
+    no_time = ~np.isfinite(times)
+    return np.select(
+        [np.isnan(events), no_time & (events == 1), no_time, times == 0, times < 0],
+        [NO_STATUS, "event with no date", "time is missing", "time is zero", "time is negative"],
+        "",
+    ).astype(object)
+
+
+def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
+    """Times that are missing mostly for the censored, or mostly for events, bias every estimate."""
+    known = outcomes[outcomes["reason"] != NO_STATUS]
+    lost = known["reason"] != ""
+    for flag, group in ((False, "censored patients"), (True, "patients with an event")):
+        ours, theirs = lost[known["event"] == flag], lost[known["event"] != flag]
+        if len(ours) >= 5 and ours.all() and not theirs.all():
+            raise InputError(
+                f"In {file}, none of the {len(ours):,} {group} has a time. "
+                "Give a column that covers all patients with --time or --dates, or the portal's whole download."
+            )
+        if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > 0.2:
+            record.warn(f"In {file}, {ours.mean():.0%} of the {group} have no usable time, which biases survival.")
+
+
+def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, record: Record) -> pd.DataFrame:
+    """Return `time`, `event` and `reason` for each row of a table of text. The reason is empty for usable rows."""
+    endpoint = choose_endpoint(table, file, options)
+    if endpoint.time.name == endpoint.status.name:
+        raise InputError(f"The column {endpoint.time.name!r} of {file} cannot be both. Check --time and --event.")
+    events = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value, record)
+    if endpoint.start:
+        times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
+    else:
+        times, unit, origin = _times(endpoint, events, table, file)
+    check_blank_statuses(times, events, f"The column {endpoint.status.name!r} of {file}", record)
+    if not (options.time or options.dates):
+        warn_of_doubtful_name(endpoint.time, "--time", table, file, record)
+    if not options.event:
+        warn_of_doubtful_name(endpoint.status, "--event", table, file, record)
+    others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
+    record.note(
+        f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
+    )
+    named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
+    if len(named) > 1:
+        record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")
+    if endpoint.time.meaning.endpoint is None and named - {"OS"} and not (options.time or options.dates):
+        record.warn(f"{endpoint.time.name!r} names no endpoint, and was taken as the time of {endpoint.name}.")
+    if unit and options.time_unit and unit != options.time_unit:
+        record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
+    record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"
+    warn_of_long_times(times, f"{endpoint.time.name!r} of {file}", record)
+    return pd.DataFrame({"time": times, "event": events == 1, "reason": _reasons(times, events)}, index=table.index)

@@ -1,0 +1,130 @@
+"""Clinical tables as frames of text, and their columns as typed covariates."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data_adapters._clinical.survival.vocabulary import parse_name
+from data_adapters._errors import InputError
+from data_adapters._files.code_pages import Warn
+from data_adapters._files.header import aligned_header, extent, find_header, is_comment, is_number
+from data_adapters._files.limits import check_text_cells
+from data_adapters._files.names import is_summary, make_unique, squash
+from data_adapters._files.numbers import is_missing, split_numbers
+from data_adapters._files.rows import detect_separator, split_rows
+from data_adapters._files.text import read_text
+
+_TITLE_ROWS = 30
+# What a row costs in memory, beyond its cells.
+_CELLS_PER_ROW = 10
+
+
+class EmptyTableError(InputError):
+    """The table has no rows of data."""
+
+
+@dataclass
+class Table:
+    """Trimmed cells about patients or samples. A missing value is an empty cell."""
+
+    name: str
+    cells: pd.DataFrame
+    # The column of ids, if the user named it.
+    id_column: str | None = None
+
+
+def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
+    """Blank the missing values of a frame of text, keeping even empty columns, whose names can tell the format."""
+    values = cells.to_numpy(dtype=object, na_value="")
+    codes, texts = pd.factorize(values.ravel())
+    blanked = np.array(["" if is_missing(text) else text for text in texts], dtype=object)[codes].reshape(values.shape)
+    return pd.DataFrame(blanked, columns=make_unique(name or "unnamed" for name in cells.columns), dtype=object)
+
+
+def count_outcome_names(labels: Sequence[str], named: Collection[str]) -> int:
+    """How many labels name survival columns, by our vocabulary or by the user's options."""
+    wanted = set(map(squash, named))
+    return sum(parse_name(label) is not None or bool(wanted and squash(label) in wanted) for label in set(labels))
+
+
+def _header_position(rows: list[list[str]], named: Collection[str]) -> int:
+    position = find_header(rows)
+    if count_outcome_names(rows[position], named) >= 2:
+        return position
+    for other, row in enumerate(rows[:_TITLE_ROWS]):
+        if any(map(is_number, row)) and other > position:
+            break
+        if not is_comment(row) and count_outcome_names(row, named) >= 2:
+            return other
+    return position
+
+
+def outline(rows: list[list[str]], named: Collection[str]) -> tuple[int, list[str], bool]:
+    """Return the position of the header, the names of the variables, and whether these run down the first column."""
+    start = _header_position(rows, named)
+    down = [next(filter(None, row)) for row in rows[start:]]
+    # Vital status is written in words that are also column names, so only a column beats a header that has its own.
+    across = count_outcome_names(rows[start], named)
+    transposed = across < 2 and count_outcome_names(down, named) > across
+    return start, down if transposed else rows[start], transposed
+
+
+def _is_data(row: list[str], header: list[str]) -> bool:
+    """Leave out comments, totals, repeated headers, and the further header rows of TCGA's files."""
+    if row == header or is_summary(row[0]) or row[0] == "Composite Element REF" or row[0].startswith("CDE_ID:"):
+        return False
+    return not is_comment(row) or any(map(is_number, row[1:]))
+
+
+def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table:
+    """Make a table from a file's rows, with patients in rows or in columns."""
+    if not rows:
+        raise EmptyTableError(f"{name} is empty. Check that it is the right file.")
+    start, _, transposed = outline(rows, named)
+    body = [row for row in rows[start + 1 :] if _is_data(row, rows[start])]
+    if not transposed and any(row[0] == rows[start][0] and sorted(row) == sorted(rows[start]) for row in body):
+        raise InputError(f"{name} repeats its header in another order. Put the columns of its parts in one order.")
+    header = aligned_header(rows[start], body, name)
+    width = max(len(header), max(map(extent, body), default=0))
+    check_text_cells(len(body) * width, name)
+    if overlong := [row for row in body if extent(row) > len(header) and any(map(is_number, row))]:
+        raise InputError(
+            f"{name}: the row of {overlong[0][0][:80]!r} has {extent(overlong[0])} cells, but the header has "
+            f"{len(header)}. Put quotes around cells that hold the separator, or save it with tabs."
+        )
+    grid = np.array([(row + [""] * width)[:width] for row in [header, *body]], dtype=object)
+    grid = grid[:, (grid != "").any(axis=0)]
+    if transposed:
+        grid = grid.T
+    if len(grid) < 2 or not grid.size:
+        raise EmptyTableError(f"{name} has no rows of data below its header. Check that it is the right file.")
+    return Table(name, text_frame(pd.DataFrame(grid[1:], columns=grid[0], dtype=object)))
+
+
+def read_table(path: Path, named: Collection[str], warn: Warn) -> Table:
+    """Read a clinical table from delimited text."""
+    separator, text = detect_separator(read_text(path, warn=warn))
+    check_text_cells(text.count(separator) + _CELLS_PER_ROW * text.count("\n"), path.name)
+    return _to_table(split_rows(text, separator, path.name), path.name, named)
+
+
+def _typed(cells: list[str]) -> np.ndarray | pd.Categorical:
+    is_code = any(len(cell) > 1 and cell[0] == "0" and cell.isdigit() for cell in cells)
+    if not is_code and all(is_number(cell) for cell in cells if cell):
+        try:
+            numbers, words = split_numbers(cells, "")
+        except InputError:
+            # Digits that can be read in two ways stay as they were written.
+            return pd.Categorical([cell or None for cell in cells])
+        if not words.any():
+            return numbers
+    return pd.Categorical([cell or None for cell in cells])
+
+
+def typed_frame(cells: pd.DataFrame) -> pd.DataFrame:
+    """Turn text into numbers where a whole column is numeric, and into categories elsewhere. Empty columns go."""
+    columns = {name: cells[name].tolist() for name in cells}
+    return pd.DataFrame({name: _typed(column) for name, column in columns.items() if any(column)}, index=cells.index)

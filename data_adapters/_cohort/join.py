@@ -1,0 +1,169 @@
+"""Join the samples of a matrix to clinical tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from data_adapters._clinical.link import best_link, candidate_columns, numbers_rows, with_id_column
+from data_adapters._clinical.patients import choose_samples, rows_by_id, samples_to_score
+from data_adapters._clinical.sample_ids import parse_barcode
+from data_adapters._clinical.survival.outcome import check_balance, read_outcomes
+from data_adapters._clinical.table import Table, text_frame, typed_frame
+from data_adapters._cohort.scale import empty_samples
+from data_adapters._errors import InputError
+from data_adapters._files.names import listing, names_id
+from data_adapters._files.record import Record
+from data_adapters._formats.expression import Expression
+from data_adapters._formats.h5ad import make_storable
+from data_adapters._options import OutcomeOptions
+
+
+@dataclass
+class Clinical:
+    """The table with the outcome, and tables that describe samples or link them to patients."""
+
+    main: Table | None = None
+    further: list[Table] = field(default_factory=list)
+
+    def name_ids(self, column: str | None) -> None:
+        self.main = self.main and with_id_column(self.main, column)
+
+    def ids(self) -> set[str]:
+        tables = [*self.further, *filter(None, [self.main])]
+        return {cell for table in tables for name in candidate_columns(table) for cell in table.cells[name]}
+
+
+def _no_overlap(expression: Expression, table: Table) -> InputError:
+    columns = candidate_columns(table) or list(table.cells)
+    theirs = listing(dict.fromkeys(filter(None, table.cells[columns[0]])), 3)
+    remedy = "Name the column of these ids with --id-column, or give --clinical a table that has one."
+    if expression.format.startswith("GDC") and expression.annotations is None:
+        remedy = "Put the GDC's sample sheet beside the counts: it names the sample of each file."
+    elif counter := next((column for column in columns[1:] if numbers_rows(table, column)), None):
+        remedy += f" The column {counter!r} was taken for row numbers."
+    return InputError(
+        f"No sample of {expression.name} ({listing(expression.samples, 3)}) is in {table.name} ({theirs}). {remedy}"
+    )
+
+
+def _merge(known: pd.DataFrame, table: Table, rows: np.ndarray, skip: Sequence[str] = ()) -> pd.DataFrame:
+    """Add a table's cells for each sample. Row -1 gives empty cells."""
+    added = table.cells.drop(columns=list(skip)).reindex(rows, fill_value="").reset_index(drop=True)
+    return pd.concat([added, known.drop(columns=known.columns.intersection(added.columns))], axis=1)
+
+
+def _link(
+    expression: Expression, known: pd.DataFrame, table: Table, outcomes: pd.DataFrame | None, record: Record
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the cells with the table's added, and for each sample its id and rows in the table."""
+    column, ids = best_link(expression.samples, known, table)
+    if not column:
+        raise _no_overlap(expression, table)
+    if numbers_rows(table, column) and (others := [name for name in candidate_columns(table) if name != column]):
+        record.warn(
+            f"Samples were joined on the column {column!r} of {table.name}, which looks like row numbers, and not on "
+            f"{others[0]!r}. If these numbers are not the samples' ids, give --id-column."
+        )
+    rows = rows_by_id(table, column, outcomes, record)
+    matched = set(ids) - {""}
+    unused = f" Its ids with no sample: {len(rows) - len(matched):,}." if len(rows) > len(matched) else ""
+    count = sum(map(bool, ids))
+    sentence = f"{count:,} of {len(ids):,} samples were found in the column {column!r} of {table.name}.{unused}"
+    (record.warn if 2 * count < min(len(ids), len(rows)) else record.note)(sentence)
+    links = rows.reindex(ids, fill_value=-1)
+    return _merge(known, table, links["row"].to_numpy(), skip=[column] if ids == expression.samples else []), links
+
+
+def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
+    """Put `time` and `event` first. Other columns of these names stay, under another name, unless they say the same."""
+    obs = obs.copy()
+    for name in ("event", "time"):
+        for namesake in [column for column in obs if column.lower() == name]:
+            column = obs.pop(namesake)
+            if not np.array_equal(column.to_numpy(), outcomes[name].to_numpy()):
+                obs[f"{namesake}_original"] = column
+        obs.insert(0, name, outcomes[name].to_numpy())
+    return obs
+
+
+def _finish(
+    samples: list[str],
+    cells: pd.DataFrame,
+    joined: Sequence[str],
+    outcomes: pd.DataFrame | None,
+    is_empty: np.ndarray,
+    record: Record,
+) -> tuple[list[int], pd.DataFrame]:
+    reasons = np.where(is_empty, "has no expression values", "" if outcomes is None else outcomes["reason"]).tolist()
+    if outcomes is None:
+        kept = samples_to_score(samples, cells, reasons, record)
+    else:
+        kept = choose_samples(samples, cells, joined, outcomes, reasons, record)
+    if not kept:
+        raise InputError(
+            f"No sample of {record.source} is usable. Left out: {'; '.join(record.left_out())}. "
+            "Check the file, and the columns chosen by --endpoint, --time and --event."
+        )
+    obs = typed_frame(cells.iloc[kept])
+    if outcomes is not None:
+        obs = _with_outcome(obs, outcomes.iloc[kept])
+    obs.index = pd.Index([samples[position] for position in kept], dtype=object)
+    return kept, make_storable(obs)
+
+
+def join(
+    expression: Expression, clinical: Clinical, options: OutcomeOptions | None, record: Record
+) -> tuple[list[int], pd.DataFrame]:
+    """Return the positions of the samples to keep, and their `obs`. With no options, no outcome is read."""
+    n_samples = len(expression.samples)
+    own = expression.annotations
+    cells = pd.DataFrame(index=range(n_samples)) if own is None else text_frame(own)
+    for further in clinical.further:
+        if best_link(expression.samples, cells, further)[0]:
+            cells, _ = _link(expression, cells, further, None, record)
+        else:
+            record.note(f"{further.name} names none of the samples and was not used.")
+    joined, outcomes = [""] * n_samples, None
+    if table := clinical.main:
+        by_row = read_outcomes(table.cells, table.name, options, record) if options else None
+        cells, links = _link(expression, cells, table, by_row, record)
+        joined = links.index.tolist()
+        if by_row is not None:
+            absent = pd.DataFrame({"time": np.nan, "event": False, "reason": "not in the clinical table"}, index=[-1])
+            outcomes = pd.concat([by_row, absent]).loc[links["outcome_row"]]
+    elif options:
+        if cells.empty:
+            raise InputError(f"{expression.name} holds no survival data. Give the clinical table with --clinical FILE.")
+        outcomes = read_outcomes(cells, expression.name, options, record)
+        check_balance(outcomes, expression.name, record)
+    return _finish(expression.samples, cells, joined, outcomes, empty_samples(expression.values), record)
+
+
+def _usual_spelling(sample_id: str) -> str:
+    if parse_barcode(sample_id) and sample_id[4] in "._ -":
+        return sample_id.upper().replace(sample_id[4], "-")
+    return sample_id
+
+
+def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:
+    """Return the usable patients of a clinical table, indexed by their ids."""
+    table = with_id_column(table, options.id_column)
+    outcomes = read_outcomes(table.cells, table.name, options, record)
+    # A first column of groups or grades is no id.
+    columns = [
+        name
+        for name in candidate_columns(table)
+        if name == table.id_column or names_id(name) or 3 * len(set(table.cells[name])) > len(outcomes)
+    ]
+    if not columns:
+        record.note(f"{table.name} has no column of ids, so its patients are numbered. If it has, give --id-column.")
+        numbers = np.arange(1, len(outcomes) + 1).astype(str).astype(object)
+        table, columns = Table(table.name, table.cells.assign(row_number=numbers)), ["row_number"]
+    rows = rows_by_id(table, columns[0], outcomes, record)
+    unnamed = table.cells.index[table.cells[columns[0]] == ""]
+    record.exclude("sample", [f"row {row + 1}" for row in unnamed], "has no id")
+    cells = table.cells.drop(columns=columns[0]).iloc[rows["row"]]
+    ids = list(map(_usual_spelling, rows.index))
+    return _finish(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)[1]

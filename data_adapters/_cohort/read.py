@@ -1,0 +1,288 @@
+"""Read a cohort, or only its survival, from files or by accession."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from data_adapters._clinical.survival.endpoints import UNSPECIFIED
+from data_adapters._cohort import features
+from data_adapters._cohort.join import Clinical, join, survival_table
+from data_adapters._cohort.scale import check_same_scale, rescale
+from data_adapters._cohort.sources import geo
+from data_adapters._cohort.sources.clinical import require_clinical
+from data_adapters._cohort.sources.cohort import Request, gather, refuse_id_column
+from data_adapters._cohort.sources.frames import Source, as_file
+from data_adapters._cohort.sources.kinds import Kind
+from data_adapters._cohort.sources.workspace import Workspace, open_workspace
+from data_adapters._files.record import IN_MEMORY, Record
+from data_adapters._formats import h5ad
+from data_adapters._formats.expression import Expression
+from data_adapters._genes import is_human
+from data_adapters._options import ORIENTATIONS, SCALES, OutcomeOptions, check_choice
+
+_log = logging.getLogger(__name__)
+_ENDINGS = re.compile(
+    r"(_series_matrix|_family|\.(txt|tsv|csv|tab|xlsx?|h5ad|soft|cct|gct|tar|tgz|zip|gz|bz2|xz))+$", re.I
+)
+_GENERIC_NAMES = {"expression", "expr", "counts", "matrix", "data"}
+
+PathLike = str | os.PathLike[str]
+
+
+def _date_columns(dates: str | Sequence[str] | None) -> tuple[str, ...]:
+    return tuple(dates.split(",") if isinstance(dates, str) else dates or ())
+
+
+def _record_for(path: Path) -> Record:
+    path = path.resolve()
+    name = _ENDINGS.sub("", path.name)
+    return Record(name=(path.parent.name if name.lower() in _GENERIC_NAMES else name) or path.name, source=path.name)
+
+
+def _is_remote(source: PathLike, portal: str | None) -> bool:
+    """A file or folder of the same name wins over an accession."""
+    if os.path.exists(Path(source).expanduser()):  # noqa: PTH110  # Path.exists raises for a name that is too long
+        return False
+    from data_adapters._remote import is_accession
+
+    return portal is not None or is_accession(os.fspath(source))
+
+
+def _has_valid_outcome(obs: pd.DataFrame) -> bool:
+    if not {"time", "event"} <= set(obs) or obs["event"].dtype != bool or obs["time"].dtype != float:
+        return False
+    return bool(np.all(np.isfinite(obs["time"]) & (obs["time"] > 0)))
+
+
+def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, workspace: Workspace) -> AnnData:
+    """Give a cohort of ours its outcome anew, from its own `obs` or from a clinical table."""
+    record, clinical = workspace.record, Clinical()
+    if request.clinical:
+        clinical = Clinical(*require_clinical(request.clinical, request.outcome, workspace))
+        clinical.name_ids(request.outcome.id_column)
+    earlier, record.endpoint = (record.endpoint, record.time_unit), "none"
+    kept, obs = join(h5ad.to_expression(adata, request.contents.name, "genes-in-columns"), clinical, options, record)
+    if (
+        clinical.main is None
+        and record.endpoint == UNSPECIFIED
+        and earlier[0] != "none"
+        and not (request.outcome.time or request.outcome.dates)
+    ):
+        # These are the columns "time" and "event", whose meaning only the record knows.
+        record.endpoint, record.time_unit = earlier
+    adata = adata[kept].copy()
+    adata.obs = obs
+    return adata
+
+
+def _reread(path: Path, request: Request, scale: str | None, workspace: Workspace, *, survival: bool) -> AnnData | None:
+    """Return an .h5ad that `read` made. Its values and genes stay; its outcome is chosen again only on request."""
+    if request.platform.table or request.platform.accession or not h5ad.has_record(path):
+        return None
+    adata = h5ad.load_h5ad(path)
+    record = Record.from_uns(adata.uns)
+    if record is None or record.format == IN_MEMORY:
+        return None
+    check_same_scale(record.scale, scale)
+    if not request.clinical:
+        refuse_id_column(request.outcome, path.name)
+    workspace.record, options = record, request.outcome
+    if (options.endpoint or "").upper() == record.endpoint:
+        options = replace(options, endpoint=None)
+    settled = record.endpoint != "none" and _has_valid_outcome(adata.obs) and not options.selects_columns
+    if request.clinical or (survival and not settled):
+        adata = _rejoin(adata, request, request.outcome if survival else None, workspace)
+    record.time_unit = options.time_unit or record.time_unit
+    adata.uns["cohort"] = dict(adata.uns["cohort"]) | record.to_uns()
+    return adata
+
+
+def _check_organism(obs: pd.DataFrame, species: str, record: Record) -> None:
+    organisms = set(obs["organism"].dropna()) if "organism" in obs else set()
+    if is_human(species) and organisms and not any(re.search("homo sapiens|human", str(o), re.I) for o in organisms):
+        record.warn(f"The samples are from {min(map(str, organisms))}, but genes are read as human. Give --species.")
+
+
+def _count(expression: Expression, record: Record) -> None:
+    record.format, record.orientation = expression.format, expression.orientation
+    record.n_samples_read += len(expression.samples)
+    record.n_genes_read = len(expression.features)
+
+
+def _assemble(request: Request, scale: str | None, species: str, workspace: Workspace, *, survival: bool) -> AnnData:
+    record = workspace.record
+    expression, clinical, own_platform = gather(request, workspace)
+    _count(expression, record)
+    features.drop_non_genes(expression, record)
+    # Samples come first: a cohort with no survival should fail before a platform is downloaded.
+    kept, obs = join(expression, clinical, request.outcome if survival else None, record)
+    _check_organism(obs, species, record)
+    platform = request.platform.table or own_platform
+    platform = platform or geo.find_platform(
+        expression,
+        request.platform,
+        request.contents,
+        workspace,
+        fetch=bool(request.accession),
+        offline=request.offline,
+    )
+    genes = features.identify(expression, platform, species, record, offline=request.offline)
+    if expression.scale and scale not in (None, expression.scale):
+        record.warn(f"{expression.name} is known to hold {expression.scale} values, but is taken as {scale}, as asked.")
+    is_array = bool(expression.array) or record.id_type == "probe"
+    rescale(expression.values, scale or expression.scale, expression.name, record, is_array=is_array)
+    matrix, var = features.collapse(expression, kept, genes, record)
+    return AnnData(matrix, obs=obs, var=var, uns={"cohort": record.to_uns()})
+
+
+def _log_reading(adata: AnnData, record: Record) -> None:
+    _log.info("Read %s: %d samples and %d genes.", record.name, adata.n_obs, adata.n_vars)
+    unit = "" if record.endpoint == "none" else f"; time unit: {record.time_unit}"
+    _log.info("Scale: %s; transform: %s%s.", record.scale, record.transform, unit)
+    record.log()
+
+
+def read(
+    source: Source,
+    *,
+    clinical: Source | None = None,
+    id_column: str | None = None,
+    platform: PathLike | None = None,
+    endpoint: str | None = None,
+    time: str | None = None,
+    event: str | None = None,
+    event_value: str | float | None = None,
+    time_unit: str | None = None,
+    dates: str | Sequence[str] | None = None,
+    scale: str | None = None,
+    orientation: str | None = None,
+    portal: str | None = None,
+    species: str = "human",
+    offline: bool = False,
+    survival: bool = True,
+) -> AnnData:
+    """Read a cohort: expression, survival and covariates.
+
+    Parameters
+    ----------
+    source
+        A file, a folder, an archive, or an accession such as "GSE2034" or "TCGA-KIRC". The format is detected.
+        A DataFrame is read as its file would be.
+    clinical
+        A table, DataFrame, workbook, series matrix, folder or archive with survival, where the source lacks it.
+    id_column
+        The column that names the samples or patients, in the clinical table or in one table with both.
+        By default it is detected.
+    platform
+        A GPL accession, a GEO platform table or a probe-to-gene table. It also chooses among a series' platforms.
+    endpoint
+        "OS", "RFS", "PFI" and so on. By default overall survival, or else the one that is there.
+    time, event
+        The survival columns, where their names do not show them.
+    event_value
+        The status that means the event; several are joined by commas. Every other status is censored.
+    time_unit
+        "days", "weeks", "months" or "years". It labels the times and does not convert them.
+    dates
+        In place of `time`, and with `event`: the columns of the dates on which follow-up starts and ends, or of the
+        start, the event and the last contact. A list, or names joined by commas. The times are then in days.
+    scale
+        "counts", "linear", "log" or "zscore". By default it is detected.
+    orientation
+        "genes-in-rows" or "genes-in-columns". By default it is detected from the ids.
+    portal
+        For a TCGA accession: "xena" (the default), "gdc", "cbioportal" or "linkedomics".
+    species
+        The species of the gene ids. Any but "human" is mapped by MyGene.info.
+    offline
+        Never use the network.
+    survival
+        If false, no outcome is read and no sample is dropped for lacking one, as for scoring new patients.
+
+    Returns
+    -------
+    Samples by genes. `X` is dense, on a log-like scale, and NaN where missing. `obs` has `time`, `event` and the
+    covariates. `var_names` are current symbols, beside `var["original_id"]`. `uns["cohort"]` records what was
+    understood and left out; `describe` prints it.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or is ambiguous. The message names the option that settles it.
+    """
+    from data_adapters._remote.settings import is_offline
+
+    check_choice("--scale", scale, SCALES)
+    check_choice("--orientation", orientation, ORIENTATIONS)
+    options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
+    with ExitStack() as stack:
+        source = stack.enter_context(as_file(source, "DataFrame"))
+        clinical = None if clinical is None else stack.enter_context(as_file(clinical, "clinical DataFrame"))
+        path, accession, offline = Path(source).expanduser(), None, is_offline(offline)
+        if _is_remote(source, portal):
+            from data_adapters._remote import fetch_accession
+
+            text = source.strip()
+            accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
+            record = Record(name=accession, source=accession)
+            choice = geo.PlatformChoice(platform, record)
+            fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
+            path, clinical, record.notes = fetched.source, clinical or fetched.clinical, list(fetched.notes)
+        else:
+            record = _record_for(path)
+            choice = geo.PlatformChoice(platform, record)
+        workspace = stack.enter_context(open_workspace(record, options.column_names))
+        contents = workspace.open(path)
+        tables = None if clinical is None else workspace.open(Path(clinical).expanduser())
+        request = Request(contents, tables, choice, options, orientation, accession, offline)
+        is_h5ad = len(contents.files) == 1 and contents.files[0].kind is Kind.H5AD
+        adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
+        if adata is None:
+            adata = _assemble(request, scale, species, workspace, survival=survival)
+        _log_reading(adata, workspace.record)
+    return adata
+
+
+def read_survival(
+    path: Source,
+    endpoint: str | None = None,
+    time: str | None = None,
+    event: str | None = None,
+    event_value: str | float | None = None,
+    *,
+    time_unit: str | None = None,
+    dates: str | Sequence[str] | None = None,
+    id_column: str | None = None,
+) -> pd.DataFrame:
+    """Read survival from clinical data alone.
+
+    Parameters
+    ----------
+    path
+        A table, a DataFrame, a workbook, a GEO series, or a portal's clinical folder or archive.
+    endpoint, time, event, event_value, time_unit, dates, id_column
+        As in `read`.
+
+    Returns
+    -------
+    One row for each usable patient, indexed by sample or patient id, with `time`, `event` and the other columns.
+    `attrs` has `endpoint`, `time_unit`, and `exclusions`, which gives the reason for each id that was left out.
+    """
+    options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
+    with as_file(path, "DataFrame") as file:
+        record = _record_for(Path(file))
+        with open_workspace(record, options.column_names) as workspace:
+            table, _ = require_clinical(workspace.open(Path(file).expanduser()), options, workspace)
+    patients = survival_table(table, options, record)
+    record.log()
+    exclusions = {item: reason for _, item, reason in record.exclusions}
+    patients.attrs = {"endpoint": record.endpoint, "time_unit": record.time_unit, "exclusions": exclusions}
+    return patients

@@ -1,0 +1,217 @@
+"""Recognise the scale of expression values, and bring them to a log-like one."""
+
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from scipy import sparse
+
+from data_adapters._errors import InputError
+from data_adapters._files.names import listing
+from data_adapters._files.record import Record
+from data_adapters._formats.expression import LOG_CEILING, count_where
+from data_adapters._options import SCALES, check_choice
+
+_TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none", "zscore": "none"}
+_CELLS_INSPECTED = 200_000
+_FEW_GENES = 5000
+_CYCLES = (5, 50)
+_MISSING_CODES = (-99, -999, -9999)
+
+
+def _excerpt(matrix: Any) -> np.ndarray:
+    """A dense grid of evenly spaced samples and genes."""
+    rows = slice(None, None, matrix.shape[0] // 200 + 1)
+    columns = slice(None, None, min(matrix.shape[0], 200) * matrix.shape[1] // _CELLS_INSPECTED + 1)
+    part = matrix[rows][:, columns] if sparse.issparse(matrix) else matrix[rows, columns]
+    return np.array(part.toarray() if sparse.issparse(part) else part, dtype=float)
+
+
+def _is_standardised(excerpt: np.ndarray) -> bool:
+    complete = excerpt[:, np.isfinite(excerpt).all(axis=0)]
+    if len(complete) < 5 or not complete.size:
+        return False
+    complete = complete.clip(-1e6, 1e6)
+    return bool(np.median(np.abs(complete.mean(axis=0))) < 0.3 and 0.85 < np.median(complete.std(axis=0, ddof=1)) < 1.3)
+
+
+def _detect(excerpt: np.ndarray) -> str:
+    """Quantiles decide, not the maximum: z-scores of TCGA reach the thousands."""
+    values = excerpt[np.isfinite(excerpt)]
+    median, upper, top, extreme = np.quantile(values, [0.5, 0.9, 0.99, 0.999], method="higher")
+    if np.mean(values < 0) > 0.1:
+        # Intensities with the background subtracted are negative too, but large.
+        return "linear" if upper > LOG_CEILING else "zscore" if _is_standardised(excerpt) else "log"
+    if top <= LOG_CEILING and not (extreme > LOG_CEILING and top / 8 > median):
+        return "log"
+    # Estimated counts are whole numbers for most genes. Large values may be whole only through rounding.
+    positive = values[values > 0]
+    telling = small if len(small := positive[positive < 100]) >= 10 else positive
+    return "counts" if values.min() >= 0 and np.mean(telling == np.round(telling)) > 0.6 else "linear"
+
+
+def looks_raw(matrix: np.ndarray) -> bool:
+    """Whether the values still need a logarithm."""
+    excerpt = _excerpt(matrix)
+    return bool(np.isfinite(excerpt).any()) and _TRANSFORMS[_detect(excerpt)] != "none"
+
+
+def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
+    """Signs that the values are not what their scale assumes."""
+    values = np.where(np.isfinite(excerpt), excerpt, 0).clip(-1e100, 1e100)
+    positive, doubts = values[values > 0], []
+    if scale == "log" and len(positive) >= 100 and values.min() >= 0:
+        unlogged = 2 ** positive[positive < 5] - 1
+        if np.array_equal(positive, np.round(positive)):
+            doubts.append(
+                "The values are small whole numbers and were left as they are. For counts, give --scale counts."
+            )
+        elif len(unlogged) >= 50 and np.mean(np.abs(unlogged - np.round(unlogged)) < 0.01) > 0.95:
+            doubts.append("The values look like log2(count + 1), so they are not corrected for library size.")
+        elif positive.max() > 25 or positive.max() > 50 * np.median(positive):
+            doubts.append("The values were taken as logarithms but are unusually skewed. If not, give --scale linear.")
+    if scale == "linear" and positive.size and _CYCLES[0] < positive.min() and positive.max() <= _CYCLES[1]:
+        doubts.append("The values look like qPCR cycles (Ct), but were taken as linear. If so, give --scale log.")
+    if scale in ("log", "zscore") and np.isin(values.min(), _MISSING_CODES):
+        doubts.append(f"The value {values.min():.0f} was read as a number. If it means missing, leave its cells empty.")
+    if scale == "linear" and values.shape[1] >= 100:
+        highest = values.max(axis=1)
+        if np.any((highest > 0) & (highest < 20)) and np.median(highest) > 1000:
+            doubts.append("Some samples seem to be on a log scale and others not. Bring them to one scale.")
+    return doubts
+
+
+def empty_samples(values: np.ndarray) -> np.ndarray:
+    """Mark the samples that have only missing values, or only zeros among counts or intensities."""
+    highest = np.fmax.reduce(values, axis=1)
+    only_zeros = (highest == 0) & (np.fmin.reduce(values, axis=1) == 0)
+    return np.isnan(highest) | (only_zeros & (np.fmax.reduce(highest) > LOG_CEILING))
+
+
+def _library_factors(totals: np.ndarray) -> np.ndarray:
+    return np.divide(1e6, totals, out=np.full(len(totals), np.nan), where=totals > 0)
+
+
+def _transform(matrix: Any, scale: str) -> None:
+    """Each sample is transformed by itself, so that one new sample gets what it would have got within the cohort."""
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    np.maximum(values, 0, out=values)
+    if scale == "counts" and sparse.issparse(matrix):
+        rows = matrix.tocoo(copy=False).row
+        values *= _library_factors(np.bincount(rows, np.nan_to_num(values), matrix.shape[0]))[rows]
+    elif scale == "counts":
+        present = ~np.isnan(values) if count_where(values, np.isnan) else True
+        values *= _library_factors(np.sum(values, axis=1, where=present))[:, None]
+    values += 1
+    np.log2(values, out=values)
+
+
+def _settle(matrix: Any, given: str | None, name: str, record: Record, *, is_array: bool = False) -> str:
+    excerpt = _excerpt(matrix)
+    if not np.isfinite(excerpt).any():
+        raise InputError(f"{name} holds no expression values, only missing ones. Check that it is the right file.")
+    detected = _detect(excerpt)
+    scale = given or ("linear" if is_array and detected == "counts" else detected)
+    if scale in ("counts", "linear") and detected in ("log", "zscore") and np.mean(excerpt < 0) > 0.1:
+        raise InputError(
+            f"{name} has many negative values and no large ones, so it is not on the {scale} scale. Drop --scale."
+        )
+    if scale in ("log", "zscore") and detected in ("counts", "linear"):
+        record.warn(f"The values of {name} look like {detected} values, but were left as they are.")
+    for doubt in [] if given else _doubts(excerpt, scale):
+        record.warn(doubt)
+    if scale == "counts" and matrix.shape[1] < _FEW_GENES:
+        record.warn(
+            f"Library sizes rest on only {matrix.shape[1]:,} genes. A new sample needs the same genes to compare."
+        )
+    return scale
+
+
+def _apply(matrix: Any, scale: str, record: Record) -> None:
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    if infinite := count_where(values, np.isinf):
+        values[np.isinf(values)] = np.nan
+        record.warn(f"Infinite values, taken as missing: {infinite:,}.")
+    if _TRANSFORMS[scale] != "none":
+        if negative := count_where(values, lambda block: block < 0):
+            record.note(f"Negative values, set to zero before the logarithm: {negative:,}.")
+        _transform(matrix, scale)
+
+
+def rescale(values: np.ndarray, scale: str | None, name: str, record: Record, *, is_array: bool) -> None:
+    """Bring a matrix of samples by genes to a log-like scale, in place."""
+    record.scale = _settle(values, scale, name, record, is_array=is_array)
+    record.transform = _TRANSFORMS[record.scale]
+    _apply(values, record.scale, record)
+
+
+def check_same_scale(done: str, asked: str | None) -> None:
+    """Refuse to treat values as raw again."""
+    if asked not in (None, done):
+        raise InputError(
+            f"The values were already normalised as {done}. To use --scale {asked}, read the original file."
+        )
+
+
+def layer_matrix(adata: AnnData, layer: str | None) -> Any:
+    """A layer, or `X`, as it is stored: dense, sparse or on disk."""
+    if layer is not None and layer not in adata.layers:
+        raise InputError(
+            f"There is no layer {layer!r}. The layers are: {listing(filter(None, adata.layers), 20) or 'none'}."
+        )
+    matrix = adata.X if layer is None else adata.layers[layer]
+    if matrix is None or not adata.n_obs * adata.n_vars:
+        raise InputError("The AnnData holds no expression values.")
+    return matrix
+
+
+def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = None) -> None:
+    """Bring expression to a log-like scale, in place and at most once.
+
+    Counts become log2(CPM + 1) and linear values log2(x + 1). Logarithms, log ratios and z-scores stay as they are.
+    A sparse matrix stays sparse. A cohort from `read` is already normalised.
+
+    Parameters
+    ----------
+    adata
+        Samples by genes.
+    scale
+        "counts", "linear", "log" or "zscore". By default it is detected.
+    layer
+        Transform this layer instead of `X`.
+
+    Returns
+    -------
+    Nothing. Sets `X`, `uns["cohort"]["scale"]` and `uns["cohort"]["transform"]`. With `layer`, sets that layer and
+    `uns["cohort"]["layers"][layer]`.
+    """
+    check_choice("--scale", scale, SCALES)
+    record = Record.from_uns(adata.uns) or Record(n_samples_read=adata.n_obs, n_genes_read=adata.n_vars)
+    stored = adata.uns.get("cohort", {})
+    if not isinstance(stored, dict):
+        raise InputError('uns["cohort"] holds something else, which would be overwritten. Rename it first.')
+    layers = dict(stored.get("layers", {}))
+    done = record.scale if layer is None else layers.get(layer, "unknown")
+    if done != "unknown":
+        check_same_scale(done, scale)
+        return
+    matrix = layer_matrix(adata, layer)
+    on_disk = adata.isbacked and layer is None
+    matrix = matrix[:] if on_disk else matrix
+    stated = scale or ("log" if layer is None and "log1p" in adata.uns else None)
+    found = _settle(matrix, stated, "The AnnData", record)
+    if adata.is_view:
+        adata._init_as_actual(adata.to_memory(copy=True))
+    if _TRANSFORMS[found] != "none":
+        if adata.isbacked and on_disk:
+            raise InputError(f"The values are {found} and need a transform, but are on disk. Call to_memory() first.")
+        # A copy, since layers and `raw` often share the memory of X.
+        matrix = matrix.astype(np.float64) if sparse.issparse(matrix) else np.array(matrix, dtype=np.float64)
+        _apply(matrix, found, record)
+        if layer is None:
+            adata.X = matrix
+        else:
+            adata.layers[layer] = matrix
+    if layer is None:
+        record.scale, record.transform = found, _TRANSFORMS[found]
+    adata.uns["cohort"] = stored | record.to_uns() | ({} if layer is None else {"layers": layers | {layer: found}})

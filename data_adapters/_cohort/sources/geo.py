@@ -1,0 +1,133 @@
+"""Complete a GEO series: its platform, and the values that a sequencing series keeps in other files."""
+
+import os
+import re
+from collections import Counter
+from pathlib import Path
+
+from data_adapters._cohort.sources.choice import best_names, shallowest
+from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
+from data_adapters._cohort.sources.workspace import Contents, File, Workspace
+from data_adapters._errors import InputError
+from data_adapters._files.names import listing
+from data_adapters._files.record import Record
+from data_adapters._formats.expression import Expression
+from data_adapters._formats.geo.platform import GPL, NoGeneColumnError, Platform, read_platform
+from data_adapters._formats.geo.series import Series, choose_platform
+from data_adapters._formats.geo.series_matrix import read_series_matrix
+from data_adapters._formats.geo.soft import read_soft
+from data_adapters._genes import known_share
+
+_TABLE_FILE = re.compile(r"\.(txt|tsv|csv|tab|xlsx?|gct)(\.gz|\.bz2)?$", re.I)
+_NOT_VALUES = re.compile(rf"readme|filelist|annot|metadata|{CLINICAL_NAME.pattern}", re.I)
+
+
+class PlatformChoice:
+    """The `platform` option: a GPL accession, or a file. Either also picks one platform of a series."""
+
+    def __init__(self, option: str | os.PathLike[str] | None, record: Record) -> None:
+        self.table: Platform | None = None
+        self.accession: str | None = None
+        if option is not None and GPL.fullmatch(str(option).strip()) and not Path(option).is_file():
+            self.accession = str(option).strip().upper()
+        elif option is not None:
+            path = Path(option).expanduser()
+            self.table = read_platform(path, record)
+            self.accession = self.table.accession
+            record.add_input(path)
+
+
+def choose_series(contents: Contents, wanted: str | None, workspace: Workspace) -> tuple[File, Series] | None:
+    """Read the series among a source's files, if there is one."""
+    record = workspace.record
+    files = shallowest(contents.of(Kind.SERIES_MATRIX)) or shallowest(contents.of(Kind.SOFT))
+    if len(files) > 1:
+        platforms = [
+            read_series_matrix(file.path, record, values=False).samples.cells.get("platform_id", [""])
+            for file in files
+            if file.kind is Kind.SERIES_MATRIX
+        ]
+        by_platform = {ids[0]: file for ids, file in zip(platforms, files, strict=False)}
+        accessions = {match[0] for file in files if (match := re.match(r"GSE\d+", file.path.name))}
+        if len(by_platform) < len(files) or len(accessions) > 1:
+            names = listing(file.path.name for file in files)
+            raise InputError(f"{contents.name} holds several GEO series: {names}. Give one of them as the source.")
+        counts = Counter({ids[0]: len(ids) for ids in platforms})
+        files = [by_platform[choose_platform(counts, wanted, contents.name)]]
+    if not files:
+        return None
+    path = workspace.use(files[0])
+    is_soft = files[0].kind is Kind.SOFT
+    return files[0], read_soft(path, wanted, record) if is_soft else read_series_matrix(path, record)
+
+
+def _candidates(series: Series) -> list[str]:
+    return [name for name in series.supplements if _TABLE_FILE.search(name) and not _NOT_VALUES.search(name)]
+
+
+def empty_table_error(series: Series) -> InputError:
+    """Say how to supply the values of a series whose table is empty."""
+    names = f" ({listing(_candidates(series), 12)})" if _candidates(series) else ""
+    return InputError(
+        f"{series.name} describes {len(series.samples.cells):,} samples but its table is empty, as is usual for "
+        f"sequencing. Download NCBI's raw counts or a supplementary matrix{names} from the series' GEO page, "
+        "and give that as the source and this file with --clinical."
+    )
+
+
+def fetch_values(series: Series, accession: str, record: Record, *, offline: bool) -> Path:
+    """Fetch NCBI's counts, or else the series' one supplementary matrix."""
+    from data_adapters._remote import fetch_geo_counts, fetch_geo_supplement
+    from data_adapters._remote.failures import NotFoundError
+
+    try:
+        return fetch_geo_counts(accession, offline=offline)
+    except NotFoundError as error:
+        record.note(f"NCBI has made no counts for {accession}.")
+        best = best_names(_candidates(series))
+        if len(best) != 1:
+            raise empty_table_error(series) from error
+    return fetch_geo_supplement(accession, best[0], offline=offline)
+
+
+def _download_platform(accession: str, record: Record, *, offline: bool) -> Platform:
+    from data_adapters._remote import fetch_platform
+
+    path = fetch_platform(accession, offline=offline)
+    record.add_input(path)
+    return read_platform(path, record)
+
+
+def _names_genes(expression: Expression) -> bool:
+    return any(known_share(ids[:2000]) > 0.5 for ids in (expression.features, *expression.other_ids))
+
+
+def find_platform(
+    expression: Expression,
+    choice: PlatformChoice,
+    contents: Contents,
+    workspace: Workspace,
+    *,
+    fetch: bool,
+    offline: bool,
+) -> Platform | None:
+    """Return the platform that lies beside the data, that the user named, or with `fetch` that the series names."""
+    record = workspace.record
+    if choice.accession and expression.array not in (None, choice.accession):
+        raise InputError(f"{expression.name} is from {expression.array}, not {choice.accession}. Correct --platform.")
+    # An array's feature numbers can pass for Entrez ids, so they never count as genes.
+    is_numbered = bool(expression.array) and expression.features[len(expression.features) // 2].isdigit()
+    if _names_genes(expression) and not is_numbered:
+        return None
+    for file in contents.of(Kind.PLATFORM):
+        try:
+            platform = read_platform(file.path, record)
+        except NoGeneColumnError as error:
+            record.note(str(error))
+            continue
+        fits = not (platform.accession and expression.array) or platform.accession == expression.array
+        if fits and platform.coverage(expression) > 0.5:
+            workspace.use(file)
+            return platform
+    accession = choice.accession or (expression.array if fetch else None)
+    return _download_platform(accession, record, offline=offline) if accession else None

@@ -1,0 +1,94 @@
+"""Tell what a file holds from its first lines."""
+
+import re
+from collections.abc import Collection
+from enum import Enum, auto
+from pathlib import Path
+
+from data_adapters._clinical.table import count_outcome_names, outline
+from data_adapters._files.header import is_number
+from data_adapters._files.names import names_gene, names_id, squash
+from data_adapters._files.text import ignore, iter_blocks, open_text
+from data_adapters._formats.h5ad import is_h5ad
+from data_adapters._formats.matrix.grid import head_rows
+from data_adapters._formats.matrix.layout import describes_genes
+from data_adapters._formats.matrix.orientation import gene_share
+
+CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
+_SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)\.", re.I)
+_HTSEQ_LINE = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?\t\d+\n")
+_COLUMNS_INSPECTED = 1000
+
+
+class Kind(Enum):
+    H5AD = auto()
+    SERIES_MATRIX = auto()
+    SOFT = auto()
+    PLATFORM = auto()
+    SAMPLE_COUNTS = auto()  # one sample, from STAR or HTSeq
+    SAMPLE_SHEET = auto()  # the GDC's list of files and samples
+    FOLLOW_UPS = auto()  # the GDC's follow_up.tsv
+    STUDY_META = auto()  # cBioPortal's description of a data file
+    MATRIX = auto()
+    COMBINED = auto()  # expression and survival
+    CLINICAL = auto()  # survival
+    SAMPLES = auto()  # about samples or patients, with no survival that we recognise
+    OTHER = auto()
+
+
+def _marked_kind(text: str) -> Kind | None:
+    """The kinds that announce themselves."""
+    head = text[: 2**16]
+    if re.search(
+        r'^"?!(series_matrix_table_begin|sample_geo_accession"?[\t,;])|^"?!series_\w+"?[\t,;]', head, re.I | re.M
+    ):
+        return Kind.SERIES_MATRIX
+    if re.search(r"^\^(DATABASE|SERIES|SAMPLE)\b", head, re.I | re.M):
+        return Kind.SOFT
+    if re.match(r"\s*(\^PLATFORM|\^Annotation|#ID =)", head, re.I):
+        return Kind.PLATFORM
+    if _HTSEQ_LINE.match(head):
+        return Kind.SAMPLE_COUNTS
+    if re.search(r"^(cancer_study_identifier|genetic_alteration_type) ?:", head, re.M):
+        return Kind.STUDY_META
+    return None
+
+
+def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kind:
+    start, variables, _ = outline(rows, named)
+    header, body = rows[start], rows[start + 1 :]
+    keys = set(map(squash, header[:_COLUMNS_INSPECTED]))
+    if {"geneid", "unstranded"} <= keys:
+        return Kind.SAMPLE_COUNTS
+    if {"filename", "sampleid"} <= keys:
+        return Kind.SAMPLE_SHEET
+    if "daystofollowup" in keys and "vitalstatus" not in keys:
+        return Kind.FOLLOW_UPS
+    if count_outcome_names(variables, named) >= 2:
+        return Kind.COMBINED if gene_share(variables) > 0.5 else Kind.CLINICAL
+    if CLINICAL_NAME.search(name) or _SAMPLES_NAME.search(name):
+        return Kind.SAMPLES
+    header = header[:_COLUMNS_INSPECTED]
+    numeric = [
+        j
+        for j, label in enumerate(header)
+        if j and not describes_genes(label) and any(j < len(row) and is_number(row[j]) for row in body[:20])
+    ]
+    described = sum(map(describes_genes, header[1:]))
+    if numeric and len(numeric) >= (len(header) - 1 - described) / 2:
+        return Kind.MATRIX
+    if any(map(names_gene, header[1:])):
+        return Kind.PLATFORM
+    return Kind.SAMPLES if any(map(names_id, header)) else Kind.OTHER
+
+
+def kind_of(path: Path, named: Collection[str]) -> Kind:
+    """Return what a file holds. `named` are the survival columns that the user named."""
+    if is_h5ad(path):
+        return Kind.H5AD
+    with open_text(path, path.name, warn=ignore) as stream:
+        text = next(iter_blocks(stream, path.name), "")
+    if kind := _marked_kind(text):
+        return kind
+    rows, _, _ = head_rows(text, path.name)
+    return _table_kind(rows, path.name, named) if rows else Kind.OTHER

@@ -1,0 +1,1 @@
+"""Any file as bytes, text and cells, within limits, and the record of what was read."""

@@ -1,0 +1,92 @@
+"""Excel workbooks as rows of text."""
+
+import datetime
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from data_adapters._errors import InputError
+from data_adapters._files import limits
+from data_adapters._files.text import ZIP_SIGNATURE, check_size, expansion_limit, naming_damage, open_zip_member
+
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_BYTES_PER_CELL = 16
+_CELL_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+_ROW_START = re.compile(rb"<(?:\w+:)?row[\s>/]")
+_CELL_START = re.compile(rb"<(?:\w+:)?c[\s>/]")
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a file is an .xlsx or .xls workbook, whatever its name."""
+    with naming_damage(path.name):
+        with path.open("rb") as stream:
+            signature = stream.read(4)
+        if signature != ZIP_SIGNATURE:
+            return signature == _XLS_SIGNATURE
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+
+
+def _spanned_cells(xml: bytes) -> int:
+    """The area from A1 to the furthest cell. The reader allocates all of it, however few cells are filled."""
+    last_row, last_column = 0, b""
+    for reference in _CELL_REFERENCE.finditer(xml):
+        letters, digits = reference.groups()
+        last_row = max(last_row, int(digits[:12]))
+        if (len(letters), letters) > (len(last_column), last_column):
+            last_column = letters
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last_column[:8].upper())))
+    # Rows and cells may also come without references.
+    rows = _ROW_START.split(xml)[1:]
+    widest = max((len(_CELL_START.findall(row)) for row in rows), default=0)
+    return max(last_row, len(rows)) * max(columns, widest)
+
+
+def _check_limits(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        check_size(size, min(limits.MAX_TEXT_BYTES, expansion_limit(path)), path.name)
+        limit = min(limits.MAX_MATRIX_CELLS, limits.MAX_TEXT_BYTES // _BYTES_PER_CELL)
+        longest_text = text_cells = 0
+        for part in archive.infolist():
+            with open_zip_member(archive, part, path.name) as stream:
+                xml = stream.read(part.file_size)
+            if b"<!ENTITY" in xml:
+                raise InputError(f"{path.name} declares XML entities, which no spreadsheet writes. Do not trust it.")
+            if _spanned_cells(xml) > limit:
+                raise InputError(
+                    f"A sheet of {path.name} spans more than the limit of {limit:,} cells. "
+                    "Delete stray cells far from the table, or save it as tab-separated text."
+                )
+            text_cells += xml.count(b't="s"')
+            if part.filename.lower().endswith("sharedstrings.xml"):
+                longest_text = max(map(len, xml.split(b"si>")))
+        # Every cell that points at a shared text gets its own copy.
+        check_size(longest_text * text_cells, limits.MAX_DECOMPRESSED_BYTES, path.name)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
+    return str(value).strip()
+
+
+def iter_sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
+    """Yield the name and the non-empty rows of each sheet that has any."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with naming_damage(path.name), path.open("rb") as stream:
+        if stream.read(4) == ZIP_SIGNATURE:
+            _check_limits(path)
+        stream.seek(0)
+        try:
+            workbook = CalamineWorkbook.from_filelike(stream)
+            for name in workbook.sheet_names:
+                rows = ([_cell_text(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python())
+                if filled := [row for row in rows if any(row)]:
+                    yield name, filled
+        except CalamineError as error:
+            raise InputError(f"{path.name} is a damaged or protected workbook ({error}). Save it again.") from error

@@ -1,0 +1,1 @@
+"""The formats in which expression data comes, each read into an `Expression`."""

@@ -1,0 +1,202 @@
+"""Parse a large table block by block into one array of floats, keeping its few words aside."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_adapters._errors import InputError
+from data_adapters._files import limits
+from data_adapters._files.header import aligned_header, extent, find_header, is_comment, is_number
+from data_adapters._files.limits import check_cells
+from data_adapters._files.names import names_labels, require_id_column
+from data_adapters._files.numbers import convert, decimal_mark
+from data_adapters._files.rows import detect_separator, split_rows
+from data_adapters._files.text import check_size
+
+# Ids such as 007 or 1E5 must not pass through floats, so the leading columns are kept as text too.
+_LEADING_COLUMNS = 3
+_HEAD_LINES = 200
+_HEAD_CHARACTERS = 2**17
+_CELLS_FOR_MARK = 20_000
+_BYTES_PER_WORD = 64
+_QUOTED = re.compile(r'"([^"]*)"')
+
+
+@dataclass
+class Grid:
+    """A table's cells as numbers, NaN where a cell is missing or holds a word."""
+
+    name: str
+    header: list[str]
+    values: np.ndarray
+    verbatim: dict[int, list[str]]  # whole columns, as they were written
+    word_rows: np.ndarray
+    word_columns: np.ndarray
+    words: np.ndarray
+    short_rows: list[int]
+    id_column: int | None  # if the user named it
+
+    def column_text(self, column: int) -> list[str]:
+        if column in self.verbatim:
+            return self.verbatim[column]
+        here = self.word_columns == column
+        return _as_text(self.values[:, column], self.word_rows[here], self.words[here])
+
+    def row_text(self, row: int) -> list[str]:
+        here = self.word_rows == row
+        return _as_text(self.values[row], self.word_columns[here], self.words[here])
+
+
+def _as_text(numbers: np.ndarray, positions: np.ndarray, words: np.ndarray) -> list[str]:
+    cells = ["" if number != number else repr(number) for number in numbers.tolist()]
+    for position, word in zip(positions, words, strict=True):
+        cells[position] = word
+    return cells
+
+
+def head_rows(block: str, name: str) -> tuple[list[list[str]], str, str]:
+    """Return the first rows of a block of text, its separator, and the text after those rows."""
+    separator, block = detect_separator(block)
+    end = 0
+    for count in range(_HEAD_LINES):
+        if count >= 8 and end > _HEAD_CHARACTERS:
+            break
+        end = block.find("\n", end) + 1 or len(block)
+    if block.count('"', 0, end) % 2:
+        end = len(block)
+    return split_rows(block[:end], separator, name), separator, block[end:]
+
+
+def _whole_records(blocks: Iterable[str]) -> Iterator[str]:
+    """Join two blocks where a quoted cell runs from one into the next."""
+    blocks = iter(blocks)
+    for block in blocks:
+        yield block + next(blocks, "") if block.count('"') % 2 else block
+
+
+def _has_marks(cells: pa.Array) -> bool:
+    characters = cells.buffers()[2]
+    text = b"" if characters is None else characters.to_pybytes()
+    return b"." in text or b"," in text
+
+
+class _Builder:
+    def __init__(self, header: list[str], separator: str, name: str, id_column: int | None) -> None:
+        self.header, self.separator, self.name, self.width = header, separator, name, len(header)
+        self.mark: str | None = None
+        # Grown in place: joining blocks at the end would double the peak.
+        self.numbers = bytearray()
+        self.n_rows = self.word_bytes = 0
+        self.short_rows: list[int] = []
+        self.found_words = [(np.empty(0, int), np.empty(0, int), np.empty(0, object))]
+        self.wordy = np.arange(self.width) == 0
+        named = [j for j, label in enumerate(header[:200]) if names_labels(label)]
+        named += [] if id_column is None else [id_column]
+        self.id_column = id_column
+        self.verbatim: dict[int, list[str]] = {j: [] for j in {*range(min(_LEADING_COLUMNS, self.width)), *named}}
+
+    def add_text(self, text: str) -> None:
+        if (cells := self._split_quickly(text)) is None:
+            self.add_rows(split_rows(text, self.separator, self.name))
+        elif len(cells):
+            self._add_cells(cells)
+
+    def _split_quickly(self, text: str) -> pa.Array | None:
+        """Split regular text in compiled code; None if it needs the full parser."""
+        if '"' in text:
+            quoted = "".join(_QUOTED.findall(text))
+            if self.separator in quoted or "\n" in quoted:
+                return None
+            text = text.replace('"', "")
+        lines = [line for line in text.split("\n") if line]
+        if self.separator == " " or any(line[0] in "#!" + self.separator for line in lines):
+            return None
+        rows = pc.split_pattern(pa.array(lines, pa.string()), self.separator)
+        return rows.flatten() if np.all(rows.value_lengths().to_numpy() == self.width) else None
+
+    def add_rows(self, rows: list[list[str]]) -> None:
+        rows = [row for row in rows if not is_comment(row) or any(map(is_number, row[1:]))]
+        rows = [row for row in rows if len(row) > 1]  # footnotes
+        check_cells(self.n_rows + len(rows), self.width, self.name)
+        for position, row in enumerate(rows):
+            if extent(row) > self.width:
+                raise InputError(
+                    f"{self.name}: the row of {row[0][:80]!r} has {extent(row):,} cells, but the header has "
+                    f"{self.width:,}. Put quotes around cells that hold the separator, or save it with tabs."
+                )
+            if len(row) < self.width:
+                self.short_rows.append(self.n_rows + position)
+        if 2 * sum(map(len, rows)) < len(rows) * self.width > _CELLS_FOR_MARK:
+            raise InputError(f"{self.name}: most rows are far shorter than the header. Check that it is one table.")
+        if rows:
+            padded = (row[: self.width] + [""] * (self.width - len(row)) for row in rows)
+            self._add_cells(pa.array(list(chain.from_iterable(padded)), pa.string()))
+
+    def _convert(self, cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+        """Convert the columns known to hold words apart, so that the others stay on the quick path."""
+        wordy = np.tile(self.wordy, len(cells) // self.width)
+        plain = cells.filter(~wordy)
+        if self.mark is None and _has_marks(plain):
+            sample = plain.take(np.arange(0, len(plain), len(plain) // _CELLS_FOR_MARK + 1)).to_pylist()
+            self.mark = decimal_mark(map(str.strip, sample), self.name)
+        numbers, words = np.empty(len(cells)), np.empty(len(cells), dtype=bool)
+        numbers[wordy], words[wordy] = convert(cells.filter(wordy), self.mark)
+        numbers[~wordy], words[~wordy] = convert(plain, self.mark)
+        return numbers, words
+
+    def _add_cells(self, cells: pa.Array) -> None:
+        n_rows = len(cells) // self.width
+        check_cells(self.n_rows + n_rows, self.width, self.name)
+        numbers, words = self._convert(cells)
+        self.numbers += numbers.tobytes()
+        self.wordy |= words.reshape(n_rows, self.width).mean(axis=0) > 0.2
+        positions = np.flatnonzero(words)
+        texts = self._texts(cells, positions)
+        self.found_words.append((positions // self.width + self.n_rows, positions % self.width, texts))
+        for column, kept in self.verbatim.items():
+            kept += self._texts(cells, np.arange(column, len(cells), self.width)).tolist()
+        self.n_rows += n_rows
+
+    def _texts(self, cells: pa.Array, positions: np.ndarray) -> np.ndarray:
+        texts = pc.utf8_trim_whitespace(cells.take(positions))
+        self.word_bytes += texts.nbytes + _BYTES_PER_WORD * len(texts)
+        check_size(self.word_bytes, limits.MAX_TEXT_BYTES, f"The text in {self.name}")
+        return texts.to_numpy(zero_copy_only=False)
+
+    def finish(self) -> Grid:
+        if self.short_rows and (self.short_rows == [self.n_rows - 1] or self.separator == " "):
+            label = self.verbatim[0][self.short_rows[-1]]
+            raise InputError(
+                f"{self.name}: the row of {label[:80]!r} ends early, so the file seems truncated. "
+                "Download it again, or complete or remove that row."
+            )
+        values = np.frombuffer(self.numbers).reshape(self.n_rows, self.width)
+        rows, columns, words = map(np.concatenate, zip(*self.found_words, strict=True))
+        return Grid(
+            self.name, self.header, values, self.verbatim, rows, columns, words, self.short_rows, self.id_column
+        )
+
+
+def read_grid(blocks: Iterable[str], name: str, id_column: str | None = None) -> Grid:
+    """Parse a delimited table, given as blocks of whole lines."""
+    blocks = _whole_records(blocks)
+    rows, separator, rest = head_rows(next(blocks, ""), name)
+    if not rows:
+        raise InputError(f"{name} is empty, or starts with hundreds of empty lines. Check that it is the right file.")
+    start = find_header(rows)
+    body = rows[start + 1 :]
+    header = aligned_header(rows[start], body, name)
+    # Rows may end in separators that the header lacks, and the reverse.
+    length = max(len(body[0]) if body else 0, extent(header))
+    header = (header + [""] * length)[: max(length, 1)]
+    position = None if id_column is None else header.index(require_id_column(header, id_column, name))
+    builder = _Builder(header, separator, name, position)
+    builder.add_rows(body)
+    for block in chain([rest], blocks):
+        builder.add_text(block)
+    return builder.finish()
