@@ -4,17 +4,21 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from data_adapters._errors import InputError
+from data_adapters._spelling import option
 
 SCALES = ("counts", "linear", "log", "zscore")
 ORIENTATIONS = ("genes-in-rows", "genes-in-columns")
 DAYS_PER = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-DATES_USAGE = "--dates START,END or --dates START,EVENT,LAST_CONTACT"
 
 
-def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
+def dates_usage() -> str:
+    return f"{option('dates', ['START', 'END'])} or {option('dates', ['START', 'EVENT', 'LAST_CONTACT'])}"
+
+
+def check_choice(name: str, value: str | None, choices: Collection[str]) -> None:
     """Refuse a value that is given and is not one of the choices."""
     if value is not None and not (isinstance(value, str) and value in choices):
-        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}.")
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,14 @@ class OutcomeOptions:
     dates: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        check_choice("--time-unit", self.time_unit, DAYS_PER)
+        check_choice(option("time_unit"), self.time_unit, DAYS_PER)
         if self.dates and len(self.dates) not in (2, 3):
-            raise InputError(f"--dates takes two or three columns, not {len(self.dates)}: {DATES_USAGE}.")
+            raise InputError(f"{option('dates')} takes two or three columns, not {len(self.dates)}: {dates_usage()}.")
         if self.dates and (self.time or not self.event or self.time_unit not in (None, "days")):
-            raise InputError("--dates gives the times, in days. Give --event with it, and no --time or --time-unit.")
+            raise InputError(
+                f"{option('dates')} gives the times, in days. "
+                f"Give {option('event')} with it, and no {option('time')} or {option('time_unit')}."
+            )
 
     @property
     def column_names(self) -> list[str]:

@@ -36,6 +36,11 @@ def either(*, python: str, command: str) -> str:
     return python if _flags.get() is None else command
 
 
+def source_argument() -> str:
+    """The first argument of a reading, as in "pass it as SOURCE"."""
+    return either(python="the source", command="SOURCE")
+
+
 def _literal(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_literal, value))}]"

@@ -10,6 +10,7 @@ from data_adapters._clinical.sample_ids import match_ids, parse_barcode
 from data_adapters._clinical.table import Table
 from data_adapters._errors import InputError
 from data_adapters._files.names import names_id, names_patient, require_id_column
+from data_adapters._spelling import option
 
 
 def numbers_rows(table: Table, column: str) -> bool:
@@ -55,7 +56,8 @@ def _check_rivals(ids: list[str], table: Table, column: str, columns: list[str])
         if differ and 2 * rival_count > count and not is_coarser:
             raise InputError(
                 f"In {table.name}, the columns {column!r} and {rival!r} name {count:,} and {rival_count:,} of the "
-                "samples, but in different rows. Give --id-column the one with the ids of the expression table."
+                "samples, but in different rows. "
+                f"Give {option('id_column')} the one with the ids of the expression table."
             )
 
 

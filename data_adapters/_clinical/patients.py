@@ -14,6 +14,7 @@ from data_adapters._clinical.tissue import NORMAL, OTHER_TUMOUR, tissue_ranks
 from data_adapters._files.header import is_number
 from data_adapters._files.names import listing, names_id, names_patient, squash
 from data_adapters._files.record import Record
+from data_adapters._spelling import option
 
 
 def id_columns(cells: pd.DataFrame) -> list[str]:
@@ -80,8 +81,17 @@ def _warn_of_conflicts(rows: pd.DataFrame, column: str, name: str, record: Recor
         record.warn(
             f"Ids with different outcomes in several rows of {name}: {len(conflicts):,} "
             f"({listing(conflicts, 3)}). The earliest event was taken, or else the longest follow-up. "
-            f"If {column!r} does not tell the patients apart, give --id-column."
+            f"If {column!r} does not tell the patients apart, give {option('id_column')}."
         )
+
+
+def patient_columns(table: pd.DataFrame) -> list[str]:
+    """The names of the columns that say which patient each sample is from. "Case" can also head a yes-or-no."""
+    return [
+        name
+        for name, values in table.items()
+        if names_patient(str(name)) and (values.is_unique or values.nunique() > 2)
+    ]
 
 
 def _stated_patients(name: str, rows: pd.DataFrame, record: Record) -> list[str]:
@@ -109,8 +119,7 @@ def _patients(
 ) -> list[str]:
     """`facts` has each sample's tissue rank, its outcome, and whether it is usable."""
     barcodes = list(map(parse_barcode, samples))
-    # A column called "patient" or "case" can also be a yes-or-no.
-    columns = [name for name in cells if names_patient(name) and len(set(cells[name])) > max(2, len(cells) / 10)]
+    columns = sorted(patient_columns(cells), key=lambda name: len(set(cells[name])) <= len(cells) / 10)
     stated = [""] * len(samples)
     if columns:
         ids = ["" if barcode else cell for barcode, cell in zip(barcodes, cells[columns[0]], strict=True)]

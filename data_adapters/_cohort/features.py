@@ -15,6 +15,7 @@ from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression, compact, count_where, take
 from data_adapters._formats.geo.platform import Platform
 from data_adapters._genes import GeneMapping, is_human, known_share, map_genes
+from data_adapters._spelling import option
 
 _UNASSIGNED = re.compile(
     r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|ambiguous|too_low_aQual|not_aligned"
@@ -85,7 +86,7 @@ def _map_with_lookup(ids: list[str], species: str, record: Record, *, offline: b
         return mapping
 
 
-def _fill(genes: Genes, ids: list[str], species: str) -> None:
+def _fill_unresolved(genes: Genes, ids: list[str], species: str) -> None:
     """Let another column of ids speak for the features that are unresolved, or known only by an alias."""
     mapping = map_genes(_without_missing(ids), species=species)
     for position, status in enumerate(mapping.status):
@@ -104,8 +105,8 @@ def _from_own_ids(expression: Expression, species: str, record: Record, *, offli
         # These are probe numbers, of which some hit Entrez ids by chance.
         genes = Genes(list(ids), ["unknown"] * len(ids), genes.reasons)
     for column in others:
-        _fill(genes, column, species)
-    for note in mapping.notes if not others else [_summary(genes, "the table's columns of ids")]:
+        _fill_unresolved(genes, column, species)
+    for note in mapping.notes if not others else [_mapping_note(genes, "the table's columns of ids")]:
         record.note(note)
     for position, status in enumerate(genes.status):
         if status in _UNRESOLVED and any("///" in column[position] for column in (ids, *others)):
@@ -113,7 +114,7 @@ def _from_own_ids(expression: Expression, species: str, record: Record, *, offli
     return genes
 
 
-def _summary(genes: Genes, origin: str) -> str:
+def _mapping_note(genes: Genes, origin: str) -> str:
     kept = Counter(status in _UNRESOLVED for status, why in zip(genes.status, genes.reasons, strict=True) if not why)
     return (
         f"Ids mapped to current symbols through {origin}: {kept[False]:,}. Unknown, kept as they are: {kept[True]:,}."
@@ -131,12 +132,12 @@ def _from_platform(expression: Expression, platform: Platform, species: str, rec
         [""] * len(probes),
     )
     for column in (entrez, names):
-        _fill(genes, column, species)
+        _fill_unresolved(genes, column, species)
     for position, probe in enumerate(probes):
         if probe and max(len(probe.symbols), len(probe.entrez)) != 1:
             genes.reasons[position] = _SEVERAL if probe.symbols or probe.entrez else "the platform gives it no gene"
     record.id_type = "probe"
-    record.note(_summary(genes, platform.name))
+    record.note(_mapping_note(genes, platform.name))
     # The platform's word is as good for one probe as for another, whichever name it used.
     genes.status = [status if status in _UNRESOLVED else "approved" for status in genes.status]
     return genes
@@ -151,9 +152,15 @@ def identify(
     genes = _from_own_ids(expression, species, record, offline=offline)
     if sum(status in _UNRESOLVED for status in genes.status) > len(genes.status) / 2:
         if expression.array:
-            remedy = f"Give the platform with --platform {expression.array} (downloads it) or --platform FILE."
+            remedy = (
+                f"Give the platform with {option('platform', expression.array)} (downloads it) or "
+                f"{option('platform', 'FILE')}."
+            )
         else:
-            remedy = "If they are probes, give --platform with a GPL id, a GEO platform table or a probe-to-gene table."
+            remedy = (
+                f"If they are probes, give {option('platform')} with a GPL id, "
+                "a GEO platform table or a probe-to-gene table."
+            )
         record.warn(
             f"Most ids of {expression.name} are not known genes, so they match only a network and gene sets "
             f"that use the same ids, and not KEGG or STRING. {remedy}"
@@ -206,7 +213,9 @@ def collapse(
     values, features = expression.values, expression.features
     groups = _group(features, genes, values, record)
     if not groups:
-        raise InputError(f"No gene is left of {expression.name}: {'; '.join(record.left_out())}. Check --platform.")
+        raise InputError(
+            f"No gene is left of {expression.name}: {'; '.join(record.left_out())}. Check {option('platform')}."
+        )
     groups = dict(sorted(groups.items(), key=lambda group: group[1][0]))
     for members in groups.values():
         if len(members) > 1:

@@ -18,6 +18,7 @@ from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.h5ad import make_storable
 from data_adapters._options import OutcomeOptions
+from data_adapters._spelling import option
 
 
 @dataclass
@@ -38,7 +39,9 @@ class Clinical:
 def _no_overlap(expression: Expression, table: Table) -> InputError:
     columns = candidate_columns(table) or list(table.cells)
     theirs = listing(dict.fromkeys(filter(None, table.cells[columns[0]])), 3)
-    remedy = "Name the column of these ids with --id-column, or give --clinical a table that has one."
+    remedy = (
+        f"Name the column of these ids with {option('id_column')}, or give {option('clinical')} a table that has one."
+    )
     if expression.format.startswith("GDC") and expression.annotations is None:
         remedy = "Put the GDC's sample sheet beside the counts: it names the sample of each file."
     elif counter := next((column for column in columns[1:] if numbers_rows(table, column)), None):
@@ -64,7 +67,7 @@ def _link(
     if numbers_rows(table, column) and (others := [name for name in candidate_columns(table) if name != column]):
         record.warn(
             f"Samples were joined on the column {column!r} of {table.name}, which looks like row numbers, and not on "
-            f"{others[0]!r}. If these numbers are not the samples' ids, give --id-column."
+            f"{others[0]!r}. If these numbers are not the samples' ids, give {option('id_column')}."
         )
     rows = rows_by_id(table, column, outcomes, record)
     matched = set(ids) - {""}
@@ -88,7 +91,7 @@ def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
     return obs
 
 
-def _finish(
+def _kept_samples(
     samples: list[str],
     cells: pd.DataFrame,
     joined: Sequence[str],
@@ -104,7 +107,7 @@ def _finish(
     if not kept:
         raise InputError(
             f"No sample of {record.source} is usable. Left out: {'; '.join(record.left_out())}. "
-            "Check the file, and the columns chosen by --endpoint, --time and --event."
+            f"Check the file, and the columns chosen by {option('endpoint')}, {option('time')} and {option('event')}."
         )
     obs = typed_frame(cells.iloc[kept])
     if outcomes is not None:
@@ -135,10 +138,12 @@ def join(
             outcomes = pd.concat([by_row, absent]).loc[links["outcome_row"]]
     elif options:
         if cells.empty:
-            raise InputError(f"{expression.name} holds no survival data. Give the clinical table with --clinical FILE.")
+            raise InputError(
+                f"{expression.name} holds no survival data. Give the clinical table with {option('clinical', 'FILE')}."
+            )
         outcomes = read_outcomes(cells, expression.name, options, record)
         check_balance(outcomes, expression.name, record)
-    return _finish(expression.samples, cells, joined, outcomes, empty_samples(expression.values), record)
+    return _kept_samples(expression.samples, cells, joined, outcomes, empty_samples(expression.values), record)
 
 
 def _usual_spelling(sample_id: str) -> str:
@@ -158,7 +163,9 @@ def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.
         if name == table.id_column or names_id(name) or 3 * len(set(table.cells[name])) > len(outcomes)
     ]
     if not columns:
-        record.note(f"{table.name} has no column of ids, so its patients are numbered. If it has, give --id-column.")
+        record.note(
+            f"{table.name} has no column of ids, so its patients are numbered. If it has, give {option('id_column')}."
+        )
         numbers = np.arange(1, len(outcomes) + 1).astype(str).astype(object)
         table, columns = Table(table.name, table.cells.assign(row_number=numbers)), ["row_number"]
     rows = rows_by_id(table, columns[0], outcomes, record)
@@ -166,4 +173,4 @@ def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.
     record.exclude("sample", [f"row {row + 1}" for row in unnamed], "has no id")
     cells = table.cells.drop(columns=columns[0]).iloc[rows["row"]]
     ids = list(map(_usual_spelling, rows.index))
-    return _finish(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)[1]
+    return _kept_samples(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)[1]

@@ -27,6 +27,7 @@ from data_adapters._formats import h5ad
 from data_adapters._formats.expression import Expression
 from data_adapters._genes import is_human
 from data_adapters._options import ORIENTATIONS, SCALES, OutcomeOptions, check_choice
+from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
 _ENDINGS = re.compile(
@@ -108,10 +109,12 @@ def _reread(path: Path, request: Request, scale: str | None, workspace: Workspac
 def _check_organism(obs: pd.DataFrame, species: str, record: Record) -> None:
     organisms = set(obs["organism"].dropna()) if "organism" in obs else set()
     if is_human(species) and organisms and not any(re.search("homo sapiens|human", str(o), re.I) for o in organisms):
-        record.warn(f"The samples are from {min(map(str, organisms))}, but genes are read as human. Give --species.")
+        record.warn(
+            f"The samples are from {min(map(str, organisms))}, but genes are read as human. Give {option('species')}."
+        )
 
 
-def _count(expression: Expression, record: Record) -> None:
+def _record_matrix(expression: Expression, record: Record) -> None:
     record.format, record.orientation = expression.format, expression.orientation
     record.n_samples_read += len(expression.samples)
     record.n_genes_read = len(expression.features)
@@ -120,7 +123,7 @@ def _count(expression: Expression, record: Record) -> None:
 def _assemble(request: Request, scale: str | None, species: str, workspace: Workspace, *, survival: bool) -> AnnData:
     record = workspace.record
     expression, clinical, own_platform = gather(request, workspace)
-    _count(expression, record)
+    _record_matrix(expression, record)
     features.drop_non_genes(expression, record)
     # Samples come first: a cohort with no survival should fail before a platform is downloaded.
     kept, obs = join(expression, clinical, request.outcome if survival else None, record)
@@ -220,8 +223,8 @@ def read(
     """
     from data_adapters._remote.settings import is_offline
 
-    check_choice("--scale", scale, SCALES)
-    check_choice("--orientation", orientation, ORIENTATIONS)
+    check_choice(option("scale"), scale, SCALES)
+    check_choice(option("orientation"), orientation, ORIENTATIONS)
     options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
     with ExitStack() as stack:
         source = stack.enter_context(as_file(source, "DataFrame"))

@@ -11,6 +11,7 @@ from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import LOG_CEILING, count_where
 from data_adapters._options import SCALES, check_choice
+from data_adapters._spelling import option
 
 _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none", "zscore": "none"}
 _CELLS_INSPECTED = 200_000
@@ -64,14 +65,20 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
         unlogged = 2 ** positive[positive < 5] - 1
         if np.array_equal(positive, np.round(positive)):
             doubts.append(
-                "The values are small whole numbers and were left as they are. For counts, give --scale counts."
+                "The values are small whole numbers and were left as they are. "
+                f"For counts, give {option('scale', 'counts')}."
             )
         elif len(unlogged) >= 50 and np.mean(np.abs(unlogged - np.round(unlogged)) < 0.01) > 0.95:
             doubts.append("The values look like log2(count + 1), so they are not corrected for library size.")
         elif positive.max() > 25 or positive.max() > 50 * np.median(positive):
-            doubts.append("The values were taken as logarithms but are unusually skewed. If not, give --scale linear.")
+            doubts.append(
+                "The values were taken as logarithms but are unusually skewed. "
+                f"If not, give {option('scale', 'linear')}."
+            )
     if scale == "linear" and positive.size and _CYCLES[0] < positive.min() and positive.max() <= _CYCLES[1]:
-        doubts.append("The values look like qPCR cycles (Ct), but were taken as linear. If so, give --scale log.")
+        doubts.append(
+            f"The values look like qPCR cycles (Ct), but were taken as linear. If so, give {option('scale', 'log')}."
+        )
     if scale in ("log", "zscore") and np.isin(values.min(), _MISSING_CODES):
         doubts.append(f"The value {values.min():.0f} was read as a number. If it means missing, leave its cells empty.")
     if scale == "linear" and values.shape[1] >= 100:
@@ -106,7 +113,7 @@ def _transform(matrix: Any, scale: str) -> None:
     np.log2(values, out=values)
 
 
-def _settle(matrix: Any, given: str | None, name: str, record: Record, *, is_array: bool = False) -> str:
+def _choose_scale(matrix: Any, given: str | None, name: str, record: Record, *, is_array: bool = False) -> str:
     excerpt = _excerpt(matrix)
     if not np.isfinite(excerpt).any():
         raise InputError(f"{name} holds no expression values, only missing ones. Check that it is the right file.")
@@ -114,7 +121,8 @@ def _settle(matrix: Any, given: str | None, name: str, record: Record, *, is_arr
     scale = given or ("linear" if is_array and detected == "counts" else detected)
     if scale in ("counts", "linear") and detected in ("log", "zscore") and np.mean(excerpt < 0) > 0.1:
         raise InputError(
-            f"{name} has many negative values and no large ones, so it is not on the {scale} scale. Drop --scale."
+            f"{name} has many negative values and no large ones, so it is not on the {scale} scale. "
+            f"Drop {option('scale')}."
         )
     if scale in ("log", "zscore") and detected in ("counts", "linear"):
         record.warn(f"The values of {name} look like {detected} values, but were left as they are.")
@@ -140,7 +148,7 @@ def _apply(matrix: Any, scale: str, record: Record) -> None:
 
 def rescale(values: np.ndarray, scale: str | None, name: str, record: Record, *, is_array: bool) -> None:
     """Bring a matrix of samples by genes to a log-like scale, in place."""
-    record.scale = _settle(values, scale, name, record, is_array=is_array)
+    record.scale = _choose_scale(values, scale, name, record, is_array=is_array)
     record.transform = _TRANSFORMS[record.scale]
     _apply(values, record.scale, record)
 
@@ -149,7 +157,7 @@ def check_same_scale(done: str, asked: str | None) -> None:
     """Refuse to treat values as raw again."""
     if asked not in (None, done):
         raise InputError(
-            f"The values were already normalised as {done}. To use --scale {asked}, read the original file."
+            f"The values were already normalised as {done}. To use {option('scale', asked)}, read the original file."
         )
 
 
@@ -185,7 +193,7 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
     Nothing. Sets `X`, `uns["cohort"]["scale"]` and `uns["cohort"]["transform"]`. With `layer`, sets that layer and
     `uns["cohort"]["layers"][layer]`.
     """
-    check_choice("--scale", scale, SCALES)
+    check_choice(option("scale"), scale, SCALES)
     record = Record.from_uns(adata.uns) or Record(n_samples_read=adata.n_obs, n_genes_read=adata.n_vars)
     stored = adata.uns.get("cohort", {})
     if not isinstance(stored, dict):
@@ -199,7 +207,7 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
     on_disk = adata.isbacked and layer is None
     matrix = matrix[:] if on_disk else matrix
     stated = scale or ("log" if layer is None and "log1p" in adata.uns else None)
-    found = _settle(matrix, stated, "The AnnData", record)
+    found = _choose_scale(matrix, stated, "The AnnData", record)
     if adata.is_view:
         adata._init_as_actual(adata.to_memory(copy=True))
     if _TRANSFORMS[found] != "none":

@@ -4,9 +4,6 @@ import hashlib
 import os
 from pathlib import Path
 
-# A run lists its files under this name, by which the readers tell results from data.
-MANIFEST = ".aftnet-manifest.json"
-
 
 def sha256(path: Path) -> str:
     with path.open("rb") as stream:

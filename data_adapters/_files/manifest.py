@@ -1,30 +1,40 @@
-"""What an earlier run wrote into a folder of data is not data."""
+"""A run lists the files that it wrote, so that they are not taken for data or for the user's own."""
 
 import json
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from data_adapters._errors import InputError
-from data_adapters._files.disk import MANIFEST
 from data_adapters._files.text import read_text
+from data_adapters._spelling import option
 
+MANIFEST = ".aftnet-manifest.json"
 _UNFINISHED = (".aftnet-", "incomplete-")
 
 
-def _listed(manifest: Path) -> set[str]:
-    if not manifest.is_file():
-        return set()
+def read_manifest(folder: Path, remedy: str | None = None) -> dict[str, str]:
+    """The checksum of each file that a run wrote into a folder. `remedy` ends the error for a damaged manifest."""
+    path = folder / MANIFEST
+    if not path.exists():
+        return {}
+    remedy = remedy or f"Choose another folder with {option('out')}."
+    problem = f"{path} is damaged, so aftnet cannot tell which files it wrote. {remedy}"
     try:
-        entries = json.loads(read_text(manifest))
-    except (ValueError, RecursionError):
-        entries = None
-    if not isinstance(entries, dict):
-        raise InputError(f"{manifest} is damaged, so results cannot be told from data. Give the tables themselves.")
-    return set(entries)
+        manifest = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(problem) from error
+    if not isinstance(manifest, dict) or not all(_stays_inside(name) and manifest[name] for name in manifest):
+        raise InputError(problem)
+    return manifest
+
+
+def _stays_inside(name: str) -> bool:
+    parts = PurePosixPath(name)
+    return not parts.is_absolute() and ".." not in parts.parts and not set(name) & set("\\:")
 
 
 def without_outputs(folder: Path, paths: list[Path]) -> list[Path]:
     """Leave out the files below a folder that are in a run's own subfolder, or in the folder's manifest."""
-    listed = _listed(folder / MANIFEST)
+    listed = read_manifest(folder, "Give the tables themselves.")
     relative = [path.relative_to(folder) for path in paths]
     subfolders = {parent for path in relative for parent in path.parents[:-1]}
     runs = {sub for sub in subfolders if sub.name.startswith(_UNFINISHED) or (folder / sub / MANIFEST).exists()}

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from data_adapters._errors import InputError
+from data_adapters._spelling import option
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 # The GDC's tables since 2025 put the entity before each field.
@@ -45,7 +46,9 @@ def find_column(columns: Collection[str], name: str) -> str | None:
 def require_id_column(columns: Collection[str], name: str, file: str) -> str:
     """The column that the user named for the ids."""
     if (column := find_column(columns, name)) is None:
-        raise InputError(f"{file} has no column {name!r} for --id-column. Its columns are: {listing(columns, 40)}.")
+        raise InputError(
+            f"{file} has no column {name!r} for {option('id_column')}. Its columns are: {listing(columns, 40)}."
+        )
     return column
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from data_adapters._genes.labels import form_of, numbers_can_be_entrez
 from data_adapters._genes.local import NO_MATCH, Match, resolve_all
+from data_adapters._spelling import option
 
 _HUMAN = {"human", "homo sapiens", "homo_sapiens", "hsa", "9606"}
 _RODENT_ID = re.compile(r"[A-Z][a-z][a-z0-9-]+|ENS(?:MUS|RNO)G.+")
@@ -118,7 +119,7 @@ def _species_notes(ids: list[str], species: str, *, human: bool) -> list[str]:
     if sum(bool(_RODENT_ID.fullmatch(gene_id)) for gene_id in sample) > len(sample) / 2:
         return [
             "The gene ids are written like mouse or rat ids, but were read as human genes. "
-            "If they are not human, give --species."
+            f"If they are not human, give {option('species')}."
         ]
     return []
 

@@ -4,11 +4,13 @@ import re
 from pathlib import Path
 
 from data_adapters._errors import InputError
+from data_adapters._options import check_choice
 from data_adapters._remote.cbioportal import fetch_cbioportal
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.gdc import fetch_gdc
 from data_adapters._remote.geo import fetch_series
 from data_adapters._remote.matrix_portals import fetch_linkedomics, fetch_xena
+from data_adapters._spelling import option
 
 _SERIES = re.compile(r"(GSE[0-9]{1,9})(?:-(GPL[0-9]{1,9}))?")
 _TCGA_PROJECT = re.compile(r"TCGA-[A-Z]{2,8}")
@@ -40,18 +42,19 @@ def fetch_accession(
     chosen = portal.strip().lower() if portal else None
     if series := _SERIES.fullmatch(name):
         if chosen:
-            msg = f"{name} is a GEO series, and --portal is for TCGA projects and cBioPortal studies. Leave it out."
+            msg = (
+                f"{name} is a GEO series, and {option('portal')} is for TCGA projects and cBioPortal studies. "
+                "Leave it out."
+            )
             raise InputError(msg)
         return fetch_series(series[1], platform=series[2] or platform, offline=offline)
-    if chosen and chosen not in PORTALS:
-        msg = f"There is no portal {portal!r}. Give --portal as one of: {', '.join(PORTALS)}."
-        raise InputError(msg)
+    check_choice(option("portal"), chosen or None, PORTALS)
     if _TCGA_PROJECT.fullmatch(name):
         return _TCGA_CLIENTS[chosen or "xena"](name, offline=offline)
     if chosen == "cbioportal":
         return fetch_cbioportal(accession.strip(), offline=offline)
     msg = (
         f"{accession!r} is not an accession. Give a GEO series (GSE2034), a TCGA project (TCGA-KIRC), "
-        "or a study id with --portal cbioportal."
+        f"or a study id with {option('portal', 'cbioportal')}."
     )
     raise InputError(msg)

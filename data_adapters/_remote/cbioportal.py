@@ -9,6 +9,7 @@ from data_adapters._remote.checks import head
 from data_adapters._remote.download import download_any
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
+from data_adapters._spelling import option, source_argument
 
 _TAR_SIGNATURE = slice(257, 262)
 
@@ -19,7 +20,7 @@ def fetch_cbioportal(name: str, *, offline: bool) -> Fetched:
     url = f"{base_url('cbioportal')}/{study}.tar.gz"
     remedy = (
         "Check the study's id at https://www.cbioportal.org/datasets, where some studies have no archive. "
-        "Or download the archive by hand and pass it as SOURCE."
+        f"Or download the archive by hand and pass it as {source_argument()}."
     )
     target = cache_path("cbioportal", f"{study}.tar.gz")
     archive = download_any({url: target}, check=_require_tar, offline=offline, remedy=remedy)
@@ -30,7 +31,7 @@ def _study_id(name: str) -> str:
     if name in ("TCGA-COAD", "TCGA-READ"):
         msg = (
             f"cBioPortal holds {name} only as part of a study of both colon and rectum. "
-            "Ask for TCGA-COADREAD to get both, or use another --portal."
+            f"Ask for TCGA-COADREAD to get both, or use another {option('portal')}."
         )
         raise InputError(msg)
     if project := re.fullmatch(r"TCGA-([A-Z]+)", name):

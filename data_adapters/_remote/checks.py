@@ -56,6 +56,11 @@ def require_data(path: Path) -> None:
     if start.startswith(ZIP_SIGNATURE) and not _is_gzip(path) and not zipfile.is_zipfile(path):
         msg = "the zip file is truncated"
         raise TransientError(msg)
+    refuse_stand_in(start)
+
+
+def refuse_stand_in(start: bytes) -> None:
+    """Refuse a reply that starts as a web page or a Git LFS pointer does."""
     if found := stand_in(start):
         msg = f"the server sent {found} in place of the data"
         is_challenge = re.search(rb"captcha|challenge|not a robot", start, re.IGNORECASE)

@@ -12,6 +12,7 @@ from data_adapters._remote.cache import locked, remove_leftovers, staged, store
 from data_adapters._remote.checks import require_data, require_within_limit
 from data_adapters._remote.failures import NotFoundError, RefusedError
 from data_adapters._remote.settings import is_offline
+from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
 Check = Callable[[Path], object]
@@ -58,7 +59,9 @@ def download(
         return target
     remedy = remedy or f"Fetch it by hand and save it as {target}"
     if is_offline(offline):
-        msg = f"{url} is not in the cache, and --offline or AFTNET_OFFLINE forbids network use. {remedy}"
+        msg = (
+            f"{url} is not in the cache, and {option('offline', True)} or AFTNET_OFFLINE forbids network use. {remedy}"
+        )
         raise DownloadError(msg)
     with locked(str(target), waiting_for=target.name):
         if target.is_file():

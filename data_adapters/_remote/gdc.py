@@ -18,6 +18,7 @@ from data_adapters._remote.failures import NotFoundError, TransientError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.gdc_search import Hit, search
 from data_adapters._remote.settings import base_url
+from data_adapters._spelling import option, source_argument
 
 _log = logging.getLogger(__name__)
 
@@ -58,7 +59,8 @@ def fetch_gdc(project: str, *, offline: bool) -> Fetched:
 def _remedy(project: str) -> str:
     return (
         "Files already fetched are kept for the next run. Or download the STAR count files, their sample sheet and the "
-        f"clinical table from https://portal.gdc.cancer.gov/projects/{project} into one folder, and pass it as SOURCE."
+        f"clinical table from https://portal.gdc.cancer.gov/projects/{project} into one folder, "
+        f"and pass it as {source_argument()}."
     )
 
 
@@ -68,7 +70,10 @@ def _list_files(project: str, *, offline: bool) -> list[Hit]:
     # Matched loosely and here, because a search for a renamed workflow would just find nothing.
     files = [hit for hit in hits if "star" in f"{hit.get('analysis')} {hit.get('file_name')}".lower()]
     if not files:
-        msg = f"The GDC lists no open STAR count files for {project}. Check the project's code, or try --portal xena."
+        msg = (
+            f"The GDC lists no open STAR count files for {project}. "
+            f"Check the project's code, or try {option('portal', 'xena')}."
+        )
         raise NotFoundError(msg)
     for file in files:
         has_fields = all(file.get(field) for field in ("file_name", "md5sum", "cases"))
@@ -82,7 +87,7 @@ def _list_cases(project: str, *, offline: bool) -> list[Hit]:
     wanted = {"project.project_id": project}
     if cases := search("cases", wanted, gdc_tables.CASE_FIELDS, offline=offline, remedy=_remedy(project)):
         return cases
-    msg = f"The GDC lists files but no cases for {project}. Try again later, or try --portal xena."
+    msg = f"The GDC lists files but no cases for {project}. Try again later, or try {option('portal', 'xena')}."
     raise DownloadError(msg)
 
 

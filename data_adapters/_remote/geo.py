@@ -11,6 +11,7 @@ from data_adapters._remote.download import download, download_any, remembering_a
 from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
+from data_adapters._spelling import option, source_argument
 
 _PLATFORM = re.compile(r"GPL[0-9]+")
 
@@ -31,7 +32,10 @@ def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fet
         {folder + name: cache_path("geo", gse, name) for name in names},
         check=_require_series_matrix,
         offline=offline,
-        remedy=f"If {gse} is a public series, try again later, or download the file by hand and pass it as SOURCE.",
+        remedy=(
+            f"If {gse} is a public series, try again later, "
+            f"or download the file by hand and pass it as {source_argument()}."
+        ),
     )
     return Fetched(matrix, notes=[f"{gse} comes from GEO: {folder}{matrix.name}."])
 
@@ -45,7 +49,10 @@ def fetch_platform(gpl: str, *, offline: bool = False) -> Path:
         {annotation: cache_path("geo", gpl, f"{gpl}.annot.gz"), record: cache_path("geo", gpl, f"{gpl}.txt")},
         check=_require_platform_table,
         offline=offline,
-        remedy=f"Download the table of {gpl} by hand (the submitter's is at {record}) and pass it with --platform.",
+        remedy=(
+            f"Download the table of {gpl} by hand (the submitter's is at {record}) and pass it with "
+            f"{option('platform')}."
+        ),
     )
 
 
@@ -93,7 +100,7 @@ def _list_matrices(gse: str, folder: str, *, offline: bool) -> list[str]:
             msg = "the HTML page lists no series matrix. The series may be private, or NCBI may be showing a CAPTCHA"
             raise DownloadError(msg)
 
-    remedy = "Download the series matrix from that address by hand and pass it as SOURCE."
+    remedy = f"Download the series matrix from that address by hand and pass it as {source_argument()}."
     index = cache_path("geo", gse, "matrix.html")
     return names_in(download(folder, index, check=require_links, offline=offline, remedy=remedy))
 
@@ -105,7 +112,7 @@ def _choose_matrix(gse: str, names: list[str], gpl: str | None) -> str:
     if len(names) == 1 and not (gpl and by_platform):
         return names[0]
     problem = f"has no data on {gpl}" if gpl else "holds a separate data set for each of several platforms"
-    msg = f"{gse} {problem}. Choose one with --platform: {', '.join(sorted(by_platform))}."
+    msg = f"{gse} {problem}. Choose one with {option('platform')}: {', '.join(sorted(by_platform))}."
     raise InputError(msg)
 
 

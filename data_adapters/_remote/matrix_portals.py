@@ -8,6 +8,7 @@ from data_adapters._remote.download import download_any, remembering_absence
 from data_adapters._remote.failures import NotFoundError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
+from data_adapters._spelling import option, source_argument
 
 
 def fetch_xena(project: str, *, offline: bool) -> Fetched:
@@ -32,8 +33,9 @@ def fetch_linkedomics(project: str, *, offline: bool) -> Fetched:
 def _fetch_pair(portal: str, project: str, matrix_urls: list[str], clinical_url: str, *, offline: bool) -> Fetched:
     """Fetch both files. Either may exist only with .gz added or only without; large ones usually have it."""
     remedy = (
-        f"Check the project's code, or try another --portal. Or download the matrix and {clinical_url} by hand, "
-        "and pass them as SOURCE and --clinical."
+        f"Check the project's code, or try another {option('portal')}. "
+        f"Or download the matrix and {clinical_url} by hand, "
+        f"and pass them as {source_argument()} and {option('clinical')}."
     )
     addresses = {}
 
@@ -48,4 +50,6 @@ def _fetch_pair(portal: str, project: str, matrix_urls: list[str], clinical_url:
         with remembering_absence(cache_path(portal.lower(), project, "no_clinical_table")):
             return Fetched(matrix, fetch([clinical_url, f"{clinical_url}.gz"]), [note])
     except NotFoundError:
-        return Fetched(matrix, None, [note, f"{portal} has no table at {clinical_url}, so survival needs --clinical."])
+        return Fetched(
+            matrix, None, [note, f"{portal} has no table at {clinical_url}, so survival needs {option('clinical')}."]
+        )

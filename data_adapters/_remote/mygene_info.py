@@ -10,8 +10,10 @@ from typing import Any
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.progress import progress
 from data_adapters._remote.cache import cache_path, digest, store
+from data_adapters._remote.checks import refuse_stand_in
 from data_adapters._remote.failures import TransientError
 from data_adapters._remote.settings import base_url, is_offline
+from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
 
@@ -30,9 +32,10 @@ def look_up(scopes_of: Mapping[str, str], species: str, *, offline: bool) -> Ans
         return answers
     _log.warning(
         "Sending %s gene ids to MyGene.info (%s) to find their symbols. No expression value or clinical data is sent. "
-        "--offline forbids this.",
+        "%s forbids this.",
         f"{len(new):,}",
         base_url("mygene"),
+        option("offline", True),
     )
     with progress("Asking MyGene.info", len(new)) as advance:
         for scopes in sorted(cached):
@@ -80,7 +83,7 @@ def _ask(terms: Sequence[str], scopes: str, species: str) -> Answers:
         except DownloadError as error:
             msg = (
                 f"Could not look up {species} gene ids at {client.url}/query: {error}. Give the probes' table with "
-                "--platform, or try again later."
+                f"{option('platform')}, or try again later."
             )
             raise DownloadError(msg) from error
 
@@ -88,14 +91,12 @@ def _ask(terms: Sequence[str], scopes: str, species: str) -> Answers:
 def _require_hits(response: Any) -> None:
     """Refuse a reply before the library reads it, as it assumes a list of hits."""
     if response.status_code == 400:
-        msg = f"the server refused the query, which an unknown --species can cause: {response.read()[:200]!r}"
+        msg = f"the server refused the query, which an unknown {option('species')} can cause: {response.read()[:200]!r}"
         raise DownloadError(msg)
     if not response.is_success:
         return
     content = response.read()
-    if content.lstrip().startswith(b"<"):
-        msg = "the server sent an HTML page in place of the data"
-        raise DownloadError(msg)
+    refuse_stand_in(content)
     try:
         hits = json.loads(content)
     except ValueError as error:

@@ -9,12 +9,9 @@ import numpy as np
 from data_adapters._clinical.survival.vocabulary import parse_name, unit_in
 from data_adapters._errors import InputError
 from data_adapters._files.names import words
-from data_adapters._options import DATES_USAGE
+from data_adapters._options import dates_usage
+from data_adapters._spelling import option
 
-DATES_REMEDY = (
-    f"Name the columns of full dates with {DATES_USAGE}, and the status with --event. "
-    "Or give --time a column with the time from the start of follow-up."
-)
 SERIAL_OF_1970 = 25_569
 _SERIAL_OF_2050 = 54_789
 _YEAR = re.compile(r"(19\d\d|20\d\d|2100)([.,]\d+)?")
@@ -34,7 +31,14 @@ _HIGHEST = {"day": 31, "month": 12, "year": 99}
 _FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y", "%d%b%Y")
 
 
-def _plain(cell: str) -> str:
+def dates_remedy() -> str:
+    return (
+        f"Name the columns of full dates with {dates_usage()}, and the status with {option('event')}. "
+        f"Or give {option('time')} a column with the time from the start of follow-up."
+    )
+
+
+def _hyphenated(cell: str) -> str:
     """A date without its time of day, and with hyphens between its parts."""
     text = re.sub(r"[-/.,\s年月]+", "-", _CLOCK.sub("", cell).removesuffix("日"))
     return re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
@@ -49,7 +53,7 @@ def _is_date(cell: str) -> bool:
         # Days since 1900, 1960 or 1970, seconds since then, or 20190315. As a length, each would be over 27 years.
         value = int(number[1])
         return value >= 10_000 if _is_whole(number) else SERIAL_OF_1970 <= value < _SERIAL_OF_2050
-    text = _plain(cell)
+    text = _hyphenated(cell)
     return bool(_WRITTEN_DATE.fullmatch(text) and (text.replace("-", "").isdigit() or _MONTH_NAME.search(text)))
 
 
@@ -81,7 +85,7 @@ def calendar_kind(name: str, cells: Sequence[str]) -> str | None:
 
 def _parse(cell: str, layout: str) -> date | None:
     try:
-        return datetime.strptime(_plain(cell), layout).date()
+        return datetime.strptime(_hyphenated(cell), layout).date()
     except ValueError:
         return None
 

@@ -11,6 +11,7 @@ from data_adapters._clinical.survival.vocabulary import has_unread_remark
 from data_adapters._errors import InputError
 from data_adapters._files.record import Record
 from data_adapters._options import DAYS_PER
+from data_adapters._spelling import option
 
 _LONGEST_LIFE_DAYS = 120 * DAYS_PER["years"]
 _MISSING_CODES = (999, 9999)
@@ -19,7 +20,7 @@ _MANY_BLANKS = 0.1
 
 def warn_of_long_times(times: np.ndarray, where: str, record: Record) -> None:
     times = times[np.isfinite(times)]
-    advice = "Check for dates and for codes of missing values, and check --time and --time-unit."
+    advice = f"Check for dates and for codes of missing values, and check {option('time')} and {option('time_unit')}."
     if too_long := np.count_nonzero(times > _LONGEST_LIFE_DAYS / DAYS_PER.get(record.time_unit, 1)):
         record.warn(f"Times in {where} that exceed 120 years: {too_long:,}. {advice}")
     elif serials := np.count_nonzero((times >= SERIAL_OF_1970) & (times % 1 == 0)):
@@ -44,13 +45,16 @@ def check_blank_statuses(times: np.ndarray, events: np.ndarray, where: str, reco
     record.warn(sentence)
 
 
-def warn_of_doubtful_name(column: Column, option: str, table: pd.DataFrame, file: str, record: Record) -> None:
+def warn_of_doubtful_name(column: Column, argument: str, table: pd.DataFrame, file: str, record: Record) -> None:
     """For a column that was chosen by its name, and not by the user."""
     if has_unread_remark(column.name):
         record.warn(
-            f"{column.name!r} of {file} was used, whatever its brackets say. Confirm or change it with {option}."
+            f"{column.name!r} of {file} was used, whatever its brackets say. "
+            f"Confirm or change it with {option(argument)}."
         )
     # R and pandas number the second use of a name.
     twins = [name for name in table if re.fullmatch(rf"{re.escape(column.name)}\.+\d+", name)]
     if twins and column.meaning.endpoint is None:
-        record.warn(f"{column.name!r} of {file} was used, and not {twins[0]!r}. Confirm or change it with {option}.")
+        record.warn(
+            f"{column.name!r} of {file} was used, and not {twins[0]!r}. Confirm or change it with {option(argument)}."
+        )

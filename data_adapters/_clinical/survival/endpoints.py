@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from data_adapters._clinical.survival.calendar import DATES_REMEDY, calendar_kind
+from data_adapters._clinical.survival.calendar import calendar_kind, dates_remedy
 from data_adapters._clinical.survival.status import spelling, states_vital_status
 from data_adapters._clinical.survival.vocabulary import ENDPOINTS, Meaning, is_about_outcome, parse_name, unit_in
 from data_adapters._errors import InputError
@@ -15,12 +15,12 @@ from data_adapters._files.header import is_number
 from data_adapters._files.names import find_column, listing, squash, words
 from data_adapters._files.numbers import split_numbers
 from data_adapters._options import OutcomeOptions
+from data_adapters._spelling import option
 
 UNSPECIFIED = "unspecified"
 _UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False)
 _MAX_STATUS_VALUES = 8
 _WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?")
-_REMEDY = "Name the columns with --time and --event."
 
 
 class NoOutcomeError(InputError):
@@ -81,10 +81,12 @@ def _candidates(table: pd.DataFrame) -> tuple[list[Column], list[Column]]:
     return found["time"], found["status"]
 
 
-def _named(table: pd.DataFrame, name: str, option: str, file: str) -> Column:
+def _named(table: pd.DataFrame, name: str, argument: str, file: str) -> Column:
     column = find_column(table, name)
     if column is None:
-        raise NoOutcomeError(f"{file} has no column {name!r} for {option}. Its columns are: {listing(table, 40)}.")
+        raise NoOutcomeError(
+            f"{file} has no column {name!r} for {option(argument)}. Its columns are: {listing(table, 40)}."
+        )
     return Column(column, parse_name(column) or _UNKNOWN_NAME, table[column].tolist())
 
 
@@ -106,17 +108,19 @@ def _same_status(first: Column, second: Column) -> bool:
     return all(a == b for a, b in pairs) if ours == theirs else len(pairs) == len(ours) == len(theirs)
 
 
-def _best(columns: list[Column], same: Callable[[Column, Column], bool], option: str, file: str) -> Column:
+def _best(columns: list[Column], same: Callable[[Column, Column], bool], argument: str, file: str) -> Column:
     """Prefer `OS` to `vital_status` and both to `censored`. Equals that disagree are for the user to settle."""
 
     def rank(column: Column) -> tuple[bool, ...]:
         meaning = column.meaning
-        return meaning.coverage != "full" and option == "--time", meaning.inverted, not meaning.abbreviated
+        return meaning.coverage != "full" and argument == "time", meaning.inverted, not meaning.abbreviated
 
     best = [column for column in columns if rank(column) == min(map(rank, columns))]
     if not all(same(best[0], other) for other in best[1:]):
         names = listing(repr(column.name) for column in best)
-        raise InputError(f"In {file}, the columns {names} could each be meant, and they differ. Choose with {option}.")
+        raise InputError(
+            f"In {file}, the columns {names} could each be meant, and they differ. Choose with {option(argument)}."
+        )
     return max(best, key=lambda column: (sum(map(bool, column.cells)), len(set(column.cells))))
 
 
@@ -170,31 +174,32 @@ def _calendar_columns(table: pd.DataFrame) -> list[str]:
 
 def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Column], file: str) -> InputError:
     time_names, status_names = (listing(repr(column.name) for column in columns) for columns in (times, statuses))
+    naming = f"Name the columns with {option('time')} and {option('event')}"
     if times and statuses:
         return InputError(
             f"{file} has times ({time_names}) and status columns ({status_names}), "
-            f"but it is not clear which belong to one endpoint. {_REMEDY}"
+            f"but it is not clear which belong to one endpoint. {naming}."
         )
     if statuses:
         lack = f"has event flags ({status_names}) but no survival times"
     else:
         lack = f"has times ({time_names}) but no status column" if times else "has no survival columns"
-    remedy = f"{_REMEDY[:-1]}, or give a table that has them with --clinical."
+    remedy = f"{naming}, or give a table that has them with {option('clinical')}."
     if not times and (dated := _calendar_columns(table)):
-        remedy = f"It has dates or calendar years ({listing(map(repr, dated), 8)}). {DATES_REMEDY}"
+        remedy = f"It has dates or calendar years ({listing(map(repr, dated), 8)}). {dates_remedy()}"
     return NoOutcomeError(f"{file} {lack}. Its columns are: {listing(table, 40) or 'none'}. {remedy}")
 
 
 def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> Endpoint:
     """Find the columns of the endpoint that the options ask for, by default overall survival."""
     wanted = options.endpoint and _endpoint_named(options.endpoint)
-    status = _named(table, options.event, "--event", file) if options.event else None
+    status = _named(table, options.event, "event", file) if options.event else None
     if status and options.dates:
-        start, end, *last_contact = (_named(table, name, "--dates", file) for name in options.dates)
+        start, end, *last_contact = (_named(table, name, "dates", file) for name in options.dates)
         return Endpoint(wanted or status.meaning.endpoint or UNSPECIFIED, status, end, last_contact, start=start)
     times, statuses = _candidates(table)
     follow_ups = [column for column in _of(times, None) if column.meaning.coverage == "follow-up"]
-    time = _named(table, options.time, "--time", file) if options.time else None
+    time = _named(table, options.time, "time", file) if options.time else None
     if time and status:
         return Endpoint(
             wanted or status.meaning.endpoint or time.meaning.endpoint or UNSPECIFIED, status, time, follow_ups
@@ -212,9 +217,10 @@ def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> 
     if chosen not in pairs:
         raise NoOutcomeError(
             f"{file} has no time and status for the endpoint {options.endpoint!r}; it has: {', '.join(pairs)}. "
-            "Choose one of these with --endpoint, or name the columns with --time and --event."
+            f"Choose one of these with {option('endpoint')}, "
+            f"or name the columns with {option('time')} and {option('event')}."
         )
     own_times, own_statuses = pairs[chosen]
-    time = own_times[0] if own_times == follow_ups else _best(own_times, _same_times, "--time", file)
-    status = _best(own_statuses, _same_status, "--event", file)
+    time = own_times[0] if own_times == follow_ups else _best(own_times, _same_times, "time", file)
+    status = _best(own_statuses, _same_status, "event", file)
     return Endpoint(chosen, status, time, follow_ups, [name for name in pairs if name not in (chosen, UNSPECIFIED)])

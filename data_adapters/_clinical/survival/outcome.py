@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from data_adapters._clinical.survival.calendar import DATES_REMEDY, calendar_kind, day_numbers
+from data_adapters._clinical.survival.calendar import calendar_kind, dates_remedy, day_numbers
 from data_adapters._clinical.survival.doubts import check_blank_statuses, warn_of_doubtful_name, warn_of_long_times
 from data_adapters._clinical.survival.endpoints import (
     Column,
@@ -18,6 +18,7 @@ from data_adapters._files.names import find_column, listing
 from data_adapters._files.numbers import parse_numbers
 from data_adapters._files.record import Record
 from data_adapters._options import DAYS_PER, OutcomeOptions
+from data_adapters._spelling import option
 
 NO_STATUS = "status is missing"
 # A column that only this portal's table has, and the names under which it gives times in days.
@@ -47,7 +48,7 @@ def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[st
 
 def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
     if kind := calendar_kind(column.name, column.cells):
-        raise InputError(f"The column {column.name!r} of {file} holds {kind}, not lengths of time. {DATES_REMEDY}")
+        raise InputError(f"The column {column.name!r} of {file} holds {kind}, not lengths of time. {dates_remedy()}")
     split = [without_unit(cell) for cell in column.cells]
     times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
     stated = {unit for _, unit in split if unit}
@@ -65,7 +66,7 @@ def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, fil
         elif unit != own_unit:
             raise InputError(
                 f"In {file}, only one of {endpoint.time.name!r} and {column.name!r} states its unit, so they cannot be "
-                "combined. Put the unit in both names, or give one column for all patients with --time."
+                f"combined. Put the unit in both names, or give one column for all patients with {option('time')}."
             )
         latest = np.fmax(latest, times)
     return latest
@@ -102,7 +103,7 @@ def _days_between(
         if dated := np.count_nonzero(censored & np.isfinite(ends)):
             record.warn(
                 f"Censored rows of {file} with a date in {endpoint.time.name!r}, which was not used: {dated:,}. "
-                "Check their status, and the order of --dates."
+                f"Check their status, and the order of {option('dates')}."
             )
         ends = np.where(censored, days(last_contact), ends)
         origin += f" for events and to {last_contact.name!r} for the censored"
@@ -127,7 +128,8 @@ def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
         if len(ours) >= 5 and ours.all() and not theirs.all():
             raise InputError(
                 f"In {file}, none of the {len(ours):,} {group} has a time. "
-                "Give a column that covers all patients with --time or --dates, or the portal's whole download."
+                f"Give a column that covers all patients with {option('time')} or {option('dates')}, "
+                "or the portal's whole download."
             )
         if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > 0.2:
             record.warn(f"In {file}, {ours.mean():.0%} of the {group} have no usable time, which biases survival.")
@@ -137,7 +139,9 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
     """Return `time`, `event` and `reason` for each row of a table of text. The reason is empty for usable rows."""
     endpoint = choose_endpoint(table, file, options)
     if endpoint.time.name == endpoint.status.name:
-        raise InputError(f"The column {endpoint.time.name!r} of {file} cannot be both. Check --time and --event.")
+        raise InputError(
+            f"The column {endpoint.time.name!r} of {file} cannot be both. Check {option('time')} and {option('event')}."
+        )
     events = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value, record)
     if endpoint.start:
         times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
@@ -145,10 +149,10 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
         times, unit, origin = _times(endpoint, events, table, file)
     check_blank_statuses(times, events, f"The column {endpoint.status.name!r} of {file}", record)
     if not (options.time or options.dates):
-        warn_of_doubtful_name(endpoint.time, "--time", table, file, record)
+        warn_of_doubtful_name(endpoint.time, "time", table, file, record)
     if not options.event:
-        warn_of_doubtful_name(endpoint.status, "--event", table, file, record)
-    others = f" Also there, for --endpoint: {', '.join(endpoint.others)}." if endpoint.others else ""
+        warn_of_doubtful_name(endpoint.status, "event", table, file, record)
+    others = f" Also there, for {option('endpoint')}: {', '.join(endpoint.others)}." if endpoint.others else ""
     record.note(
         f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
     )

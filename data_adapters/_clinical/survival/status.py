@@ -12,6 +12,7 @@ from data_adapters._clinical.survival.vocabulary import parse_name
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing, squash
 from data_adapters._files.record import Record
+from data_adapters._spelling import option
 
 _DEAD = r"(dead|deceased|died|death|expired)"
 _DISEASE = r"(the )?(disease|tumou?r|(\w+ )?cancer)"
@@ -51,7 +52,7 @@ def states_vital_status(cells: Sequence[str]) -> bool:
     return all(any(words.fullmatch(value) for words in (_DIED, _WELL, _ALIVE_WITH_DISEASE)) for value in values)
 
 
-def _said(words: str, column: str) -> bool | None:
+def _says_event(words: str, column: str) -> bool | None:
     """Whether words, or a flag, say that the column's event happened."""
     meaning = parse_name(column)
     endpoint = meaning.endpoint if meaning else None
@@ -70,10 +71,10 @@ def _meaning(value: str, column: str, legend: dict[str, str]) -> bool | None:
     coded = _CODED.fullmatch(value)
     code, words = coded.groups() if coded else (value, legend.get(value))
     if words is None and not (legend and code.isdigit()):
-        return _said(value, column)
-    if words is not None and (said := _said(words.strip(), column)) is not None:
+        return _says_event(value, column)
+    if words is not None and (said := _says_event(words.strip(), column)) is not None:
         return said
-    opposite = _said(legend.get({"0": "1", "1": "0"}.get(code, ""), "").strip(), column)
+    opposite = _says_event(legend.get({"0": "1", "1": "0"}.get(code, ""), "").strip(), column)
     if words is None:
         # "(0=dead)" leaves 1 for the opposite.
         return None if opposite is None else not opposite
@@ -89,7 +90,9 @@ def _given_meanings(values: Sequence[str], event_value: object, where: str) -> d
     if whole in _FLAGS and whole not in known:
         wanted = {value for value in known if _FLAGS.get(value) == _FLAGS[whole]} or wanted
     if wanted - known:
-        raise InputError(f"{where} has no value {event_value!r}. Give --event-value one of: {listing(values, 10)}.")
+        raise InputError(
+            f"{where} has no value {event_value!r}. Give {option('event_value')} one of: {listing(values, 10)}."
+        )
     return {value: bool(names[value] & wanted) for value in values}
 
 
@@ -113,7 +116,7 @@ def read_status(cells: Sequence[str], column: str, file: str, event_value: objec
         found = listing((f"{value} ({count:,} times)" for value, count in counts.items()), 10)
         raise InputError(
             f"{where} holds {found}, and neither these nor its name settle which is the event. "
-            "Give --event-value with the value that means that the event happened (several with commas)."
+            f"Give {option('event_value')} with the value that means that the event happened (several with commas)."
         )
     said = (f"{value} = {'event' if meanings[value] else 'censored'} ({count:,})" for value, count in counts.items())
     reading = listing(said, 10)
@@ -121,6 +124,6 @@ def read_status(cells: Sequence[str], column: str, file: str, event_value: objec
     if event_value is None and _may_be_inverted(column, counts, legend):
         record.warn(
             f"{where} was read as {reading}, but its name can mean the opposite. "
-            "Give --event-value with the value that means that the event happened."
+            f"Give {option('event_value')} with the value that means that the event happened."
         )
     return np.array([meanings[value] if value else np.nan for value in values], dtype=float)

@@ -9,6 +9,7 @@ from data_adapters._errors import InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._files.text import read_text
+from data_adapters._spelling import option
 
 _PROTEIN = re.compile(r"rppa|protein_quant|phospho|proteom", re.I)
 _NOT_MRNA = re.compile(rf"{_PROTEIN.pattern}|mirna", re.I)
@@ -65,7 +66,7 @@ def choose_matrix(contents: Contents, record: Record) -> File | None:
     if len(best) > 1:
         raise InputError(
             f"{contents.name} holds several tables that could be the expression data: {listing(best, 10)}. "
-            f"Give one of them as the source, and {contents.name} with --clinical."
+            f"Give one of them as the source, and {contents.name} with {option('clinical')}."
         )
     chosen = next((file for file in files if file.path.name in best), None)
     if chosen and (others := [file.path.name for file in everything if file is not chosen]):

@@ -13,6 +13,7 @@ from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._formats.h5ad import as_text, load_h5ad
 from data_adapters._options import OutcomeOptions
+from data_adapters._spelling import option
 
 
 def load_table(file: File, workspace: Workspace) -> Table:
@@ -54,7 +55,9 @@ def _choose_main(contents: Contents, files: list[File], options: OutcomeOptions,
     best = [file for file in files if clinical_rank(file) == top]
     if len(best) > 1 and not all(file.is_sheet and file.origin == best[0].origin for file in best):
         names = listing((file.path.name for file in best), 10)
-        raise InputError(f"{contents.name} holds several tables with survival: {names}. Give one with --clinical.")
+        raise InputError(
+            f"{contents.name} holds several tables with survival: {names}. Give one with {option('clinical')}."
+        )
     chosen = _first_with_endpoint(best, options, workspace) if len(best) > 1 else best[0]
     if others := [file.path.name for file in files if file is not chosen]:
         workspace.record.note(f"Survival comes from {chosen.path.name}, not from {listing(others)}.")

@@ -18,6 +18,7 @@ from data_adapters._formats.geo.platform import Platform
 from data_adapters._formats.geo.series import Series
 from data_adapters._formats.matrix.layout import load_grid, to_expression
 from data_adapters._options import OutcomeOptions
+from data_adapters._spelling import option
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Wo
     if file.kind is Kind.H5AD:
         return h5ad.to_expression(h5ad.load_h5ad(path), path.name, request.orientation)
     if file.kind is Kind.PLATFORM and re.search(r"GPL\d|annot", path.name, re.I):
-        raise InputError(f"{path.name} is a platform table. Give it with --platform, and the expression as the source.")
+        raise InputError(
+            f"{path.name} is a platform table. Give it with {option('platform')}, and the expression as the source."
+        )
     return to_expression(
         load_grid(path, workspace.record, None if clinical.main else request.outcome.id_column),
         workspace.record,
@@ -125,8 +128,9 @@ def refuse_id_column(options: OutcomeOptions, name: str) -> None:
     """For a source that has no table in which the option could apply."""
     if options.id_column is not None:
         raise InputError(
-            f"--id-column names the samples' column in a clinical table, or in one table with a row for each sample. "
-            f"{name} is neither. Give the clinical table with --clinical, or drop --id-column."
+            f"{option('id_column')} names the samples' column in a clinical table, "
+            "or in one table with a row for each sample. "
+            f"{name} is neither. Give the clinical table with {option('clinical')}, or drop {option('id_column')}."
         )
 
 

@@ -102,7 +102,7 @@ def read_sample_files(contents: Contents, sheet: Table | None, workspace: Worksp
     with progress("Reading counts", len(files)) as advance:
         for row, file in enumerate(files):
             workspace.use(file)
-            counts = _read_counts(file)
+            counts = _read_counts(file) if row else first
             if not counts["gene_id"].equals(first["gene_id"]):
                 raise InputError(
                     f"{file.path.name} and {files[0].path.name} list different genes: one is truncated, or they come "

@@ -17,6 +17,7 @@ from data_adapters._formats.geo.series import Series, choose_platform
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._genes import known_share
+from data_adapters._spelling import option
 
 _TABLE_FILE = re.compile(r"\.(txt|tsv|csv|tab|xlsx?|gct)(\.gz|\.bz2)?$", re.I)
 _NOT_VALUES = re.compile(rf"readme|filelist|annot|metadata|{CLINICAL_NAME.pattern}", re.I)
@@ -71,7 +72,7 @@ def empty_table_error(series: Series) -> InputError:
     return InputError(
         f"{series.name} describes {len(series.samples.cells):,} samples but its table is empty, as is usual for "
         f"sequencing. Download NCBI's raw counts or a supplementary matrix{names} from the series' GEO page, "
-        "and give that as the source and this file with --clinical."
+        f"and give that as the source and this file with {option('clinical')}."
     )
 
 
@@ -114,7 +115,9 @@ def find_platform(
     """Return the platform that lies beside the data, that the user named, or with `fetch` that the series names."""
     record = workspace.record
     if choice.accession and expression.array not in (None, choice.accession):
-        raise InputError(f"{expression.name} is from {expression.array}, not {choice.accession}. Correct --platform.")
+        raise InputError(
+            f"{expression.name} is from {expression.array}, not {choice.accession}. Correct {option('platform')}."
+        )
     # An array's feature numbers can pass for Entrez ids, so they never count as genes.
     is_numbered = bool(expression.array) and expression.features[len(expression.features) // 2].isdigit()
     if _names_genes(expression) and not is_numbered:

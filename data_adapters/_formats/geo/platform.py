@@ -18,6 +18,7 @@ from data_adapters._files.workbooks import is_workbook
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.lines import SoftLines, open_soft
 from data_adapters._genes import known_share
+from data_adapters._spelling import option
 
 GPL = re.compile(r"GPL\d+", re.I)
 _SYMBOL_COLUMN = re.compile(r"(ncbi|hugo|hgnc|official|approved)?(gene)?symbols?|ilmngene|hugo")
@@ -62,12 +63,14 @@ class Platform:
             raise InputError(
                 f"{self.name} lists only {share:.0%} of the ids of {expression.name} "
                 f"({listing(expression.features, 3)}); its own are {listing(self.probes, 3)}. "
-                f"Give --platform {expression.array or 'for the right array'}."
+                f"Give {option('platform', expression.array)}{'' if expression.array else ' for the right array'}."
             )
         if self.accession and expression.array and self.accession != expression.array:
             record.warn(f"{expression.name} is from {expression.array}, but {self.name} describes {self.accession}.")
         elif share < 0.5:
-            record.warn(f"{self.name} lists only {share:.0%} of the ids of {expression.name}. Check --platform.")
+            record.warn(
+                f"{self.name} lists only {share:.0%} of the ids of {expression.name}. Check {option('platform')}."
+            )
         return [self.find(feature) for feature in expression.features]
 
 
@@ -113,7 +116,7 @@ def parse_platform(header: list[str], rows: Iterable[list[str]], name: str, acce
     if assignment is None and symbol is None and entrez is None:
         raise NoGeneColumnError(
             f"{name} has no column of gene symbols or Entrez ids (it has {listing(header, 12)}). "
-            "Give --platform a table of two columns: probe and gene."
+            f"Give {option('platform')} a table of two columns: probe and gene."
         )
     probes: dict[str, Probe] = {}
     # A map may have no header, and a header read as a probe matches nothing.

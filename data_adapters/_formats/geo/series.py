@@ -13,6 +13,7 @@ from data_adapters._files.limits import check_text_cells
 from data_adapters._files.names import make_unique
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.platform import Platform
+from data_adapters._spelling import option
 
 # A sample's metadata in the file's order. Keys are in lower case, without "!Sample_", and can repeat.
 Fields = list[tuple[str, str]]
@@ -99,7 +100,8 @@ def choose_platform(counts: Counter[str], wanted: str | None, name: str) -> str:
         return next(iter(counts))
     choices = ", ".join(f"{platform} ({count:,} samples)" for platform, count in counts.items())
     raise InputError(
-        f"{name} holds several platforms: {choices}. Choose one with --platform, as in --platform {min(counts)}."
+        f"{name} holds several platforms: {choices}. "
+        f"Choose one with {option('platform')}, as in {option('platform', min(counts))}."
     )
 
 

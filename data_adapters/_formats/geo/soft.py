@@ -14,6 +14,7 @@ from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.lines import SoftLines, open_soft
 from data_adapters._formats.geo.platform import NoGeneColumnError, Platform, parse_platform_table
 from data_adapters._formats.geo.series import Fields, Series, choose_platform, is_array, sample_table
+from data_adapters._spelling import option
 
 
 class _Family:
@@ -115,7 +116,9 @@ def read_soft(path: Path, wanted: str | None, record: Record, *, values: bool = 
     counts = Counter(map(_platform_of, family.samples))
     chosen = choose_platform(counts, wanted, path.name)
     if wanted not in (None, chosen):
-        raise InputError(f"{path.name} has no samples on {wanted}, only on {chosen}. Correct or drop --platform.")
+        raise InputError(
+            f"{path.name} has no samples on {wanted}, only on {chosen}. Correct or drop {option('platform')}."
+        )
     positions = [position for position, sample in enumerate(family.samples) if _platform_of(sample) == chosen]
     if len(counts) > 1:
         record.note(

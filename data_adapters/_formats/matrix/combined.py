@@ -11,6 +11,7 @@ from data_adapters._files.names import listing, names_id, squash, words
 from data_adapters._files.record import Record
 from data_adapters._formats.matrix.namesakes import gene_block, judge_namesakes, looks_coded
 from data_adapters._genes import map_genes
+from data_adapters._spelling import option
 
 _CLINICAL_WORD = re.compile(
     "age|sex|gender|stage|grade|size|weight|height|bmi|batch|race|nodes?|score|purity|treatment|therapy"
@@ -74,7 +75,7 @@ def _add_by_place(
         return
     taken, doubtful = judge_namesakes(labels, is_gene, values, clinical, block)
     clinical[taken] = True
-    remedy = "give the expression and the clinical data (--clinical) as two tables."
+    remedy = f"give the expression and the clinical data ({option('clinical')}) as two tables."
     if taken:
         record.warn(
             f"In {name}, these may name genes, but were taken as clinical data for their place or their values: "
@@ -111,6 +112,6 @@ def clinical_features(
         if numbered <= len(rest) / 2:
             raise InputError(
                 f"{name} looks like a clinical table: it names no genes. "
-                "Give the expression table as the source, and this file with --clinical."
+                f"Give the expression table as the source, and this file with {option('clinical')}."
             )
     return clinical

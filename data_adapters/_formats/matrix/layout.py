@@ -19,6 +19,7 @@ from data_adapters._formats.matrix.combined import clinical_features, has_outcom
 from data_adapters._formats.matrix.grid import Grid, read_grid
 from data_adapters._formats.matrix.orientation import gene_share, genes_are_in_rows
 from data_adapters._formats.matrix.parts import Parts, divide
+from data_adapters._spelling import option
 
 _GENE_FACT = re.compile(
     r"(gene|transcript|exon|effective|eff|chr|tx)?(length|start|end|stop|strand|width|type|biotype|position)(position|bp)?"
@@ -149,7 +150,9 @@ def to_expression(
     if "" in expression.samples:
         raise InputError(f"{grid.name}: sample {expression.samples.index('') + 1:,} has no id. Name it or remove it.")
     if parts.corner not in grid.header:
-        record.note(f"{grid.name} has no column of ids, so its samples are numbered. If it has, give --id-column.")
+        record.note(
+            f"{grid.name} has no column of ids, so its samples are numbered. If it has, give {option('id_column')}."
+        )
     expression.format = _format(expression, squash(parts.corner))
     _report(grid, expression, record, unused=sorted(parts.text_columns + parts.columns) if in_rows else [])
     return expression

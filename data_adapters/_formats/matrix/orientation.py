@@ -8,6 +8,7 @@ from data_adapters._errors import InputError
 from data_adapters._files.names import listing, names_gene, names_id, squash
 from data_adapters._formats.matrix.combined import has_outcome
 from data_adapters._genes import known_share
+from data_adapters._spelling import option
 
 _LABELS_INSPECTED = 1000
 _FEATURE = re.compile(r".+_(at|st)|ILMN_\d+|A_\d\d_P\d+|ENS[A-Z]*[GT]\d{11}.*|MIMAT\d+|hsa-.+|gene[_ .-]?\d+", re.I)
@@ -53,5 +54,6 @@ def genes_are_in_rows(
         return names_gene(corner)
     raise InputError(
         f"Cannot tell whether the genes of {name} are its rows ({listing(down, 3)}) or its columns "
-        f"({listing(across, 3)}). Give --orientation genes-in-rows or --orientation genes-in-columns."
+        f"({listing(across, 3)}). "
+        f"Give {option('orientation', 'genes-in-rows')} or {option('orientation', 'genes-in-columns')}."
     )

@@ -38,9 +38,9 @@ def hospital(layout="%Y-%m-%d", none=""):
 @pytest.mark.parametrize("none", ["", "0"])
 @pytest.mark.parametrize("layout", [*FULL_DATES, *PARTIAL_DATES, *COUNTED_DATES])
 def test_a_date_is_never_a_time(layout, none):
-    with pytest.raises(InputError, match=r"has dates or calendar years.*'death'.*--dates"):
+    with pytest.raises(InputError, match=r"has dates or calendar years.*'death'.*dates="):
         read_survival(hospital(layout, none))
-    with pytest.raises(InputError, match=r"holds (dates|calendar years).*--dates"):
+    with pytest.raises(InputError, match=r"holds (dates|calendar years).*dates="):
         read_survival(hospital(layout, none), time="death", event="vital status", time_unit="days")
 
 
@@ -107,10 +107,10 @@ def test_missing_and_contradictory_dates_are_reported(caplog):
     ("change", "message"),
     [
         ({"dates": "surgery"}, "two or three columns"),
-        ({"dates": "surgery,exit"}, "no column 'exit' for --dates"),
+        ({"dates": "surgery,exit"}, "no column 'exit' for dates="),
         ({"dates": "surgery,death"}, "none of the 6 censored"),
-        ({"event": None}, "Give --event"),
-        ({"time": "death"}, "no --time"),
+        ({"event": None}, "Give event="),
+        ({"time": "death"}, "no time="),
         ({"time_unit": "months"}, "in days"),
     ],
 )

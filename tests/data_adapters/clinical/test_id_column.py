@@ -14,7 +14,7 @@ RECORDS = [f"00{number}" for number in range(701, 713)]
 
 def test_it_settles_two_columns_that_both_name_the_samples():
     matrix, outcomes = made.expression(samples=NUMBERS), made.clinical(NUMBERS).assign(patient_id=NUMBERS[::-1])
-    with pytest.raises(InputError, match=r"different rows.*--id-column"):
+    with pytest.raises(InputError, match=r"different rows.*id_column="):
         read(matrix, clinical=outcomes)
     assert_is_clean(read(matrix, clinical=outcomes, id_column="sample"), NUMBERS)
     assert read(matrix, clinical=outcomes, id_column="Patient ID").obs["time"].tolist() == TIMES[::-1]
@@ -23,7 +23,7 @@ def test_it_settles_two_columns_that_both_name_the_samples():
 @pytest.mark.parametrize("ids", [RECORDS, NUMBERS])
 def test_it_names_a_column_that_is_not_recognised(ids):
     matrix, outcomes = made.expression(samples=ids), made.clinical().assign(Aufnahme=ids)
-    with pytest.raises(InputError, match=r"No sample.*--id-column"):
+    with pytest.raises(InputError, match=r"No sample.*id_column="):
         read(matrix, clinical=outcomes)
     adata = read(matrix, clinical=outcomes, id_column="Aufnahme")
     assert_is_clean(adata, ids)
@@ -43,7 +43,7 @@ def test_in_one_table_with_both_it_names_the_samples_and_is_no_gene(position):
     table = made.expression().T.assign(time=TIMES, event=EVENTS).reset_index(drop=True)
     table.insert(position, "MRN", RECORDS)
     assert_is_clean(read(table, id_column="MRN"), RECORDS)
-    assert "give --id-column" in made.said(read(table))
+    assert "give id_column=" in made.said(read(table))
 
 
 def test_it_applies_to_a_saved_cohort_and_to_a_series_given_as_clinical_data(tmp_path):
@@ -57,11 +57,11 @@ def test_it_applies_to_a_saved_cohort_and_to_a_series_given_as_clinical_data(tmp
 
 
 def test_it_is_never_ignored(tmp_path):
-    with pytest.raises(InputError, match=r"no column 'MRN' for --id-column\. Its columns are: sample, os_days"):
+    with pytest.raises(InputError, match=r"no column 'MRN' for id_column=.* Its columns are: sample, os_days"):
         read(made.expression(), clinical=made.clinical(), id_column="MRN")
     read(made.expression(samples=GSM), clinical=made.clinical(GSM)).write_h5ad(saved := tmp_path / "cohort.h5ad")
     for source in (saved, made.write(tmp_path / "series.txt", made.series_matrix()), made.expression()):
-        with pytest.raises(InputError, match="drop --id-column"):
+        with pytest.raises(InputError, match="drop id_column="):
             read(source, id_column="gene", survival=False)
 
 

@@ -63,7 +63,7 @@ def test_status_spellings(survival, codes, caplog):
 )
 def test_unclear_status_needs_the_event_value(survival, name, codes):
     columns = {"time": TIMES, name: coded(*codes)}
-    with pytest.raises(InputError, match=r"clinical.tsv holds.*6 times.*--event-value"):
+    with pytest.raises(InputError, match=r"clinical.tsv holds.*6 times.*event_value="):
         survival(columns)
     assert_has_outcome(survival(columns, event_value=codes[1]))
 
@@ -84,9 +84,9 @@ def test_unclear_status_needs_the_event_value(survival, name, codes):
 def test_flags_under_a_name_that_can_mean_the_opposite_get_a_warning(survival, caplog, name, codes, is_doubtful):
     columns, options = {"months": TIMES, name: coded(*codes)}, {"time": "months", "event": name}
     assert_has_outcome(survival(columns, event_value=codes[1], **options))
-    assert "--event-value" not in caplog.text
+    assert "event_value=" not in caplog.text
     assert_has_outcome(survival(columns, **options))
-    assert ("can mean the opposite. Give --event-value" in caplog.text) == is_doubtful
+    assert ("can mean the opposite. Give event_value=" in caplog.text) == is_doubtful
 
 
 def test_event_value_must_occur_and_may_be_several(survival):
@@ -145,7 +145,7 @@ def test_units_come_from_cells_a_unit_column_or_the_option(survival):
     assert survival({"OS.time": TIMES, "OS": EVENTS, "OS.unit": "days"}).attrs["time_unit"] == "days"
     table = survival({"time": TIMES, "event": EVENTS}, time_unit="weeks")
     assert (table.attrs["time_unit"], table["time"].tolist()) == ("weeks", TIMES)
-    with pytest.raises(InputError, match="--time-unit must be one of"):
+    with pytest.raises(InputError, match=r"time_unit=.* must be one of"):
         survival({"time": TIMES, "event": EVENTS}, time_unit="moons")
     with pytest.raises(InputError, match="mixes days, months"):
         survival({"time": coded("3 days", "4 months"), "event": EVENTS})
@@ -178,7 +178,7 @@ def test_follow_up_alone_is_not_used_where_other_times_exist(survival):
 
 
 def test_a_named_column_that_counts_survivors_needs_the_event_value(survival):
-    with pytest.raises(InputError, match="--event-value"):
+    with pytest.raises(InputError, match="event_value="):
         survival({"time": TIMES, "alive_at_end": coded(1, 0)}, event="alive_at_end")
 
 
@@ -192,7 +192,7 @@ def test_overall_survival_is_the_default_and_endpoints_are_not_mixed(survival, c
     with caplog.at_level("INFO", "data_adapters"):
         assert_has_outcome(survival(columns))
     assert "Endpoint OS" in caplog.text
-    assert "for --endpoint: RFS" in caplog.text
+    assert "for endpoint=...: RFS" in caplog.text
     for options in ({"endpoint": "rfs"}, {"endpoint": "relapse"}, {"time": "rfs time"}, {"event": "RFS"}):
         table = survival(columns, **options)
         assert (table["time"].tolist(), table["event"].tolist()) == (OTHER_TIMES, OTHER_EVENTS)
@@ -214,7 +214,7 @@ def test_overall_survival_is_the_default_and_endpoints_are_not_mixed(survival, c
 def test_unclear_pairs_are_for_the_user_to_settle(survival, names):
     time, status, rival = names
     columns = {time: TIMES, status: EVENTS} | ({rival: OTHER_EVENTS} if rival else {})
-    with pytest.raises(InputError, match="--event"):
+    with pytest.raises(InputError, match="event="):
         survival(columns)
     assert_has_outcome(survival(columns, time=time.upper(), event=status))
 
@@ -243,7 +243,7 @@ def test_unusable_outcomes_are_excluded_with_their_reasons(survival):
 def test_absent_columns_are_named(survival):
     with pytest.raises(InputError, match=r"event flags \('death'\) but no survival times"):
         survival({"death": EVENTS})
-    with pytest.raises(InputError, match=r"no column 'days' for --time. Its columns are: sample, a, b"):
+    with pytest.raises(InputError, match=r"no column 'days' for time=.* Its columns are: sample, a, b"):
         survival({"a": TIMES, "b": EVENTS}, time="days", event="b")
 
 

@@ -51,7 +51,7 @@ def test_a_folder_with_rival_tables_asks(tmp_path):
         read(tmp_path)
     assert_is_clean(read(rival, clinical=tmp_path))
     write(tmp_path / "clinical_2.tsv", made.clinical())
-    with pytest.raises(InputError, match=r"several tables with survival.*--clinical"):
+    with pytest.raises(InputError, match=r"several tables with survival.*clinical="):
         read(rival, clinical=tmp_path)
 
 
@@ -60,7 +60,7 @@ def test_what_is_absent_is_named(tmp_path):
         read(tmp_path / "typo.tsv")
     with pytest.raises(InputError, match="holds no expression table"):
         read(tmp_path)
-    with pytest.raises(InputError, match=r"no survival data.*--clinical"):
+    with pytest.raises(InputError, match=r"no survival data.*clinical="):
         read(write(tmp_path / "values.tsv", made.expression()))
 
 

@@ -18,7 +18,7 @@ def test_the_output_of_a_run_is_not_taken_for_data(tmp_path, out):
     write(results / "incomplete-x" / "survival.tsv", "sample\n")
     adata.write_h5ad(results / "cohort.h5ad")
     names = ["exclusions.tsv", "survival.tsv", "cohort.h5ad"]
-    write(results / ".aftnet-manifest.json", json.dumps(dict.fromkeys(names, "")))
+    write(results / ".aftnet-manifest.json", json.dumps(dict.fromkeys(names, "0" * 64)))
     again = read(tmp_path / "data")
     assert_is_clean(again)
     assert not any(name in made.said(again) for name in names)

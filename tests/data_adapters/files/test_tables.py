@@ -243,7 +243,7 @@ def test_orientation_comes_from_ids_and_is_asked_for_otherwise(tmp_path):
         adata = read(write_cohort(tmp_path / name, turned))
         assert adata.uns["cohort"]["orientation"] == f"genes in {name}"
         np.testing.assert_array_equal(adata.X, VALUES)
-        with pytest.raises(InputError, match="--orientation"):
+        with pytest.raises(InputError, match="orientation="):
             read(tmp_path / name / "expression.tsv", survival=False)
         alone = read(tmp_path / name / "expression.tsv", survival=False, orientation=f"genes-in-{name}")
         np.testing.assert_array_equal(alone.X, VALUES)
@@ -257,7 +257,7 @@ def test_a_single_sample(tmp_path, way):
 
 
 def test_a_clinical_table_given_as_the_source_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"looks like a clinical table.*--clinical"):
+    with pytest.raises(InputError, match=r"looks like a clinical table.*clinical="):
         read(write(tmp_path / "table.tsv", made.clinical().assign(age=range(50, 62), nottingham=np.linspace(2, 6, 12))))
 
 

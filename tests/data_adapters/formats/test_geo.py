@@ -57,7 +57,7 @@ def test_without_its_platform_a_series_says_how_to_give_it(tmp_path):
     path = write(tmp_path / "series.txt", made.series_matrix())
     adata = read(path)
     assert list(adata.var_names) == PROBES
-    assert "--platform GPL1" in made.said(adata, "warnings")
+    assert 'platform="GPL1"' in made.said(adata, "warnings")
     with pytest.raises(InputError, match="is from GPL1, not GPL2"):
         read(path, platform="GPL2")
 
@@ -65,7 +65,7 @@ def test_without_its_platform_a_series_says_how_to_give_it(tmp_path):
 @pytest.mark.parametrize("ids", [GSM, SAMPLES])
 def test_survival_from_a_separate_table_by_accession_or_title(tmp_path, ids):
     write(tmp_path / "series.txt", made.series_matrix([["grade: 2"] * 12], GENES))
-    with pytest.raises(InputError, match=r"no survival columns.*grade.*--clinical"):
+    with pytest.raises(InputError, match=r"no survival columns.*grade.*clinical="):
         read(tmp_path / "series.txt")
     write(tmp_path / "patients.tsv", made.clinical(ids)[::-1])
     for adata in (read(tmp_path / "series.txt", clinical=tmp_path / "patients.tsv"), read(tmp_path)):
@@ -77,7 +77,7 @@ def test_survival_from_a_separate_table_by_accession_or_title(tmp_path, ids):
 def test_an_empty_table_takes_its_values_from_another_file(tmp_path, ids):
     supplement = '!Series_supplementary_file\t"ftp://geo/GSE1_log2.txt.gz"\n'
     series = write(tmp_path / "GSE1_series_matrix.txt", made.series_matrix(features=[], extra=supplement))
-    with pytest.raises(InputError, match=r"12 samples but its table is empty.*GSE1_log2.txt.gz.*--clinical"):
+    with pytest.raises(InputError, match=r"12 samples but its table is empty.*GSE1_log2.txt.gz.*clinical="):
         read(series)
     values = write(tmp_path / "GSE1_log2.txt", made.expression(samples=ids))
     assert_is_clean(read(values, clinical=series), ids)
@@ -99,7 +99,7 @@ def test_several_series_matrices_are_listed_and_one_is_chosen(tmp_path):
     write(tmp_path / "GSE1-GPL1_series_matrix.txt", made.series_matrix(features=PROBES[::-1]))
     write(tmp_path / "GSE1-GPL2_series_matrix.txt", made.series_matrix(platform="GPL2"))
     platform = write(tmp_path / "array.txt", made.platform_record("GPL2"))
-    with pytest.raises(InputError, match=r"GPL1 \(12 samples\), GPL2 \(12 samples\).*--platform"):
+    with pytest.raises(InputError, match=r"GPL1 \(12 samples\), GPL2 \(12 samples\).*platform="):
         read(tmp_path)
     assert_is_clean(read(tmp_path, platform="gpl2"), GSM)
     assert_is_clean(read(tmp_path, platform=platform), GSM)

@@ -132,7 +132,7 @@ def test_the_words_of_a_legend_beat_its_codes(name, censored, event):
 )
 def test_words_that_are_not_understood_need_the_event_value(name, censored, event):
     table = with_status(name, censored, event)
-    with pytest.raises(InputError, match="--event-value"):
+    with pytest.raises(InputError, match="event_value="):
         read_survival(table)
     assert_has_outcome(read_survival(table, None, "time", name, event))
 
@@ -143,7 +143,7 @@ def test_calendar_years_are_no_times():
     assert_has_outcome(read_survival(table))
     with pytest.raises(InputError, match="calendar years"):
         read_survival(table, time="death_year")
-    with pytest.raises(InputError, match="--time"):
+    with pytest.raises(InputError, match="time="):
         read_survival(made.clinical(last_follow_up_year=years, status=EVENTS))
 
 
@@ -214,15 +214,15 @@ def test_a_status_that_marks_only_events_does_not_lose_the_censored(event, other
 
 
 def test_flags_that_contradict_each_other_are_not_the_same_status():
-    with pytest.raises(InputError, match="Choose with --event"):
+    with pytest.raises(InputError, match="Choose with event="):
         read_survival(made.clinical(time=TIMES, status=EVENTS, outcome=1 - np.array(EVENTS)))
 
 
 @pytest.mark.parametrize(
     ("columns", "warning"),
     [
-        ({"time": TIMES, "Status (ER)": EVENTS}, "whatever its brackets say. Confirm or change it with --event"),
-        ({"time (log)": TIMES, "event": EVENTS}, "whatever its brackets say. Confirm or change it with --time"),
+        ({"time": TIMES, "Status (ER)": EVENTS}, "whatever its brackets say. Confirm or change it with event="),
+        ({"time (log)": TIMES, "event": EVENTS}, "whatever its brackets say. Confirm or change it with time="),
         ({"time": TIMES, "status": EVENTS, "time.1": TIMES[::-1]}, "and not 'time.1'"),
         ({"os_days": [9999, 9999, *TIMES[2:]], "os_status": EVENTS}, "of exactly 9999"),
         ({"os_days": TIMES, "dead": ["", *"1" * 11]}, "marks only events"),

@@ -149,7 +149,7 @@ def test_id_type(ids, id_type):
 def test_mouse_symbols_stay_mouse_symbols():
     ids = ["Trp53", "Egfr", "Actb", "Sept2"]
     assert map_genes(ids, species="mouse").symbols == ids
-    assert "--species" in map_genes(ids).notes[0]
+    assert "species=" in map_genes(ids).notes[0]
     assert map_genes(["C9orf72", *COMPANY], species="Homo sapiens").notes == []
 
 

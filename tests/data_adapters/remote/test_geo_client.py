@@ -24,7 +24,7 @@ def test_a_series_is_found_through_the_index_of_its_bucket(server, accession, bu
 def test_several_platforms_are_listed_even_when_one_is_cached(server):
     s.serve_series(server, TWO_PLATFORMS)
     fetch_accession("GSE2034", platform="GPL96")
-    with pytest.raises(InputError, match="--platform: GPL96, GPL960"):
+    with pytest.raises(InputError, match=r"platform=...: GPL96, GPL960"):
         fetch_accession("GSE2034")
 
 

@@ -58,7 +58,7 @@ def test_batches_are_cached_one_by_one_and_by_id(server):
     probes = [f"{number}_at" for number in range(2500)]
     right = server.reply_of(QUERY)
     server.route(QUERY, right, Reply(status=403), right)
-    with pytest.raises(DownloadError, match="--platform"):
+    with pytest.raises(DownloadError, match="platform="):
         map_genes(probes, lookup=True)
     server.requests.clear()
     assert map_genes(probes[::-1], lookup=True).symbols[-1054] == "RFC2"
@@ -99,7 +99,7 @@ def test_ids_that_could_only_match_by_chance_are_not_sent(server, ids):
     [
         ([], "omits 1 of the ids"),
         ({"hits": []}, "not a list of hits"),
-        (Reply({"success": False, "error": "cannot map species"}, status=400), "--species.*cannot map species"),
+        (Reply({"success": False, "error": "cannot map species"}, status=400), "species=.*cannot map species"),
     ],
 )
 def test_a_wrong_reply_is_not_cached_as_a_miss(server, cached_files, reply, cause):

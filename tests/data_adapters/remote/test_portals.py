@@ -19,7 +19,7 @@ def test_accessions():
     [
         ("GSE2034", "xena", "is a GEO series"),
         ("TCGA-KIRC", "firehose", "xena, gdc, cbioportal, linkedomics"),
-        ("kirc_tcga", None, "--portal cbioportal"),
+        ("kirc_tcga", None, 'portal="cbioportal"'),
         ("../study", "cbioportal", "nor a cBioPortal study id"),
         ("TCGA-COAD", "cbioportal", "both colon and rectum"),
     ],
@@ -48,7 +48,7 @@ def test_linkedomics_cohorts_from_the_older_sequencer(server):
     server.route(s.CCT.replace("HiSeq", "GA"), s.TABLE)
     fetched = fetch_accession("TCGA-KIRC", portal="linkedomics")
     assert "GA_RNA" in fetched.notes[0]
-    assert "--clinical" in fetched.notes[1]
+    assert "clinical=" in fetched.notes[1]
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_a_project_without_a_clinical_table_stays_readable_offline(server, porta
 
 
 def test_an_unknown_project_lists_what_was_tried(server):
-    with pytest.raises(NotFoundError, match=r"HiSeqV2\.gz \(.*404.* or .*HiSeqV2 \(.*another --portal"):
+    with pytest.raises(NotFoundError, match=r"HiSeqV2\.gz \(.*404.* or .*HiSeqV2 \(.*another portal="):
         fetch_accession("TCGA-NONE")
 
 
