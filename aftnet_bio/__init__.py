@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from aftnet_bio import datasets, get, pl, pp, tl
-    from aftnet_bio._estimators import AFTNet, AFTNetCV
-    from aftnet_bio._outcome import make_outcome
-    from aftnet_bio._output.run_files import write_results
-    from aftnet_bio._path import aftnet_path
+    from aftnet_bio._estimators.aftnet import AFTNet, AFTNetCV
+    from aftnet_bio._estimators.outcome import make_outcome
+    from aftnet_bio._estimators.path import aftnet_path
+    from aftnet_bio._report.findings import describe_results
+    from aftnet_bio._report.folder.contents import write_results
+    from aftnet_bio._report.folder.reading import read_model, read_results
     from data_adapters import InputError
 
 __version__ = "0.1.0"
@@ -18,22 +20,28 @@ __all__ = [
     "InputError",
     "aftnet_path",
     "datasets",
+    "describe_results",
     "get",
     "make_outcome",
     "pl",
     "pp",
+    "read_model",
+    "read_results",
     "tl",
     "write_results",
 ]
 
 # Imported on first use, so that `aftnet --help` does not wait for numba or scikit-learn.
 _HOME_OF = {
-    "AFTNet": "aftnet_bio._estimators",
-    "AFTNetCV": "aftnet_bio._estimators",
+    "AFTNet": "aftnet_bio._estimators.aftnet",
+    "AFTNetCV": "aftnet_bio._estimators.aftnet",
     "InputError": "data_adapters",
-    "aftnet_path": "aftnet_bio._path",
-    "make_outcome": "aftnet_bio._outcome",
-    "write_results": "aftnet_bio._output.run_files",
+    "aftnet_path": "aftnet_bio._estimators.path",
+    "make_outcome": "aftnet_bio._estimators.outcome",
+    "describe_results": "aftnet_bio._report.findings",
+    "read_model": "aftnet_bio._report.folder.reading",
+    "read_results": "aftnet_bio._report.folder.reading",
+    "write_results": "aftnet_bio._report.folder.contents",
 }
 
 

@@ -12,7 +12,7 @@ _BREAKS = re.compile("[\t\n\r\u2028\u2029]")
 _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-def shown(text: object, most: int) -> str:
+def one_line(text: object, most: int) -> str:
     """Users' text on one line of at most `most` characters. Its end is kept, as long ids often differ only there."""
     line = str(text)
     if len(line) > most:
@@ -23,7 +23,7 @@ def shown(text: object, most: int) -> str:
 
 def with_short_words(sentence: str) -> str:
     """For a sentence that lists ids, which can be of any length."""
-    return re.sub(r"\S{61,}", lambda word: shown(word[0], 60), sentence)
+    return re.sub(r"\S{61,}", lambda word: one_line(word[0], 60), sentence)
 
 
 def number(value: float, spec: str = ".2f") -> str:
@@ -51,7 +51,7 @@ def duration(time: float, unit: str) -> str:
 
 def endpoint_name(endpoint: str) -> str:
     """Empty if the data did not name it."""
-    return "" if endpoint in ("unknown", "unspecified", "none") else shown(endpoint, 60)
+    return "" if endpoint in ("unknown", "unspecified", "none") else one_line(endpoint, 60)
 
 
 def time_axis(unit: str) -> str:

@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import sparse
 
 import pathways
-from aftnet_bio._outcome import make_outcome
-from aftnet_bio._path import aftnet_path
-from aftnet_bio._simulation._generator import draw_cohort
+from aftnet_bio._estimators.outcome import make_outcome
+from aftnet_bio._estimators.path import aftnet_path
 from aftnet_bio._solver import AFTNetPath
+from aftnet_bio.datasets._simulation.generator import draw_cohort
 
 TOL = 1e-4
 L1_RATIO = 0.5

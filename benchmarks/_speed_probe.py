@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from aftnet_bio._estimators import AFTNet
-from aftnet_bio._outcome import make_outcome
-from aftnet_bio._path import aftnet_path
+from aftnet_bio._estimators.aftnet import AFTNet
+from aftnet_bio._estimators.outcome import make_outcome
+from aftnet_bio._estimators.path import aftnet_path
 
 
 def resident_bytes(field: str) -> int:

@@ -11,10 +11,10 @@ from _cohorts import cohort, kegg, print_markdown
 from anndata import AnnData
 
 import aftnet_bio as aft
-from aftnet_bio._anndata.answer import OWN_EVIDENCE_Q
-from aftnet_bio._anndata.slots import KEY, stored_model
-from aftnet_bio._simulation import SIZES, TOPOLOGIES
+from aftnet_bio._report.findings import OWN_EVIDENCE_Q
+from aftnet_bio._results.slots import KEY, stored_model
 from aftnet_bio._solver import get_distribution
+from aftnet_bio.datasets._simulation import SIZES, TOPOLOGIES
 
 # Apart from the seeds on which the defaults were chosen.
 FIRST_SEED = 1000

@@ -27,7 +27,7 @@ from threadpoolctl import threadpool_limits
 
 import aftnet_bio
 import pathways
-from aftnet_bio._estimators import AFTNetCV
+from aftnet_bio._estimators.aftnet import AFTNetCV
 
 Row = tuple[str, ...]
 PARALLEL_ROUNDS = 7

@@ -1,10 +1,15 @@
-"""The `aftnet` command. It only parses and prints, and imports the rest when a command runs."""
+"""The `aftnet` command. It parses, calls public steps and prints, and imports them only when a command runs."""
 
 import click
 
 from aftnet_bio import __version__
+from aftnet_bio._cli.enrich import enrich
+from aftnet_bio._cli.kegg import kegg
+from aftnet_bio._cli.load import load
+from aftnet_bio._cli.predict import predict
+from aftnet_bio._cli.report import report
 from aftnet_bio._cli.run import demo, run
-from aftnet_bio._cli.tools import enrich, kegg, load, predict, report, simulate
+from aftnet_bio._cli.simulate import simulate
 
 
 @click.group(

@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from data_adapters import InputError
+from data_adapters._shared.options import command_line
 
 _PACKAGES = ("aftnet_bio", "pathways", "data_adapters")
 # An id from a user's file must not steer the terminal.
@@ -50,7 +51,7 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         ctx.meta["quiet"] = ctx.params.pop("quiet")
-        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly():
+        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly(), command_line():
             try:
                 return super().invoke(ctx)
             except InputError as error:

@@ -1,6 +1,7 @@
 """Options, in the groups that commands share."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 
 from aftnet_bio import _choices
 from aftnet_bio._cli.base import Option
-from data_adapters._shared.options import DAYS_PER, ORIENTATIONS, SCALES
+from data_adapters._shared.options import DAYS_PER, ORIENTATIONS, SCALES, command_line
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 PATH = click.Path(path_type=Path, readable=False)
@@ -166,6 +167,11 @@ execution_options = group(
     OVERWRITE,
     QUIET,
 )
+
+
+def for_test_cohorts() -> AbstractContextManager[None]:
+    """Within this, a message names --test-time-unit where it would have named --time-unit."""
+    return command_line("test-", (*INPUT_NAMES, "scaling"))
 
 
 def take(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:

@@ -64,9 +64,9 @@ def demo(**values: Any) -> None:
 
 
 def _execute(load_own: Callable[[], list["AnnData"]], values: dict[str, Any], network: str, gene_sets: str) -> None:
-    from aftnet_bio._anndata.answer import closing_summary
-    from aftnet_bio._workflow import run as workflow
-    from aftnet_bio._workflow.knowledge import Knowledge
+    from aftnet_bio import describe_results
+    from aftnet_bio._cli import analysis
+    from aftnet_bio._cli.knowledge import Knowledge
     from data_adapters import read
 
     context = click.get_current_context()
@@ -79,16 +79,17 @@ def _execute(load_own: Callable[[], list["AnnData"]], values: dict[str, Any], ne
         **common,
     )
     fit, jobs = take(values, options.FIT_NAMES), options.resolve_jobs(values.pop("jobs"))
-    plan = workflow.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=shlex.join(context.meta["words"]), **values)
-    adata = workflow.run(lambda: load_own() + [_read_test(read, test | common) for test in tests], plan)
-    say("\n".join(["", *closing_summary(adata), f"Report: {plan.out / 'report.html'}"]))
+    plan = analysis.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=shlex.join(context.meta["words"]), **values)
+    adata = analysis.run(lambda: load_own() + [_read_test(read, test | common) for test in tests], plan)
+    say("\n".join(["", describe_results(adata), f"Report: {plan.out / 'report.html'}"]))
 
 
 def _read_test(read: Callable[..., "AnnData"], reading: dict[str, Any]) -> "AnnData":
     from data_adapters import InputError
 
     try:
-        return read(**reading)
+        with options.for_test_cohorts():
+            return read(**reading)
     except InputError as error:
         remark = "For a test cohort, the input options start with --test-, as in --test-clinical."
         raise InputError(f"Test cohort {reading['source']}: {error} {remark}") from error

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from aftnet_bio._choices import DISTRIBUTIONS
+from aftnet_bio._json_types import json_ready
 from aftnet_bio._model.covariates import CategoricalCovariate, Covariate, NumericCovariate
 from aftnet_bio._model.model import Calibration, Model, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling
-from aftnet_bio._plain import plain
 from data_adapters import InputError
+from data_adapters._shared.options import either
 from data_adapters._shared.text import read_text
 
 FORMAT_VERSION = 1
@@ -37,7 +38,7 @@ def to_json(model: Model) -> str:
         "covariates": _covariate_entries(score),
         "training": asdict(model.training),
     }
-    return json.dumps(plain(content), indent=1, allow_nan=False) + "\n"
+    return json.dumps(json_ready(content), indent=1, allow_nan=False) + "\n"
 
 
 def _covariate_entries(score: Score) -> list[dict[str, Any]]:
@@ -60,7 +61,7 @@ def read_model(path: Path) -> Model:
 
 
 def from_json(text: str, name: str) -> Model:
-    remedy = "Give the model.json that `aftnet run` wrote."
+    remedy = f"Give the model.json that {either(python='aft.write_results', command='`aftnet run`')} wrote."
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -11,7 +11,7 @@ from aftnet_bio._model.model import Model, Score, prediction_table
 from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, quantile_normalize
 from aftnet_bio._wording import counted
 from data_adapters import InputError
-from data_adapters._shared.options import check_choice
+from data_adapters._shared.options import check_choice, either, option
 
 MAX_MISSING_WEIGHT = 0.2
 MIN_SAMPLES_FOR_COHORT_SCALING = 10
@@ -55,11 +55,11 @@ def score_cohort(
         scaling = "cohort"
         check_cohort_size(len(values), f"{mismatch}, so the samples are on another scale. ")
         warnings.append(
-            f"{mismatch}, so each gene is standardised within this cohort (--scaling cohort). "
+            f"{mismatch}, so each gene is standardised within this cohort ({option('scaling', 'cohort')}). "
             "That assumes a mix of patients like the training cohort's."
         )
     elif scaling != "cohort" and is_off_scale:
-        warnings.append(f"{mismatch}, so risk groups and times are unreliable. Consider --scaling cohort.")
+        warnings.append(f"{mismatch}, so risk groups and times are unreliable. Consider {option('scaling', 'cohort')}.")
 
     gene_scaling = score.scaling
     if scaling == "cohort":
@@ -100,7 +100,7 @@ def _common_shift(model: Model, standardised: Floats) -> list[str]:
     return [
         f"The genes give most of these samples a {'lower' if shift > 0 else 'higher'} risk than the average "
         "training patient. Unless the patients differ that much, this is a batch effect, and risk groups and times "
-        "are unreliable. Consider --scaling cohort."
+        f"are unreliable. Consider {option('scaling', 'cohort')}."
     ]
 
 
@@ -111,8 +111,8 @@ def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> fl
         examples = [model.score.genes[gene] for gene in np.argsort(-weights * ~present)[: min(3, (~present).sum())]]
         raise InputError(
             f"Genes with {share:.0%} of the model's weight, such as {', '.join(examples)}, are missing or constant in "
-            f"this cohort; the limit is {max_missing:.0%}. Map its probes with --platform, refit on the shared genes "
-            "with `aftnet run --test`, or raise --max-missing."
+            f"this cohort; the limit is {max_missing:.0%}. Map its probes with {option('platform')}, refit on the "
+            f"shared genes{either(python='', command=' with `aftnet run --test`')}, or raise {option('max_missing')}."
         )
     return share
 
@@ -129,11 +129,12 @@ def _gaps(model: Model, values: Floats, samples: pd.Index, max_missing: float) -
     ]
 
 
-def check_cohort_size(n_samples: int, reason: str, option: str = "--scaling") -> None:
+def check_cohort_size(n_samples: int, reason: str) -> None:
     if n_samples < MIN_SAMPLES_FOR_COHORT_SCALING:
         raise InputError(
             f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, not "
-            f"{n_samples}. Use {option} quantile, or {option} training if they were processed like the training data."
+            f"{n_samples}. Use {option('scaling', 'quantile')}, or {option('scaling', 'training')} if they were "
+            "processed like the training data."
         )
 
 
@@ -142,7 +143,7 @@ def _to_training_distribution(model: Model, expression: pd.DataFrame) -> pd.Data
     if len(shared) < _MIN_SHARE_FOR_QUANTILES * len(model.training.genes):
         raise InputError(
             f"Quantile normalisation needs {_MIN_SHARE_FOR_QUANTILES:.0%} of the {len(model.training.genes):,} "
-            f"training genes, and this cohort has {len(shared):,}. Use --scaling cohort."
+            f"training genes, and this cohort has {len(shared):,}. Use {option('scaling', 'cohort')}."
         )
     genes = list(model.training.genes)
     normalized = quantile_normalize(expression.reindex(columns=genes).to_numpy(dtype=float), model.training.quantiles)

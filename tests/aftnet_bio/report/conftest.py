@@ -3,7 +3,7 @@ import shutil
 import pytest
 from matplotlib import pyplot
 
-from aftnet_bio._report import write_report
+from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
 
 _QUIET_BROWSER = [

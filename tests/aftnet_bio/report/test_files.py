@@ -13,10 +13,10 @@ from defusedxml import ElementTree
 from PIL import Image
 
 import aftnet_bio as aft
-from aftnet_bio._anndata.answer import NOT_MEASURED, closing_summary
-from aftnet_bio._anndata.slots import stored_model
-from aftnet_bio._plotting.diagnostics import cv_curve
-from aftnet_bio._report import figures, methods, write_report
+from aftnet_bio._report.findings import NOT_MEASURED
+from aftnet_bio._report.html import figures, methods, write_report
+from aftnet_bio._results.slots import stored_model
+from aftnet_bio.pl._drawing.diagnostics import cv_curve
 from tests.aftnet_bio.report import cohorts
 
 ALWAYS = {"cv_curve", "paths", "residuals"}
@@ -78,7 +78,7 @@ def test_the_same_files_after_h5ad_and_under_other_settings(strong, report_of, t
 
 
 def test_the_report_needs_no_pyplot():
-    code = "import sys, aftnet_bio._report; sys.exit('matplotlib.pyplot' in sys.modules)"
+    code = "import sys, aftnet_bio._report.html; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

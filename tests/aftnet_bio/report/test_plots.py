@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from scipy import sparse, stats
 
 import aftnet_bio as aft
-from aftnet_bio._plotting import style, subnetwork
-from aftnet_bio._wording import shown
+from aftnet_bio._wording import one_line
+from aftnet_bio.pl._drawing import style, subnetwork
 from tests.aftnet_bio.report import cohorts
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
@@ -105,7 +105,7 @@ def test_comparison(strong, ax):
 
 def test_coefficients_fill_the_core_genes(strong, ax):
     aft.pl.coefficients(strong, ax=ax)
-    var, dots = strong.var.rename(index=lambda gene: shown(gene, 18)), ax.collections[1]
+    var, dots = strong.var.rename(index=lambda gene: one_line(gene, 18)), ax.collections[1]
     drawn = var.loc[texts(ax)[: len(dots.get_offsets())]]
     np.testing.assert_array_equal(dots.get_offsets()[:, 0], drawn["aftnet_coefficient"])
     assert 0 < drawn["aftnet_core"].sum() == var["aftnet_core"].sum() < len(drawn)

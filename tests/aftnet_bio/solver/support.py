@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import sparse, stats
 
-from aftnet_bio._outcome import make_outcome
+from aftnet_bio._estimators.outcome import make_outcome
 
 LAWS = {"weibull": stats.gumbel_l, "lognormal": stats.norm, "loglogistic": stats.logistic}
 

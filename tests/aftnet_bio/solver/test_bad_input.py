@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from aftnet_bio._estimators import AFTNet, AFTNetCV
-from aftnet_bio._outcome import make_outcome
-from aftnet_bio._path import aftnet_path
+from aftnet_bio._estimators.aftnet import AFTNet, AFTNetCV
+from aftnet_bio._estimators.outcome import make_outcome
+from aftnet_bio._estimators.path import aftnet_path
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 from aftnet_bio import _solver
 
 PROBE = """
-from aftnet_bio._solver._penalties import fill_slopes, np
+from aftnet_bio._solver.penalties import fill_slopes, np
 fill_slopes(0, 3.0, 1.0, *np.ones((3, 2)))
 print(len(fill_slopes.stats.cache_hits))
 """
@@ -20,7 +20,7 @@ FITS = """
 import hashlib, itertools, numpy as np
 from scipy.sparse.csgraph import laplacian
 import aftnet_bio as aft
-from aftnet_bio._solver._newton import _follow_path
+from aftnet_bio._solver.newton import _follow_path
 
 cohort = aft.datasets.simulate(seed=0)
 y = aft.make_outcome(cohort.obs["time"], cohort.obs["event"])

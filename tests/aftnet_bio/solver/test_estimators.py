@@ -13,9 +13,9 @@ from sklearn.preprocessing import StandardScaler
 from sksurv.metrics import concordance_index_censored
 from sksurv.util import Surv
 
-from aftnet_bio._estimators import AFTNet, AFTNetCV
-from aftnet_bio._path import aftnet_path
-from aftnet_bio._tuning import choose, lambda_grid, stratified_folds
+from aftnet_bio._estimators.aftnet import AFTNet, AFTNetCV
+from aftnet_bio._estimators.path import aftnet_path
+from aftnet_bio._fitting.cvpl import choose, lambda_grid, stratified_folds
 from tests.aftnet_bio.solver.support import kkt_residual, loss
 
 

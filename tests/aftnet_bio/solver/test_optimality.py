@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
-from aftnet_bio._path import aftnet_path
+from aftnet_bio._estimators.path import aftnet_path
 from aftnet_bio._solver import Problem, solve_path
 from tests.aftnet_bio.solver.support import LAWS, kkt_residual, make_case
 

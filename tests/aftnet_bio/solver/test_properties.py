@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from aftnet_bio._outcome import make_outcome
-from aftnet_bio._path import aftnet_path
+from aftnet_bio._estimators.outcome import make_outcome
+from aftnet_bio._estimators.path import aftnet_path
 from tests.aftnet_bio.solver.support import LAWS, kkt_residual, make_case
 
 pytestmark = [pytest.mark.parametrize("distribution", LAWS), pytest.mark.parametrize("seed", range(3))]

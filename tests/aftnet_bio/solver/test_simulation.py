@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from aftnet_bio._simulation import paper_study, recovery, selection_roc, simulate
-from aftnet_bio._simulation._generator import draw_cohort
 from aftnet_bio._solver import fit_unpenalised
+from aftnet_bio.datasets._simulation import paper_study, recovery, selection_roc, simulate
+from aftnet_bio.datasets._simulation.generator import draw_cohort
 
 
 @pytest.mark.parametrize(("size", "shape", "n_train"), [("weak", (165, 220), 110), ("strong", (413, 1100), 275)])

@@ -6,8 +6,8 @@ import pytest
 from lifelines import WeibullAFTFitter
 from numpy.testing import assert_allclose
 
-from aftnet_bio._estimators import AFTNet
-from aftnet_bio._outcome import make_outcome
+from aftnet_bio._estimators.aftnet import AFTNet
+from aftnet_bio._estimators.outcome import make_outcome
 from aftnet_bio._solver import fit_unpenalised
 from tests.aftnet_bio.solver.support import LAWS
 

@@ -1,0 +1,46 @@
+"""Loading the network and the gene sets that a command names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+import pathways
+from aftnet_bio import datasets
+from data_adapters import InputError
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """`network` and `gene_sets` are each a keyword, "none" or a path."""
+
+    network: str
+    gene_sets: str
+    kegg: Path | None
+    kegg_edges: str
+    species: str
+    offline: bool
+
+    def __post_init__(self) -> None:
+        if self.kegg and "kegg" not in (self.network.lower(), self.gene_sets.lower()):
+            raise InputError("--kegg has no effect, as neither --network nor --gene-sets is kegg. Drop one of them.")
+
+    def graph(self) -> nx.Graph | None:
+        if self.network.lower() == "none":
+            return None
+        return pathways.load_network(
+            self.network, kegg=self.kegg, edges=self.kegg_edges, species=self.species, offline=self.offline
+        )
+
+    def sets(self) -> Any:
+        if self.gene_sets.lower() == "none":
+            return None
+        return datasets.gene_sets(self.gene_sets, kegg=self.kegg, species=self.species, offline=self.offline)
+
+    @property
+    def files(self) -> list[Path]:
+        """The user's own files among the sources. A folder stands for the files in it."""
+        sources = [self.network, self.gene_sets]
+        named = [Path(name) for name in sources if name.lower() not in ("kegg", "string", "wikipathways", "none")]
+        return [path.expanduser() for path in [*named, *filter(None, [self.kegg])]]

@@ -1,0 +1,134 @@
+"""What the user chose, and what each preset makes of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from aftnet_bio import _choices
+from aftnet_bio._json_types import json_ready
+from data_adapters import InputError
+from data_adapters._shared.options import check_choice
+
+# BMD is there to narrow the field, so it keeps this many genes whatever the preset's DAD size.
+DEFAULT_BMD_GENES = 500
+_CHOICES = {
+    "preset": _choices.PRESETS,
+    "screen": _choices.SCREENS,
+    "distribution": _choices.DISTRIBUTIONS,
+    "penalty": _choices.PENALTIES,
+    "solver": _choices.SOLVERS,
+    "rule": _choices.RULES,
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One penalised model, to be tuned over λ."""
+
+    l1_ratio: float
+    n_genes: int
+    laplacian: str
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Candidates within `averaging_margin` standard errors of the best CV-PL are averaged."""
+
+    candidates: tuple[Candidate, ...]
+    outliers: str
+    n_lambdas: int
+    averaging_margin: float
+
+    def to_params(self) -> dict[str, Any]:
+        """Stored with a fit, so that its later steps mean the same under a release that has changed the preset."""
+        return asdict(self) | {"candidates": pd.DataFrame(self.candidates)}
+
+    @classmethod
+    def from_params(cls, params: Mapping[str, Any]) -> "Preset":
+        values: dict[str, Any] = json_ready(dict(params))
+        values["candidates"] = tuple(Candidate(**row) for row in values["candidates"])
+        return cls(**values)
+
+
+PRESETS = {
+    "paper": Preset((Candidate(0.5, 500, "plain"),), outliers="clip", n_lambdas=50, averaging_margin=0),
+    # Three beliefs about the truth: smooth over the network, spread thinly over many genes, or held by a few.
+    "auto": Preset(
+        (Candidate(0.01, 5000, "filled"), Candidate(0.01, 5000, "shifted"), Candidate(0.5, 500, "normalized")),
+        outliers="winsorize",
+        n_lambdas=20,
+        averaging_margin=2,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None, or an empty tuple, leaves a choice to the preset."""
+
+    preset: str = "auto"
+    screen: str = "dad"
+    n_genes: int | None = None
+    l1_ratio: tuple[float, ...] = ()
+    laplacian: str | None = None
+    signed: bool = False
+    distribution: str = "weibull"
+    penalty: str = "lasso"
+    solver: str = "newton"
+    rule: str = "min"
+    n_folds: int = 5
+    cutoff_quantile: float = 0.5
+    covariates: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    layer: str | None = None
+    seed: int = 0
+    stored_preset: Preset | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            check_choice(name, str(getattr(self, name)), choices)
+        check_choice("laplacian", self.laplacian, _choices.LAPLACIANS)
+        requirements = {
+            "n_genes must be at least 1": self.n_genes is None or self.n_genes >= 1,
+            "l1_ratio must lie between 0 and 1": all(0 <= ratio <= 1 for ratio in self.l1_ratio),
+            "n_folds must be at least 2": self.n_folds >= 2,
+            "cutoff_quantile must lie strictly between 0 and 1": 0 < self.cutoff_quantile < 1,
+            "seed must not be negative": self.seed >= 0,
+            "every categorical column must also be among the covariates": set(self.categorical) <= set(self.covariates),
+        }
+        for requirement, holds in requirements.items():
+            if not holds:
+                raise InputError(f"Invalid settings: {requirement}.")
+
+    @property
+    def defaults(self) -> Preset:
+        return self.stored_preset or PRESETS[self.preset]
+
+    @property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """The preset's candidates, with each explicit choice applied to all of them."""
+        chosen = (
+            replace(
+                base, l1_ratio=ratio, n_genes=self.n_genes or base.n_genes, laplacian=self.laplacian or base.laplacian
+            )
+            for base in self.defaults.candidates
+            for ratio in self.l1_ratio or (base.l1_ratio,)
+        )
+        return tuple(dict.fromkeys(chosen))
+
+    def to_params(self) -> dict[str, Any]:
+        """The form that is stored in `uns`, where older h5ad files cannot hold None."""
+        chosen = asdict(replace(self, stored_preset=None))
+        return json_ready({name: value for name, value in chosen.items() if value not in (None, ())})
+
+    @classmethod
+    def of_fit(cls, stored: Mapping[str, Any]) -> "Settings":
+        values: dict[str, Any] = json_ready(dict(stored["params"]))
+        values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
+        return cls(**values, stored_preset=Preset.from_params(stored["preset"]))
+
+
+def as_names(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))

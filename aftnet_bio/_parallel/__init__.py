@@ -1,0 +1,1 @@
+"""Random streams, and where work runs: threads here, or a Dask cluster."""

@@ -1,1 +1,0 @@
-"""Refitting the pipeline on resampled data: nested cross-validation, stability and permutations."""

@@ -1,0 +1,26 @@
+"""Measures of predictive performance for right-censored outcomes: arrays in, plain results out."""
+
+from aftnet_bio._validation.metrics.calibration import (
+    brier_scores,
+    calibration_table,
+    integrated_brier,
+    supported_horizon,
+)
+from aftnet_bio._validation.metrics.discrimination import cumulative_auc, harrell_c, integrated_auc, uno_c
+from aftnet_bio._validation.metrics.groups import hazard_ratio, kaplan_meier, logrank_p
+from aftnet_bio._validation.metrics.sample import bootstrap_weights
+
+__all__ = [
+    "bootstrap_weights",
+    "brier_scores",
+    "calibration_table",
+    "cumulative_auc",
+    "harrell_c",
+    "hazard_ratio",
+    "integrated_auc",
+    "integrated_brier",
+    "kaplan_meier",
+    "logrank_p",
+    "supported_horizon",
+    "uno_c",
+]

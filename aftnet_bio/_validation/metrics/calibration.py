@@ -1,0 +1,88 @@
+"""How close predicted survival probabilities come to what happened."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from aftnet_bio._choices import check_count
+from aftnet_bio._validation.metrics.arrays import as_curves, as_horizon, as_outcome, as_probabilities, as_time_grid
+from aftnet_bio._validation.metrics.groups import TAIL, kaplan_meier
+from aftnet_bio._validation.metrics.sample import Sample, ratio
+
+
+def supported_horizon(time: ArrayLike, event: ArrayLike, min_at_risk: int = 10) -> float:
+    """Return the latest observed time beyond which at least `min_at_risk` samples are still followed.
+
+    It is NaN if there is no such time, or no event by then: the cohort then supports no time-dependent metric.
+    """
+    times, events = as_outcome(time, event)
+    ordered = np.sort(times)
+    beyond = len(times) - np.searchsorted(ordered, times, side="right")
+    supported = beyond >= check_count("min_at_risk", min_at_risk)
+    return float(times[supported].max()) if events[supported].any() else np.nan
+
+
+def brier_scores(
+    time: ArrayLike, event: ArrayLike, survival: ArrayLike, times: ArrayLike, *, weights: ArrayLike | None = None
+) -> np.ndarray:
+    """Return the mean squared error of `survival` (samples x times) at each time, weighted to undo censoring.
+
+    It is NaN from the time at which follow-up ends in a censoring. With `weights` there is a row per replicate.
+    """
+    sample, grid = Sample(time, event), as_time_grid(times)
+    predicted = as_probabilities(survival, "survival", (sample.n, len(grid)))[sample.order].T
+    followed = sample.time > grid[:, None]
+    error_if_dead, error_if_alive = predicted**2 * ~followed, (1 - predicted) ** 2 * followed
+
+    def metric(w: np.ndarray) -> np.ndarray:
+        of_events, of_survivors = sample.censoring_weights(w, grid)
+        return ratio(error_if_dead @ (w * of_events) + error_if_alive @ w * of_survivors, w.sum(axis=0)).T
+
+    return sample.per_replicate(weights, metric)
+
+
+def integrated_brier(times: ArrayLike, scores: ArrayLike, *, weights: ArrayLike | None = None) -> Any:
+    """Average the Brier scores from the first time to the last, by the trapezoid rule.
+
+    With `weights`, `scores` has a row per replicate, as `brier_scores` gives for the same weights.
+    """
+    grid = as_time_grid(times)
+    if len(grid) < 2:
+        raise ValueError("times must hold at least two values to integrate over.")
+    mean = np.trapezoid(as_curves(scores, "scores", len(grid), weights), grid) / (grid[-1] - grid[0])
+    return float(mean) if weights is None else mean
+
+
+def calibration_table(
+    time: ArrayLike, event: ArrayLike, predicted_survival: ArrayLike, horizon: float, n_groups: int
+) -> pd.DataFrame:
+    """Compare predicted and Kaplan-Meier survival at `horizon`, in groups of rising prediction.
+
+    The columns are `n`, `predicted`, `observed`, `lower` and `upper` (95%). Equal predictions stay together, so there
+    may be fewer groups than asked for. The last three are NaN for a group that is not followed up to the horizon.
+    """
+    times, events = as_outcome(time, event)
+    predicted = as_probabilities(predicted_survival, "predicted_survival", times.shape)
+    horizon = as_horizon(horizon)
+    labels = np.searchsorted(np.sort(predicted), predicted) * check_count("n_groups", n_groups) // len(times)
+    rows = [
+        (int(group.sum()), predicted[group].mean(), *_observed_survival(times[group], events[group], horizon))
+        for group in (labels == label for label in np.unique(labels))
+    ]
+    return pd.DataFrame(rows, columns=["n", "predicted", "observed", "lower", "upper"])
+
+
+def _observed_survival(time: np.ndarray, event: np.ndarray, horizon: float) -> tuple[float, float, float]:
+    curve = kaplan_meier(time, event)
+    step = curve[curve["time"] <= horizon].iloc[-1]
+    # At 0 and 1 the log-log interval has no width, which would claim certainty: use the exact binomial bound.
+    if step["survival"] == 0:
+        return 0.0, 0.0, 1 - TAIL ** (1 / event.sum())
+    followed = np.count_nonzero(time >= horizon)
+    if not followed:
+        return np.nan, np.nan, np.nan
+    if step["survival"] == 1:
+        return 1.0, TAIL ** (1 / followed), 1.0
+    return step["survival"], step["lower"], step["upper"]

@@ -1,0 +1,114 @@
+"""A cohort sorted by time, and its Kaplan-Meier estimates under bootstrap weights.
+
+Weights are held as samples x replicates, so that choosing samples copies whole rows.
+At a tied time, events come before censorings.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from aftnet_bio._choices import check_count
+from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome
+
+# Replicates are handled in batches of about this many weights, which bounds the memory of every temporary.
+_BATCH_CELLS = 2**20
+
+
+def bootstrap_weights(n: int, n_boot: int, seed: int) -> np.ndarray:
+    """Count how often each of `n` samples is drawn in each of `n_boot` resamples: replicates x samples.
+
+    Giving the same weights to the metrics of two models pairs their replicates.
+    """
+    rng = np.random.default_rng(seed)
+    counts = np.empty((check_count("n_boot", n_boot), check_count("n", n)), dtype=np.int32)
+    for row in counts:
+        row[:] = np.bincount(rng.integers(n, size=n), minlength=n)
+    return counts
+
+
+def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.nan) -> np.ndarray:
+    """Divide, giving `undefined` where the denominator is zero."""
+    out = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), undefined)
+    return np.divide(numerator, denominator, out=out, where=denominator > 0)
+
+
+class Sample:
+    """Outcomes in time order."""
+
+    def __init__(self, time: ArrayLike, event: ArrayLike) -> None:
+        times, events = as_outcome(time, event)
+        self.n = len(times)
+        self.order = np.lexsort((~events, times))
+        self.time, self.event = times[self.order], events[self.order]
+
+    def sorted_risk(self, risk: ArrayLike) -> np.ndarray:
+        return as_finite(risk, "risk", (self.n,))[self.order]
+
+    def groups(self, strata: ArrayLike | None) -> list[np.ndarray]:
+        """Return the positions of each stratum's samples, in time order."""
+        if strata is None:
+            return [np.arange(self.n)]
+        labels = np.asarray(strata)
+        if labels.shape != (self.n,) or any(label is None or label != label for label in labels):
+            raise ValueError(f"strata must give one label to each of the {self.n} samples.")
+        labels = labels[self.order]
+        return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
+
+    def per_replicate(self, weights: ArrayLike | None, metric: Callable[[np.ndarray], np.ndarray]) -> Any:
+        """Apply a metric that takes sorted weights and returns replicates on its first axis.
+
+        Without weights it is applied to the sample itself, and that axis is dropped.
+        """
+        if weights is None:
+            result = metric(np.ones((self.n, 1)))[0]
+            return result if result.ndim else float(result)
+        counts = np.asarray(weights)
+        if counts.ndim != 2 or not len(counts) or counts.shape[1] != self.n:
+            raise ValueError(f"weights must have shape (replicates, {self.n}), got {counts.shape}.")
+        step = max(1, _BATCH_CELLS // self.n)
+        results = []
+        for start in range(0, len(counts), step):
+            batch = as_finite(counts[start : start + step].T[self.order], "weights")
+            if (batch < 0).any():
+                raise ValueError("weights must not be negative.")
+            results.append(metric(batch))
+        return np.concatenate(results)
+
+    def survival(self, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Estimate P(T > t): times x replicates."""
+        jumps, curve = self._product_limit(weights, self.event)
+        return curve[np.searchsorted(jumps, times, side="right")]
+
+    def censoring_weights(self, weights: np.ndarray, times: ArrayLike = ()) -> tuple[np.ndarray, np.ndarray]:
+        """Return the inverse probabilities of being observed: for each sample's event, and beyond each of `times`.
+
+        An event at t is seen if C >= t, so its weight is 1 / G(t-). A censored sample has weight 0. Being seen
+        beyond t has weight 1 / G(t), which is NaN once follow-up has ended in a censoring.
+        """
+        jumps, curve = self._product_limit(weights, ~self.event)
+        inverse = ratio(np.ones(1), curve)
+        of_events = np.zeros_like(weights)
+        # G(t-) is zero only for an event that the replicate does not hold.
+        of_events[self.event] = np.nan_to_num(inverse[np.searchsorted(jumps, self.time[self.event], side="left")])
+        return of_events, inverse[np.searchsorted(jumps, times, side="right")]
+
+    def _product_limit(self, weights: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the times at which the samples marked by `ends` leave, and the curve before and after each."""
+        leavers = np.flatnonzero(ends)
+        jumps, first = np.unique(self.time[leavers], return_index=True)
+        at_risk = weight_from(weights)[leavers[first]]
+        by_jump = sparse.csr_array((np.ones(len(leavers)), leavers, [*first, len(leavers)]), (len(jumps), self.n))
+        curve = np.ones((len(jumps) + 1, weights.shape[1]))
+        np.cumprod(1 - ratio(by_jump @ weights, at_risk, 0.0), axis=0, out=curve[1:])
+        return jumps, curve
+
+
+def weight_from(weights: np.ndarray) -> np.ndarray:
+    """Sum the weights from each position to the end, with a last row of zeros."""
+    totals = np.zeros((len(weights) + 1, weights.shape[1]))
+    np.cumsum(weights[::-1], axis=0, out=totals[-2::-1])
+    return totals

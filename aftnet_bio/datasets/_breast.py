@@ -1,0 +1,31 @@
+"""The bundled breast cancer cohorts."""
+
+from anndata import AnnData
+
+import data_adapters
+from aftnet_bio._results import slots
+from data_adapters._shared.files import bundled_path
+from data_adapters._shared.options import check_choice
+
+
+def breast(cohort: str = "GSE3143") -> AnnData:
+    """Load a bundled breast cancer cohort, with overall survival in months, on the genes that both measured.
+
+    Parameters
+    ----------
+    cohort
+        "GSE3143" (158 patients, 50 deaths) or "GSE4335" (115 patients, 38 deaths).
+
+    Returns
+    -------
+    Samples by genes, as from `data_adapters.read`.
+    """
+    check_choice("cohort", cohort, ("GSE3143", "GSE4335"))
+    adata = data_adapters.read(bundled_path(f"{cohort}.tsv.gz"), clinical=bundled_path(f"{cohort}_clinical.tsv"))
+    record = slots.reading_of(adata)
+    record.endpoint = "OS"
+    record.notes = [
+        f"{cohort} is a public GEO series, as processed by the SurvSet package. The endpoint is overall survival."
+    ]
+    slots.store_reading(adata, record)
+    return adata

@@ -1,0 +1,40 @@
+"""Users' own tables of genes."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from aftnet_bio._fitting.gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
+
+
+def gene_values(path: str | os.PathLike[str], column: str | None = None, *, species: str = "human") -> pd.Series:
+    """Read a table with a number for each gene, such as the coefficients of a published model.
+
+    Parameters
+    ----------
+    path
+        A text table or a workbook.
+    column
+        The column of numbers. By default coefficient, coef, beta or estimate.
+    species
+        The species of the gene ids.
+
+    Returns
+    -------
+    The numbers by current gene symbol, for `pathways.enrich`.
+    """
+    return read_gene_values(Path(path), [column] if column else COEFFICIENT_NAMES, species)
+
+
+def gene_list(path: str | os.PathLike[str], *, species: str = "human") -> list[str]:
+    """Read a list of genes, as current symbols.
+
+    Parameters
+    ----------
+    path
+        A file with one gene on each line, or a table with a column of genes.
+    species
+        The species of the gene ids.
+    """
+    return read_gene_list(Path(path), species)

@@ -1,0 +1,37 @@
+"""The results about pathways."""
+
+import re
+
+import networkx as nx
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio._results import slots
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def enrichment(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the table of `tl.enrich`, smallest p-value first, with a row for each term and direction."""
+    return slots.enrichment(adata, key)["table"].reset_index(drop=True)
+
+
+def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
+    """Return the genes that `tl.enrich` tested, with the edges among them.
+
+    Nodes have `coefficient` and `role`: "protective", "risk", or "neighbour" for a gene that is shown only because
+    it connects a tested one. Edges have `weight` and `inhibits`.
+    """
+    stored = slots.enrichment(adata, key)
+    graph = nx.Graph(name=_xml_safe(slots.results(adata, key)["network"]["name"]))
+    for node in stored["nodes"].itertuples():
+        graph.add_node(_xml_safe(node.gene), coefficient=float(node.coefficient), role=str(node.role))
+    for edge in stored["edges"].itertuples():
+        graph.add_edge(
+            _xml_safe(edge.source), _xml_safe(edge.target), weight=float(edge.weight), inhibits=bool(edge.inhibits)
+        )
+    return graph
+
+
+def _xml_safe(text: object) -> str:
+    return _NOT_XML.sub("\ufffd", str(text))

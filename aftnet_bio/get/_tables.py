@@ -1,0 +1,60 @@
+"""The tables of genes, patients and metrics."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import ArrayLike
+
+from aftnet_bio._results import slots
+from aftnet_bio._results.summary import held_out_results
+from data_adapters import InputError
+
+_METRICS = ("c_index", "uno_c", "integrated_auc", "integrated_brier", "hazard_ratio", "logrank_p")
+
+
+def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the selected genes, strongest first.
+
+    The columns are `gene`, `coefficient` (per standard deviation; positive is longer survival), `time_ratio` (its
+    exponential), `marginal_q` (the gene's own association with survival, Benjamini-Hochberg-adjusted over all genes)
+    and, after `tl.stability`, `stability` and `core`.
+    """
+    slots.results(adata, key)
+    selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
+    values = selected[f"{key}_coefficient"].to_numpy()
+    table = pd.DataFrame({"gene": selected.index.astype(object), "coefficient": values, "time_ratio": np.exp(values)})
+    for name in ("marginal_q", "stability", "core"):
+        if f"{key}_{name}" in selected:
+            table[name] = selected[f"{key}_{name}"].to_numpy()
+    return table.iloc[np.argsort(-np.abs(values), kind="stable")].reset_index(drop=True)
+
+
+def predictions(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return `sample`, `risk` (higher is worse), `risk_group` and `median_time`, after `tl.fit` or `tl.predict`."""
+    slots.scoring_model(adata, key)
+    columns = {name: adata.obs[f"{key}_{name}"].array for name in ("risk", "risk_group", "median_time")}
+    return pd.DataFrame({"sample": adata.obs_names} | columns)
+
+
+def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return predicted survival, samples by `times` in the training cohort's unit, after `tl.fit` or `tl.predict`."""
+    calibration = slots.scoring_model(adata, key).calibration
+    grid = np.atleast_1d(np.asarray(times, dtype=float))
+    if grid.ndim != 1 or not (grid >= 0).all():
+        raise InputError("times must be a list of numbers of 0 or more.")
+    curves = calibration.survival(adata.obs[f"{key}_risk"].to_numpy(), grid)
+    return pd.DataFrame(curves, index=adata.obs_names, columns=grid)
+
+
+def performance(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the metrics of `tl.validate` and `tl.evaluate`: `cohort`, `metric`, `estimate`, `lower`, `upper`."""
+    held_out = held_out_results(slots.results(adata, key))
+    if not held_out:
+        raise InputError("Nothing was measured on held-out patients. Run aft.tl.validate or aft.tl.evaluate first.")
+    rows = [
+        (name, metric, result[metric], result.get(f"{metric}_lower", np.nan), result.get(f"{metric}_upper", np.nan))
+        for name, result in held_out.items()
+        for metric in _METRICS
+        if metric in result
+    ]
+    return pd.DataFrame(rows, columns=["cohort", "metric", "estimate", "lower", "upper"])

@@ -1,0 +1,92 @@
+"""Held-out AUC and calibration, and the model beside its rivals."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from aftnet_bio._results.summary import NESTED_CV
+from aftnet_bio._wording import duration, one_line, time_axis, with_interval
+from aftnet_bio.pl._drawing import style
+from aftnet_bio.pl._drawing.style import Plot
+
+CHANCE = 0.5
+_VARIANTS = {
+    "model": "This model",
+    "no_network": "Without the network",
+    "shuffled_network": "With a shuffled network",
+    "clinical": "Clinical covariates alone",
+}
+# The axes are as high as those of a Kaplan-Meier panel, so that the three line up.
+_PANEL = {"width": 3.05, "height": 3.1, "top": 0.5}
+
+
+def set_name(name: str, result: Mapping[str, Any]) -> str:
+    """A figure travels without its caption, so its subtitle says if the patients were not really held out."""
+    if result.get("n_shared_patients"):
+        return f"{one_line(name, 18)} (not independent)"
+    return name.capitalize() if name == NESTED_CV else one_line(name, 34)
+
+
+def metric_text(result: Any, metric: str, spec: str = ".2f") -> str:
+    """A stored estimate with its interval."""
+    estimate, lower, upper = (result.get(f"{metric}{part}", np.nan) for part in ("", "_lower", "_upper"))
+    return with_interval(estimate, lower, upper, spec)
+
+
+def hazard_ratio_text(result: Mapping[str, Any]) -> str:
+    return metric_text(result, "hazard_ratio") if np.isfinite(result["hazard_ratio"]) else "not estimable"
+
+
+def auc(name: str, result: Mapping[str, Any]) -> Plot:
+    table = result["over_time"]
+
+    def draw(ax: Axes) -> None:
+        style.frame_axes(ax, "AUC over time", time_axis(result["time_unit"]), "AUC", subtitle=set_name(name, result))
+        ax.fill_between(table["time"], table["auc_lower"], table["auc_upper"], color=style.INK, alpha=0.12, linewidth=0)
+        ax.plot(table["time"], table["auc"], color=style.INK, linewidth=1.4)
+        style.reference_line(ax, y=CHANCE)
+        ax.set(xlim=(0, table["time"].max() * 1.02), ylim=(0, 1.02))
+        ax.locator_params(axis="x", nbins=5)
+        text = f"Integrated {metric_text(result, 'integrated_auc')}"
+        style.write(ax, 0.98, 0.03, text, transform=ax.transAxes, ha="right", va="bottom", color=style.MUTED)
+
+    return Plot(draw, **_PANEL)
+
+
+def calibration(name: str, result: Mapping[str, Any]) -> Plot:
+    def draw(ax: Axes) -> None:
+        labels = "Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)"
+        style.frame_axes(ax, *labels, subtitle=set_name(name, result))
+        ax.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
+        by_horizon = result["calibration"].groupby("horizon")
+        for (horizon, rows), (colour, marker) in zip(by_horizon, style.series_styles(), strict=False):
+            ax.vlines(rows["predicted"], rows["lower"], rows["upper"], color=colour, linewidth=0.8, alpha=0.6)
+            label = duration(horizon, result["time_unit"])
+            ax.plot(rows["predicted"], rows["observed"], marker=marker, color=colour, markersize=4, lw=0.8, label=label)
+        ax.set(xlim=(0, 1.02), ylim=(0, 1.02))
+        style.legend(ax, "upper left")
+
+    return Plot(draw, **_PANEL)
+
+
+def comparison(validation: Mapping[str, Any]) -> Plot:
+    table = validation["comparisons"].set_index("variant")
+    table = table.loc[[variant for variant in _VARIANTS if variant in table.index]]
+    labels, rows = [_VARIANTS[variant] for variant in table.index], np.arange(len(table))
+    records = table.to_dict("records")
+
+    def draw(ax: Axes) -> None:
+        style.frame_axes(ax, "Nested cross-validation, same folds", "C-index (0.5 is chance)")
+        colours = [style.INK] + [style.MUTED] * (len(table) - 1)
+        ax.hlines(rows, table["c_index_lower"], table["c_index_upper"], color=colours, linewidth=1.4)
+        ax.scatter(table["c_index"], rows, c=colours, s=26, zorder=3)
+        style.reference_line(ax, x=CHANCE)
+        ax.set_xlim(np.nanmin([0.4, *(table["c_index_lower"] - 0.02), *(table["c_index"] - 0.02)]), 1)
+        style.label_rows(ax, labels)
+        style.side_column(ax, "C-index", [metric_text(row, "c_index") for row in records], 100)
+        gains = ["", *(metric_text(row, "difference", "+.3f") for row in records[1:])]
+        style.side_column(ax, "This model's gain", gains, 240)
+
+    return Plot(draw, 10, 0.9 + 0.27 * len(table), left=1.7, right=3.5)

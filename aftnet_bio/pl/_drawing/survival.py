@@ -1,0 +1,102 @@
+"""Kaplan-Meier curves of risk groups, on patients whom the model did not see."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from aftnet_bio._results import slots
+from aftnet_bio._results.extract import outcome_of
+from aftnet_bio._validation import metrics
+from aftnet_bio._wording import p_value, time_axis
+from aftnet_bio.pl._drawing import style
+from aftnet_bio.pl._drawing.performance import hazard_ratio_text, set_name
+from aftnet_bio.pl._drawing.style import Plot
+from data_adapters import InputError
+
+_GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK, "all": style.INK}
+# More steps or marks than a panel has pixels would only make the SVG large.
+_MAX_STEPS, _MAX_MARKS = 600, 200
+
+
+def kaplan_meier(name: str, result: Mapping[str, Any]) -> Plot:
+    samples = result["samples"]
+    groups = {group: rows for group in _GROUP_COLOURS if len(rows := samples[samples["risk_group"] == group])}
+    contrast = _contrast(result, len(groups))
+    if len(groups) == 1:
+        groups = {"all": samples}
+    end = samples["time"].max()
+    ticks = [tick for tick in MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
+
+    def draw(ax: Axes) -> None:
+        labels = "Survival by risk group", time_axis(result["time_unit"]), "Share without an event"
+        style.frame_axes(ax, *labels, subtitle=set_name(name, result))
+        for group, rows in groups.items():
+            curve = metrics.kaplan_meier(rows["time"], rows["event"])
+            draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize())
+            censored = _thinned(curve[curve["censored"] > 0], _MAX_MARKS)
+            ax.plot(censored["time"], censored["survival"], "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
+        ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02))
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
+        _numbers_at_risk(ax, groups, ticks)
+        below = style.shifted(ax, ax.transAxes, up=-79)
+        style.write(ax, 0.5, 0, contrast, transform=below, ha="center")
+
+    return Plot(draw, 3.9, 3.75, left=0.62, bottom=1.2, top=0.5)
+
+
+def draw_curve(ax: Axes, curve: pd.DataFrame, colour: str, label: str) -> None:
+    """A Kaplan-Meier curve with its band."""
+    drops = curve["survival"].diff().to_numpy() != 0
+    drops[-1] = True
+    steps = _thinned(curve[drops], _MAX_STEPS)
+    ax.fill_between(steps["time"], steps["lower"], steps["upper"], step="post", color=colour, alpha=0.14, linewidth=0)
+    ax.step(steps["time"], steps["survival"], where="post", color=colour, linewidth=1.4, label=label)
+
+
+def _thinned(curve: pd.DataFrame, most: int) -> pd.DataFrame:
+    return curve.iloc[np.linspace(0, len(curve) - 1, min(most, len(curve))).round().astype(int)]
+
+
+def _numbers_at_risk(ax: Axes, groups: Mapping[str, pd.DataFrame], ticks: list[float]) -> None:
+    style.write(ax, 0, 0, "At risk", transform=style.shifted(ax, ax.transAxes, -42, -38), color=style.MUTED)
+    for line, (group, rows) in enumerate(groups.items()):
+        up, colour = -50 - 11.5 * line, _GROUP_COLOURS[group]
+        style.write(ax, 0, 0, group.capitalize(), transform=style.shifted(ax, ax.transAxes, -42, up), color=colour)
+        below = style.shifted(ax, ax.get_xaxis_transform(), up=up)
+        for tick in ticks:
+            style.write(ax, tick, 0, f"{(rows['time'] >= tick).sum():,}", transform=below, ha="center", color=colour)
+
+
+def _contrast(result: Mapping[str, Any], n_groups: int) -> str:
+    if n_groups == 1:
+        return "The cut-off does not divide these patients"
+    return f"HR {hazard_ratio_text(result)}, log-rank p = {p_value(result['logrank_p'])}"
+
+
+def predicted_groups(adata: AnnData, key: str) -> dict[str, Any]:
+    """What `kaplan_meier` needs, for a cohort after `tl.predict`."""
+    prediction, model = slots.prediction(adata, key), slots.scoring_model(adata, key)
+    time, event = outcome_of(adata)
+    risk, groups = adata.obs[f"{key}_risk"].to_numpy(), adata.obs[f"{key}_risk_group"].to_numpy()
+    high = groups == "high"
+    # Only in the training cohort does the cut-off lie exactly halfway between two neighbouring risks.
+    halfway = (risk[high].min() + risk[~high].max()) / 2 if 0 < high.sum() < len(high) else np.nan
+    if (prediction and prediction["n_shared_patients"]) or np.isclose(
+        halfway, model.risk_cutoff, rtol=1e-9, atol=1e-12
+    ):
+        raise InputError(
+            "These include patients that the model was fitted to, whose curves would flatter it. Score another "
+            "cohort, or run aft.tl.validate on the fitted one."
+        )
+    ratio = metrics.hazard_ratio(time, event, high)
+    return dict(zip(("hazard_ratio", "hazard_ratio_lower", "hazard_ratio_upper"), ratio, strict=True)) | {
+        "samples": pd.DataFrame({"time": time, "event": event, "risk_group": groups}),
+        "time_unit": slots.cohort_fact(adata, "time_unit"),
+        "logrank_p": metrics.logrank_p(time, event, high),
+    }

@@ -1,0 +1,71 @@
+"""`tl.stability`."""
+
+import logging
+from typing import Any, cast
+
+from anndata import AnnData
+
+from aftnet_bio._discovery.refits import MIN_PERMUTATIONS, N_HALF_SAMPLES
+from aftnet_bio._discovery.stability import MAX_FALSE_SHARE, sign_stability
+from aftnet_bio._parallel.workers import Workers
+from aftnet_bio._results import slots
+from aftnet_bio._results.extract import fitted_study
+from aftnet_bio._results.schema import Stability
+from aftnet_bio._wording import counted
+
+_log = logging.getLogger(__name__)
+
+
+def stability(
+    adata: AnnData,
+    *,
+    n_half_samples: int = N_HALF_SAMPLES,
+    n_permutations: int = MIN_PERMUTATIONS,
+    max_false_share: float = MAX_FALSE_SHARE,
+    n_jobs: int = 1,
+    scheduler: Any = None,
+    key: str = slots.KEY,
+    copy: bool = False,
+) -> AnnData | None:
+    """Find the core signature: genes that keep their sign across half-samples more often than noise does.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit`.
+    n_half_samples
+        An even number of refits, each on half of the patients, with screening repeated.
+    n_permutations
+        How often the whole procedure is repeated on permuted data, to count the genes that are stable by chance.
+    max_false_share
+        The threshold is the lowest at which the estimated share of false genes is at most this.
+    n_jobs
+        Threads, or -1 for all cores. Results do not depend on it.
+    scheduler
+        A Dask scheduler's address, or a client, to run on instead.
+    key
+        The `key_added` of `tl.fit`.
+    copy
+        Return a copy instead of writing to `adata`.
+
+    Returns
+    -------
+    None, or the copy. With the default key it sets `var["aftnet_stability"]` (the share of half-samples with the
+    gene's commoner sign), `var["aftnet_core"]` and `uns["aftnet"]["stability"]`.
+    """
+    target = slots.working_copy(adata, copy)
+    study, recipe = fitted_study(target, key)
+    found = sign_stability(
+        study,
+        Workers(n_jobs, scheduler),
+        recipe,
+        target.var[f"{key}_coefficient"].to_numpy(),
+        n_half_samples=n_half_samples,
+        n_permutations=n_permutations,
+        max_false_share=max_false_share,
+    )
+    target.var[f"{key}_stability"], target.var[f"{key}_core"] = found.shares, found.core
+    warnings = slots.announced(slots.convergence_warnings(found.summary["n_unconverged"], "stability selection"))
+    slots.results(target, key)["stability"] = cast(Stability, found.summary | {"warnings": warnings})
+    _log.info("The core signature has %s.", counted(found.summary["n_core"], "gene"))
+    return target if copy else None
