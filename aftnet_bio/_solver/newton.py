@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from aftnet_bio._solver import _state as at
+from aftnet_bio._solver import state as at
 from aftnet_bio._solver.compile import ZERO, entry_point, kernel
 from aftnet_bio._solver.likelihood import evaluate
 from aftnet_bio._solver.penalties import fill_slopes

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from aftnet_bio._solver import _state as at
+from aftnet_bio._solver import state as at
 from aftnet_bio._solver.compile import ZERO, kernel
 from aftnet_bio._solver.state import State
 from aftnet_bio._solver.vectors import combine, larger, network_dot, project

@@ -37,6 +37,7 @@ def kaplan_meier(
     key, ax, show, save
         As in every function of `pl`.
     """
+    result: Mapping[str, Any]
     if cohort is None and slots.prediction(adata, key) and key not in slots.fitted_keys(adata):
         name, result = slots.cohort_fact(adata, "name", "Predicted groups"), _survival.predicted_groups(adata, key)
     else:

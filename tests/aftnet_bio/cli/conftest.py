@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from aftnet_bio import _report
+from aftnet_bio._report import html
 from tests.support import cohorts
 
 
@@ -31,7 +31,7 @@ def finished(_finished, tmp_path):
 @pytest.fixture
 def without_figures(monkeypatch):
     """Spare the drawing in tests that look only at the numbers."""
-    monkeypatch.setattr(_report, "write_report", lambda adata, folder, key: (folder / "report.html").write_text("-"))
+    monkeypatch.setattr(html, "write_report", lambda adata, folder, key: (folder / "report.html").write_text("-"))
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import anndata
 import pytest
 
 import aftnet_bio as aft
-from aftnet_bio import _report
+from aftnet_bio._report import html
 from aftnet_bio._report.folder import contents as run_files
 from aftnet_bio._report.folder.staging import run_folder
 from tests.support import cohorts
@@ -94,7 +94,7 @@ def fail(*_, **__):
     raise RuntimeError("it broke")
 
 
-@pytest.mark.parametrize(("owner", "step"), [(aft.tl, "enrich"), (_report, "write_report")])
+@pytest.mark.parametrize(("owner", "step"), [(aft.tl, "enrich"), (html, "write_report")])
 def test_a_late_failure_does_not_cost_the_model(finished, inputs, quick, tmp_path, monkeypatch, owner, step):
     quick(tmp_path / "sound")
     before = snapshot(finished)
@@ -271,7 +271,7 @@ def test_report_first_undoes_a_swap_that_was_cut_short(finished, without_figures
 def test_report_does_not_describe_another_model_than_the_folders(finished):
     adata = anndata.read_h5ad(finished / "cohort.h5ad")
     aft.tl.fit(adata, preset="paper", key_added="paper")
-    run_files.write_cohort(adata, finished / "cohort.h5ad")
+    run_files.write_h5ad(adata, finished / "cohort.h5ad")
     before = snapshot(finished)
     assert "would contradict" in aftnet("report", finished, "--key", "paper", exit_code=1).stderr
     assert snapshot(finished) == before

@@ -13,7 +13,7 @@ from defusedxml import ElementTree
 from PIL import Image
 
 import aftnet_bio as aft
-from aftnet_bio._report.findings import NOT_MEASURED
+from aftnet_bio._report.findings import NOT_MEASURED, describe_results
 from aftnet_bio._report.html import figures, methods, write_report
 from aftnet_bio._results.slots import stored_model
 from aftnet_bio.pl._drawing.diagnostics import cv_curve
@@ -87,7 +87,7 @@ def test_a_null_result_looks_like_one(request, report_of, name):
     answer = section(report_of(name), "answer")
     assert "Unproven" in answer
     assert "Predicts" not in answer
-    for line in closing_summary(request.getfixturevalue(name))[1:]:
+    for line in describe_results(request.getfixturevalue(name)).splitlines()[1:]:
         assert line.removeprefix("In noise: ") in answer or line.startswith("The report lists")
 
 

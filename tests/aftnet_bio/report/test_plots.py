@@ -231,7 +231,7 @@ def test_withheld_calibration_gives_the_reason(only_fitted):
     other = cohorts.cohort(9)
     other.uns["cohort"]["time_unit"] = "unknown"
     tested = aft.tl.evaluate(only_fitted, other, copy=True)
-    with pytest.raises(aft.InputError, match="--test-time-unit"):
+    with pytest.raises(aft.InputError, match="same_time_unit=True"):
         aft.pl.calibration(tested)
 
 

@@ -51,7 +51,7 @@ def probe(install, home):
 
 def test_the_users_cache_serves_until_any_kernel_changes(install, tmp_path):
     assert [probe(install, tmp_path).stdout.strip() for _ in range(2)] == ["0", "1"]
-    with (install / "_vectors.py").open("a") as source:
+    with (install / "vectors.py").open("a") as source:
         source.write("\n")
     assert probe(install, tmp_path).stdout.strip() == "0"
 

@@ -40,7 +40,7 @@ def test_a_plain_list_scores_one(saved, text):
         ("gene\tp_value\nTP53\t0.01\nERBB2\t0.5\nESR1\t0.1\n", "no recognisable header"),
         ("gene\tscore\nTP53\thigh\n", "high"),
         ("gene\tscore\n", "no genes"),
-        ("gene\tdisease\tscore\nTP53\tA\t1\nESR1\tB\t1\n", "Choose with --disease"),
+        ("gene\tdisease\tscore\nTP53\tA\t1\nESR1\tB\t1\n", "Choose with disease="),
     ],
 )
 def test_unclear_score_tables_are_refused(saved, text, message):

@@ -9,7 +9,7 @@ from sksurv import metrics as sksurv
 from sksurv.util import Surv
 
 from aftnet_bio._validation import metrics
-from tests.aftnet_bio.test_metrics_groups import simulate
+from tests.aftnet_bio.validation.test_metrics_groups import simulate
 
 TIMES = np.array([2.0, 4.0, 7.0, 11.0])
 both_kinds = pytest.mark.parametrize("ties", [False, True], ids=["distinct", "tied"])
