@@ -163,9 +163,10 @@ def _predictable_out_of_fold(design: Design, folds: np.ndarray) -> NDArray[np.bo
     Without that fold its coefficient is infinite, and a few such predictions would set everyone's calibration.
     """
     cross_validated = np.ones(len(folds), dtype=bool)
-    for members in level_members(design.covariates, design.study.clinical.iloc[design.rows]):
-        if len(set(folds[members & design.event])) < 2:
-            cross_validated &= ~members
+    for covariate in design.covariates:
+        for members in level_members(covariate, design.study.clinical.iloc[design.rows]).values():
+            if len(set(folds[members & design.event])) < 2:
+                cross_validated &= ~members
     if design.event[cross_validated].sum() < _MIN_CROSS_VALIDATED_EVENTS:
         raise InputError(
             "Nearly all events lie in covariate levels too small to cross-validate. Merge levels, or drop covariates."

@@ -1,6 +1,5 @@
 """Clinical covariates as unpenalised design columns."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,15 +100,13 @@ def encode_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) ->
     return np.hstack([np.empty((len(table), 0)), *(each.encode(_column(table, each.name)) for each in covariates)])
 
 
-def level_members(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> Iterator[NDArray[np.bool_]]:
-    """The samples of each level of a category or a flag."""
-    for covariate in covariates:
-        values = _column(table, covariate.name)
-        if isinstance(covariate, NumericCovariate):
-            yield from ((values == code).to_numpy() for code in covariate.codes or ())
-        else:
-            indicators = covariate.encode(values).astype(bool)
-            yield from np.vstack([~indicators.any(axis=1), indicators.T])
+def level_members(covariate: Covariate, table: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:
+    """The samples of each level of a category or a flag, as the model codes them. A plain number has no levels."""
+    values = _column(table, covariate.name)
+    if isinstance(covariate, NumericCovariate):
+        return {f"{code:g}": (values == code).to_numpy() for code in covariate.codes or ()}
+    indicators = covariate.encode(values).astype(bool)
+    return dict(zip(covariate.levels, np.vstack([~indicators.any(axis=1), indicators.T]), strict=True))
 
 
 def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> list[str]:

@@ -8,9 +8,8 @@ from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 
 from aftnet_bio._model.scaling import Floats
-from data_adapters._shared.cohort import patient_key
+from data_adapters._shared.cohort import patient_columns, patient_key
 from data_adapters._shared.options import DAYS_PER
-from data_adapters._shared.text import names_patient
 
 # Unrelated tumours can correlate this well, so twins must also share their outcome.
 _TWIN_CORRELATION = 0.8
@@ -48,15 +47,16 @@ def _unit_rows(matrix: Floats) -> Floats:
     return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
 
 
+def timed_identities(adata: AnnData) -> list[set[tuple]]:
+    """Each sample's own id and patient ids, with its time. Studies reuse labels such as P1, but not with one time."""
+    rows = zip(adata.obs["time"], adata.obs_names, *_patient_columns(adata), strict=True)
+    return [{(patient_key(str(label)), time) for label in labels if not pd.isna(label)} for time, *labels in rows]
+
+
 def identities(adata: AnnData, outcome: Outcome) -> list[set[tuple]]:
-    """What names each sample's patient. Bare numbers recur between cohorts, so they also need the same outcome."""
-    names = []
-    for sample, *patients, time, event in zip(adata.obs_names, *_patient_columns(adata), *outcome, strict=True):
-        key = patient_key(sample)
-        # Studies reuse labels such as P1 for their patients, so a patient column is held to the same rule.
-        own: set[tuple] = {(patient_key(str(patient)), time, event) for patient in patients if not pd.isna(patient)}
-        names.append(own | {(key, time, event) if key.isdecimal() else (key,)})
-    return names
+    """What names each sample's patient: an id with the outcome, or a sample's id alone unless it is a bare number."""
+    rows = zip(map(patient_key, adata.obs_names), timed_identities(adata), outcome[1], strict=True)
+    return [{(*name, event) for name in names} | (set() if key.isdecimal() else {(key,)}) for key, names, event in rows]
 
 
 def repeated_patients(adata: AnnData, outcome: Outcome) -> list[str]:
@@ -73,8 +73,7 @@ def repeated_patients(adata: AnnData, outcome: Outcome) -> list[str]:
 
 
 def _patient_columns(adata: AnnData) -> list[pd.Series]:
-    named = (values for name, values in adata.obs.items() if names_patient(str(name)))
-    return [values for values in named if values.is_unique or values.nunique() > 2]  # not a case/control flag
+    return [adata.obs[name] for name in patient_columns(adata.obs)]
 
 
 def rank_correlation_with_time(values: ArrayLike, outcome: Outcome) -> float:

@@ -9,7 +9,7 @@ from aftnet_bio._fitting.cvpl import standard_errors
 from aftnet_bio._fitting.pipeline import RESAMPLING_TOL, Fit
 from aftnet_bio._fitting.problems import ScreenedProblem
 from aftnet_bio._fitting.study import Draw, Study
-from aftnet_bio._model.covariates import as_labels, check_covariates, independent_columns
+from aftnet_bio._model.covariates import Covariate, check_covariates, independent_columns, level_members
 from aftnet_bio._results.schema import FitRecord
 from aftnet_bio._results.slots import convergence_warnings
 from aftnet_bio._validation.independence import genes_for_twins, rank_correlation_with_time, twins
@@ -95,17 +95,15 @@ def _warnings(study: Study, fit: Fit) -> list[str]:
     if len(terms) * _EVENTS_PER_TERM > n_events:
         warnings.append(f"{n_events} events are few for {len(terms)} unpenalised covariate terms, which may overfit.")
     warnings += check_covariates(study.design.covariates, study.clinical)
-    warnings += [sentence for _, values in study.clinical.items() for sentence in _rare_levels(values, study.event)]
+    warnings += [sentence for each in study.design.covariates for sentence in _rare_levels(each, study)]
     return warnings + _repeated_patients(study) + _outcomes_in_disguise(study, fit)
 
 
-def _rare_levels(values: pd.Series, event: np.ndarray) -> list[str]:
-    if values.dtype == float and values.nunique() > 2:
-        return []
-    events = as_labels(values).astype("category")[event].value_counts()
-    rare = events.index[events < _FEW_EVENTS_IN_LEVEL]
+def _rare_levels(covariate: Covariate, study: Study) -> list[str]:
+    levels = level_members(covariate, study.clinical)
+    rare = [level for level, members in levels.items() if study.event[members].sum() < _FEW_EVENTS_IN_LEVEL]
     sentence = (
-        f"These levels of {values.name} have under {_FEW_EVENTS_IN_LEVEL} events, so their coefficients and "
+        f"These levels of {covariate.name} have under {_FEW_EVENTS_IN_LEVEL} events, so their coefficients and "
         f"predicted times are unreliable: {', '.join(rare)}. Merge them with other levels."
     )
     return [sentence] if len(rare) else []

@@ -17,6 +17,7 @@ from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, Scored, score_cohor
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import expression_of
 from aftnet_bio._results.schema import Prediction
+from aftnet_bio._validation.independence import timed_identities
 from aftnet_bio._wording import counted
 from data_adapters import InputError
 from data_adapters._shared.options import option
@@ -91,8 +92,11 @@ def predict(
 
 def _count_training_samples(adata: AnnData, training: AnnData) -> int:
     """By id and time, as an id alone may be a label that both cohorts happen to use."""
-    ours, theirs = (set(cohort.obs.get("time", {}).items()) for cohort in (adata, training))
-    return len(ours & theirs)
+    if not all("time" in cohort.obs for cohort in (adata, training)):
+        return 0
+    ours, theirs = (timed_identities(cohort) for cohort in (adata, training))
+    known = set().union(*theirs)
+    return sum(bool(names & known) for names in ours)
 
 
 def layer_of_fit(model: Model, other: AnnData) -> str | None:

@@ -7,11 +7,12 @@ import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from data_adapters import InputError
+from data_adapters._shared import files
 from data_adapters._shared.files import MANIFEST, flush, sha256
 from data_adapters._shared.options import option
 
@@ -149,22 +150,7 @@ def _check_claim(folder: RunFolder, writes: Collection[str], *, overwrite: bool)
 
 
 def read_manifest(folder: Path) -> dict[str, str]:
-    path = folder / MANIFEST
-    if not path.exists():
-        return {}
-    problem = f"{path} is damaged, so aftnet cannot tell which files it wrote. Choose another folder with {_out()}."
-    try:
-        manifest = json.loads(path.read_bytes())
-    except ValueError as error:
-        raise InputError(problem) from error
-    if not isinstance(manifest, dict) or not all(_stays_inside(name) and manifest[name] for name in manifest):
-        raise InputError(problem)
-    return manifest
-
-
-def _stays_inside(name: str) -> bool:
-    parts = PurePosixPath(name)
-    return not parts.is_absolute() and ".." not in parts.parts and not set(name) & set("\\:")
+    return files.read_manifest(folder, f"Choose another folder with {_out()}.")
 
 
 def _checksum(path: Path) -> str | None:
