@@ -1,4 +1,4 @@
-"""Gene sets from any source: KEGG, the bundled WikiPathways, or the user's GMT file or table."""
+"""Gene sets from any source: KEGG, a bundled collection, or the user's GMT file or table."""
 
 import logging
 import re
@@ -8,11 +8,11 @@ from os import PathLike
 from pathlib import Path
 
 from data_adapters import InputError
-from data_adapters._shared.files import bundled_path
 from data_adapters._shared.options import either
-from data_adapters._shared.text import is_missing, read_text, squash
+from data_adapters._shared.text import is_missing, squash
 from pathways._files.tables import Rows, Table, as_table, only_table, split_header, trim, user_file
-from pathways._kegg.collection import refuse_kgml
+from pathways._gene_sets.bundled import BUNDLED
+from pathways._kegg.collection import read_collection, refuse_kgml
 from pathways._kegg.gene_sets import kegg_gene_sets
 from pathways._symbols import current_symbols, gene_share
 
@@ -48,7 +48,8 @@ def load_gene_sets(
     Parameters
     ----------
     source
-        ``"kegg"``, ``"wikipathways"`` (bundled, June 2022), or a file: GMT, or a table of terms and genes.
+        ``"kegg"``; one of the bundled ``"hallmark"``, ``"reactome"`` (both MSigDB 7.5.1) and ``"wikipathways"``
+        (June 2022); or a file: GMT, or a table of terms and genes.
     kegg, offline
         For KEGG: the `path` and `offline` of `kegg_gene_sets`.
     species
@@ -61,12 +62,14 @@ def load_gene_sets(
     keyword = source.lower() if isinstance(source, str) else None
     if keyword == "kegg":
         return kegg_gene_sets(kegg, offline=offline)
-    if keyword == "wikipathways":
-        rows = (line.split("\t") for line in read_text(bundled_path("wikipathways.gmt.gz")).splitlines())
-        return {term: genes for term, _description, *genes in rows}
+    if keyword in BUNDLED:
+        return {term: genes for term, _description, *genes in BUNDLED[keyword].rows()}
 
     refuse_kgml(source, function="load_gene_sets", flag="--gene-sets")
-    keywords = either(python='"kegg", "wikipathways"', command="--gene-sets kegg, wikipathways")
+    keywords = either(
+        python='"kegg", "hallmark", "reactome", "wikipathways"',
+        command="--gene-sets kegg, hallmark, reactome, wikipathways",
+    )
     path = user_file(source, f"Give {keywords}, or a GMT file.")
     members = {term: genes for term, cells in _read_members(path).items() if (genes := _genes_in(cells))}
     if all(len(genes) < 2 for genes in members.values()):
@@ -74,6 +77,16 @@ def load_gene_sets(
     symbols = current_symbols((gene for genes in members.values() for gene in genes), path.name, species)
     _log.info("Read %d gene sets on %d genes from %s.", len(members), len(set(symbols.values())), path.name)
     return {term: sorted({symbols[gene] for gene in genes}) for term, genes in members.items()}
+
+
+def describe_gene_sets(source: str | PathLike[str], kegg: str | PathLike[str] | None = None) -> tuple[str, str]:
+    """Return the name and the release of gene sets that have been loaded. Nothing is downloaded."""
+    keyword = source.lower() if isinstance(source, str) else None
+    if keyword == "kegg":
+        return "KEGG", read_collection(kegg, offline=True).release
+    if keyword in BUNDLED:
+        return BUNDLED[keyword].name, BUNDLED[keyword].release
+    return Path(source).name, "unknown"
 
 
 def _read_members(path: Path) -> _Members:

@@ -20,7 +20,7 @@ def are_approved(symbols):
 def test_the_bundle_is_small_plain_text_with_a_notice():
     files = list(BUNDLE_FOLDER.iterdir())
     notice = bundled_path("NOTICE.md").read_text()
-    assert sum(file.stat().st_size for file in files) < 6_000_000
+    assert sum(file.stat().st_size for file in files) < 10_000_000
     for name in {file.name for file in files} - {"NOTICE.md"}:
         assert name.endswith((".tsv", ".tsv.gz", ".gmt.gz"))
         assert f"`{name}`" in notice
@@ -40,6 +40,17 @@ def test_demo_cohorts(name, patients, deaths):
     assert expression.index.is_unique
     assert expression.index.equals(table("GSE4335.tsv.gz").index)
     assert are_approved(expression.index)
+
+
+def test_the_third_cohort_is_on_the_genes_of_the_other_two():
+    expression, clinical = table("GSE1992.tsv.gz"), table("GSE1992_clinical.tsv")
+    assert list(expression.columns) == list(clinical.index)
+    assert (len(clinical), clinical["event"].sum()) == (124, 35)
+    assert list(expression.index) == [gene for gene in table("GSE3143.tsv.gz").index if gene in expression.index]
+    assert len(expression) > 7000
+    # The samples are in step with the clinical table if the receptor's gene tells its status.
+    by_status = expression.loc["ESR1"].groupby(clinical["er_status"]).mean()
+    assert by_status[1] > by_status[0] + 1
 
 
 @pytest.mark.parametrize(("name", "hla"), [("GSE3143", "HLA-A"), ("GSE4335", "HLA_A")])
