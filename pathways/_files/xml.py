@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
@@ -27,60 +27,90 @@ class Element:
     text: str = ""
 
 
-class _Collector:
-    """Receives the parser's events, and keeps only the open elements and those just closed."""
+def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[Element]:
+    """Yield the elements of a document as they close, so children come before their parent and `root` is last."""
+    return _Elements(name, root, remedy).read(source)
+
+
+def iter_start_tags(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yield each tag and its attributes as it opens, `root` first. Quicker, for a format that has no text."""
+    return _StartTags(name, root, remedy).read(source)
+
+
+class _StartTags:
+    """Receives the parser's events, and keeps only those of the current block."""
 
     def __init__(self, name: str, root: str, remedy: str) -> None:
         self._name, self._root, self._remedy = name, root, remedy
-        self._open: list[Element] = []
+        self._depth = 0
         self._text: list[str] = []
-        self.closed: list[Element] = []
+        self._found: list[Any] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.rpartition("}")[2]
-        if not self._open and tag != self._root:
-            raise InputError(f"{self._name} is XML that starts with <{tag}>, not <{self._root}>. {self._remedy}")
-        if len(self._open) >= limits.MAX_XML_DEPTH:
-            raise InputError(
-                f"{self._name} nests XML deeper than the limit of {limits.MAX_XML_DEPTH} levels. {self._remedy}"
-            )
-        self._open.append(Element(tag, attributes, self._open[-1] if self._open else None))
-        self._text.clear()
-
-    def data(self, text: str) -> None:
-        self._text.append(text)
+        self._found.append((self._enter(tag), attributes))
 
     def end(self, _tag: str) -> None:
-        element = self._open.pop()
-        element.text = "".join(self._text).strip()
+        self._depth -= 1
+
+    def _enter(self, tag: str) -> str:
+        if "}" in tag:
+            tag = tag.rpartition("}")[2]
+        if not self._depth and tag != self._root:
+            self._refuse(f"is XML that starts with <{tag}>, not <{self._root}>")
+        if self._depth >= limits.MAX_XML_DEPTH:
+            self._refuse(f"nests XML deeper than the limit of {limits.MAX_XML_DEPTH} levels")
+        self._depth += 1
         self._text.clear()
-        self.closed.append(element)
+        return tag
+
+    def _refuse(self, fault: str) -> NoReturn:
+        raise InputError(f"{self._name} {fault}. {self._remedy}")
+
+    def _parser(self) -> DefusedXMLParser:
+        parser = DefusedXMLParser(target=object())
+        # The events come straight from expat: passing them through ElementTree's Python layer doubles the time.
+        expat = parser.parser
+        expat.ordered_attributes = False
+        expat.StartElementHandler, expat.EndElementHandler = self.start, self.end
+        expat.CharacterDataHandler = self._text.append
+        # A default attribute is copied into every element, so it multiplies text as an entity does.
+        expat.AttlistDeclHandler = _refuse_declaration
+        return parser
+
+    def read(self, source: Path | bytes) -> Iterator[Any]:
+        with open_text(source, self._name, limit=limits.MAX_XML_BYTES) as stream:
+            blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
+        blocks[0] = blocks[0].lstrip()
+        parser, pending = self._parser(), 0
+        try:
+            for block in blocks:
+                parser.feed(block)
+                pending = 0 if self._found else pending + len(block)
+                if pending > _MAX_TAG_CHARACTERS:
+                    self._refuse(f"has a tag beyond the limit of {_MAX_TAG_CHARACTERS:,} characters")
+                yield from self._found
+                self._found.clear()
+            parser.close()
+        except DefusedXmlException:
+            self._refuse("declares XML entities or attributes, which are never expanded")
+        except ParseError as error:
+            self._refuse(f"is truncated or is not XML ({error})")
+        yield from self._found
 
 
-def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[Element]:
-    """Yield the elements of a document as they close, so children come before their parent and `root` is last."""
-    with open_text(source, name, limit=limits.MAX_XML_BYTES) as stream:
-        blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
-    blocks[0] = blocks[0].lstrip()
-    collector = _Collector(name, root, remedy)
-    parser = DefusedXMLParser(target=collector)
-    # A default attribute is copied into every element, so it multiplies text as an entity does.
-    parser.parser.AttlistDeclHandler = _refuse_declaration
-    unclosed = 0
-    try:
-        for block in blocks:
-            parser.feed(block)
-            unclosed = 0 if collector.closed else unclosed + len(block)
-            if unclosed > _MAX_TAG_CHARACTERS:
-                raise InputError(f"{name} has a tag beyond the limit of {_MAX_TAG_CHARACTERS:,} characters. {remedy}")
-            yield from collector.closed
-            collector.closed.clear()
-        parser.close()
-    except DefusedXmlException as error:
-        raise InputError(f"{name} declares XML entities or attributes, which are never expanded. {remedy}") from error
-    except ParseError as error:
-        raise InputError(f"{name} is truncated or is not XML ({error}). {remedy}") from error
-    yield from collector.closed
+class _Elements(_StartTags):
+    _open: Element | None = None
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._open = Element(self._enter(tag), attributes, self._open)
+
+    def end(self, tag: str) -> None:
+        super().end(tag)
+        if element := self._open:
+            element.text = "".join(self._text).strip()
+            self._text.clear()
+            self._found.append(element)
+            self._open = element.parent
 
 
 def _refuse_declaration(*_declaration: object) -> NoReturn:

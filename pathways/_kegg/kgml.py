@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from data_adapters import InputError
-from pathways._files.xml import iter_elements
+from pathways._files.xml import iter_start_tags
 from pathways._graph import check_edge_count
 
 _REMEDY = "Download the map's KGML file again, or remove it."
@@ -49,31 +49,35 @@ def creation_date(content: bytes) -> str | None:
 def parse_kgml(content: bytes, name: str) -> PathwayMap:
     """Read a KGML file. Entries and groups are expanded to genes; links to maps and compounds are left out."""
     entries = _Entries(name)
-    links: list[tuple[str, str, int]] = []
+    links: list[tuple[str, str, set[int]]] = []
+    # Those of the entry and of the relation that opened last, which its children fill.
     components: list[str] = []
     signs: set[int] = set()
-    for element in iter_elements(content, name, root="pathway", remedy=_REMEDY):
-        attributes = element.attributes
-        if element.tag == "component":
+    tags = iter_start_tags(content, name, root="pathway", remedy=_REMEDY)
+    _, pathway = next(tags)
+    for tag, attributes in tags:
+        if tag == "entry":
+            entries.add(attributes, components := [])
+        elif tag == "component":
             components.append(attributes.get("id", ""))
-        elif element.tag == "subtype" and attributes.get("name") in _SIGNS:
-            signs.add(_SIGNS[attributes["name"]])
-        elif element.tag == "entry":
-            entries.add(attributes, components)
-            components = []
-        elif element.tag == "relation":
-            if attributes.get("type") != "maplink":
-                ends = attributes.get("entry1", ""), attributes.get("entry2", "")
-                links += [(*ends, sign) for sign in sorted(signs) or [0]]
+        elif tag == "relation":
             signs = set()
+            if attributes.get("type") != "maplink":
+                links.append((attributes.get("entry1", ""), attributes.get("entry2", ""), signs))
+        elif tag == "subtype" and attributes.get("name") in _SIGNS:
+            signs.add(_SIGNS[attributes["name"]])
 
-    map_id = element.attributes.get("name", "").strip().removeprefix("path:")
+    map_id = pathway.get("name", "").strip().removeprefix("path:")
     if not map_id:
         raise InputError(f"{name} does not name its pathway. {_REMEDY}")
-    relations = [(entries.genes_of(source), entries.genes_of(target), sign) for source, target, sign in links]
+    relations = [
+        (entries.genes_of(source), entries.genes_of(target), sign)
+        for source, target, stated in links
+        for sign in sorted(stated) or [0]
+    ]
     return PathwayMap(
         id=map_id,
-        title=" ".join(element.attributes.get("title", "").split()) or map_id,
+        title=" ".join(pathway.get("title", "").split()) or map_id,
         genes=frozenset().union(*entries.genes.values()),
         relations=tuple(relation for relation in relations if relation[0] and relation[1]),
     )
@@ -98,7 +102,8 @@ class _Entries:
 
     def genes_of(self, entry: str) -> tuple[str, ...]:
         if entry not in self._expanded:
-            self._expanded[entry] = tuple(dict.fromkeys(self._expand(entry)))
+            is_plain = entry in self.genes and not self._components[entry]
+            self._expanded[entry] = tuple(dict.fromkeys(self.genes[entry] if is_plain else self._expand(entry)))
         return self._expanded[entry]
 
     def _expand(self, entry: str) -> list[str]:

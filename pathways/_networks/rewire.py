@@ -15,7 +15,7 @@ def rewire(adjacency: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_
     Each gene keeps its number of neighbours, and each edge keeps its weight and sign. No loop or double edge arises.
     """
     upper = sparse.triu(adjacency, k=1, format="coo")
-    heads, tails = upper.row.astype(np.int64), upper.col.astype(np.int64)
+    heads, tails = upper.row.astype(np.int32), upper.col.astype(np.int32)
     moves = 0
     for _ in range(_MAX_ROUNDS):
         if moves >= _MOVES_PER_EDGE * upper.nnz:
@@ -28,27 +28,32 @@ def rewire(adjacency: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_
 
 def _swap_round(heads: np.ndarray, tails: np.ndarray, size: int, rng: np.random.Generator) -> int:
     """Pair up all edges at random and, in place, turn a-b and c-d into a-d and c-b. Return how many edges moved."""
-    flip = rng.random(len(heads)) < 0.5
-    heads[:], tails[:] = np.where(flip, tails, heads), np.where(flip, heads, tails)
+    # Choices are made by XOR, because selecting by a random mask is several times slower.
+    flip = (heads ^ tails) * (rng.random(len(heads)) < 0.5)
+    heads ^= flip
+    tails ^= flip
     pairs = rng.permutation(len(heads))[: len(heads) // 2 * 2].reshape(2, -1)
-    new_heads, new_tails = heads[pairs], tails[pairs[::-1]]
+    new_heads, old_tails = heads.take(pairs), tails.take(pairs)
+    new_tails = old_tails[::-1]
 
     keys = np.concatenate([_keys(new_heads, new_tails, size).ravel(), _keys(heads, tails, size)])
     clashes = _is_repeated(keys)[: pairs.size].reshape(pairs.shape) | (new_heads == new_tails)
-    allowed = ~clashes.any(axis=0)
-    tails[pairs[:, allowed]] = new_tails[:, allowed]
-    return 2 * int(allowed.sum())
+    allowed = ~(clashes[0] | clashes[1])
+    tails[pairs] = old_tails ^ (old_tails[0] ^ old_tails[1]) * allowed
+    return 2 * int(np.count_nonzero(allowed))
 
 
 def _keys(heads: np.ndarray, tails: np.ndarray, size: int) -> np.ndarray:
-    return np.minimum(heads, tails) * size + np.maximum(heads, tails)
+    return np.minimum(heads, tails) * np.int64(size) + np.maximum(heads, tails)
 
 
 def _is_repeated(keys: np.ndarray) -> np.ndarray:
     # Sorting keys with their positions in the low bits is several times faster than argsort.
     # If a key ever lost its high bits, that could only refuse a swap, never allow a bad one.
     bits = len(keys).bit_length()
-    packed = np.sort(keys << bits | np.arange(len(keys)))
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
     ordered = packed >> bits
     twins = np.flatnonzero(ordered[1:] == ordered[:-1])
     repeated = np.zeros(len(keys), dtype=bool)
