@@ -6,16 +6,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pathways._gene_sets.enrichment import enrich
     from pathways._gene_sets.load import load_gene_sets
+    from pathways._kegg.doctor import check_kegg
     from pathways._kegg.download import download_kegg
     from pathways._kegg.gene_sets import kegg_gene_sets
     from pathways._kegg.network import kegg_network
     from pathways._networks.laplacian import laplacian
     from pathways._networks.load import load_network
 
-__all__ = ["download_kegg", "enrich", "kegg_gene_sets", "kegg_network", "laplacian", "load_gene_sets", "load_network"]
+__all__ = [
+    "check_kegg",
+    "download_kegg",
+    "enrich",
+    "kegg_gene_sets",
+    "kegg_network",
+    "laplacian",
+    "load_gene_sets",
+    "load_network",
+]
 
 # Imported on first use, so that resampling workers load only the array-level modules.
 _MODULES = {
+    "check_kegg": "_kegg.doctor",
     "download_kegg": "_kegg.download",
     "enrich": "_gene_sets.enrichment",
     "kegg_gene_sets": "_kegg.gene_sets",

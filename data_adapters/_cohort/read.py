@@ -12,14 +12,16 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from data_adapters._clinical.survival.endpoints import UNSPECIFIED
+from data_adapters._clinical.survival.endpoints import UNSPECIFIED, NoOutcomeError
 from data_adapters._cohort import features
 from data_adapters._cohort.join import Clinical, join, survival_table
 from data_adapters._cohort.scale import check_same_scale, rescale
 from data_adapters._cohort.sources import geo
+from data_adapters._cohort.sources.batches import add_batches, label_batches
 from data_adapters._cohort.sources.clinical import require_clinical
 from data_adapters._cohort.sources.cohort import Request, gather, refuse_id_column
 from data_adapters._cohort.sources.frames import Source, as_file
+from data_adapters._cohort.sources.geo_tables import join_to_data_tables
 from data_adapters._cohort.sources.kinds import Kind
 from data_adapters._cohort.sources.workspace import Workspace, open_workspace
 from data_adapters._files.record import IN_MEMORY, Record
@@ -123,10 +125,15 @@ def _record_matrix(expression: Expression, record: Record) -> None:
 def _assemble(request: Request, scale: str | None, species: str, workspace: Workspace, *, survival: bool) -> AnnData:
     record = workspace.record
     expression, clinical, own_platform = gather(request, workspace)
+    expression, batch_of = add_batches(expression, request.batches, record)
     _record_matrix(expression, record)
     features.drop_non_genes(expression, record)
     # Samples come first: a cohort with no survival should fail before a platform is downloaded.
-    kept, obs = join(expression, clinical, request.outcome if survival else None, record)
+    try:
+        kept, obs = join(expression, clinical, request.outcome if survival else None, record)
+    except NoOutcomeError as absence:
+        kept, obs = join_to_data_tables(absence, expression, clinical, request, workspace)
+    label_batches(obs, batch_of, record)
     _check_organism(obs, species, record)
     platform = request.platform.table or own_platform
     platform = platform or geo.find_platform(
@@ -238,14 +245,19 @@ def read(
             record = Record(name=accession, source=accession)
             choice = geo.PlatformChoice(platform, record)
             fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
+            if fetched.clinical_failure and survival and clinical is None:
+                raise fetched.clinical_failure
             path, clinical, record.notes = fetched.source, clinical or fetched.clinical, list(fetched.notes)
+            batches = fetched.batches
+            for sentence in fetched.warnings:
+                record.warn(sentence)
         else:
-            record = _record_for(path)
+            record, batches = _record_for(path), {}
             choice = geo.PlatformChoice(platform, record)
         workspace = stack.enter_context(open_workspace(record, options.column_names))
         contents = workspace.open(path)
         tables = None if clinical is None else workspace.open(Path(clinical).expanduser())
-        request = Request(contents, tables, choice, options, orientation, accession, offline)
+        request = Request(contents, tables, choice, options, orientation, accession, offline, batches)
         is_h5ad = len(contents.files) == 1 and contents.files[0].kind is Kind.H5AD
         adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
         if adata is None:

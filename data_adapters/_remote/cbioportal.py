@@ -1,7 +1,6 @@
 """Study archives from cBioPortal's datahub."""
 
 import re
-from pathlib import Path
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._remote.cache import cache_path
@@ -16,18 +15,22 @@ _TAR_SIGNATURE = slice(257, 262)
 
 def fetch_cbioportal(name: str, *, offline: bool) -> Fetched:
     """Fetch a study by its id. A TCGA project stands for its PanCancer Atlas study."""
-    study = _study_id(name)
-    url = f"{base_url('cbioportal')}/{study}.tar.gz"
+    study = study_id(name)
+    url = study_url(study)
     remedy = (
         "Check the study's id at https://www.cbioportal.org/datasets, where some studies have no archive. "
         f"Or download the archive by hand and pass it as {source_argument()}."
     )
     target = cache_path("cbioportal", f"{study}.tar.gz")
-    archive = download_any({url: target}, check=_require_tar, offline=offline, remedy=remedy)
+    archive = download_any({url: target}, check=lambda path: require_tar(head(path)), offline=offline, remedy=remedy)
     return Fetched(archive, notes=[f"{name} comes from cBioPortal's study {study}: {url}."])
 
 
-def _study_id(name: str) -> str:
+def study_url(study: str) -> str:
+    return f"{base_url('cbioportal')}/{study}.tar.gz"
+
+
+def study_id(name: str) -> str:
     if name in ("TCGA-COAD", "TCGA-READ"):
         msg = (
             f"cBioPortal holds {name} only as part of a study of both colon and rectum. "
@@ -42,7 +45,7 @@ def _study_id(name: str) -> str:
     return name
 
 
-def _require_tar(path: Path) -> None:
-    if head(path)[_TAR_SIGNATURE] != b"ustar":
+def require_tar(start: bytes) -> None:
+    if start[_TAR_SIGNATURE] != b"ustar":
         msg = "the reply is not a tar archive"
         raise DownloadError(msg)

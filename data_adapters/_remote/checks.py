@@ -10,9 +10,9 @@ from typing import IO
 from data_adapters._errors import DownloadError
 from data_adapters._files import limits
 from data_adapters._files.text import ZIP_SIGNATURE, stand_in
-from data_adapters._remote.failures import TransientError
+from data_adapters._remote.failures import TransientError, WebPageError
 
-_GZIP_SIGNATURE = b"\x1f\x8b"
+GZIP_SIGNATURE = b"\x1f\x8b"
 _HEAD_BYTES = 2**16
 
 
@@ -64,7 +64,7 @@ def refuse_stand_in(start: bytes) -> None:
     if found := stand_in(start):
         msg = f"the server sent {found} in place of the data"
         is_challenge = re.search(rb"captcha|challenge|not a robot", start, re.IGNORECASE)
-        raise DownloadError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
+        raise WebPageError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
 
 
 def require_table(path: Path) -> None:
@@ -84,4 +84,4 @@ def require_table(path: Path) -> None:
 
 def _is_gzip(path: Path) -> bool:
     with path.open("rb") as content:
-        return content.read(2) == _GZIP_SIGNATURE
+        return content.read(2) == GZIP_SIGNATURE

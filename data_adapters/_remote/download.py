@@ -10,7 +10,7 @@ from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.progress import progress
 from data_adapters._remote.cache import locked, remove_leftovers, staged, store
 from data_adapters._remote.checks import require_data, require_within_limit
-from data_adapters._remote.failures import NotFoundError, RefusedError
+from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
 from data_adapters._remote.settings import is_offline
 from data_adapters._spelling import option
 
@@ -71,7 +71,8 @@ def download(
             try:
                 _fetch(url, part, target, check, min_interval, payload)
             except InputError as error:
-                kind = type(error) if isinstance(error, NotFoundError | RefusedError) else DownloadError
+                is_lasting = isinstance(error, DownloadError) and not isinstance(error, TransientError)
+                kind = type(error) if is_lasting else DownloadError
                 cause = str(error).replace(str(part), target.name).replace(part.name, target.name).rstrip(".")
                 msg = f"Could not download {url}: {cause}. {remedy}"
                 raise kind(msg) from error

@@ -11,6 +11,14 @@ class RefusedError(DownloadError):
     """The service denies access. Some file stores answer so for a missing file."""
 
 
+class BadRequestError(DownloadError):
+    """The service does not understand the request. KEGG answers so for some entries that it lacks."""
+
+
+class WebPageError(DownloadError):
+    """The service sent a page for people, such as a CAPTCHA, in place of the data."""
+
+
 class TransientError(DownloadError):
     """Another attempt may succeed, at the earliest after `wait` seconds."""
 

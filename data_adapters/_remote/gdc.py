@@ -8,7 +8,7 @@ import tarfile
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from data_adapters._errors import DownloadError
+from data_adapters._errors import DownloadError, InputError
 from data_adapters._files import limits
 from data_adapters._files.progress import progress
 from data_adapters._remote import gdc_tables
@@ -45,7 +45,8 @@ def fetch_gdc(project: str, *, offline: bool) -> Fetched:
         with locked(str(folder), waiting_for=project):
             if not sheet.is_file():
                 files = _list_files(project, offline=offline)
-                store(clinical, gdc_tables.clinical_table(project, _list_cases(project, offline=offline)))
+                cases = _list_cases(project, offline=offline, remedy=_remedy(project))
+                store(clinical, gdc_tables.clinical_table(project, cases))
                 _fetch_files(project, files, offline=offline)
                 rows = (gdc_tables.sheet_row(project, file, _target(project, file).name) for file in files)
                 store(sheet, gdc_tables.table(rows))
@@ -53,7 +54,22 @@ def fetch_gdc(project: str, *, offline: bool) -> Fetched:
         f"{project} comes from the GDC API ({base_url('gdc')}). Follow-up time is the latest of a patient's "
         "diagnoses.days_to_last_follow_up and follow_ups.days_to_follow_up."
     )
-    return Fetched(folder, clinical, [note])
+    return Fetched(folder, clinical, [note], _mend_cached_table(project, clinical, offline=offline))
+
+
+def _mend_cached_table(project: str, clinical: Path, *, offline: bool) -> list[str]:
+    """Add the sex to a table that was cached without it. Return a warning if that cannot be done now."""
+    if not (clinical.is_file() and gdc_tables.lost_sex(content := clinical.read_bytes())):
+        return []
+    try:
+        cases = _list_cases(project, offline=offline, remedy="The next run that reaches the GDC adds it.")
+        store(clinical, gdc_tables.restore_sex(content, cases))
+    except InputError as error:
+        return [
+            f"The cached clinical table of {project} lacks the patients' sex, a field that the GDC renamed. {error}"
+        ]
+    _log.info("Asked the GDC for the patients' sex, which the cached table of %s lacked.", project)
+    return []
 
 
 def _remedy(project: str) -> str:
@@ -83,9 +99,10 @@ def _list_files(project: str, *, offline: bool) -> list[Hit]:
     return files
 
 
-def _list_cases(project: str, *, offline: bool) -> list[Hit]:
+def _list_cases(project: str, *, offline: bool, remedy: str) -> list[Hit]:
     wanted = {"project.project_id": project}
-    if cases := search("cases", wanted, gdc_tables.CASE_FIELDS, offline=offline, remedy=_remedy(project)):
+    fields, optional = gdc_tables.CASE_FIELDS, gdc_tables.SEX_FIELDS
+    if cases := search("cases", wanted, fields, offline=offline, remedy=remedy, optional=optional):
         return cases
     msg = f"The GDC lists files but no cases for {project}. Try again later, or try {option('portal', 'xena')}."
     raise DownloadError(msg)

@@ -2,7 +2,8 @@
 
 import json
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,20 +19,33 @@ Hit = dict[str, Any]
 PAGE_SIZE = 500
 
 
-def search(endpoint: str, wanted: dict[str, str], fields: Sequence[str], *, offline: bool, remedy: str) -> list[Hit]:
-    """Return all the "files" or "cases" whose fields have the wanted values. The first of `fields` is their id.
-
-    Pages are not cached: pages fetched on different days may come from different data releases.
-    """
-    url = f"{base_url('gdc')}/{endpoint}"
+def search_query(wanted: dict[str, str], fields: Sequence[str]) -> dict[str, Any]:
     tests = [{"op": "in", "content": {"field": field, "value": [value]}} for field, value in wanted.items()]
-    query = {
+    return {
         "filters": {"op": "and", "content": tests},
         "fields": ",".join(fields),
         "sort": f"{fields[0]}:asc",
         "format": "JSON",
         "size": PAGE_SIZE,
     }
+
+
+def search(
+    endpoint: str,
+    wanted: dict[str, str],
+    fields: Sequence[str],
+    *,
+    offline: bool,
+    remedy: str,
+    optional: Collection[str] = (),
+) -> list[Hit]:
+    """Return all the "files" or "cases" whose fields have the wanted values. The first of `fields` is their id.
+
+    Pages are not cached: pages fetched on different days may come from different data releases.
+    `optional` are the fields that the service is not expected to know.
+    """
+    url = f"{base_url('gdc')}/{endpoint}"
+    query = search_query(wanted, fields)
     hits: dict[str, Hit] = {}
     with TemporaryDirectory() as scratch:
         while True:
@@ -39,7 +53,7 @@ def search(endpoint: str, wanted: dict[str, str], fields: Sequence[str], *, offl
             target = Path(scratch) / f"{endpoint}-{start}.json"
             download(url, target, check=_read_page, offline=offline, payload=query | {"from": start}, remedy=remedy)
             page, total, warnings = _read_page(target)
-            if warnings and not start:
+            if not start and is_news(warnings, optional):
                 _log.warning("The GDC warns about the search of %s: %s", endpoint, warnings)
             hits |= {hit.get(fields[0], ""): hit for hit in page}
             if len(hits) != start + len(page) or (not page and start < total):
@@ -49,9 +63,22 @@ def search(endpoint: str, wanted: dict[str, str], fields: Sequence[str], *, offl
                 return list(hits.values())
 
 
+def is_news(warnings: Any, optional: Collection[str]) -> bool:
+    """Whether the warnings say more than that an optional field is unknown."""
+    if isinstance(warnings, dict) and set(warnings) == {"fields"}:
+        named = set(re.findall(r"\w+(?:[._]\w+)+", str(warnings["fields"])))
+        return not named or not named <= set(optional)
+    return bool(warnings)
+
+
 def _read_page(path: Path) -> tuple[list[Hit], int, Any]:
+    return parse_page(path.read_bytes())
+
+
+def parse_page(content: bytes) -> tuple[list[Hit], int, Any]:
+    """Return a page's hits, the total of all pages, and the service's warnings."""
     try:
-        reply = json.loads(path.read_bytes())
+        reply = json.loads(content)
     except ValueError as error:
         msg = "the reply is truncated or is not JSON"
         raise TransientError(msg) from error

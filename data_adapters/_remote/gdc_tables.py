@@ -9,13 +9,16 @@ from data_adapters._remote.gdc_search import Hit
 
 _MISSING = "'--"
 _FOLLOW_UP = "diagnoses.days_to_last_follow_up"
-_DEMOGRAPHIC = ["age_at_index", "days_to_death", "gender", "race", "vital_status"]
+_DEMOGRAPHIC = ["age_at_index", "days_to_death", "race", "vital_status"]
 _DIAGNOSIS = ["ajcc_pathologic_stage", "diagnosis_is_primary_disease", "figo_stage", "primary_diagnosis", "tumor_grade"]
+# The API renamed the field in June 2026. Both are asked for, and the column takes the name of the one that answers.
+SEX_FIELDS = ("demographic.sex_at_birth", "demographic.gender")
 CASE_FIELDS = [
     "case_id",
     "submitter_id",
     *(f"demographic.{name}" for name in _DEMOGRAPHIC),
     *(f"diagnoses.{name}" for name in _DIAGNOSIS),
+    *SEX_FIELDS,
     _FOLLOW_UP,
     "follow_ups.days_to_follow_up",
 ]
@@ -32,8 +35,53 @@ SHEET_COLUMNS = [
 
 
 def clinical_table(project: str, cases: list[Hit]) -> bytes:
-    """Return clinical.tsv in the layout of 2025, with one row for each case."""
-    return table(_clinical_row(project, case) for case in cases)
+    """Return clinical.tsv in the portal's layout, with one row for each case."""
+    return table(_with_sex([_clinical_row(project, case) for case in cases], cases))
+
+
+def lost_sex(clinical: bytes) -> bool:
+    """Whether a table was written by asking only for the old field, after the GDC had removed it."""
+    return {row.get(SEX_FIELDS[1]) for row in _rows(clinical)} == {_MISSING}
+
+
+def restore_sex(clinical: bytes, cases: list[Hit]) -> bytes:
+    """Fill in the sex and nothing else, so that earlier results can still be reproduced."""
+    rows = [{name: cell for name, cell in row.items() if name not in SEX_FIELDS} for row in _rows(clinical)]
+    return table(_with_sex(rows, cases))
+
+
+def absent_facts(cases: list[Hit]) -> list[str]:
+    """Name what an analysis needs and none of these cases has."""
+    rows = _with_sex([_clinical_row("", case) for case in cases], cases)
+    needed = {
+        "barcode": ["cases.submitter_id"],
+        "vital status": ["demographic.vital_status"],
+        "survival time": [_FOLLOW_UP, "demographic.days_to_death"],
+        "sex": list(SEX_FIELDS),
+    }
+    return [fact for fact, names in needed.items() if all(row.get(name) is None for row in rows for name in names)]
+
+
+def _sex_column(cases: list[Hit]) -> tuple[str, dict[str, str | None]] | None:
+    """Return the field that holds the sex, and its value for each case id."""
+    for field in SEX_FIELDS:
+        sexes = {
+            case.get("case_id", ""): (case.get("demographic") or {}).get(field.partition(".")[2]) for case in cases
+        }
+        if any(sexes.values()):
+            return field, sexes
+    return None
+
+
+def _with_sex(rows: list[dict[str, Any]], cases: list[Hit]) -> list[dict[str, Any]]:
+    if not (column := _sex_column(cases)):
+        return rows
+    field, sexes = column
+    return [row | {field: sexes.get(row["cases.case_id"])} for row in rows]
+
+
+def _rows(content: bytes) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(content.decode(errors="replace")), delimiter="\t"))
 
 
 def sheet_row(project: str, file: Hit, stored_name: str) -> dict[str, Any]:

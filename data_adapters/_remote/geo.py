@@ -18,7 +18,7 @@ _PLATFORM = re.compile(r"GPL[0-9]+")
 
 def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fetched:
     """Fetch a series matrix. A series on several platforms has one for each, and `platform` chooses."""
-    folder = f"{_folder('series', gse)}/matrix/"
+    folder = matrix_folder(gse)
     named = _PLATFORM.search(Path(platform or "").name.upper())
     gpl = named[0] if named else None
     likely = [f"{stem}_series_matrix.txt.gz" for stem in ([f"{gse}-{gpl}", gse] if gpl else [gse])]
@@ -59,8 +59,8 @@ def fetch_platform(gpl: str, *, offline: bool = False) -> Path:
 def fetch_geo_counts(gse: str, *, offline: bool = False) -> Path:
     """Fetch the raw counts that NCBI computes for human RNA-seq series. Raise `NotFoundError` if there are none."""
     gse = _accession(gse, "GSE")
-    name = f"{gse}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
-    url = f"{base_url('geo_web')}/download/?type=rnaseq_counts&acc={gse}&format=file&file={name}"
+    url = counts_url(gse)
+    name = url.rpartition("=")[2]
     with remembering_absence(cache_path("geo", gse, "no_ncbi_counts")):
         return download(url, cache_path("geo", gse, name), check=_require_counts, offline=offline)
 
@@ -74,6 +74,21 @@ def fetch_geo_supplement(gse: str, file_name: str, *, offline: bool = False) -> 
         raise InputError(msg)
     url = f"{_folder('series', gse)}/suppl/{quote(name, safe='')}"
     return download(url, cache_path("geo", gse, "suppl", name), check=_require_content, offline=offline)
+
+
+def matrix_folder(gse: str) -> str:
+    return f"{_folder('series', gse)}/matrix/"
+
+
+def counts_url(gse: str) -> str:
+    name = f"{gse}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
+    return f"{base_url('geo_web')}/download/?type=rnaseq_counts&acc={gse}&format=file&file={name}"
+
+
+def listed_matrices(gse: str, page: bytes) -> list[str]:
+    """Return the series matrices that the HTML index of a folder links to."""
+    link = rf"""(?i:href)=["']?(?:[^"'\s>]*/)?({gse}(?:-GPL\d+)?_series_matrix\.txt\.gz)["'\s>]"""
+    return sorted(set(re.findall(link, page.decode(errors="replace"))))
 
 
 def _accession(text: str, prefix: str) -> str:
@@ -90,19 +105,14 @@ def _folder(kind: str, accession: str) -> str:
 
 
 def _list_matrices(gse: str, folder: str, *, offline: bool) -> list[str]:
-    link = re.compile(rf"""(?i:href)=["']?(?:[^"'\s>]*/)?({gse}(?:-GPL\d+)?_series_matrix\.txt\.gz)["'\s>]""")
-
-    def names_in(page: Path) -> list[str]:
-        return sorted(set(link.findall(head(page).decode(errors="replace"))))
-
     def require_links(page: Path) -> None:
-        if not names_in(page):
+        if not listed_matrices(gse, head(page)):
             msg = "the HTML page lists no series matrix. The series may be private, or NCBI may be showing a CAPTCHA"
             raise DownloadError(msg)
 
     remedy = f"Download the series matrix from that address by hand and pass it as {source_argument()}."
     index = cache_path("geo", gse, "matrix.html")
-    return names_in(download(folder, index, check=require_links, offline=offline, remedy=remedy))
+    return listed_matrices(gse, head(download(folder, index, check=require_links, offline=offline, remedy=remedy)))
 
 
 def _choose_matrix(gse: str, names: list[str], gpl: str | None) -> str:

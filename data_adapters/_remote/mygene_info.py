@@ -19,6 +19,7 @@ _log = logging.getLogger(__name__)
 
 # For each upper-case term, the genes found as [symbol, Entrez id]. Either may be "". A miss is an empty list.
 Answers = dict[str, list[list[str]]]
+FIELDS = "symbol,entrezgene"
 BATCH_TERMS = 1000
 SECONDS_BETWEEN_BATCHES = 1.0
 
@@ -69,9 +70,7 @@ def _ask(terms: Sequence[str], scopes: str, species: str) -> Answers:
     client = mygene.MyGeneInfo()
     client.url = base_url("mygene")
     client.delay = 0  # the pause is made before a request, and shared between runs
-    query = partial(
-        client.querymany, list(terms), scopes=scopes, fields="symbol,entrezgene", species=species, verbose=False
-    )
+    query = partial(client.querymany, list(terms), scopes=scopes, fields=FIELDS, species=species, verbose=False)
     # The library's own HTTP client has no time-out.
     with transport.new_client() as client.http_client:
         client.http_client_setup = True
@@ -93,9 +92,11 @@ def _require_hits(response: Any) -> None:
     if response.status_code == 400:
         msg = f"the server refused the query, which an unknown {option('species')} can cause: {response.read()[:200]!r}"
         raise DownloadError(msg)
-    if not response.is_success:
-        return
-    content = response.read()
+    if response.is_success:
+        parse_hits(response.read())
+
+
+def parse_hits(content: bytes) -> list[dict[str, Any]]:
     refuse_stand_in(content)
     try:
         hits = json.loads(content)
@@ -105,6 +106,7 @@ def _require_hits(response: Any) -> None:
     if not (isinstance(hits, list) and all(isinstance(hit, dict) and "query" in hit for hit in hits)):
         msg = "the reply is not a list of hits"
         raise DownloadError(msg)
+    return hits
 
 
 def _by_term(terms: Sequence[str], hits: list[dict[str, Any]]) -> Answers:

@@ -10,15 +10,15 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cache
 from importlib.metadata import version
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
-from urllib.request import getproxies
 
 import httpx
 
 from data_adapters._errors import DownloadError
 from data_adapters._remote.cache import lock_path, locked
-from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.failures import BadRequestError, NotFoundError, RefusedError, TransientError
+from data_adapters._remote.proxy import RoutingTransport, port_of, proxy_for
 from data_adapters._remote.settings import stall_seconds
 
 _log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 def new_client() -> httpx.Client:
     # Asking for the stored bytes keeps sizes and checksums meaningful.
     headers = {"User-Agent": f"aftnet-bio/{version('aftnet-bio')}", "Accept-Encoding": "identity"}
-    return httpx.Client(headers=headers, timeout=timeout(), follow_redirects=True)
+    return httpx.Client(headers=headers, timeout=timeout(), follow_redirects=True, transport=RoutingTransport())
 
 
 # One client keeps connections open across the hundreds of calls that KEGG needs.
@@ -47,15 +47,14 @@ def timeout() -> httpx.Timeout:
 def with_retries(url: str, attempt: Callable[[], _Result], *, min_interval: float = 0.0) -> _Result:
     """Run `attempt`, which requests `url` through httpx, until it succeeds or the fault proves lasting."""
     parts = urlsplit(url)
-    if not {parts.scheme, "all"} & set(getproxies()):
-        _require_reachable(parts.hostname, parts.port or (443 if parts.scheme == "https" else 80))
+    _require_route(url)
     pauses = list(RETRY_PAUSES)
     while True:
         _pace(parts.netloc, min_interval)
         try:
             return attempt()
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            failure = _explain(error)
+            failure = _explain(error, stall_seconds())
             if isinstance(error, httpx.TimeoutException):
                 del pauses[:-1]  # a stall has already cost a whole time-out, so it gets one more try at most
         except TransientError as error:
@@ -65,6 +64,28 @@ def with_retries(url: str, attempt: Callable[[], _Result], *, min_interval: floa
         wait = max(pauses.pop(0), failure.wait)
         _log.info("%s: %s. Trying again in %.0f s.", parts.hostname, failure, wait)
         time.sleep(wait)
+
+
+def first_bytes(url: str, size: int, *, seconds: float, **request: Any) -> bytes:
+    """Ask once, with no retry, and return only the start of the reply. `request` makes it a POST."""
+    _require_route(url)
+    start = b""
+    try:
+        limit = httpx.Timeout(seconds, connect=CONNECT_SECONDS)
+        with shared_client().stream("POST" if request else "GET", url, timeout=limit, **request) as response:
+            response.raise_for_status()
+            for block in response.iter_bytes():
+                start += block
+                if len(start) >= size:
+                    break
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise _explain(error, seconds) from error
+    return start
+
+
+def _require_route(url: str) -> None:
+    if proxy_for(url) is None:
+        _require_reachable(urlsplit(url).hostname, port_of(url))
 
 
 @cache
@@ -102,13 +123,11 @@ def _pace(host: str, min_interval: float) -> None:
         stamp.write_text(repr(time.time()))
 
 
-def _explain(error: Exception) -> DownloadError:
+def _explain(error: Exception, seconds: float) -> DownloadError:
     if isinstance(error, httpx.HTTPStatusError):
         return _explain_status(error.response)
-    if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
-        return DownloadError(f"the server cannot be reached ({error})")
     if isinstance(error, httpx.TimeoutException):
-        return TransientError(f"the server sent nothing for {stall_seconds():g} s (AFTNET_TIMEOUT sets this limit)")
+        return TransientError(f"the server sent nothing for {seconds:g} s (AFTNET_TIMEOUT sets this limit)")
     if isinstance(error, httpx.NetworkError | httpx.RemoteProtocolError | httpx.DecodingError):
         return TransientError(f"the reply was truncated ({error})")
     return DownloadError(str(error).rstrip("."))
@@ -119,6 +138,8 @@ def _explain_status(response: httpx.Response) -> DownloadError:
     cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
     if status in (404, 410):
         return NotFoundError(cause)
+    if status == 400:
+        return BadRequestError(cause)
     if status in (401, 403):
         return RefusedError(cause)
     if status not in _TRANSIENT_STATUSES:

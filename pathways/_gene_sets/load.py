@@ -10,11 +10,11 @@ from pathlib import Path
 from data_adapters import InputError
 from data_adapters._shared.options import either
 from data_adapters._shared.text import is_missing, squash
-from pathways._files.tables import Rows, Table, as_table, only_table, split_header, trim, user_file
 from pathways._gene_sets.bundled import BUNDLED
 from pathways._kegg.collection import read_collection, refuse_kgml
 from pathways._kegg.gene_sets import kegg_gene_sets
 from pathways._symbols import current_symbols, gene_share
+from pathways._tables import Rows, Table, as_table, only_table, split_header, trim, user_file
 
 _log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from data_adapters import InputError
 from data_adapters._shared.files import is_archive, iter_members, limits, list_files
 from data_adapters._shared.options import either, option
 from data_adapters._shared.text import check_size, naming_damage, read_text
-from pathways._kegg.download import RELEASE_FILE, SKIPPED_FILE, download_kegg
+from pathways._kegg.download import NO_RELEASE, RELEASE_FILE, SKIPPED_FILE, download_kegg
 from pathways._kegg.kgml import PathwayMap, creation_date, is_overview, parse_kgml
 from pathways._symbols import current_symbols
 
@@ -66,7 +66,9 @@ def _parse_collection(path: Path, _state: tuple) -> Collection:
     if len(usable) < len(maps):
         _log.info("Left out %d KEGG maps that are overviews or have no genes.", len(maps) - len(usable))
     newest = max(filter(None, dates), default=None)
-    release = release or (f"KGML files created up to {newest}" if newest else "unknown")
+    if newest:
+        release = (release or NO_RELEASE).replace(NO_RELEASE, f"KGML files created up to {newest}")
+    release = release or "unknown"
     _log.info("Read %d KEGG maps from %s (release: %s).", len(usable), path.name, release)
     return Collection(path.name, release, usable, _symbols(usable))
 

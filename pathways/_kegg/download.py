@@ -4,14 +4,14 @@ The maps gather in a folder from which an interrupted download resumes. The arch
 """
 
 import logging
-import re
 import shutil
 import zipfile
 from datetime import date
 from pathlib import Path
 
-from data_adapters import DownloadError, InputError
+from data_adapters import DownloadError
 from data_adapters._shared.downloads import (
+    BadRequestError,
     Check,
     NotFoundError,
     base_url,
@@ -26,17 +26,16 @@ from data_adapters._shared.downloads import (
 from data_adapters._shared.options import either, option
 from data_adapters._shared.progress import progress
 from data_adapters._shared.text import read_text
-from pathways._kegg.kgml import is_overview, parse_kgml
+from pathways._kegg.replies import listed_maps, received_map, stated_release
 
 _log = logging.getLogger(__name__)
 
 RELEASE_FILE = "kegg_release.txt"
 SKIPPED_FILE = "kegg_skipped.txt"
+NO_RELEASE = "Release unknown"
 
 # KEGG blocks callers that exceed three calls a second.
-_MIN_INTERVAL = 0.35
-_LISTED_MAP = re.compile(r"(?:path:)?(hsa\d{5})\t.+")
-_RELEASE = re.compile(r"Release \d[^\n]{0,80}")
+MIN_INTERVAL = 0.35
 _TERMS = (
     "KEGG is the copyright of Kanehisa Laboratories. Its REST API is for academic use by academic users only, and "
     "others need a licence: https://www.kegg.jp/kegg/legal.html. Do not redistribute the downloaded files."
@@ -65,17 +64,17 @@ def download_kegg(*, refresh: bool = False, offline: bool = False) -> Path:
     state = "KEGG was not refreshed" if archive.is_file() else "KEGG is not in the cache"
     if is_offline(offline):
         forbidden = f"{option('offline', True)} or AFTNET_OFFLINE forbids network use"
-        raise DownloadError(f"{state}, and {forbidden}. {_alternatives()}")
+        raise DownloadError(f"{state}, and {forbidden}. {alternatives()}")
     with locked(str(archive), waiting_for="KEGG"):
         if refresh or not archive.is_file():
             try:
                 _assemble(archive)
             except DownloadError as error:
-                raise DownloadError(f"{state}. {error} {_alternatives()}") from error
+                raise DownloadError(f"{state}. {error} {alternatives()}") from error
     return archive
 
 
-def _alternatives() -> str:
+def alternatives() -> str:
     return either(
         python='Give your own KGML files to pathways.load_network("kegg", kegg=PATH) and '
         'pathways.load_gene_sets("kegg", kegg=PATH), or use the bundled open data: "string" for the network and '
@@ -89,7 +88,7 @@ def _assemble(archive: Path) -> None:
     workspace = archive.with_name("partial")
     if not archive.is_file() and not workspace.is_dir():
         _log.warning(_TERMS)
-    map_ids = _listed_maps(_fetch_afresh("list/pathway/hsa", workspace / "list.txt", _listed_maps))
+    map_ids = _map_ids(workspace)
     release = _release(workspace)
     today = date.today().isoformat()
     # A folder per release, so that a resumed download never mixes two.
@@ -106,7 +105,7 @@ def _assemble(archive: Path) -> None:
 
     remove_leftovers(archive)
     with staged(archive) as part, zipfile.ZipFile(part, "w", zipfile.ZIP_DEFLATED) as bundle:
-        bundle.writestr(RELEASE_FILE, f"{release or 'Release unknown'} (downloaded {today})\n")
+        bundle.writestr(RELEASE_FILE, f"{release or NO_RELEASE} (downloaded {today})\n")
         if skipped:
             bundle.writestr(SKIPPED_FILE, " ".join(skipped) + "\n")
         for file in files.values():
@@ -117,7 +116,7 @@ def _assemble(archive: Path) -> None:
 
 def _fetch(operation: str, target: Path, check: Check | None = None) -> Path:
     url = f"{base_url('kegg')}/{operation}"
-    return download(url, target, check=check, min_interval=_MIN_INTERVAL, remedy="Running again resumes the download.")
+    return download(url, target, check=check, min_interval=MIN_INTERVAL, remedy="Running again resumes the download.")
 
 
 def _fetch_afresh(operation: str, target: Path, check: Check | None = None) -> Path:
@@ -125,44 +124,29 @@ def _fetch_afresh(operation: str, target: Path, check: Check | None = None) -> P
     return _fetch(operation, target, check)
 
 
-def _listed_maps(path: Path) -> list[str]:
-    text = read_text(path)
-    rows = [_LISTED_MAP.fullmatch(line) for line in text.splitlines() if line.strip()]
-    map_ids = sorted({row[1] for row in rows if row and not is_overview(row[1])})
-    if not map_ids or not all(rows):
-        raise InputError("the reply is not a list of pathway maps")
-    if not text.endswith(("\n", "(human)")):
-        raise InputError("the list of pathway maps is cut short")
+def _map_ids(workspace: Path) -> list[str]:
+    listing = _fetch_afresh("list/pathway/hsa", workspace / "list.txt", lambda path: listed_maps(read_text(path)))
+    map_ids, odd = listed_maps(read_text(listing))
+    if odd:
+        _log.warning("Lines in KEGG's list that name no human map were skipped: %d, such as %.80r.", len(odd), odd[0])
     return map_ids
 
 
 def _release(workspace: Path) -> str | None:
     try:
-        found = _RELEASE.search(read_text(_fetch_afresh("info/kegg", workspace / "info.txt")))
+        return stated_release(read_text(_fetch_afresh("info/kegg", workspace / "info.txt")))
     except DownloadError as error:
         _log.debug("%s", error)
-        found = None
-    if not found:
         _log.warning("KEGG did not state its release, so only the date of the download is recorded.")
-    return found[0].strip() if found else None
+        return None
 
 
 def _fetch_map(map_id: str, folder: Path) -> Path | None:
-    """Return the map's file, or None if KEGG has none: it says so with a 404 or with an empty reply."""
-
-    def check(path: Path) -> None:
-        content = path.read_bytes()
-        if not content.strip():
-            raise NotFoundError("the reply is empty")
-        try:
-            received = parse_kgml(content, "the reply").id
-        except InputError as error:
-            raise DownloadError("the reply is not a whole KGML file") from error
-        if received != map_id:
-            raise DownloadError(f"the reply is another map, {received}")
-
+    """Return the map's file, or None if KEGG has none to use: it says so with a 400, a 404 or an empty reply."""
     try:
-        return _fetch(f"get/{map_id}/kgml", folder / f"{map_id}.xml", check)
-    except NotFoundError:
-        _log.warning("KEGG has no KGML for %s, which is left out.", map_id)
+        return _fetch(
+            f"get/{map_id}/kgml", folder / f"{map_id}.xml", lambda path: received_map(map_id, path.read_bytes())
+        )
+    except (BadRequestError, NotFoundError) as error:
+        _log.warning("KEGG has no KGML for %s (%s), which is left out.", map_id, error.__cause__)
         return None

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from data_adapters import InputError
-from pathways._files.xml import iter_start_tags
+from data_adapters._shared.xml import iter_start_tags
 from pathways._graph import check_edge_count
 
 _REMEDY = "Download the map's KGML file again, or remove it."

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from data_adapters import InputError
 from data_adapters._shared.text import detect_separator, is_missing, is_workbook, read_text, split_rows, squash
-from pathways._files.tables import Rows, Table, as_table, is_numbering, only_table, split_header, trim
 from pathways._graph import Edge, check_edge_count
 from pathways._networks.edge_values import VALUE_NAMES, edge_values, is_interaction
 from pathways._symbols import gene_share
+from pathways._tables import Rows, Table, as_table, is_numbering, only_table, split_header, trim
 
 _log = logging.getLogger(__name__)
 

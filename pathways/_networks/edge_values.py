@@ -7,7 +7,7 @@ import numpy as np
 
 from data_adapters import InputError
 from data_adapters._shared.text import is_missing, parse_numbers, split_numbers
-from pathways._files.tables import Table
+from pathways._tables import Table
 
 _log = logging.getLogger(__name__)
 

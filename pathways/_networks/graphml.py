@@ -5,11 +5,11 @@ from pathlib import Path
 from data_adapters import InputError
 from data_adapters._shared.options import either
 from data_adapters._shared.text import squash
-from pathways._files.tables import Table
-from pathways._files.xml import iter_elements
+from data_adapters._shared.xml import iter_elements
 from pathways._graph import Edge, check_edge_count
 from pathways._networks.edge_values import SIGN_NAMES, WEIGHT_NAMES, edge_values
 from pathways._symbols import gene_share
+from pathways._tables import Table
 
 _NAME_ATTRIBUTES = ("genesymbol", "symbol", "gene", "displayname", "name", "sharedname", "label")
 _USED = frozenset(_NAME_ATTRIBUTES + WEIGHT_NAMES + SIGN_NAMES)
@@ -58,11 +58,11 @@ def _parse(path: Path) -> tuple[dict[str, _Data], list[tuple[str, str, _Data]], 
         if tag == "key":
             attribute_of[attributes.get("id", "")] = _attribute_name(attributes)
         elif tag == "default" and parent and parent.attributes.get("for", "all") in ("edge", "all"):
-            defaults[_attribute_name(parent.attributes)] = element.text
+            defaults[_attribute_name(parent.attributes)] = element.text.strip()
         elif tag == "data" and parent and parent.tag in ("node", "edge"):
             key = attributes.get("key", "")
             if (attribute := attribute_of.get(key) or squash(key)) in _USED:
-                open_data.setdefault(id(parent), {})[attribute] = element.text
+                open_data.setdefault(id(parent), {})[attribute] = element.text.strip()
         elif tag == "node":
             nodes[attributes.get("id", "")] = open_data.pop(id(element), {})
         elif tag == "edge":

@@ -11,13 +11,13 @@ from data_adapters import InputError
 from data_adapters._shared.files import bundled_path
 from data_adapters._shared.options import either, option
 from data_adapters._shared.text import ignore, is_workbook, open_text, read_text
-from pathways._files.tables import user_file
 from pathways._graph import build_graph
 from pathways._kegg.collection import refuse_kgml
 from pathways._kegg.network import kegg_network
 from pathways._networks.edge_list import read_edge_list
 from pathways._networks.graphml import read_graphml
 from pathways._symbols import current_symbols
+from pathways._tables import user_file
 
 if TYPE_CHECKING:
     import networkx as nx

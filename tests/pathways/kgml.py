@@ -28,3 +28,13 @@ def pair(first, second, *subtypes, **options):
 
 def edges_of(graph):
     return {tuple(sorted(ends)): (data["weight"], data["sign"]) for *ends, data in graph.edges(data=True)}
+
+
+# As `info/kegg` has been since 2026.
+DATED_INFO = "kegg\tA made-up reply\n\tbrite          201  2026/09/01\n\tpathway        587  2026/09/25\n"
+
+
+def serve_kegg(server):
+    server.route("/kegg/list/pathway/hsa", "hsa99001\tA map - Homo sapiens (human)\n")
+    server.route("/kegg/info/kegg", DATED_INFO)
+    server.route("/kegg/get/hsa99001/kgml", pair(TP53, MDM2))

@@ -18,7 +18,7 @@ _EXPRESSION = re.compile(r"expr|count|tpm|[fr]pkm|cpm|rpm|rsem|hiseq|rna|matrix|
 
 
 def expression_rank(name: str) -> tuple[bool, ...]:
-    """Lower is better: mRNA, not a list of results, named as expression, not z-scores, sequenced, raw counts."""
+    """Lower is better: mRNA, not a list of results, named as expression, not z-scores, sequenced, counts, TPM."""
     lower = name.lower()
     return (
         bool(_NOT_MRNA.search(name)),
@@ -26,7 +26,8 @@ def expression_rank(name: str) -> tuple[bool, ...]:
         not _EXPRESSION.search(name),
         bool(re.search(r"z[-_]?scores?", lower)),
         not re.search(r"^data_(mrna|rna)_seq", lower),
-        "raw_counts" not in lower,
+        not re.search("raw_counts|read_counts", lower),
+        not lower.startswith("data_mrna_seq_tpm"),
     )
 
 

@@ -1,7 +1,9 @@
 """Gather the expression matrix, clinical tables and platform of a source."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from data_adapters._clinical.table import count_outcome_names
 from data_adapters._cohort.join import Clinical
@@ -32,6 +34,8 @@ class Request:
     orientation: str | None
     accession: str | None
     offline: bool
+    # The matrices of a cohort that its portal splits, of which `contents` holds the first.
+    batches: Mapping[str, Path]
 
 
 def _clinical(request: Request, expression_file: File | None, workspace: Workspace) -> Clinical:

@@ -8,7 +8,7 @@ from pathlib import Path
 from data_adapters._cohort.sources.choice import best_names, shallowest
 from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
 from data_adapters._cohort.sources.workspace import Contents, File, Workspace
-from data_adapters._errors import InputError
+from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
@@ -79,16 +79,31 @@ def empty_table_error(series: Series) -> InputError:
 def fetch_values(series: Series, accession: str, record: Record, *, offline: bool) -> Path:
     """Fetch NCBI's counts, or else the series' one supplementary matrix."""
     from data_adapters._remote import fetch_geo_counts, fetch_geo_supplement
-    from data_adapters._remote.failures import NotFoundError
+    from data_adapters._remote.failures import NotFoundError, RefusedError, WebPageError
 
+    best = best_names(_candidates(series))
     try:
         return fetch_geo_counts(accession, offline=offline)
     except NotFoundError as error:
         record.note(f"NCBI has made no counts for {accession}.")
-        best = best_names(_candidates(series))
         if len(best) != 1:
             raise empty_table_error(series) from error
-    return fetch_geo_supplement(accession, best[0], offline=offline)
+        return fetch_geo_supplement(accession, best[0], offline=offline)
+    except DownloadError as error:
+        failure = error
+    if len(best) != 1:
+        raise DownloadError(f"{empty_table_error(series)} {failure}") from failure
+    # A refusal can last for weeks. After any other fault, only a matrix that an earlier run fetched is used.
+    is_refused = isinstance(failure, RefusedError | WebPageError)
+    try:
+        matrix = fetch_geo_supplement(accession, best[0], offline=offline or not is_refused)
+    except DownloadError as error:
+        raise (DownloadError(f"{failure}. {error}") if is_refused else failure) from error
+    record.warn(
+        f"NCBI's counts were not to be had, so the values are the submitter's, from {best[0]}. "
+        f"A later run that gets the counts will give other results. {failure}"
+    )
+    return matrix
 
 
 def _download_platform(accession: str, record: Record, *, offline: bool) -> Platform:

@@ -8,8 +8,8 @@ from data_adapters._cohort.sources.workspace import _MAX_NESTING
 from data_adapters._files import limits, text
 from data_adapters._files.limits import _FLOATS_PER_TEXT_CELL
 from data_adapters._files.workbooks import _BYTES_PER_CELL
+from data_adapters._files.xml import _MAX_TAG_CHARACTERS
 from data_adapters._formats.geo.platform import _CELLS_PER_PROBE
-from pathways._files.xml import _MAX_TAG_CHARACTERS
 
 DOCS = Path(__file__).parents[3] / "docs"
 MAX_TEXT_CELLS = limits.MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL

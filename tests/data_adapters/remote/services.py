@@ -4,7 +4,9 @@ import csv
 import gzip
 import hashlib
 import io
+import random
 import tarfile
+from xml.sax.saxutils import escape
 
 from tests.support.server import Reply
 
@@ -135,3 +137,35 @@ def serve_mygene(server, genes):
         return reply
 
     server.route("/mygene/query/", answer)
+
+
+def geo_record(*tables):
+    """A series in GEO's XML. Each table is tab-separated text with a header."""
+    parts = []
+    for table in tables:
+        header, _, rows = escape(table).partition("\n")
+        columns = "".join(
+            f'<Column position="{number}">\n<Name>{name}</Name><Description>Words</Description></Column>\n'
+            for number, name in enumerate(header.split("\t"), start=1)
+        )
+        parts.append(
+            f"<Data-Table><Title>A table</Title>{columns}<Internal-Data>\n{rows}  </Internal-Data></Data-Table>"
+        )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<MINiML xmlns="http://www.ncbi.nlm.nih.gov/geo/info/MINiML">\n'
+        f'<Database><Name>GEO</Name></Database><Series iid="GSE2034">{"".join(parts)}</Series></MINiML>\n'
+    )
+
+
+def serve_for_doctor(server):
+    """Give each service the reply that is expected of it."""
+    serve_series(server, {"GSE2034_series_matrix.txt.gz": b""})
+    server.route(RECORD, geo_record())
+    server.route(NCBI_COUNTS, packed(COUNTS))
+    server.route(XENA_SURVIVAL, "sample\t_PATIENT\tOS\tOS.time\nA-01\tA\t1\t5\n")
+    case = gdc_case("TCGA-AA-0000")
+    case["demographic"]["sex_at_birth"] = "female"
+    Gdc(server, {}, [case])
+    server.route(STUDY, tar_of({"study/data.txt": random.Random(0).randbytes(2**19)}))
+    server.route(TSI, "attrib_name\tA\nstatus\t1\n")
+    serve_mygene(server, {("entrezgene", "7157"): [{"symbol": "TP53", "entrezgene": "7157"}]})

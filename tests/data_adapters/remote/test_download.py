@@ -162,7 +162,6 @@ def test_a_stall_gets_one_more_try(server, fetch, monkeypatch):
 
 def test_a_hanging_name_look_up_is_given_up(server, fetch, monkeypatch):
     monkeypatch.setattr(transport, "CONNECT_SECONDS", 0.05)
-    monkeypatch.setattr(transport, "getproxies", dict)
     monkeypatch.setattr(socket, "getaddrinfo", lambda *_: server.closing.wait() and [])
     transport._require_reachable.cache_clear()
     with pytest.raises(DownloadError, match=r"cannot be reached \(timed out\)\. Fetch it by hand"):

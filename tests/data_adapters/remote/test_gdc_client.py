@@ -152,6 +152,41 @@ def test_follow_up_comes_from_both_fields_and_stage_from_the_primary_diagnosis(s
     assert list(clinical.loc["dead", ["demographic.vital_status", "demographic.days_to_death"]]) == ["Dead", 50]
 
 
+def serve_sexes(server, field):
+    cases = [s.gdc_case("a", 400), s.gdc_case("b", 50, dead=True)]
+    for case, sex in zip(cases, ["male", "female"], strict=True):
+        case["demographic"][field] = sex
+    s.Gdc(server, {"TCGA-AA-0000-01A": s.TABLE}, cases)
+
+
+@pytest.mark.parametrize(("field", "unknown"), [("sex_at_birth", "gender"), ("gender", "sex_at_birth")])
+def test_sex_is_read_under_either_name_without_a_warning(server, caplog, field, unknown):
+    serve_sexes(server, field)
+    right, warnings = server.reply_of("/gdc/cases"), {"fields": f"unrecognized values: [demographic.{unknown}]"}
+    server.route("/gdc/cases", lambda request: right(request).body | {"warnings": warnings})
+    assert list(read(fetch().clinical)[f"demographic.{field}"]) == ["male", "female"]
+    assert "unrecognized" not in caplog.text
+
+
+def test_a_table_cached_without_sex_is_mended_once_and_keeps_its_outcomes(server):
+    serve_sexes(server, "sex_at_birth")
+    path = fetch().clinical
+    stale = "cases.case_id\tdemographic.gender\tdemographic.days_to_death\ncase-b\t'--\t49\ncase-a\t'--\t'--\n"
+    path.write_text(stale)
+    assert "lacks the patients' sex" in fetch_accession("TCGA-KIRC", portal="gdc", offline=True).warnings[0]
+    server.route("/gdc/cases", Reply(status=403), server.reply_of("/gdc/cases"))
+    assert "403" in fetch().warnings[0]
+    assert path.read_text() == stale
+    server.requests.clear()
+    assert fetch().warnings == fetch().warnings == []
+    assert server.paths == ["/gdc/cases"]
+    assert read(path).fillna(-1).to_dict("list") == {
+        "cases.case_id": ["case-b", "case-a"],
+        "demographic.days_to_death": [49, -1],
+        "demographic.sex_at_birth": ["female", "male"],
+    }
+
+
 def test_the_columns_are_those_of_the_portals_own_files(server, reference_data):
     s.serve_gdc(server, 1)
     fetched, real = fetch(), reference_data / "formats" / "gdc"

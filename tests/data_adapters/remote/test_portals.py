@@ -48,7 +48,7 @@ def test_linkedomics_cohorts_from_the_older_sequencer(server):
     server.route(s.CCT.replace("HiSeq", "GA"), s.TABLE)
     fetched = fetch_accession("TCGA-KIRC", portal="linkedomics")
     assert "GA_RNA" in fetched.notes[0]
-    assert "clinical=" in fetched.notes[1]
+    assert "clinical=" in str(fetched.clinical_failure)
 
 
 @pytest.mark.parametrize(
@@ -61,6 +61,13 @@ def test_a_project_without_a_clinical_table_stays_readable_offline(server, porta
     assert fetch_accession("TCGA-KIRC", portal=portal, offline=True) == online
     server.route(clinical, s.COUNTS)
     assert fetch_accession("TCGA-KIRC", portal=portal).clinical.read_text() == s.COUNTS
+
+
+def test_a_split_project_on_linkedomics_is_warned_of(server):
+    for project in ("KIRC", "UCEC"):
+        server.route(s.CCT.replace("KIRC", project), s.TABLE)
+    assert not fetch_accession("TCGA-KIRC", portal="linkedomics").warnings
+    assert "Only part of TCGA-UCEC" in fetch_accession("TCGA-UCEC", portal="linkedomics").warnings[0]
 
 
 def test_an_unknown_project_lists_what_was_tried(server):

@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 
 from data_adapters import read
-from data_adapters._errors import InputError
+from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.bundle import bundled_path
 from data_adapters._genes import map_genes
+from data_adapters._shared.options import command_line
 from tests.data_adapters.remote import services as s
+from tests.support.server import HTML_PAGE, Reply
 
 N = 12
 SAMPLES = [f"GSM{100 + number}" for number in range(N)]
@@ -102,6 +104,106 @@ def test_a_sequencing_series_with_no_values_anywhere(server):
     serve_series(server, series_matrix(supplements=["GSE2034_RAW.tar"]))
     with pytest.raises(InputError, match="table is empty"):
         read("GSE2034")
+
+
+@pytest.mark.parametrize(("refusal", "cause"), [(HTML_PAGE, "CAPTCHA"), (Reply(status=403), "403")])
+def test_refused_counts_give_way_to_the_supplement_with_a_warning(server, genes, logs, refusal, cause):
+    serve_series(server, series_matrix(supplements=["GSE2034_log2.txt.gz"]))
+    server.route(s.NCBI_COUNTS, refusal)
+    with pytest.raises(DownloadError, match=rf"{cause}.*GSE2034_log2\.txt\.gz.*404"):
+        read("GSE2034")
+    server.route(f"{s.SERIES}/suppl/GSE2034_log2.txt.gz", s.packed(tsv(logs, genes["symbol"], SAMPLES, "gene")))
+    for offline, reason in ((False, cause), (True, "forbids network use")):
+        adata = read("GSE2034", offline=offline)
+        assert_cohort(adata, SAMPLES, genes, logs)
+        assert any("the submitter's" in text and reason in text for text in adata.uns["cohort"]["warnings"])
+
+
+def test_a_passing_fault_of_the_counts_does_not_change_the_source(server):
+    serve_series(server, series_matrix(supplements=["GSE2034_log2.txt.gz"]))
+    server.route(s.NCBI_COUNTS, Reply(status=503))
+    with pytest.raises(DownloadError, match="503"):
+        read("GSE2034")
+    assert not any("suppl" in path for path in server.paths)
+
+
+def test_refused_counts_are_not_called_absent(server):
+    serve_series(server, series_matrix())
+    server.route(s.NCBI_COUNTS, HTML_PAGE)
+    with pytest.raises(DownloadError, match=r"table is empty.*CAPTCHA"):
+        read("GSE2034")
+
+
+TUMOURS = [f"{patient}-01" for patient in PATIENTS]
+SURVIVAL = tsv(np.c_[DEAD, DAYS].astype(int), TUMOURS, ["OS", "OS.time"], "sample")
+OLDER_MATRIX = "/xena/download/TCGA.UCEC.sampleMap/GAV2.gz"
+
+
+@pytest.fixture
+def split_project(server, genes, logs):
+    """Five patients on HiSeq. The older matrix has its genes in another order, one gene more, and a patient again."""
+    server.route(
+        OLDER_MATRIX.replace("GAV2", "HiSeqV2"), s.packed(tsv(logs[:, :5], genes["symbol"], TUMOURS[:5], "sample"))
+    )
+    older = np.r_[np.c_[logs[:, 0], logs[:, 5:]][::-1], np.full((1, 8), 5.5)]
+    server.route(OLDER_MATRIX, s.packed(tsv(older, [*genes["symbol"][::-1], "TP53"], TUMOURS[4:], "sample")))
+    server.route("/xena/download/survival/UCEC_survival.txt", SURVIVAL)
+    return server
+
+
+def test_a_split_xena_cohort_is_loaded_whole_as_two_batches(split_project, genes, logs):
+    adata = read("TCGA-UCEC")
+    assert_cohort(adata, TUMOURS, genes, logs)
+    assert list(adata.obs["batch"]) == ["HiSeqV2"] * 5 + ["GAV2"] * 7
+    record = adata.uns["cohort"]
+    assert any('cohort_key="batch"' in text and "GAV2: 7 samples" in text for text in record["warnings"])
+    assert "TP53" in set(record["exclusions"]["id"])
+    assert {"HiSeqV2.gz", "GAV2.gz"} <= set(record["inputs"]["file"])
+    split_project.close()
+    with command_line():
+        again = read("TCGA-UCEC", offline=True)
+    assert again.obs.equals(adata.obs)
+    assert any("--cohort-column batch" in text for text in again.uns["cohort"]["warnings"])
+
+
+def test_half_a_cohort_in_the_cache_opens_with_a_warning_and_is_completed_later(split_project):
+    split_project.route(OLDER_MATRIX, Reply(status=404), split_project.reply_of(OLDER_MATRIX))
+    for offline in (False, True):
+        adata = read("TCGA-UCEC", offline=offline)
+        assert list(adata.obs_names) == TUMOURS[:5]
+        assert any("Only part" in text and 'portal="gdc"' in text for text in adata.uns["cohort"]["warnings"])
+    assert read("TCGA-UCEC").n_obs == N
+
+
+def test_a_refused_survival_table_is_named_and_needed_only_for_survival(server, genes, logs, tmp_path):
+    server.route("/", Reply(status=403), prefix=True)
+    server.route(f"{s.XENA_MATRIX}.gz", s.packed(tsv(logs, genes["symbol"], TUMOURS, "sample")))
+    with pytest.raises(DownloadError, match=r"KIRC_survival\.txt \(.*403.*clinical="):
+        read("TCGA-KIRC")
+    assert read("TCGA-KIRC", survival=False).n_obs == N
+    (tmp_path / "survival.tsv").write_text(SURVIVAL)
+    assert_cohort(read("TCGA-KIRC", clinical=tmp_path / "survival.tsv", offline=True), TUMOURS, genes, logs)
+
+
+@pytest.mark.parametrize("kinds", [("fpkm", "tpm", "read_counts"), ("fpkm", "tpm")])
+def test_a_cbioportal_study_from_the_gdc_takes_counts_or_else_tpm(server, genes, logs, kinds):
+    counts = (2**logs).round().astype(int)
+    rows = [[f"{int(dead)}:{'DECEASED' if dead else 'LIVING'}", days] for dead, days in zip(DEAD, DAYS, strict=True)]
+    members = {
+        "data_clinical_patient.txt": "#\t\t\n" * 4 + tsv(rows, PATIENTS, ["OS_STATUS", "OS_MONTHS"], "PATIENT_ID")
+    }
+    values = {"fpkm": counts[::-1] / 7, "tpm": 1e6 * counts / counts.sum(axis=0), "read_counts": counts}
+    for kind in kinds:
+        for name, matrix in ((kind, values[kind]), (f"{kind}_zscores_ref_all_samples", logs - 8)):
+            members[f"data_mrna_seq_{name}.txt"] = tsv(matrix, genes["entrez"], TUMOURS, "Entrez_Gene_Id")
+            members[f"meta_mrna_seq_{name}.txt"] = (
+                f"genetic_alteration_type: MRNA_EXPRESSION\ndata_filename: data_mrna_seq_{name}.txt\n"
+            )
+    archive = s.tar_of({f"acc_tcga_gdc/{name}": text.encode() for name, text in members.items()})
+    server.route("/cbioportal/acc_tcga_gdc.tar.gz", archive)
+    adata = read("acc_tcga_gdc", portal="cbioportal")
+    assert_cohort(adata, TUMOURS, genes, log_cpm(counts))
+    assert any(f"comes from data_mrna_seq_{kinds[-1]}.txt" in note for note in adata.uns["cohort"]["notes"])
 
 
 def test_xena(server, genes, logs):

@@ -1,21 +1,24 @@
 import logging
 import tarfile
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from pathlib import PurePosixPath
+from types import SimpleNamespace
 
 import pytest
 
 import pathways
 from data_adapters import DownloadError
 from pathways._kegg import download
-from tests.pathways.kgml import EGFR, KRAS, MDM2, MYC, TP53, edges_of, pair
+from tests.pathways.kgml import DATED_INFO, EGFR, KRAS, MDM2, MYC, TP53, edges_of, pair
 from tests.support.server import HTML_PAGE, Reply
 
 WAYS_ON = 'kegg=PATH.*"string".*"wikipathways"'
 LIST, INFO = "/kegg/list/pathway/hsa", "/kegg/info/kegg"
 PARTNERS = {"hsa99001": MDM2, "hsa99002": EGFR, "hsa99003": MYC}
 MAPS = [f"/kegg/get/{map_id}/kgml" for map_id in PARTNERS]
-PACE = download._MIN_INTERVAL
+PACE = download.MIN_INTERVAL
 
 
 def info(release):
@@ -24,7 +27,7 @@ def info(release):
 
 @pytest.fixture
 def kegg(server, monkeypatch):
-    monkeypatch.setattr(download, "_MIN_INTERVAL", 0.0)
+    monkeypatch.setattr(download, "MIN_INTERVAL", 0.0)
     rows = ["hsa01100", "path:hsa99001", "hsa99002", "hsa99003"]
     server.route(LIST, "".join(f"{row}\tMap - of sorts - Homo sapiens (human)\n" for row in rows))
     server.route(INFO, info("1.0"))
@@ -66,7 +69,7 @@ def test_a_complete_cache_works_offline_and_records_the_release(kegg, caplog):
 
 
 def test_at_most_three_calls_fall_in_any_second(kegg, monkeypatch):
-    monkeypatch.setattr(download, "_MIN_INTERVAL", PACE)
+    monkeypatch.setattr(download, "MIN_INTERVAL", PACE)
     # The clock is the test's own, so that a busy machine cannot change the outcome.
     now, arrivals = [1e9], []
     monkeypatch.setattr("time.time", lambda: now[0])
@@ -79,7 +82,9 @@ def test_at_most_three_calls_fall_in_any_second(kegg, monkeypatch):
     assert all(fourth - first > 1 for first, fourth in zip(arrivals, arrivals[3:], strict=False))
 
 
-@pytest.mark.parametrize("reply", [Reply(status=404), "\n"])
+@pytest.mark.parametrize(
+    "reply", [Reply(status=404), Reply(status=400), "\n", '<pathway name="path:hsa99002"><entry/></pathway>']
+)
 def test_a_map_without_kgml_is_skipped_and_reported_on_later_use_too(kegg, reply, caplog):
     kegg.route(MAPS[1], reply)
     pathways.download_kegg()
@@ -156,6 +161,31 @@ def test_without_a_stated_release_the_date_is_recorded(kegg, caplog):
     with caplog.at_level(logging.WARNING):
         assert pathways.kegg_network().graph["release"].startswith("Release unknown (downloaded 20")
     assert "did not state its release" in caplog.text
+
+
+def test_the_date_of_the_pathway_database_is_the_release_and_a_download_resumes_days_later(kegg, monkeypatch):
+    kegg.route(INFO, DATED_INFO)
+    fail_once(kegg, MAPS[2], Reply(status=403))
+    with pytest.raises(DownloadError):
+        pathways.download_kegg()
+    kegg.requests.clear()
+    monkeypatch.setattr(download, "date", SimpleNamespace(today=lambda: date(2030, 1, 2)))
+    assert pathways.kegg_network().graph["release"] == "pathway maps of 2026/09/25 (downloaded 2030-01-02)"
+    assert kegg.paths == [LIST, INFO, MAPS[2]]
+
+
+def test_an_archive_cached_without_a_release_is_dated_by_its_maps(isolated_cache):
+    (folder := isolated_cache / "v1" / "kegg").mkdir(parents=True)
+    with zipfile.ZipFile(folder / "kgml_hsa.zip", "w") as archive:
+        archive.writestr("kegg_release.txt", "Release unknown (downloaded 2026-10-01)\n")
+        archive.writestr("hsa99001.xml", pair(TP53, MDM2, prolog="<!-- Creation date: Sep 3, 2026 10:00:00 -->"))
+    assert pathways.kegg_network().graph["release"] == "KGML files created up to 2026-09-03 (downloaded 2026-10-01)"
+
+
+def test_odd_rows_in_the_list_are_reported_and_spoil_nothing(kegg, caplog):
+    kegg.route(LIST, "#Metabolism\nhsa99001\tMap\textra\r\nhsa99002  Map\nhsa99003\nhsa_M0001\tModule\n")
+    assert partners() == {"MDM2", "EGFR", "MYC"}
+    assert "skipped: 2, such as '#Metabolism'" in caplog.text
 
 
 def test_offline_or_unreachable_gives_both_ways_on(kegg):

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
-from data_adapters import InputError
-from data_adapters._shared.files import limits
-from data_adapters._shared.text import open_text
+from data_adapters._errors import InputError
+from data_adapters._files import limits
+from data_adapters._files.text import open_text
 
 _BLOCK = 2**16
 # The parser holds an unfinished tag in memory, and may scan it again for each block.
@@ -25,6 +25,10 @@ class Element:
     attributes: dict[str, str]
     parent: "Element | None"
     text: str = ""
+
+    def is_at(self, *tags: str) -> bool:
+        """Whether these are the tags of its nearest ancestors, and last its own."""
+        return self.tag == tags[-1] and (len(tags) == 1 or bool(self.parent and self.parent.is_at(*tags[:-1])))
 
 
 def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[Element]:
@@ -84,8 +88,9 @@ class _StartTags:
         parser, pending = self._parser(), 0
         try:
             for block in blocks:
+                n_texts = len(self._text)
                 parser.feed(block)
-                pending = 0 if self._found else pending + len(block)
+                pending = 0 if self._found or len(self._text) != n_texts else pending + len(block)
                 if pending > _MAX_TAG_CHARACTERS:
                     self._refuse(f"has a tag beyond the limit of {_MAX_TAG_CHARACTERS:,} characters")
                 yield from self._found
@@ -107,7 +112,7 @@ class _Elements(_StartTags):
     def end(self, tag: str) -> None:
         super().end(tag)
         if element := self._open:
-            element.text = "".join(self._text).strip()
+            element.text = "".join(self._text)
             self._text.clear()
             self._found.append(element)
             self._open = element.parent

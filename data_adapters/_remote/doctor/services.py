@@ -1,0 +1,133 @@
+"""A small request for each service that cohorts and gene ids come from, judged as its client would judge it."""
+
+import json
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from functools import partial
+
+import pandas as pd
+
+from data_adapters._errors import DownloadError
+from data_adapters._remote import cbioportal, gdc_search, gdc_tables, geo, geo_tables, matrix_portals, mygene_info
+from data_adapters._remote.doctor.probe import Probe, findings_table
+from data_adapters._remote.settings import base_url
+from data_adapters._spelling import option, source_argument
+
+_SERIES, _SEQUENCED_SERIES, _PROJECT = "GSE2034", "GSE164073", "TCGA-KIRC"
+
+
+def check_services(*, offline: bool = False) -> pd.DataFrame:
+    """Try GEO, Xena, the GDC, cBioPortal, LinkedOmics and MyGene.info, and check the layout of each reply.
+
+    Only the start of a reply is read. Nothing is cached, and none of your data is sent. `pathways.check_kegg` does the
+    same for KEGG.
+
+    Parameters
+    ----------
+    offline
+        Send nothing, and mark every check as skipped.
+
+    Returns
+    -------
+    A row for each ``check``, with its ``status`` ("ok", "failed" or "skipped"), the ``detail`` of what was found, and
+    the ``remedy`` for a failure.
+    """
+    probes = _probes()
+    # Side by side, so that a machine without a network waits for one time-out and not for all.
+    with ThreadPoolExecutor(len(probes)) as pool:
+        running = [pool.submit(copy_context().run, partial(probe.run, offline=offline)) for probe in probes]
+    return findings_table(future.result() for future in running)
+
+
+def _probes() -> list[Probe]:
+    by_hand = f"Meanwhile, download the files in a browser and pass them as {source_argument()}."
+    other_portal = f"Meanwhile, choose another {option('portal')} for TCGA."
+    cases = gdc_search.search_query({"project.project_id": _PROJECT}, gdc_tables.CASE_FIELDS) | {"size": 5}
+    query = {"q": "7157", "scopes": "entrezgene", "fields": mygene_info.FIELDS, "species": "human"}
+    return [
+        Probe("GEO series", lambda: [geo.matrix_folder(_SERIES)], _judge_listing, by_hand, is_page=True),
+        Probe(
+            "GEO records",
+            lambda: [geo_tables.record_url(_SERIES, "brief")],
+            _passing(geo_tables.require_record, f"The record of {_SERIES} is in GEO's XML format."),
+            f"Meanwhile, download tables in a browser and pass them with {option('platform')} or {option('clinical')}.",
+        ),
+        Probe(
+            "GEO counts",
+            lambda: [geo.counts_url(_SEQUENCED_SERIES)],
+            partial(_judge_table, "GeneID"),
+            "Meanwhile, a sequencing series needs its submitter's matrix, or counts downloaded in a browser.",
+        ),
+        Probe(
+            "Xena",
+            lambda: _plain_or_packed(matrix_portals.xena_survival_url(_PROJECT)),
+            partial(_judge_table, "sample OS OS.time"),
+            other_portal,
+        ),
+        Probe("GDC", lambda: [f"{base_url('gdc')}/cases"], _judge_cases, other_portal, {"json": cases}),
+        Probe(
+            "cBioPortal",
+            lambda: [cbioportal.study_url(cbioportal.study_id(_PROJECT))],
+            _passing(cbioportal.require_tar, f"The study of {_PROJECT} is a tar archive."),
+            by_hand,
+        ),
+        Probe(
+            "LinkedOmics",
+            lambda: _plain_or_packed(matrix_portals.linkedomics_clinical_url(_PROJECT)),
+            partial(_judge_table, "attrib_name"),
+            other_portal,
+        ),
+        Probe(
+            "MyGene.info",
+            lambda: [f"{base_url('mygene')}/query/"],
+            _judge_hits,
+            f"Human gene ids do not need it. For probes, give their table with {option('platform')}.",
+            {"data": query},
+        ),
+    ]
+
+
+def _plain_or_packed(url: str) -> list[str]:
+    return [url, f"{url}.gz"]
+
+
+def _passing(require: Callable[[bytes], None], finding: str) -> Callable[[bytes], str]:
+    def judge(start: bytes) -> str:
+        require(start)
+        return finding
+
+    return judge
+
+
+def _judge_listing(page: bytes) -> str:
+    if not (names := geo.listed_matrices(_SERIES, page)):
+        msg = "the page lists no series matrix"
+        raise DownloadError(msg)
+    return f"The folder of {_SERIES} lists {names[0]}."
+
+
+def _judge_table(columns: str, start: bytes) -> str:
+    header = start.decode(errors="replace").partition("\n")[0].strip().split("\t")
+    if absent := [column for column in columns.split() if column not in header]:
+        msg = f"the reply is not a tab-separated table with the column {absent[0]}"
+        raise DownloadError(msg)
+    return f"The table has the expected header ({', '.join(columns.split())})."
+
+
+def _judge_cases(reply: bytes) -> str:
+    cases, total, warnings = gdc_search.parse_page(reply)
+    if absent := gdc_tables.absent_facts(cases):
+        msg = f"its patients have no {' or '.join(absent)}"
+        raise DownloadError(msg)
+    if gdc_search.is_news(warnings, gdc_tables.SEX_FIELDS):
+        msg = f"the service warns about the search: {json.dumps(warnings)[:200]}"
+        raise DownloadError(msg)
+    return f"{_PROJECT} has {total:,} patients, with vital status, survival time and sex."
+
+
+def _judge_hits(reply: bytes) -> str:
+    if not any(hit.get("symbol") == "TP53" for hit in mygene_info.parse_hits(reply)):
+        msg = "the reply does not give TP53 for the gene id 7157"
+        raise DownloadError(msg)
+    return "The gene id 7157 is TP53."

@@ -1,0 +1,107 @@
+"""The proxy and the certificates that the environment asks for.
+
+httpx reads the same variables, but fails on forms that other programs accept, such as socks:// and IPv6 ranges.
+"""
+
+import ipaddress
+import os
+import re
+import ssl
+from contextlib import suppress
+from functools import cache
+from urllib.parse import urlsplit
+from urllib.request import getproxies
+
+import httpx
+
+from data_adapters._errors import DownloadError
+
+_SCHEMES = ("http", "https", "socks5", "socks5h")
+
+
+def proxy_for(url: str) -> str | None:
+    """Return the proxy through which `url` is to be reached, or None for a direct connection."""
+    parts, proxies = urlsplit(url), getproxies()
+    kind = parts.scheme if proxies.get(parts.scheme) else "all"
+    exemptions = re.split(r"[,\s]+", proxies.get("no", "").lower())
+    if not proxies.get(kind) or any(_exempts(entry, parts.hostname or "", port_of(url)) for entry in exemptions):
+        return None
+    stated = proxies[kind].strip()
+    # Desktop settings write socks:// for version 5.
+    proxy = re.sub("^socks://", "socks5://", stated, flags=re.IGNORECASE) if "://" in stated else f"http://{stated}"
+    with suppress(httpx.InvalidURL):
+        if (address := httpx.URL(proxy)).scheme in _SCHEMES and address.host:
+            return proxy
+    msg = (
+        f"{kind.upper()}_PROXY is {without_password(stated)!r}, which is not the address of an HTTP or SOCKS5 proxy. "
+        "Set it to one such as http://proxy.example.org:3128, or unset it"
+    )
+    raise DownloadError(msg)
+
+
+def port_of(url: str) -> int:
+    parts = urlsplit(url)
+    return parts.port or (443 if parts.scheme == "https" else 80)
+
+
+def without_password(address: str) -> str:
+    """Hide the user and the password of an address, which messages and bug reports must not show."""
+    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL)
+
+
+def _exempts(entry: str, host: str, port: int) -> bool:
+    """Whether an entry of NO_PROXY covers a host. It is *, a domain, an IP address or a range, perhaps with a port."""
+    if entry == "*":
+        return True
+    name = entry.rpartition("://")[2].rstrip("/")
+    if with_port := re.fullmatch(r"(\[.*\]|[^:]*):(\d+)", name):
+        if int(with_port[2]) != port:
+            return False
+        name = with_port[1]
+    name = re.sub(r"[\[\]]", "", name).lstrip("*.")
+    with suppress(ValueError):
+        return ipaddress.ip_address(host) in ipaddress.ip_network(name, strict=False)
+    return bool(name) and f".{host}".endswith(f".{name}")
+
+
+def certificates() -> ssl.SSLContext:
+    """Return the authorities to trust: those in ``SSL_CERT_FILE`` or ``SSL_CERT_DIR``, or else the usual ones."""
+    return _certificates(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
+
+
+@cache
+def _certificates(file: str | None, _folder: str | None) -> ssl.SSLContext:
+    try:
+        return httpx.create_ssl_context()
+    except OSError as error:
+        msg = (
+            f"SSL_CERT_FILE is {file!r}, from which no certificates can be read ({error.strerror}). "
+            "Set it to a file of PEM certificates, or unset it"
+        )
+        raise DownloadError(msg) from error
+
+
+class RoutingTransport(httpx.BaseTransport):
+    """Chooses the proxy for each request, since a redirect may lead to a host with another rule."""
+
+    def __init__(self) -> None:
+        self._pools: dict[tuple[str | None, ssl.SSLContext], httpx.HTTPTransport] = {}
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        from socksio import SOCKSError
+
+        proxy, trusted = route = proxy_for(str(request.url)), certificates()
+        if route not in self._pools:
+            self._pools[route] = httpx.HTTPTransport(proxy=proxy, verify=trusted)
+        try:
+            return self._pools[route].handle_request(request)
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, SOCKSError) as error:
+            through = f" through the proxy {without_password(proxy)}" if proxy else ""
+            msg = f"the server cannot be reached{through} ({error})"
+            if "CERTIFICATE_VERIFY_FAILED" in msg:
+                msg += ". If your institution inspects HTTPS, set SSL_CERT_FILE to its certificate"
+            raise DownloadError(msg) from error
+
+    def close(self) -> None:
+        for pool in self._pools.values():
+            pool.close()

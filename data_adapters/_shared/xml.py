@@ -1,0 +1,5 @@
+"""XML, read within limits."""
+
+from data_adapters._files.xml import iter_elements, iter_start_tags
+
+__all__ = ["iter_elements", "iter_start_tags"]

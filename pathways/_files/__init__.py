@@ -1,1 +1,0 @@
-"""What the readers of networks and gene sets share: tables and XML."""
