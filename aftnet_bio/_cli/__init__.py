@@ -3,6 +3,7 @@
 import click
 
 from aftnet_bio import __version__
+from aftnet_bio._cli.doctor import doctor
 from aftnet_bio._cli.enrich import enrich
 from aftnet_bio._cli.kegg import kegg
 from aftnet_bio._cli.load import load
@@ -13,7 +14,7 @@ from aftnet_bio._cli.simulate import simulate
 
 
 @click.group(
-    commands=[demo, run, load, predict, enrich, report, kegg, simulate],
+    commands=[demo, run, load, predict, enrich, report, kegg, simulate, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="aftnet")
