@@ -1,6 +1,7 @@
 """Checks that turn the metrics' arguments into arrays."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 
@@ -31,6 +32,16 @@ def as_flags(values: ArrayLike, name: str, n: int) -> np.ndarray:
     if ((array != 0) & (array != 1)).any():
         raise ValueError(f"{name} must be boolean or 0/1.")
     return array == 1
+
+
+def as_strata(strata: ArrayLike | None, n: int) -> np.ndarray:
+    """Number the strata from 0, in the sorted order of their labels."""
+    if strata is None:
+        return np.zeros(n, dtype=np.int64)
+    labels = np.asarray(strata)
+    if labels.shape != (n,) or pd.isna(labels).any():
+        raise ValueError(f"strata must give one label to each of the {n} samples.")
+    return pd.factorize(labels, sort=True)[0].astype(np.int64)
 
 
 def as_probabilities(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.ndarray:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from aftnet_bio._choices import check_count
-from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome
+from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome, as_strata
 
 # Replicates are handled in batches of about this many weights, which bounds the memory of every temporary.
 _BATCH_CELLS = 2**20
@@ -50,13 +50,8 @@ class Sample:
 
     def groups(self, strata: ArrayLike | None) -> list[np.ndarray]:
         """Return the positions of each stratum's samples, in time order."""
-        if strata is None:
-            return [np.arange(self.n)]
-        labels = np.asarray(strata)
-        if labels.shape != (self.n,) or any(label is None or label != label for label in labels):
-            raise ValueError(f"strata must give one label to each of the {self.n} samples.")
-        labels = labels[self.order]
-        return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
+        codes = as_strata(strata, self.n)[self.order]
+        return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
 
     def per_replicate(self, weights: ArrayLike | None, metric: Callable[[np.ndarray], np.ndarray]) -> Any:
         """Apply a metric that takes sorted weights and returns replicates on its first axis.
