@@ -41,6 +41,11 @@ def source_argument() -> str:
     return either(python="the source", command="SOURCE")
 
 
+def cohort_option(column: str) -> str:
+    """The option that fits the cohorts or batches of one table apart. Its flag is not named after its argument."""
+    return option("cohort_key", column, flag="--cohort-column")
+
+
 def _literal(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_literal, value))}]"

@@ -12,7 +12,7 @@ from data_adapters._files.names import make_unique
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.matrix.layout import load_grid, to_expression
-from data_adapters._spelling import option
+from data_adapters._spelling import cohort_option, option
 
 _COLUMN = "batch"
 
@@ -66,5 +66,5 @@ def label_batches(obs: pd.DataFrame, batch_of: Mapping[str, str], record: Record
         record.warn(
             f"{record.name} was measured on two sequencers ({counts}), "
             f"and the column {_COLUMN!r} tells them apart. Their values differ for technical reasons, which a model "
-            f"can mistake for biology. Give {option('cohort_key', _COLUMN, flag='--cohort-column')} to fit them apart."
+            f"can mistake for biology. Give {cohort_option(_COLUMN)} to fit them apart."
         )
