@@ -40,9 +40,10 @@ class _BaseAFTNet(BaseEstimator):
     def predict(self, X: Any) -> np.ndarray:
         """Return each sample's risk score, −xᵀβ. Higher means shorter survival."""
         check_is_fitted(self, "coef_")
-        matrix = checks.check_matrix(X)
+        # Names come before values: a table reindexed by the wrong names is full of NaN, which is not the cause.
+        X = X if hasattr(X, "columns") else checks.check_matrix(X)
         validate_data(self, X, reset=False, skip_check_array=True)
-        return -(matrix @ self.coef_)
+        return -(checks.check_matrix(X) @ self.coef_)
 
     def predict_time(self, X: Any, quantiles: ArrayLike = 0.5) -> np.ndarray:
         """Predict the times by which the event has happened with given probabilities.

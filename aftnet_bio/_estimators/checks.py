@@ -13,14 +13,32 @@ _LANCZOS_STEPS = 200
 _LARGEST_VALUE = 1e15
 
 
+class NotNumericError(ValueError, TypeError):
+    """Bad input is a ValueError throughout this package, but scikit-learn expects a TypeError for this case."""
+
+
 def check_matrix(X: Any) -> np.ndarray:
-    """Return `X` as a dense array of finite doubles, without copying one that already is."""
+    """Return `X` as a dense array of finite doubles, without copying one that already is.
+
+    The messages hold the phrases that scikit-learn's estimator checks look for.
+    """
     try:
-        matrix = np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=np.float64)
+        given = np.asarray(X.toarray() if sparse.issparse(X) else X)
+        matrix = given if np.iscomplexobj(given) else given.astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"X must hold numbers only; one-hot encode categorical columns first: {error}") from error
-    if matrix.ndim != 2 or matrix.size == 0:
-        raise ValueError(f"X must be a samples × genes matrix with at least one of each; got shape {matrix.shape}.")
+        raise NotNumericError(f"X must hold numbers only; one-hot encode categorical columns first: {error}") from error
+    if np.iscomplexobj(matrix):
+        raise ValueError("Complex data not supported: X must hold real numbers.")
+    if matrix.ndim != 2:
+        raise ValueError(
+            f"X must be a samples × genes matrix; got shape {matrix.shape}. Reshape your data: a single sample with "
+            "X.reshape(1, -1), a single gene with X.reshape(-1, 1)."
+        )
+    if matrix.size == 0:
+        raise ValueError(
+            f"X must be a samples × genes matrix; got 0 {'feature' if len(matrix) else 'sample'}(s) "
+            f"(shape={matrix.shape}) while a minimum of 1 is required."
+        )
     if not (matrix.min() >= -_LARGEST_VALUE and matrix.max() <= _LARGEST_VALUE):
         row, column = np.argwhere(~(np.abs(matrix) <= _LARGEST_VALUE))[0]
         raise ValueError(

@@ -40,6 +40,10 @@ def make_outcome(time: ArrayLike, event: ArrayLike) -> np.ndarray:
 
 def split_outcome(y: Any, n_samples: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the checked times and event flags of a structured array: a Boolean field and a numeric one."""
+    if y is None:
+        raise ValueError(
+            "This requires y to be passed, but the target y is None. Build it with make_outcome(time, event)."
+        )
     names = getattr(getattr(y, "dtype", None), "names", None) or ()
     flags = [name for name in names if y.dtype[name].kind == "b"]
     if len(names) != 2 or len(flags) != 1:

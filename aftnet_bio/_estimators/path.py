@@ -195,7 +195,7 @@ def _null_sigma(covariates: np.ndarray, log_time: np.ndarray, event: np.ndarray,
     fit = fit_unpenalised(covariates, log_time, event, distribution=distribution)
     if not fit.converged:
         raise ValueError(
-            f"sigma cannot be estimated: the {event.sum()} event(s) are fitted exactly without any gene. "
-            "Pass sigma, or use more events or fewer unpenalized columns."
+            f"sigma cannot be estimated: the {event.sum()} event(s) in {len(event)} sample(s) are fitted exactly "
+            "without any gene. Pass sigma, or use more events or fewer unpenalized columns."
         )
     return fit.sigma
