@@ -6,8 +6,15 @@ from aftnet_bio._validation.metrics.calibration import (
     integrated_brier,
     supported_horizon,
 )
-from aftnet_bio._validation.metrics.discrimination import cumulative_auc, harrell_c, integrated_auc, uno_c
+from aftnet_bio._validation.metrics.discrimination import (
+    cumulative_auc,
+    harrell_c,
+    harrell_c_each,
+    integrated_auc,
+    uno_c,
+)
 from aftnet_bio._validation.metrics.groups import hazard_ratio, kaplan_meier, logrank_p
+from aftnet_bio._validation.metrics.roc import roc_curve
 from aftnet_bio._validation.metrics.sample import bootstrap_weights
 
 __all__ = [
@@ -16,11 +23,13 @@ __all__ = [
     "calibration_table",
     "cumulative_auc",
     "harrell_c",
+    "harrell_c_each",
     "hazard_ratio",
     "integrated_auc",
     "integrated_brier",
     "kaplan_meier",
     "logrank_p",
+    "roc_curve",
     "supported_horizon",
     "uno_c",
 ]

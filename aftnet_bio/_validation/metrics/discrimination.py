@@ -1,6 +1,6 @@
 """How well a risk score ranks patients: concordance and time-dependent AUC.
 
-All functions take `weights`, the replicates x samples counts of `bootstrap_weights`, and then return one result per
+Given `weights`, the replicates x samples counts of `bootstrap_weights`, a function returns one result for each
 replicate on a leading axis. With `strata`, such as cross-validation folds, only pairs inside one stratum are compared;
 the censoring distribution is still that of the whole sample. A tie in risk counts as half.
 """
@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aftnet_bio._validation.metrics.arrays import as_curves, as_horizon, as_time_grid
-from aftnet_bio._validation.metrics.sample import Sample, ratio, weight_from
-
-# Cases are compared with their controls this many at a time, so no n x n matrix is formed.
-_BLOCK = 128
+from aftnet_bio._solver.pairs import count_concordant, count_over_time
+from aftnet_bio._validation.metrics.arrays import as_curves, as_finite, as_horizon, as_strata, as_time_grid
+from aftnet_bio._validation.metrics.risk_sets import RiskSets
+from aftnet_bio._validation.metrics.sample import Sample, ratio
 
 
 def harrell_c(
@@ -30,8 +29,17 @@ def harrell_c(
     An event is comparable with every later time, and with a censoring at the same time.
     """
     sample = Sample(time, event)
-    scores, groups = sample.sorted_risk(risk), sample.groups(strata)
-    return sample.per_replicate(weights, lambda w: _concordance(sample, scores, groups, sample.event, w, w))
+    scores, sets = sample.sorted_risk(risk), _risk_sets(sample, strata)
+    return sample.per_replicate(weights, lambda w: _concordance(sets, scores, w, w))
+
+
+def harrell_c_each(time: ArrayLike, event: ArrayLike, risks: ArrayLike, strata: ArrayLike | None = None) -> np.ndarray:
+    """Return `harrell_c` for each row of `risks` (scores x samples)."""
+    sets, scores = RiskSets(time, event, strata), as_finite(risks, "risks")
+    if scores.ndim != 2 or scores.shape[1] != sets.n_given:
+        raise ValueError(f"risks must have shape (scores, {sets.n_given}), got {scores.shape}.")
+    once = np.ones((sets.n_given, 1))
+    return np.array([_concordance(sets, row, once, once)[0] for row in scores])
 
 
 def uno_c(
@@ -45,11 +53,11 @@ def uno_c(
 ) -> Any:
     """Return the concordance for events up to and including `horizon`, with pairs weighted to undo censoring."""
     sample = Sample(time, event)
-    scores, groups = sample.sorted_risk(risk), sample.groups(strata)
-    is_case = sample.event & (sample.time <= as_horizon(horizon))
+    scores, sets = sample.sorted_risk(risk), _risk_sets(sample, strata)
+    in_time = sample.time[:, None] <= as_horizon(horizon)
 
     def metric(w: np.ndarray) -> np.ndarray:
-        return _concordance(sample, scores, groups, is_case, w * sample.censoring_weights(w)[0] ** 2, w)
+        return _concordance(sets, scores, w * in_time * sample.censoring_weights(w)[0] ** 2, w)
 
     return sample.per_replicate(weights, metric)
 
@@ -68,25 +76,19 @@ def cumulative_auc(
     It is NaN at a time with no such pair.
     """
     sample = Sample(time, event)
-    scores, groups, grid = sample.sorted_risk(risk), sample.groups(strata), as_time_grid(times)
+    scores, grid = sample.sorted_risk(risk), as_time_grid(times)
+    by_risk = [group[np.argsort(scores[group], kind="stable")] for group in sample.groups(strata)]
+    tie_bounds = [np.flatnonzero(np.diff(scores[rows], prepend=-np.inf, append=np.inf)) for rows in by_risk]
+    leaves_at = np.searchsorted(grid, sample.time)
 
     def metric(w: np.ndarray) -> np.ndarray:
         case_weights = w * sample.censoring_weights(w)[0]
         ordered, pairs = np.zeros((2, len(grid), w.shape[1]))
-        for group in groups:
-            cases = group[sample.event[group]]
-            weights_of_cases = case_weights[cases]
-            outranked, controls = np.zeros_like(weights_of_cases), np.zeros(w.shape[1])
-            end = len(group)
-            # Going back in time, controls are only ever added, so each pair is compared once.
-            for step in reversed(range(len(grid))):
-                start = int(np.searchsorted(sample.time[group], grid[step], side="right"))
-                n_cases = np.searchsorted(sample.time[cases], grid[step], side="right")
-                added, end = group[start:end], start
-                outranked[:n_cases] += _outranked(scores[cases[:n_cases]], scores[added], w[added])
-                controls += w[added].sum(axis=0)
-                ordered[step] += np.einsum("ib,ib->b", weights_of_cases[:n_cases], outranked[:n_cases])
-                pairs[step] += weights_of_cases[:n_cases].sum(axis=0) * controls
+        for rows, bounds in zip(by_risk, tie_bounds, strict=True):
+            totals = np.zeros((3, *ordered.shape))
+            count_over_time(rows, bounds, leaves_at, sample.event, case_weights, w, totals)
+            ordered += totals[0]
+            pairs += totals[1] * totals[2]
         return ratio(ordered, pairs).T
 
     return sample.per_replicate(weights, metric)
@@ -106,37 +108,12 @@ def integrated_auc(
     return float(mean) if weights is None else mean
 
 
-def _concordance(
-    sample: Sample,
-    risk: np.ndarray,
-    groups: list[np.ndarray],
-    is_case: np.ndarray,
-    case_weights: np.ndarray,
-    weights: np.ndarray,
-) -> np.ndarray:
-    ordered, pairs = np.zeros((2, weights.shape[1]))
-    for group in groups:
-        cases, events = group[is_case[group]], group[sample.event[group]]
-        # A case's controls start after the last event that shares its time.
-        last_tied = events[np.searchsorted(sample.time[events], sample.time[cases], side="right") - 1]
-        first_control = np.searchsorted(group, last_tied, side="right")
-        as_case, as_control = case_weights[cases], weights[group]
-        ordered += np.einsum("ib,ib->b", as_case, _outranked(risk[cases], risk[group], as_control, first_control))
-        pairs += np.einsum("ib,ib->b", as_case, weight_from(as_control)[first_control])
-    return ratio(ordered, pairs)
+def _risk_sets(sample: Sample, strata: ArrayLike | None) -> RiskSets:
+    return RiskSets(sample.time, sample.event, as_strata(strata, sample.n)[sample.order])
 
 
-def _outranked(
-    case_risk: np.ndarray, control_risk: np.ndarray, weights: np.ndarray, first_control: np.ndarray | None = None
-) -> np.ndarray:
-    """Sum, for each case, the weights of the controls with a lower risk, from its `first_control` (ascending) on."""
-    totals = np.empty((len(case_risk), weights.shape[1]))
-    for start in range(0, len(case_risk), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        skipped = 0 if first_control is None else first_control[start]
-        cases, controls = case_risk[block, None], control_risk[skipped:]
-        halves = (cases > controls).astype(np.uint8) + (cases >= controls)
-        if first_control is not None:
-            halves *= np.arange(skipped, len(control_risk)) >= first_control[block, None]
-        totals[block] = halves.astype(np.float64) @ weights[skipped:]
-    return totals / 2
+def _concordance(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    distinct, ranks = np.unique(risk[sets.order], return_inverse=True)
+    scratch, totals = np.empty((2, len(distinct) + 1, weights.shape[1])), np.zeros((2, weights.shape[1]))
+    count_concordant(sets.order, ranks, sets.steps, case_weights, weights, *scratch, totals)
+    return ratio(*totals)

@@ -5,15 +5,17 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit
+from scipy.special import chdtrc, expit
 
 from aftnet_bio._validation.metrics.arrays import as_flags, as_outcome
+from aftnet_bio._validation.metrics.risk_sets import RiskSets
 
 # Intervals are two-sided, at 95%.
 TAIL = 0.025
 _Z = NormalDist().inv_cdf(1 - TAIL)
 # Far beyond any finite estimate, which is at most about twice the log of the sample size.
 _MAX_LOG_RATIO = 50.0
+_BISECTIONS = 56
 
 
 def kaplan_meier(time: ArrayLike, event: ArrayLike) -> pd.DataFrame:
@@ -43,44 +45,45 @@ def kaplan_meier(time: ArrayLike, event: ArrayLike) -> pd.DataFrame:
     )
 
 
-def hazard_ratio(time: ArrayLike, event: ArrayLike, high_risk: ArrayLike) -> tuple[float, float, float]:
+def hazard_ratio(
+    time: ArrayLike, event: ArrayLike, high_risk: ArrayLike, strata: ArrayLike | None = None
+) -> tuple[float, float, float]:
     """Return Cox's hazard ratio of the high-risk group to the rest, and its 95% Wald interval. Ties follow Efron.
 
     All three are NaN if no finite estimate exists: when a group is empty, or has no event while the other is at risk.
     """
-    from scipy.optimize import brentq
-
-    at_risk, deaths = _shared_risk_table(*_as_groups(time, event, high_risk))
-    if not deaths.any(axis=1).all():
+    sets, members = _as_groups(time, event, high_risk, strata)
+    at_risk = sets.efron_sums(members)
+    shared = at_risk.all(axis=1)
+    deaths = members[sets.events[shared]].sum(axis=0)
+    if not deaths.all():
         return np.nan, np.nan, np.nan
-    # Efron: the k-th of d tied events meets a risk set that has lost k/d of each of them.
-    tied = deaths.sum(axis=0)
-    step = np.repeat(np.arange(len(tied)), tied)
-    lost = (np.arange(len(step)) - (np.cumsum(tied) - tied)[step]) / tied[step]
-    high, low = at_risk[:, step] - lost * deaths[:, step]
-    log_odds = np.log(high / low)
-
-    estimate = brentq(lambda b: deaths[0].sum() - expit(log_odds + b).sum(), -_MAX_LOG_RATIO, _MAX_LOG_RATIO)
+    log_odds = np.log(at_risk[shared, 0] / at_risk[shared, 1])
+    estimate = 0.0
+    for step in _MAX_LOG_RATIO / 2.0 ** np.arange(1, _BISECTIONS):
+        estimate += step * np.sign(deaths[0] - expit(log_odds + estimate).sum())
     share = expit(log_odds + estimate)
     margin = _Z / np.sqrt(np.sum(share * (1 - share)))
     return float(np.exp(estimate)), float(np.exp(estimate - margin)), float(np.exp(estimate + margin))
 
 
-def logrank_p(time: ArrayLike, event: ArrayLike, high_risk: ArrayLike) -> float:
+def logrank_p(time: ArrayLike, event: ArrayLike, high_risk: ArrayLike, strata: ArrayLike | None = None) -> float:
     """Return the two-sided log-rank p-value between the groups, or NaN if no event can tell them apart."""
-    from scipy.stats import CensoredData, logrank
-
-    times, events, high = _as_groups(time, event, high_risk)
-    at_risk, deaths = _shared_risk_table(times, events, high)
-    if (at_risk == deaths).all():
-        return np.nan
-    samples = [CensoredData.right_censored(times[group], ~events[group]) for group in (high, ~high)]
-    return float(logrank(*samples).pvalue)
+    sets, members = _as_groups(time, event, high_risk, strata)
+    at_risk, deaths = sets.sums(members)
+    n, d = at_risk.sum(axis=1), sets.n_tied
+    share = at_risk[:, 0] / n
+    variance = np.sum(d * share * (1 - share) * (n - d) / np.maximum(n - 1, 1))
+    return float(chdtrc(1, np.sum(deaths[:, 0] - d * share) ** 2 / variance)) if variance > 0 else np.nan
 
 
-def _as_groups(time: ArrayLike, event: ArrayLike, high_risk: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    times, events = as_outcome(time, event)
-    return times, events, as_flags(high_risk, "high_risk", len(times))
+def _as_groups(
+    time: ArrayLike, event: ArrayLike, high_risk: ArrayLike, strata: ArrayLike | None
+) -> tuple[RiskSets, np.ndarray]:
+    """Return the risk sets, and in their order a column of 0 and 1 for each group: high, then low."""
+    sets = RiskSets(time, event, strata)
+    high = as_flags(high_risk, "high_risk", sets.n_given)[sets.order]
+    return sets, np.column_stack([high, ~high]).astype(np.float64)
 
 
 def _risk_table(time: np.ndarray, ends: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,11 +91,3 @@ def _risk_table(time: np.ndarray, ends: np.ndarray, steps: np.ndarray) -> tuple[
     leaving = np.sort(time[ends])
     at_risk = len(time) - np.searchsorted(np.sort(time), steps)
     return at_risk, np.searchsorted(leaving, steps, side="right") - np.searchsorted(leaving, steps)
-
-
-def _shared_risk_table(time: np.ndarray, event: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Count samples at risk and events (rows: high, low) at the event times when both groups are at risk."""
-    steps = np.unique(time[event])
-    at_risk, deaths = np.stack([_risk_table(time[group], event[group], steps) for group in (high, ~high)], axis=1)
-    shared = at_risk.all(axis=0)
-    return at_risk[:, shared], deaths[:, shared]

@@ -15,7 +15,7 @@ from aftnet_bio._choices import check_count
 from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome, as_strata
 
 # Replicates are handled in batches of about this many weights, which bounds the memory of every temporary.
-_BATCH_CELLS = 2**20
+_BATCH_CELLS = 2**19
 
 
 def bootstrap_weights(n: int, n_boot: int, seed: int) -> np.ndarray:
@@ -67,7 +67,7 @@ class Sample:
         step = max(1, _BATCH_CELLS // self.n)
         results = []
         for start in range(0, len(counts), step):
-            batch = as_finite(counts[start : start + step].T[self.order], "weights")
+            batch = np.ascontiguousarray(as_finite(counts[start : start + step].T[self.order], "weights"))
             if (batch < 0).any():
                 raise ValueError("weights must not be negative.")
             results.append(metric(batch))

@@ -1,5 +1,8 @@
 """Kaplan-Meier curves, hazard ratios, the log-rank test and calibration, against lifelines."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ from lifelines.statistics import logrank_test
 from scipy.stats import binomtest
 
 from aftnet_bio._validation import metrics
+from tests.aftnet_bio.validation.reference import COHORT, STRATA, R
 
 
 def simulate(n, ties):
@@ -98,3 +102,26 @@ def test_supported_horizon_leaves_enough_samples_beyond_it():
 def test_group_labels_must_be_flags():
     with pytest.raises(ValueError, match="high_risk must be boolean"):
         metrics.hazard_ratio([1, 2], [1, 1], [1, 2])
+
+
+@pytest.mark.parametrize("case", STRATA)
+def test_hazard_ratio_and_logrank_agree_with_r(case):
+    arguments = COHORT["time"], COHORT["event"], COHORT["score"] > 0, STRATA[case]
+    assert metrics.hazard_ratio(*arguments) == pytest.approx(R[case, "high_risk"], rel=1e-9)
+    assert np.log(metrics.logrank_p(*arguments)) == pytest.approx(np.log(R[case, "logrank"][0]), rel=1e-9)
+
+
+def test_groups_that_never_share_a_stratum_are_not_compared():
+    arguments = COHORT["time"], COHORT["event"], COHORT["site"] == "b", COHORT["site"]
+    assert np.isnan([*metrics.hazard_ratio(*arguments), metrics.logrank_p(*arguments)]).all()
+
+
+def test_the_statistics_need_no_slow_import():
+    script = """
+import sys
+from aftnet_bio._validation import cox, meta, metrics
+for metric in metrics.hazard_ratio, metrics.logrank_p:
+    metric([1, 2, 3, 4], [1, 1, 1, 0], [1, 0, 1, 0])
+print(*{"scipy.stats", "scipy.optimize", "sklearn"} & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []

@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from lifelines.utils import concordance_index
+from sklearn.metrics import roc_curve
 from sksurv import metrics as sksurv
 from sksurv.util import Surv
 
@@ -182,3 +183,46 @@ def test_a_constant_risk_scores_one_half():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@both_kinds
+@pytest.mark.parametrize("n_strata", [1, 4])
+def test_many_scores_at_once_agree_with_sksurv(ties, n_strata):
+    time, event, risk = simulate(200, ties)
+    strata = np.arange(200) % n_strata
+    risks = np.array([risk, -risk, risk.round(), np.zeros(200), np.random.default_rng(0).normal(size=200)])
+    expected = []
+    for row in risks:
+        parts = (strata == stratum for stratum in range(n_strata))
+        right, wrong, tied = sum(
+            np.array(sksurv.concordance_index_censored(event[p], time[p], row[p])[1:4]) for p in parts
+        )
+        expected.append((right + tied / 2) / (right + wrong + tied))
+    assert metrics.harrell_c_each(time, event, risks, strata) == pytest.approx(expected, abs=1e-12)
+    assert np.isnan(metrics.harrell_c_each(time, event & False, risks, strata)).all()
+    with pytest.raises(ValueError, match="risks must have shape"):
+        metrics.harrell_c_each(time, event, risks.T)
+
+
+@both_kinds
+@pytest.mark.parametrize("n_strata", [1, 4])
+@pytest.mark.parametrize(("n", "tolerance"), [(60, 1e-12), (2000, 1e-3)])
+def test_the_area_under_the_roc_curve_is_the_auc(n, tolerance, n_strata, ties):
+    time, event, risk = simulate(n, ties)
+    strata = np.arange(n) % n_strata
+    false, true = metrics.roc_curve(time, event, risk + strata, 7, strata).to_numpy().T
+    [auc] = metrics.cumulative_auc(time, event, risk, [7], strata=strata)
+    assert np.trapezoid(true, false) == pytest.approx(auc, abs=tolerance)
+    assert [false[0], true[0], false[-1], true[-1]] == pytest.approx([0, 0, 1, 1])
+    assert len(false) <= 101
+    assert (np.diff([false, true]) >= -1e-12).all()
+
+
+def test_without_censoring_the_roc_curve_is_that_of_sklearn():
+    time, _, risk = simulate(80, ties=True)
+    curve = metrics.roc_curve(time, np.ones(80), risk, 4)
+    expected = np.column_stack(roc_curve(time <= 4, risk, drop_intermediate=False)[:2])
+    # Points inside a vertical stretch are left out.
+    inside = (np.diff(expected[:, 0], prepend=-1) == 0) & (np.diff(expected[:, 0], append=2) == 0)
+    assert curve.to_numpy() == pytest.approx(expected[~inside])
+    assert metrics.roc_curve(time, np.ones(80), risk, time.max()).empty
