@@ -56,6 +56,15 @@ def fit_cox(time: ArrayLike, event: ArrayLike, X: ArrayLike, strata: ArrayLike |
     )
 
 
+def predictor_weights(time: ArrayLike, event: ArrayLike, X: ArrayLike, strata: ArrayLike | None = None) -> np.ndarray:
+    """Return coefficients for prediction only: those of `fit_cox`, but NaN only without convergence.
+
+    Collinear columns share their effect, and one without a finite estimate gets a weight that acts as an infinite one.
+    """
+    model = _Model(RiskSets(time, event, strata), X, "X")
+    return model.basis @ model.coef * (model.scale if model.converged else np.nan)
+
+
 def cox_each(
     time: ArrayLike,
     event: ArrayLike,

@@ -36,6 +36,22 @@ for (case in c("plain", "stratified")) {
   record(case, "logrank", survdiff(reformulate(c("I(score > 0)", baseline), "Surv(time, event)"), cohort)$pvalue)
 }
 
+# The clinical tables: the score standardised within each site, and every ninth age missing.
+gaps <- transform(cohort, score = ave(score, site, FUN = scale), age = replace(age, seq(1, n, 9), NA))
+wald <- function(fit) t(cbind(summary(fit)$conf.int[, c(1, 3, 4), drop = FALSE], coef(summary(fit))[, 5]))
+record("clinical", "alone", unlist(lapply(c("score", "age", "stage"), function(term) wald(cox(c(term, "strata(site)"), gaps)))))
+adjusted <- cox(c("score", "age", "stage", "strata(site)"), gaps)
+record("clinical", "adjusted", wald(adjusted))
+record("clinical", "zph", cox.zph(adjusted)$table[1:3, "p"])
+for (name in c("age", "stage")) {
+  gaps$level <- factor(if (name == "age") gaps$age > median(gaps$age, na.rm = TRUE) else gaps$stage)
+  known <- gaps[!is.na(gaps$level), ]
+  separate <- cox(c("score:level", "strata(site, level)"), known)
+  common <- cox(c("score", "strata(site, level)"), known)
+  record(name, "subgroups", wald(separate))
+  record(name, "interaction", anova(common, separate)[2, 4])
+}
+
 effects <- list(
   scattered = list(c(0.62, 0.11, 0.45, -0.2, 0.9, 0.33), c(0.12, 0.2, 0.15, 0.25, 0.3, 0.1)),
   alike = list(c(0.3, 0.35, 0.28, 0.4), c(0.2, 0.15, 0.3, 0.25)),
