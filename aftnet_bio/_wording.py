@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from data_adapters._shared.options import DAYS_PER
 
@@ -60,6 +61,10 @@ def time_axis(unit: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+
+
+def some(names: Sequence[str], most: int, separator: str = ", ") -> str:
+    return separator.join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def percent(share: float) -> str:

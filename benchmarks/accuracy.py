@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _cohorts import cohort, kegg, print_markdown
+from _tasks import CROSS_VALIDATED, EXTERNAL
 from anndata import AnnData
 from sklearn.model_selection import StratifiedKFold
 from sksurv.linear_model import CoxnetSurvivalAnalysis
@@ -19,15 +20,6 @@ from threadpoolctl import threadpool_limits
 import aftnet_bio as aft
 from aftnet_bio._model.scaling import learn_scaling
 
-EXTERNAL = [
-    ("GSE3143_breast", "GSE4335_breast"),
-    ("GSE4335_breast", "GSE3143_breast"),
-    ("DLBCL_Lenz_CHOP", "DLBCL_Lenz_RCHOP"),
-]
-CROSS_VALIDATED = [
-    *("GSE3143_breast", "GSE4335_breast", "GSE42568_breast"),
-    *("TCGA-KIRC_zscore", "TCGA-KIRC_tpm500", "TCGA-GBMLGG_zscore"),
-]
 KEY = ["task", "repeat", "fold", "method"]
 
 

@@ -1,25 +1,34 @@
 """From cohorts to a run's folder, through the same `pp` and `tl` steps that a notebook calls."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from anndata import AnnData
 
-from aftnet_bio import pp, tl
-from aftnet_bio._cli.cohorts import TestCohort, external
+from aftnet_bio import datasets, pp, tl
+from aftnet_bio._cli.cohorts import Sources
 from aftnet_bio._cli.knowledge import Knowledge
-from aftnet_bio._cli.options import for_test_cohorts
+from aftnet_bio._cli.options import for_role
 from aftnet_bio._parallel.workers import connect
-from aftnet_bio._report.folder.contents import INCOMPLETE, results_folder, write_data, write_model, write_presentation
+from aftnet_bio._report.folder.contents import (
+    INCOMPLETE,
+    STUDY_FILE,
+    results_folder,
+    write_data,
+    write_model,
+    write_presentation,
+)
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder
 from data_adapters import InputError
-from data_adapters._shared.progress import progress
+from data_adapters._shared.progress import steps
 
 _log = logging.getLogger(__name__)
+_FITTING = "Tuning and fitting"
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,10 @@ class Plan:
     disease: str | None
     penalty_weights: Path | None
     fit: dict[str, Any]
+    cohort_column: str | None
+    duplicates: str
+    panel: int
+    compare: tuple[Path, ...]
     test_fraction: float | None
     test_scaling: str
     horizons: tuple[float, ...]
@@ -43,68 +56,121 @@ class Plan:
     jobs: int
     scheduler: str | None
     command: str
+    study: str
 
     def __post_init__(self) -> None:
         if self.disease is not None and self.disease_genes is None:
             raise InputError("--disease selects rows of a table. Give that table with --disease-genes FILE.")
+        if self.test_fraction and self.cohort_column:
+            raise InputError("With --cohort-column each cohort is left out in turn. Do without --test-fraction.")
 
 
-def run(load_cohorts: Callable[[], Sequence[AnnData]], plan: Plan) -> AnnData:
-    """`load_cohorts` gives the training cohort, then the test cohorts. Every input is checked before any fitting."""
+@dataclass(frozen=True)
+class _TestCohort:
+    """A cohort, and the options of `tl.evaluate` that suit it."""
+
+    adata: AnnData
+    options: dict[str, Any]
+
+
+def run(sources: Sources, plan: Plan) -> AnnData:
+    """Every input is checked before any fitting."""
+    if plan.compare and plan.quick and not (sources.test or plan.test_fraction):
+        raise InputError("--compare needs held-out patients. Leave out --quick, or give --test or --test-fraction.")
     with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
-        adata, tests = _prepare_cohorts(load_cohorts(), plan)
-        gene_sets = _attach_knowledge(adata, plan)
-        _fit(adata, plan)
-        write_model(adata, folder.staging)
-        with _keeping_the_model(adata, folder):
-            for test in tests:
-                with for_test_cohorts():
-                    tl.evaluate(adata, test.adata, horizons=plan.horizons, **test.options)
-            workers: dict[str, Any] = {"n_jobs": plan.jobs, "scheduler": cluster}
-            if not plan.quick:
-                tl.validate(adata, horizons=plan.horizons, **workers)
-                tl.stability(adata, **workers)
-            if gene_sets is not None:
-                tl.enrich(adata, gene_sets, n_permutations=0 if plan.quick else plan.pathway_permutations, **workers)
-            write_data(adata, folder.staging)
-            with progress("Writing the report", None):
-                write_presentation(adata, folder.staging)
+        adata, tests, cohort_key = _prepare_cohorts(*sources.read(), plan)
+        gene_sets = _attach_knowledge(adata, plan, cohort_key)
+        for path in plan.compare:
+            datasets.signature(path, species=plan.knowledge.species)
+        later = _later_steps(adata, tests, gene_sets, plan, {"n_jobs": plan.jobs, "scheduler": cluster})
+        later["Writing the tables"] = (2, partial(write_data, adata, folder.staging))
+        later["Writing the report"] = (3, partial(write_presentation, adata, folder.staging))
+        with steps({_FITTING: 3} | {name: weight for name, (weight, _) in later.items()}) as step:
+            with step(_FITTING):
+                _fit(adata, tests, plan, cohort_key)
+            write_model(adata, folder.staging)
+            (folder.staging / STUDY_FILE).write_text(plan.study, encoding="utf-8")
+            with _keeping_the_model(adata, folder):
+                for name, (_, work) in later.items():
+                    with step(name):
+                        work()
         folder.publish()
     return adata
 
 
-def _prepare_cohorts(cohorts: Sequence[AnnData], plan: Plan) -> tuple[AnnData, list[TestCohort]]:
-    adata, tests = cohorts[0], external(cohorts[1:], plan.test_scaling)
-    covariates = {name: plan.fit[name] for name in ("covariates", "categorical")}
-    # Checked as given, while the records that reveal a leak are still there.
-    pp.check_cohorts(adata, **covariates)
-    pp.reset(adata)  # the source may be an earlier analysis
-    with for_test_cohorts():
-        pp.check_cohorts(adata, cohorts[1:], scaling=plan.test_scaling, **covariates)
-    adata = pp.shared_genes(adata, cohorts[1:], preset=plan.fit["preset"])
+def _later_steps(
+    adata: AnnData, tests: list[_TestCohort], gene_sets: Any, plan: Plan, workers: dict[str, Any]
+) -> dict[str, tuple[float, Callable[[], object]]]:
+    """The steps after the fit, each with its rough share of a run's time."""
+
+    def evaluate() -> None:
+        with for_role("test"):
+            for test in tests:
+                tl.evaluate(adata, test.adata, horizons=plan.horizons, **test.options)
+
+    later: dict[str, tuple[float, Callable[[], object]]] = {
+        "Choosing the panel": (0.5, partial(tl.panel, adata, plan.panel))
+    }
+    if gene_sets is not None:
+        later["Testing pathway activity"] = (1, partial(tl.activity, adata, gene_sets))
+    if tests:
+        later["Testing in other patients"] = (len(tests), evaluate)
+    if not plan.quick:
+        later["Cross-validating"] = (10, partial(tl.validate, adata, horizons=plan.horizons, **workers))
+        later["Finding the core genes"] = (1, partial(tl.stability, adata, **workers))
+    if gene_sets is not None:
+        permutations = 0 if plan.quick else plan.pathway_permutations
+        enrich = partial(tl.enrich, adata, gene_sets, n_permutations=permutations, **workers)
+        later["Testing enrichment"] = (0.5 + permutations / 50, enrich)
+    if tests or not plan.quick:
+        later["Comparing the panel"] = (1, partial(tl.compare, adata, plan.compare, species=plan.knowledge.species))
+    return later
+
+
+def _prepare_cohorts(
+    training: dict[str, AnnData], external: dict[str, AnnData], plan: Plan
+) -> tuple[AnnData, list[_TestCohort], str | None]:
+    """The training data, the test cohorts, and the column that still has to be named as that of the cohorts."""
+    for cohort in training.values():
+        pp.reset(cohort)  # a source may be an earlier analysis
+    adata, cohort_key = next(iter(training.values())), plan.cohort_column
+    if len(training) > 1 or (cohort_key and plan.duplicates == "drop"):
+        adata, cohort_key = pp.combine(training, cohort_key=cohort_key, duplicates=plan.duplicates), None
+    columns: dict[str, Any] = {name: plan.fit[name] for name in ("covariates", "adjust", "categorical")} | {
+        "cohort_key": cohort_key
+    }
+    pp.check_cohorts(adata, **columns)
+    with for_role("test"):
+        pp.check_cohorts(adata, list(external.values()), scaling=plan.test_scaling, **columns)
+    tests = [_TestCohort(cohort, {"name": name, "scaling": plan.test_scaling}) for name, cohort in external.items()]
     if plan.test_fraction:
         adata, held_out = pp.hold_out(adata, plan.test_fraction, seed=plan.fit["seed"])
-        pp.check_cohorts(adata, [held_out], scaling="training", **covariates)
-        tests.insert(0, TestCohort(held_out, {"scaling": "training", "same_time_unit": True}))
-    return adata, tests
+        pp.check_cohorts(adata, [held_out], scaling="training", **columns)
+        tests.insert(0, _TestCohort(held_out, {"scaling": "training", "same_time_unit": True}))
+    return adata, tests, cohort_key
 
 
-def _attach_knowledge(adata: AnnData, plan: Plan) -> dict[str, list[str]] | None:
+def _attach_knowledge(adata: AnnData, plan: Plan, cohort_key: str | None) -> dict[str, list[str]] | None:
     graph, gene_sets = plan.knowledge.graph(), plan.knowledge.sets()
     pp.network(adata, graph)
     if gene_sets is not None:
         gene_sets.check_matches(adata.var_names)
     prior: dict[str, Any] = {"disease_genes": plan.disease_genes, "disease": plan.disease}
-    pp.screen(adata, plan.screen, n_genes=plan.n_genes, species=plan.knowledge.species, **prior)
+    pp.screen(adata, plan.screen, n_genes=plan.n_genes, species=plan.knowledge.species, cohort_key=cohort_key, **prior)
     return gene_sets
 
 
-def _fit(adata: AnnData, plan: Plan) -> None:
-    with progress("Tuning and fitting", None):
-        tl.fit(
-            adata, penalty_weights=plan.penalty_weights, species=plan.knowledge.species, n_jobs=plan.jobs, **plan.fit
-        )
-    files = [*plan.knowledge.files, *filter(None, (plan.disease_genes, plan.penalty_weights))]
+def _fit(adata: AnnData, tests: list[_TestCohort], plan: Plan, cohort_key: str | None) -> None:
+    tl.fit(
+        adata,
+        cohort_key=cohort_key,
+        tests=[test.adata for test in tests],
+        penalty_weights=plan.penalty_weights,
+        species=plan.knowledge.species,
+        n_jobs=plan.jobs,
+        **plan.fit,
+    )
+    files = [*plan.knowledge.files, *filter(None, (plan.disease_genes, plan.penalty_weights)), *plan.compare]
     tl.annotate(adata, command=plan.command, files=files)
 
 

@@ -37,8 +37,13 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["words"] = ["aftnet", self.name, *args]
+        args = self.expand(ctx, args)
         ctx.meta["order"] = [parameter.name for parameter in self.make_parser(ctx).parse_args(list(args))[2]]
         return super().parse_args(ctx, args)
+
+    def expand(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A command may replace some words by those that they stand for."""
+        return args
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections = defaultdict(list)

@@ -44,7 +44,9 @@ _log = logging.getLogger(__name__)
     ),
     *(options.SPECIES, OFFLINE, OVERWRITE, QUIET),
 )
-def enrich(table: Path, out: Path, overwrite: bool, network: str | None, gene_sets: str | None, **values: Any) -> None:
+def enrich(
+    table: Path, out: Path, overwrite: bool, network: str | None, gene_sets: tuple[str, ...], **values: Any
+) -> None:
     """Test pathways in any table of genes and coefficients.
 
     The p-values are hypergeometric. They are optimistic for genes that a penalised model chose.
@@ -58,7 +60,7 @@ def enrich(table: Path, out: Path, overwrite: bool, network: str | None, gene_se
     from pathways._shared.enrichment import enrichment_table
 
     sources = options.take(values, ("kegg", "kegg_edges", "species", "offline"))
-    knowledge = Knowledge(network or "kegg", gene_sets or "kegg", **sources)
+    knowledge = Knowledge(network or "kegg", options.collections(gene_sets) or ("kegg",), **sources)
     check_table_replaceable(out, enrichment_table([], [], [], {}), overwrite=overwrite)
     found = _test(table, knowledge, **values)
     replace_table(found, out)

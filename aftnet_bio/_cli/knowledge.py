@@ -9,22 +9,25 @@ import networkx as nx
 import pathways
 from aftnet_bio import datasets
 from data_adapters import InputError
+from pathways._shared.gene_sets import GENE_SET_KEYWORDS
 
 
 @dataclass(frozen=True)
 class Knowledge:
-    """`network` and `gene_sets` are each a keyword, "none" or a path."""
+    """`network` and each of the `gene_sets` are a keyword, "none" or a path."""
 
     network: str
-    gene_sets: str
+    gene_sets: tuple[str, ...]
     kegg: Path | None
     kegg_edges: str
     species: str
     offline: bool
 
     def __post_init__(self) -> None:
-        if self.kegg and "kegg" not in (self.network.lower(), self.gene_sets.lower()):
+        if self.kegg and "kegg" not in map(str.lower, (self.network, *self.gene_sets)):
             raise InputError("--kegg has no effect, as neither --network nor --gene-sets is kegg. Drop one of them.")
+        if len(self.gene_sets) > 1 and "none" in map(str.lower, self.gene_sets):
+            raise InputError("--gene-sets none cannot be joined with other collections. Give one or the other.")
 
     def graph(self) -> nx.Graph | None:
         if self.network.lower() == "none":
@@ -34,13 +37,13 @@ class Knowledge:
         )
 
     def sets(self) -> Any:
-        if self.gene_sets.lower() == "none":
+        if self.gene_sets[0].lower() == "none":
             return None
         return datasets.gene_sets(self.gene_sets, kegg=self.kegg, species=self.species, offline=self.offline)
 
     @property
     def files(self) -> list[Path]:
         """The user's own files among the sources. A folder stands for the files in it."""
-        sources = [self.network, self.gene_sets]
-        named = [Path(name) for name in sources if name.lower() not in ("kegg", "string", "wikipathways", "none")]
+        sources = [self.network, *self.gene_sets]
+        named = [Path(name) for name in sources if name.lower() not in ("string", "none", *GENE_SET_KEYWORDS)]
         return [path.expanduser() for path in [*named, *filter(None, [self.kegg])]]

@@ -75,14 +75,31 @@ def _flag(name: str) -> str:
 
 
 input_options = group("Input", *(option(_flag(name), **settings) for name, settings in _INPUT.items()), SPECIES)
+_NAME = {"metavar": "TEXT", "help": "What to call the cohort in the results. Default: its file or accession."}
+COHORT_NAMES = (*INPUT_NAMES, "name")
+
+
+def _options_of(role: str) -> list[dict[str, Any]]:
+    named = (_INPUT | {"name": _NAME}).items()
+    return [
+        option(_flag(f"{role}_{name}"), multiple=True, **settings | {"help": f"As {_flag(name)}."})
+        for name, settings in named
+    ]
+
+
+training_options = group(
+    "Several training cohorts (each --train-... option belongs to the --train before it)",
+    option("--name", **_NAME),
+    option("--cohort-column", metavar="COLUMN", help="The clinical column that names cohorts or batches in one table."),
+    choice("--duplicates", ("refuse", "drop"), "What to do about a patient who is in two cohorts.", default="refuse"),
+    option("--train", multiple=True, metavar="SOURCE", help="A further cohort to train on. May be repeated."),
+    *_options_of("train"),
+)
 
 test_options = group(
     "Test cohorts (each --test-... option belongs to the --test before it)",
     option("--test", multiple=True, metavar="SOURCE", help="A cohort to test on. May be repeated."),
-    *(
-        option(_flag(f"test_{name}"), multiple=True, **(settings | {"help": f"As {_flag(name)}."}))
-        for name, settings in _INPUT.items()
-    ),
+    *_options_of("test"),
 )
 
 
@@ -96,8 +113,10 @@ def knowledge_options(network: str, gene_sets: str) -> Decorator:
         ),
         option(
             "--gene-sets",
-            metavar="kegg|wikipathways|none|FILE",
-            help=f"A file is a GMT or a table. Default: {gene_sets}.",
+            multiple=True,
+            metavar="NAME|FILE",
+            help="kegg, hallmark, reactome, wikipathways, none, or a GMT or table. Give several with commas, or repeat "
+            f"the option. Default: {gene_sets}.",
         ),
         option("--kegg", type=PATH, metavar="PATH", help="A folder or archive of KGML files, instead of a download."),
         choice("--kegg-edges", _choices.KEGG_EDGES, "Join related genes, or all genes of a map.", default="relations"),
@@ -106,7 +125,9 @@ def knowledge_options(network: str, gene_sets: str) -> Decorator:
 
 screening_options = group(
     "Screening",
-    choice("--screen", _choices.SCREENS, "By association (dad), disease scores (bmd) or both.", default="dad"),
+    choice(
+        "--screen", _choices.SCREENS, "By association with survival (dad), disease scores (bmd) or both.", default="dad"
+    ),
     option(
         "--n-genes", type=click.IntRange(1), metavar="N", help="Genes that each ranking keeps. Default: the preset's."
     ),
@@ -119,7 +140,8 @@ _NAMES = {"type": CommaList(click.STRING), "default": (), "metavar": "A,B"}
 _MODEL = (
     choice("--preset", _choices.PRESETS, "The best that we measured, or the published settings.", default="auto"),
     option("--covariates", help="Clinical columns to include without a penalty.", **_NAMES),
-    option("--categorical", help="Those of the covariates whose numbers are codes.", **_NAMES),
+    option("--adjust", help="Further clinical columns, only to adjust the held-out hazard ratios for.", **_NAMES),
+    option("--categorical", help="Those of these columns whose numbers are codes.", **_NAMES),
     choice("--distribution", _choices.DISTRIBUTIONS, "The distribution of survival times.", default="weibull"),
     choice("--penalty", _choices.PENALTIES, "The sparsity penalty.", default="lasso"),
     option("--l1-ratio", type=CommaList(click.FloatRange(0, 1)), metavar="X,Y", help="Its share of the whole penalty."),
@@ -143,7 +165,9 @@ model_options = group(
 
 validation_options = group(
     "Validation",
-    option("--quick", is_flag=True, help="Fit the same model, but skip nested CV, stability and permutations."),
+    option(
+        "--quick", is_flag=True, help="Fit the same model, but skip cross-validation, the core genes and permutations."
+    ),
     option("--test-fraction", type=SHARE, metavar="X", help="Hold out this share of the cohort for testing."),
     choice("--test-scaling", _choices.SCALINGS, "How the test cohorts' genes are standardised.", default="cohort"),
     option(
@@ -158,6 +182,18 @@ validation_options = group(
     ),
 )
 
+panel_options = group(
+    "Panel",
+    option("--panel", type=click.IntRange(1), default=30, metavar="N", help="The number of genes in the panel."),
+    option(
+        "--compare",
+        type=PATH,
+        multiple=True,
+        metavar="FILE",
+        help="A published signature to compare it with: genes with weights or directions, or a model.json.",
+    ),
+)
+
 execution_options = group(
     "Options",
     SEED,
@@ -169,9 +205,17 @@ execution_options = group(
 )
 
 
-def for_test_cohorts() -> AbstractContextManager[None]:
-    """Within this, a message names --test-time-unit where it would have named --time-unit."""
-    return command_line("test-", (*INPUT_NAMES, "scaling"))
+def for_role(role: str) -> AbstractContextManager[None]:
+    """Within this, a message names --test-time-unit, say, where it would have named --time-unit."""
+    return command_line(f"{role}-", (*INPUT_NAMES, "scaling"))
+
+
+def collections(given: Iterable[str]) -> tuple[str, ...]:
+    """The values of --gene-sets, one by one. A comma may also be part of a file's name."""
+    parts = (
+        part.strip() for text in given for part in ([text] if Path(text).expanduser().exists() else text.split(","))
+    )
+    return tuple(dict.fromkeys(filter(None, parts)))
 
 
 def take(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:

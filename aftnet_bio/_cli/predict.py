@@ -29,6 +29,11 @@ _KEY = "aftnet_predict_command"
         "Default: training, but cohort (with a warning) if the values are plainly on another scale.",
     ),
     option(
+        "--like",
+        metavar="COHORT",
+        help="For a model of several cohorts: the one whose platform and baseline apply. Default: detected.",
+    ),
+    option(
         "--max-missing",
         type=click.FloatRange(0, 1),
         default=0.2,
@@ -38,11 +43,18 @@ _KEY = "aftnet_predict_command"
     *(OFFLINE, OVERWRITE, QUIET),
 )
 def predict(
-    model: Path, source: str, out: Path, scaling: str | None, max_missing: float, overwrite: bool, **reading: Any
+    model: Path,
+    source: str,
+    out: Path,
+    scaling: str | None,
+    like: str | None,
+    max_missing: float,
+    overwrite: bool,
+    **reading: Any,
 ) -> None:
     """Score patients with a saved model.
 
-    MODEL is a model.json, or the folder of a run. SOURCE needs no survival data.
+    MODEL is a model.json, a panel.json, or the folder of a run. SOURCE needs no survival data.
 
     \b
     Example:
@@ -54,7 +66,7 @@ def predict(
 
     check_table_replaceable(out, ("sample", "risk", "risk_group", "median_time"), overwrite=overwrite)
     content, adata = read_model(model), read(source, survival=False, **reading)
-    tl.predict(adata, content, scaling=scaling, max_missing=max_missing, key_added=_KEY)
+    tl.predict(adata, content, scaling=scaling, like=like, max_missing=max_missing, key_added=_KEY)
     table = get.predictions(adata, key=_KEY)
     replace_table(table, out)
     n_high = (table["risk_group"] == "high").sum()

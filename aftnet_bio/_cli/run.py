@@ -2,113 +2,86 @@
 
 import shlex
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
+from aftnet_bio._cli.cohorts import BUNDLED, Source, Sources, take_sources
 from aftnet_bio._cli.options import PATH, group, option, take
-
-if TYPE_CHECKING:
-    from anndata import AnnData
+from aftnet_bio._cli.study_file import RunCommand, study_text
 
 
 def _shared_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    groups = (options.screening_options, options.model_options, options.validation_options, options.test_options)
-    for decorate in reversed((*groups, options.execution_options)):
+    groups = (options.screening_options, options.model_options, options.panel_options, options.validation_options)
+    for decorate in reversed((*groups, options.test_options, options.execution_options)):
         command = decorate(command)
     return command
 
 
-@click.command(cls=Command)
+@click.command(cls=RunCommand)
 @click.argument("source")
 @group("Output", option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write."))
 @options.input_options
+@options.training_options
 @options.knowledge_options("kegg", "kegg")
 @_shared_options
 def run(source: str, **values: Any) -> None:
-    """Fit a signature, validate it, and write the report.
+    """Find the genes, pathways and panel that predict survival, validate them, and write the report.
 
-    SOURCE is a file, a folder, an archive, or an accession such as GSE2034 or TCGA-KIRC.
+    SOURCE is a file, a folder, an archive, an accession such as GSE2034 or TCGA-KIRC, or a study file (.toml) that
+    lists several cohorts and their options. Every run writes the study file that repeats it.
 
     \b
     Examples:
       aftnet run TCGA-KIRC --test-fraction 0.3 --out kirc
       aftnet run expression.tsv --clinical clinical.tsv --covariates age,stage \\
-          --network string --gene-sets wikipathways --out results
+          --network string --gene-sets hallmark,reactome --out results
+      aftnet run cohort_a/ --train cohort_b/ --train GSE2034 --test cohort_d/ --out results
     """
-    from data_adapters import read
-
-    reading = take(values, options.INPUT_NAMES) | {name: values[name] for name in ("species", "offline")}
-    _execute(lambda: [read(source, **reading)], values, "kegg", "kegg")
+    first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
+    further = take_sources("train", values, click.get_current_context().meta["order"])
+    _execute([{"source": source} | first, *further], [], values, "kegg", ("kegg",))
 
 
 @click.command(cls=Command)
 @group("Output", option("--out", type=PATH, default="aftnet-demo", metavar="DIR", help="The folder to write."))
-@options.knowledge_options("string, or kegg with --kegg", "wikipathways, or kegg with --kegg")
+@options.knowledge_options("string, or kegg with --kegg", "hallmark and wikipathways, or with --kegg hallmark and kegg")
 @_shared_options
 def demo(**values: Any) -> None:
-    """Run on two bundled breast cancer cohorts, offline.
+    """Run on three bundled breast cancer cohorts, offline.
 
-    Trains on GSE3143 and tests on GSE4335.
+    Trains on GSE3143 and GSE4335, and tests on GSE1992.
 
     \b
     Example:
       aftnet demo --quick --out demo
     """
-    from aftnet_bio.datasets import breast
+    *training, test = ({"source": f"{BUNDLED}{name}"} for name in ("GSE3143", "GSE4335", "GSE1992"))
+    network, collection = ("kegg", "kegg") if values["kegg"] else ("string", "wikipathways")
+    fixed = {"species": "human", "cohort_column": None, "duplicates": "refuse"}
+    _execute(training, [test], values | fixed, network, ("hallmark", collection))
 
-    defaults = ("kegg", "kegg") if values["kegg"] else ("string", "wikipathways")
-    _execute(lambda: [breast("GSE3143"), breast("GSE4335")], values | {"species": "human"}, *defaults)
 
-
-def _execute(load_own: Callable[[], list["AnnData"]], values: dict[str, Any], network: str, gene_sets: str) -> None:
+def _execute(
+    training: list[Source], tests: list[Source], values: dict[str, Any], network: str, gene_sets: tuple[str, ...]
+) -> None:
     from aftnet_bio import describe_results
     from aftnet_bio._cli import analysis
     from aftnet_bio._cli.knowledge import Knowledge
-    from data_adapters import read
 
     context = click.get_current_context()
-    tests = _test_sources(values, context.meta["order"])
-    common = take(values, ("species", "offline"))
-    knowledge = Knowledge(
-        values.pop("network") or network,
-        values.pop("gene_sets") or gene_sets,
-        **take(values, ("kegg", "kegg_edges")),
-        **common,
-    )
+    tests = tests + take_sources("test", values, context.meta["order"])
+    values |= {
+        "network": values["network"] or network,
+        "gene_sets": options.collections(values["gene_sets"]) or gene_sets,
+    }
+    sources = Sources(training, tests, {name: values[name] for name in ("species", "offline")})
+    study = study_text(run, sources, values)
+    knowledge = Knowledge(**take(values, ("network", "gene_sets", "kegg", "kegg_edges", "species", "offline")))
     fit, jobs = take(values, options.FIT_NAMES), options.resolve_jobs(values.pop("jobs"))
-    plan = analysis.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=shlex.join(context.meta["words"]), **values)
-    adata = analysis.run(lambda: load_own() + [_read_test(read, test | common) for test in tests], plan)
+    command = shlex.join(context.meta["words"])
+    plan = analysis.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=command, study=study, **values)
+    adata = analysis.run(sources, plan)
     say("\n".join(["", describe_results(adata), f"Report: {plan.out / 'report.html'}"]))
-
-
-def _read_test(read: Callable[..., "AnnData"], reading: dict[str, Any]) -> "AnnData":
-    from data_adapters import InputError
-
-    try:
-        with options.for_test_cohorts():
-            return read(**reading)
-    except InputError as error:
-        remark = "For a test cohort, the input options start with --test-, as in --test-clinical."
-        raise InputError(f"Test cohort {reading['source']}: {error} {remark}") from error
-
-
-def _test_sources(values: dict[str, Any], order: list[str]) -> list[dict[str, Any]]:
-    """Give each --test-... option to the --test before it, or to the first."""
-    given = {name: iter(values.pop(f"test_{name}")) for name in options.INPUT_NAMES}
-    tests: list[dict[str, Any]] = [{"source": source} for source in values.pop("test")]
-    n_seen = 0
-    for parameter in order:
-        n_seen += parameter == "test"
-        name, flag = parameter.removeprefix("test_"), "--" + parameter.replace("_", "-")
-        if name == parameter or name not in given:
-            continue
-        if not tests:
-            raise click.UsageError(f"{flag} needs a --test SOURCE to belong to.")
-        owner = tests[max(n_seen - 1, 0)]
-        if name in owner:
-            raise click.UsageError(f"{flag} is given twice for {owner['source']}. Put each after its own --test.")
-        owner[name] = next(given[name])
-    return tests

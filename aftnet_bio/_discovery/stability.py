@@ -1,4 +1,7 @@
-"""The core signature: genes that keep one sign across half-samples more often than permuted data can explain."""
+"""The core signature: the score's genes that chance does not explain, and how steady their signs are.
+
+The core rests on tests that need no resampling, so it does not change with the seed.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,127 +9,119 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
-from aftnet_bio._discovery.refits import SIGNIFICANCE, half_samples, permutation_p, permutations, refit
-from aftnet_bio._fitting.pipeline import Recipe
-from aftnet_bio._fitting.study import Draw, Study
+from aftnet_bio._discovery.effects import SIGNIFICANCE, Patients, pooled_z
+from aftnet_bio._discovery.refits import Resample, check_permutations, half_samples, in_tasks, permutation_p, refit
+from aftnet_bio._fitting.design import Design, Draw, cohort_designs, design_of, weighted_sum
+from aftnet_bio._fitting.refit import Recipe
+from aftnet_bio._fitting.ridge import NETWORK_TRIAL, Ridge, gram_matrix
+from aftnet_bio._fitting.study import Study
+from aftnet_bio._fitting.tuning import MAX_SAMPLES_FOR_LEAVE_ONE_OUT
 from aftnet_bio._model.scaling import Floats
-from aftnet_bio._parallel.seeds import Stream
+from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._parallel.workers import Workers
+from aftnet_bio._solver.ridge import coefficient_errors, leave_one_out_path
+from aftnet_bio._validation.score_test import benjamini_hochberg
 from data_adapters import InputError
 
 MAX_FALSE_SHARE = 0.2
-LOWEST_THRESHOLD = 0.8
-# The tuned λ spreads an effect thinly over correlated genes, so that none stands out; a stricter one misses weak
-# effects. Both are tried: the number is how far λ moves towards λmax, on a log scale.
-PENALTY_LEVELS = {"strict": 0.5, "tuned": 0.0}
+# A permutation costs one product with an n × n matrix. Up to this many are drawn, within this many multiplications.
+_AMPLE_PERMUTATIONS, _PERMUTATION_BUDGET = 4999, 5e9
+_PERMUTATIONS_AT_ONCE = 250
 
 
 @dataclass(frozen=True, eq=False)
-class Stability:
+class Core:
     shares: Floats
     core: NDArray[np.bool_]
     summary: dict[str, Any]
 
 
-@dataclass(frozen=True, eq=False)
-class Votes:
-    """Data sets by genes. The first data set is the real one, and the rest are permutations."""
-
-    sign: Floats  # the commoner one
-    count: NDArray[np.intp]  # of half-samples with that sign
-    steadiness: Floats  # mean² / mean square of the coefficient, from 0 to 1
-
-    @classmethod
-    def of(cls, coefficients: np.ndarray) -> "Votes":
-        """`coefficients` is half-samples by data sets by genes."""
-        positive, negative = (coefficients > 0).sum(axis=0), (coefficients < 0).sum(axis=0)
-        mean, power = coefficients.mean(axis=0, dtype=float), np.square(coefficients).mean(axis=0, dtype=float)
-        steadiness = np.divide(mean**2, power, out=np.zeros_like(power), where=power > 0)
-        return cls(np.sign(positive - negative), np.maximum(positive, negative), steadiness)
-
-    @property
-    def rank(self) -> Floats:
-        """Many genes win every vote, so ties go to the steadier coefficient."""
-        return self.count + self.steadiness / 2
-
-    @property
-    def evidence(self) -> Floats:
-        """How steady each data set's genes are as a whole, relative to the average data set."""
-        total = (self.steadiness / np.maximum(1 - self.steadiness, 1e-6)).sum(axis=1)
-        return total / (total.mean() or 1)
-
-
-def sign_stability(
+def core_signature(
     study: Study,
     workers: Workers,
-    recipe: Recipe,
+    recipes: list[Recipe],
     coefficients: Floats,
+    genes: pd.DataFrame,
     *,
     n_half_samples: int,
     n_permutations: int,
     max_false_share: float,
-) -> Stability:
-    """Each permutation goes through all the same half-samples, because noise too is stable within one data set."""
+) -> Core:
+    """`genes` is the `gene_table`."""
     if not 0 < max_false_share < 1:
         raise InputError(f"max_false_share must lie strictly between 0 and 1, not {max_false_share}.")
-    orders = [np.arange(len(study.event)), *permutations(study, Stream.GENE_PERMUTATIONS, n_permutations)]
-    tasks = [(recipe, [Draw(half, order[half]) for order in orders]) for half in half_samples(study, n_half_samples)]
-    results = workers.map(_refit_half, study, tasks, "Stability of the genes")
-    votes = {
-        level: Votes.of(np.array([fits[:, number] for fits, _ in results]))
-        for number, level in enumerate(PENALTY_LEVELS)
-    }
+    check_permutations(n_permutations)
+    tasks = [(recipes, batch) for batch in in_tasks(half_samples(study, n_half_samples))]
+    votes, unconverged = zip(*workers.map(_count_signs, study, tasks, "Stability of the genes"), strict=True)
+    shares = np.sum(votes, axis=0).max(axis=0) / n_half_samples
 
-    # Correlated genes are stable together, so one lucky permutation can hold hundreds. An average false share does
-    # not guard against that: the data must first stand out from the permutations as a whole.
-    evidence = np.sum([each.evidence for each in votes.values()], axis=0)
-    p_value = float(permutation_p(evidence[1:] >= evidence[0]))
-    allowed = (coefficients != 0) & (p_value <= SIGNIFICANCE)
-    cores = {
-        level: _core(each, np.sign(coefficients) * allowed, LOWEST_THRESHOLD * n_half_samples, max_false_share)
-        for level, each in votes.items()
-    }
-    level = max(cores, key=lambda level: (cores[level][0].sum(), level == "tuned"))
-    (core, false_share), shares = cores[level], votes[level].count / n_half_samples
+    uses_network = all(any(member.candidate.role == "network" for member in recipe) for recipe in recipes)
+    z, q = genes.set_index("gene").reindex(study.genes)[["z", "q"]].to_numpy().T
+    if uses_network:
+        z = _z_with_neighbours(study)
+        q = benjamini_hochberg(2 * ndtr(-np.abs(z)))
+    # Noise gives a list at a false discovery rate of 20% one time in five, so the genes must first stand out as a
+    # whole: by their best, or by their sum.
+    p_of_sum, n_drawn = _global_test(study, n_permutations)
+    p_value = min(1.0, 2 * min(float(np.fmin.reduce(q, initial=1)), p_of_sum))
+    core = (q <= max_false_share) & (z * coefficients < 0) & (p_value <= SIGNIFICANCE)
     summary = {
+        "evidence": "network" if uses_network else "gene",
         "n_half_samples": n_half_samples,
-        "n_permutations": n_permutations,
+        "n_permutations": n_drawn,
         "max_false_share": max_false_share,
-        "penalty_level": level,
         "p_value": p_value,
         "n_core": int(core.sum()),
-        "threshold": float(shares[0][core].min()) if core.any() else np.nan,
-        "false_share": false_share,
-        "thresholds": _counts_by_threshold(shares, votes[level].sign[0] * coefficients > 0),
-        "n_unconverged": sum(n_unconverged for _, n_unconverged in results),
+        "threshold": float(shares[core].min()) if core.any() else np.nan,
+        "false_share": float(q[core].max()) if core.any() else np.nan,
+        "n_unconverged": sum(unconverged),
     }
-    return Stability(shares[0], core, summary)
+    return Core(shares, core, summary)
 
 
-def _core(votes: Votes, signs: Floats, min_count: float, max_false_share: float) -> tuple[NDArray[np.bool_], float]:
-    """The longest list of top-ranked genes whose estimated false share is small enough, and that share."""
-    rank = votes.rank
-    eligible = (votes.sign[0] * signs > 0) & (votes.count[0] >= min_count - 1e-9)
-    real, null = np.sort(rank[0][eligible]), np.sort(rank[1:], axis=None)
-    expected_false = (len(null) - np.searchsorted(null, real)) / (len(rank) - 1)
-    false_share = expected_false / (len(real) - np.searchsorted(real, real))
-    passing = np.flatnonzero(false_share <= max_false_share)
-    if not len(passing):
-        return np.zeros(len(signs), dtype=bool), np.nan
-    return eligible & (rank[0] >= real[passing[0]]), float(false_share[passing[0]])
+def _count_signs(study: Study, task: tuple[list[Recipe], list[Resample]]) -> tuple[np.ndarray, int]:
+    fits = refit(study, *task)
+    return np.array([(fits.genes > 0).sum(axis=0), (fits.genes < 0).sum(axis=0)]), fits.n_unconverged
 
 
-def _counts_by_threshold(shares: Floats, agrees: NDArray[np.bool_]) -> pd.DataFrame:
-    rows = [
-        (threshold, np.count_nonzero(shares[0][agrees] >= threshold), (shares[1:] >= threshold).sum(axis=1).mean())
-        for threshold in (0.6, 0.7, 0.8, 0.9, 1.0)
-    ]
-    return pd.DataFrame(rows, columns=["threshold", "n_genes", "expected_false"])
+def _z_with_neighbours(study: Study) -> Floats:
+    """Where the network clearly predicts better, its neighbours count for a gene."""
+    designs = [design_of(study, group).on_hazard_clock() for group in study.groups()]
+    return pooled_z([_smoothed_z(design) for design in designs], [design.event.sum() for design in designs])
 
 
-def _refit_half(study: Study, task: tuple[Recipe, list[Draw]]) -> tuple[NDArray[np.float32], int]:
-    """Data sets by penalty levels by genes, and the number of fits that did not converge."""
-    fits = list(refit(study, *task, tuple(PENALTY_LEVELS.values())))
-    coefficients = np.array([[fit.genes for fit in levels] for levels in fits], dtype=np.float32)
-    return coefficients, sum(fit.n_unconverged for levels in fits for fit in levels)
+def _smoothed_z(design: Design) -> Floats:
+    """Each coefficient of the network's ridge model over its standard error, which is what half-samples estimate."""
+    ridge, z = Ridge(design, design.study.adjacency, NETWORK_TRIAL), np.full(len(design.varies), np.nan)
+    smoothed = ridge.smoother.apply(design.standardised[ridge.genes], ridge.precision)
+    if len(design.rows) > MAX_SAMPLES_FOR_LEAVE_ONE_OUT:
+        # So many patients give power enough without the other genes.
+        z[ridge.genes] = Patients.of(design).null().z(smoothed)
+        return z
+    problems, kernel = [ridge.batch([Draw.everyone(design)], [lam]) for lam in ridge.grid], ridge.kernel.astype(float)
+    path = list(leave_one_out_path(kernel, problems, 1e-2))
+    best = int(np.argmin([design.losses(design.sigma * predictor).mean() for _, predictor, _ in path]))
+    fit = path[best][0]
+    errors = coefficient_errors(kernel, problems[best], fit, smoothed)
+    z[ridge.genes] = -(smoothed @ fit.dual[0]) / np.where(errors > 0, errors, np.inf)
+    return z
+
+
+def _global_test(study: Study, least: int) -> tuple[float, int]:
+    """The permutation p-value of the genes' summed squared scores (Goeman's global test), and how many were drawn."""
+    designs, rng = cohort_designs(study), generator(study.settings.seed, Stream.GENE_PERMUTATIONS)
+    affordable = _PERMUTATION_BUDGET / sum(len(design.rows) ** 2 for design in designs)
+    count = max(least, int(min(_AMPLE_PERMUTATIONS, affordable)))
+    totals = np.zeros(1 + count)
+    for design in designs:
+        null, gram = Patients.of(design).null(), gram_matrix(design)
+        gram = null.adjusted(null.adjusted(gram).T)
+        sums = [weighted_sum(null.values, gram) @ null.values[:, None]]
+        for start in range(0, count, _PERMUTATIONS_AT_ONCE):
+            drawn = rng.permuted(np.tile(null.values, (min(_PERMUTATIONS_AT_ONCE, count - start), 1)), axis=1)
+            sums.append((weighted_sum(drawn, gram) * drawn).sum(axis=1))
+        own = np.concatenate(sums)
+        totals += np.sqrt(design.event.sum()) * (own - own.mean()) / (own.std() or 1)
+    return float(permutation_p(totals[1:] >= totals[0])), count

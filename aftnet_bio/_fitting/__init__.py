@@ -1,1 +1,1 @@
-"""The one fitting pipeline: scale, screen, cut the network, tune, fit, calibrate."""
+"""The one fitting pipeline: scale, screen, cut the network, tune, fit, average over cohorts, calibrate."""

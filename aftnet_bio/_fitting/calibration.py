@@ -1,8 +1,12 @@
 """Turning a risk score into survival times and risk groups."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
+from aftnet_bio._fitting.design import Design
+from aftnet_bio._fitting.study import MIN_EVENTS
 from aftnet_bio._model.model import Calibration
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import fit_unpenalised
@@ -12,19 +16,34 @@ from data_adapters import InputError
 SLOPE_BOUNDS = (0.5, 2.0)
 
 
-def calibrate(risk: Floats, log_time: Floats, event: NDArray[np.bool_], distribution: str) -> Calibration:
-    """Re-estimate intercept, slope and scale from out-of-fold risks. The null model's scale would be too wide."""
-    slope = 1.0
-    if np.ptp(risk) > 0:
-        free = fit_unpenalised(-risk[:, None], log_time, event, distribution=distribution)
-        slope = float(np.clip(free.coef[0], *SLOPE_BOUNDS))
-    fit = fit_unpenalised(None, log_time, event, distribution=distribution, offset=-slope * risk)
-    if not fit.converged:
-        raise InputError(
-            "The score reproduces the survival times exactly, so it cannot be calibrated. A covariate or a gene is "
-            "probably a copy of the outcome: remove it."
+def calibrate(
+    design: Design, risk: Floats, usable: NDArray[np.bool_], score_sigma: float, n_averaged: int = 1
+) -> dict[int, Calibration]:
+    """Each cohort's intercept, slope and scale, from out-of-fold risks. The null model's scale would be too wide.
+
+    A mean of several fits, each shrunk for its own few patients, is shrunk too much, so its slope may be steeper.
+    """
+    calibrations = {}
+    for cohort, members in design.members.items():
+        rows = members[usable[members]] if design.event[members[usable[members]]].sum() > 1 else members
+        log_time, event = np.log(design.time[rows]), design.event[rows]
+        # A cohort with a handful of events borrows the scale of the largest that it was pooled with.
+        sigma = design.sigma if len(design.members) > 1 and event.sum() < MIN_EVENTS else None
+        fit_times = partial(
+            fit_unpenalised, log_time=log_time, event=event, distribution=design.settings.distribution, sigma=sigma
         )
-    return Calibration(distribution, fit.intercept, slope, fit.sigma)
+        slope = unit = design.sigma / score_sigma
+        if np.ptp(risk[rows]) > 0:
+            free = fit_times(-risk[rows, None]).coef[0]
+            slope = float(np.clip(free, unit * SLOPE_BOUNDS[0], unit * SLOPE_BOUNDS[1] * n_averaged))
+        fit = fit_times(None, offset=-slope * risk[rows])
+        if not fit.converged:
+            raise InputError(
+                "The score reproduces the survival times exactly, so it cannot be calibrated. A covariate or a gene is "
+                "probably a copy of the outcome: remove it."
+            )
+        calibrations[cohort] = Calibration(design.settings.distribution, fit.intercept, slope, fit.sigma)
+    return calibrations
 
 
 def risk_cutoff(risk: Floats, quantile: float) -> float:

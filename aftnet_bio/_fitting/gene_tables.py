@@ -22,6 +22,14 @@ _GENE_NAMES = ("genesymbol", "symbol", "gene", "genes", "genename", "hgncsymbol"
 _SCORE_NAMES = ("score", "scoregda", "gdascore", "globalscore", "relevancescore", "confidence", "probability", "weight")
 _DISEASE_NAMES = ("diseasename", "disease")
 COEFFICIENT_NAMES = ("coefficient", "coef", "beta", "estimate")
+_RATIO_NAMES = ("hazardratio", "hr")
+_DIRECTION_NAMES = ("direction", "sign", "effect", "prognosis")
+_SIGNS = {
+    **dict.fromkeys(
+        ("risk", "highrisk", "adverse", "poor", "bad", "unfavourable", "unfavorable", "up", "+", "1", "+1"), 1.0
+    ),
+    **dict.fromkeys(("protective", "lowrisk", "good", "favourable", "favorable", "down", "-", "-1"), -1.0),
+}
 WEIGHT_NAMES = ("penaltyweight", "weight", "penaltyfactor")
 
 
@@ -30,9 +38,51 @@ def read_gene_values(path: Path, names: Sequence[str], species: str = "human") -
     table = _read_columns(path, {"value": [squash(name) for name in names]})
     if "value" not in table:
         raise InputError(f"{path} lists genes, but has no column named {names[0]!r}. Add one.")
-    values = pd.Series(_numbers(table["value"], path), index=_symbols(table["gene"], species))
+    return _one_for_each_gene(_numbers(table["value"], path), table["gene"], path, names[0], species)
+
+
+def read_signature(path: Path, species: str = "human") -> pd.Series:
+    """Weights by gene, positive for risk. A direction decides the sign; else a number is read as a Cox model's."""
+    # Our own coefficients are log time ratios, so they have the opposite sign. Their table also has the ratios.
+    kinds: dict[str, tuple[str, ...]] = {
+        "time": ("timeratio",),
+        "weight": ("weight",),
+        "ratio": _RATIO_NAMES,
+        "direction": _DIRECTION_NAMES,
+    }
+    kinds["value"] = (
+        *COEFFICIENT_NAMES,
+        "loghr",
+        "loghazardratio",
+        "score",
+        *(name for names in kinds.values() for name in names),
+    )
+    table = _read_columns(path, kinds)
+    if "value" not in table:
+        raise InputError(f"{path} lists genes, but not which way they act. Add a column named 'weight' or 'direction'.")
+    kind = next(kind for kind in ("time", "weight", "ratio", "value") if kind in table)
+    has_numbers = "direction" not in table or not table[kind].equals(table["direction"])
+    weights = _numbers(table[kind], path) if has_numbers else np.ones(len(table))
+    if kind in ("time", "ratio"):
+        if (weights <= 0).any():
+            raise InputError(f"{path} has a ratio of 0 or less. If these are logarithms, name their column 'weight'.")
+        weights = np.log(weights) * (-1 if kind == "time" else 1)
+    if "direction" in table:
+        signs = table["direction"].map(
+            lambda cell: _SIGNS.get(re.sub(r"[ _]|(?<=\w)-|\.0$", "", cell.lower().replace("−", "-")))
+        )
+        if signs.isna().any():
+            raise InputError(
+                f"{path} has the direction {table['direction'][signs.isna()].iloc[0]!r}. Write 'risk' or 'protective'."
+            )
+        weights = np.abs(weights) * signs.to_numpy(dtype=float)
+    return _one_for_each_gene(weights, table["gene"], path, "weight", species)
+
+
+def _one_for_each_gene(numbers: np.ndarray, genes: pd.Series, path: Path, name: str, species: str) -> pd.Series:
+    values = pd.Series(numbers, index=_symbols(genes, species))
     if values.isna().any():
-        raise InputError(f"{path} has no {names[0]} for {values.index[values.isna()][0]}. Fill it in, or drop the row.")
+        raise InputError(f"{path} has no {name} for {values.index[values.isna()][0]}. Fill it in, or drop the row.")
     if not values.index.is_unique:
         raise InputError(f"{path} has several rows for {values.index[values.index.duplicated()][0]}. Keep one.")
     return values

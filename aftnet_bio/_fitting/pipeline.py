@@ -1,4 +1,4 @@
-"""Tune each candidate by CV-PL, average those that it cannot tell apart, and calibrate the result."""
+"""The one pipeline: tune and fit each group of cohorts, average the fits by events, and calibrate the result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,206 +9,130 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from aftnet_bio._fitting.calibration import calibrate, risk_cutoff
-from aftnet_bio._fitting.cvpl import choose, cross_validate, fold_threads, pool_folds, standard_errors, stratified_folds
-from aftnet_bio._fitting.problems import ScreenedProblem
-from aftnet_bio._fitting.screening import association_scores
-from aftnet_bio._fitting.settings import Candidate
-from aftnet_bio._fitting.study import Design, Draw
-from aftnet_bio._model.covariates import level_members
-from aftnet_bio._model.model import Calibration, Score
+from aftnet_bio._fitting.design import Design, Draw, design_of
+from aftnet_bio._fitting.refit import Member, Recipe, fit_recipe
+from aftnet_bio._fitting.study import Group, Study
+from aftnet_bio._fitting.tuning import Tuned, Tuner
+from aftnet_bio._model.covariates import independent_columns
+from aftnet_bio._model.model import Calibration
 from aftnet_bio._model.scaling import Floats
-from data_adapters import InputError
+from aftnet_bio._parallel.workers import Workers
 
-# Fits that are only scored or counted need less precision than those whose coefficients are reported.
-RESAMPLING_TOL = 1e-3
 FINAL_TOL = 1e-6
-_MIN_CROSS_VALIDATED_EVENTS = 3
-
-
-@dataclass(frozen=True)
-class Member:
-    """A candidate with its tuned λ."""
-
-    candidate: Candidate
-    lam: float
-    lam_max: float
-
-
-Recipe = Sequence[Member]
 
 
 @dataclass(frozen=True, eq=False)
-class Tuned:
-    """A candidate's cross-validation. `losses` and `risks` are λ by cross-validated samples, all out of fold."""
+class Part:
+    """The fit of one design. `kept` marks the candidates that were averaged."""
 
-    candidate: Candidate
-    lams: Floats
-    losses: Floats
-    risks: Floats
-    chosen: int
-    n_unconverged: int
-
-
-@dataclass(frozen=True, eq=False)
-class Averaged:
-    """The mean of a recipe's fits. `screened` marks the genes that entered any of them."""
-
+    tuned: list[Tuned]
+    kept: NDArray[np.bool_]
+    recipe: Recipe
     genes: Floats
     terms: Floats
     screened: NDArray[np.bool_]
+    cross_validated: NDArray[np.bool_]
     n_unconverged: int
+
+    @property
+    def out_of_fold(self) -> Floats:
+        """The genes' and the covariates' part of each sample's risk, from fits that did not see the sample."""
+        kept = compress(self.tuned, self.kept)
+        return np.mean([(each.gene_risks[each.chosen], each.term_risks[each.chosen]) for each in kept], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """What any model needs in order to be validated."""
+    """What any model needs in order to be validated. Each training cohort has its own baseline survival."""
 
-    score: Score
-    calibration: Calibration
+    genes: Floats
+    terms: Floats
+    calibrations: dict[int, Calibration]
     cutoff: float
     n_unconverged: int = 0
+
+    @property
+    def baseline_cohort(self) -> int:
+        """The cohort with most events, whose baseline serves for patients from elsewhere."""
+        return min(self.calibrations)
+
+    def risk(self, design: Design) -> Floats:
+        return 0.0 - design.score(self.genes) - design.terms @ self.terms
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`kept` marks the candidates that were averaged, and `cross_validated` the samples with an out-of-fold risk."""
+    """The lists have one entry for each group of cohorts. `out_of_fold` is the risk, and `gene_risks` its gene part."""
 
-    tuned: list[Tuned]
-    kept: NDArray[np.bool_]
-    associations: Floats
-    averaged: Averaged
-    score: Score
-    calibration: Calibration
-    cutoff: float
-    cross_validated: NDArray[np.bool_]
-    out_of_fold_risk: Floats
+    designs: Sequence[Design]
+    parts: Sequence[Part]
+    predictor: Predictor
+    out_of_fold: list[Floats]
+    gene_risks: list[Floats]
 
     @property
-    def recipe(self) -> Recipe:
-        return _recipe(self.tuned, self.kept)
-
-    @property
-    def n_unconverged(self) -> int:
-        return self.averaged.n_unconverged + sum(tuned.n_unconverged for tuned in self.tuned)
-
-    @property
-    def predictor(self) -> Predictor:
-        return Predictor(self.score, self.calibration, self.cutoff, self.n_unconverged)
+    def screened(self) -> NDArray[np.bool_]:
+        return np.logical_or.reduce([part.screened for part in self.parts])
 
 
-def fit_pipeline(design: Design, adjacency: sparse.csr_array, n_jobs: int = 1) -> Fit:
+def fit_study(study: Study, n_jobs: int = 1) -> Fit:
+    """Fit all cohorts, once."""
+    if "fit" not in study.memo:
+        groups = study.groups()
+        if len(groups) == 1:
+            parts = [fit_part(Tuner(design_of(study, groups[0]), n_jobs), study.adjacency)]
+        else:
+            parts = Workers(n_jobs).map(_fit_group, study, groups, "Fitting each cohort")
+        study.memo["fit"] = assemble([design_of(study, group) for group in groups], parts)
+    return study.memo["fit"]
+
+
+def _fit_group(study: Study, group: Group) -> Part:
+    return fit_part(Tuner(design_of(study, group)), study.adjacency)
+
+
+def fit_part(tuner: Tuner, adjacency: sparse.csr_array) -> Part:
     """Fit a design's samples, looking at no others."""
-    settings = design.settings
-    folds = stratified_folds(design.event, settings.n_folds, settings.seed)
-    everyone = Draw.of(folds >= 0)
-    draws = [Draw.of(folds != fold) for fold in range(settings.n_folds)]
-    associations = association_scores(design, [everyone, *draws])
-    cross_validated = _predictable_out_of_fold(design, folds)
-    tuned = [
-        _tune(design, adjacency, candidate, [everyone, *draws], associations, cross_validated, n_jobs)
-        for candidate in settings.candidates
-    ]
-    kept = _as_good_as_the_best(tuned, settings.defaults.averaging_margin)
-    members = [member for member, keep in zip(tuned, kept, strict=True) if keep]
-    [averaged] = fit_recipe(design, adjacency, _recipe(tuned, kept), everyone, associations[0], FINAL_TOL)
-
-    selected = np.flatnonzero(averaged.genes)
-    score = Score(
-        tuple(design.study.genes[selected]),
-        averaged.genes[selected],
-        design.scaling[selected],
-        settings.defaults.outliers,
-        design.covariates,
-        averaged.terms,
-    )
-    training_risk = design.study.risk(score, design.rows)
-    # The fold fits are centred, so the training mean puts them on the final score's origin.
-    out_of_fold = (
-        np.mean([member.risks[member.chosen] for member in members], axis=0) + training_risk[cross_validated].mean()
-    )
-    if np.ptp(training_risk) == 0:
-        out_of_fold = training_risk[cross_validated]
-    calibration = calibrate(
-        out_of_fold, design.log_time[cross_validated], design.event[cross_validated], settings.distribution
-    )
-    cutoff = risk_cutoff(training_risk, settings.cutoff_quantile)
-    return Fit(tuned, kept, associations[0], averaged, score, calibration, cutoff, cross_validated, out_of_fold)
+    design = tuner.design
+    tuned, kept = tuner.select(adjacency)
+    recipe = [Member(each.candidate, each.lams[each.chosen]) for each in compress(tuned, kept)]
+    fit = fit_recipe(design, adjacency, recipe, [Draw.everyone(design)], FINAL_TOL)
+    n_unconverged = fit.n_unconverged + sum(each.n_unconverged for each in tuned)
+    return Part(tuned, kept, recipe, fit.genes[0], fit.terms[0], fit.screened[0], tuner.cross_validated, n_unconverged)
 
 
-def fit_recipe(
-    design: Design,
-    adjacency: sparse.csr_array,
-    recipe: Recipe,
-    draw: Draw,
-    associations: Floats,
-    tol: float,
-    strictness: Sequence[float] = (0.0,),
-) -> list[Averaged]:
-    """Screen and fit a draw, once for each strictness: 0 is a member's tuned λ, and 1 its λmax."""
-    genes, terms = np.zeros((len(strictness), len(associations))), np.zeros((len(strictness), design.terms.shape[1]))
-    screened, n_unconverged = np.zeros(len(associations), dtype=bool), np.zeros(len(strictness), dtype=int)
-    for member in recipe:
-        lams = member.lam * (member.lam_max / member.lam) ** np.array(strictness)
-        solution = ScreenedProblem(design, adjacency, member.candidate, draw, associations).solve_at(lams, tol)
-        genes[:, solution.screened] += solution.genes / len(recipe)
-        terms += solution.terms / len(recipe)
-        screened[solution.screened] = True
-        n_unconverged += ~solution.converged
-    return [Averaged(genes[row], terms[row], screened, int(n_unconverged[row])) for row in range(len(strictness))]
+def averaging_weights(designs: Sequence[Design]) -> Floats:
+    """Each design's share of the events, with the factor that brings its coefficients to the first one's σ."""
+    events, sigmas = np.array([(design.event.sum(), design.sigma) for design in designs]).T
+    return events / events.sum() * (sigmas[0] / sigmas)
 
 
-def _predictable_out_of_fold(design: Design, folds: np.ndarray) -> NDArray[np.bool_]:
-    """Leave out each covariate level whose events all lie in one fold.
-
-    Without that fold its coefficient is infinite, and a few such predictions would set everyone's calibration.
-    """
-    cross_validated = np.ones(len(folds), dtype=bool)
-    for covariate in design.covariates:
-        for members in level_members(covariate, design.study.clinical.iloc[design.rows]).values():
-            if len(set(folds[members & design.event])) < 2:
-                cross_validated &= ~members
-    if design.event[cross_validated].sum() < _MIN_CROSS_VALIDATED_EVENTS:
-        raise InputError(
-            "Nearly all events lie in covariate levels too small to cross-validate. Merge levels, or drop covariates."
-        )
-    return cross_validated
+def average_terms(designs: Sequence[Design], terms: Sequence[Floats]) -> Floats:
+    """A covariate's coefficient is averaged over the designs that can estimate it."""
+    events = np.array([design.event.sum() for design in designs])
+    share = events @ np.array([independent_columns(design.terms) for design in designs]) / events.sum()
+    return averaging_weights(designs) @ np.array(terms) / np.where(share > 0, share, 1)
 
 
-def _tune(
-    design: Design,
-    adjacency: sparse.csr_array,
-    candidate: Candidate,
-    draws: list[Draw],
-    associations: Floats,
-    cross_validated: NDArray[np.bool_],
-    n_jobs: int,
-) -> Tuned:
-    """The first draw is all samples, and sets the grid. The others are the folds' training sets."""
-    whole = ScreenedProblem(design, adjacency, candidate, draws[0], associations[0])
-    lams = whole.grid(design.settings.defaults.n_lambdas)
-    held_out = [np.setdiff1d(draws[0].outcomes, draw.outcomes) for draw in draws[1:]]
-    mean_terms = design.terms[cross_validated].mean(axis=0)
-
-    def predict_fold(fold: int) -> tuple[Floats, tuple[Floats, int]]:
-        problem = ScreenedProblem(design, adjacency, candidate, draws[fold + 1], associations[fold + 1])
-        solution = problem.solve(lams, RESAMPLING_TOL)
-        linear = solution.genes @ design.standardised[np.ix_(solution.screened, held_out[fold])]
-        linear += solution.terms @ design.terms[held_out[fold]].T
-        risks = (solution.terms @ mean_terms)[:, None] - linear
-        return linear + solution.intercepts[:, None], (risks, int(np.count_nonzero(~solution.converged)))
-
-    with fold_threads(n_jobs) as threads:
-        losses, folds = cross_validate(predict_fold, held_out, design.losses, threads)
-    risks, n_unconverged = pool_folds([risks for risks, _ in folds], held_out), sum(count for _, count in folds)
-    losses, risks = losses[:, cross_validated], risks[:, cross_validated]
-    return Tuned(candidate, lams, losses, risks, choose(losses, design.settings.rule), n_unconverged)
-
-
-def _recipe(tuned: list[Tuned], kept: NDArray[np.bool_]) -> Recipe:
-    return [Member(each.candidate, each.lams[each.chosen], each.lams[0]) for each in compress(tuned, kept)]
-
-
-def _as_good_as_the_best(tuned: list[Tuned], margin: float) -> NDArray[np.bool_]:
-    losses = np.array([member.losses[member.chosen] for member in tuned])
-    excess = losses - losses[losses.mean(axis=1).argmin()]
-    return excess.mean(axis=1) <= margin * standard_errors(excess)
+def assemble(designs: Sequence[Design], parts: Sequence[Part]) -> Fit:
+    weights, settings = averaging_weights(designs), designs[0].settings
+    genes = weights @ np.array([part.genes for part in parts])
+    terms = average_terms(designs, [part.terms for part in parts])
+    calibrations: dict[int, Calibration] = {}
+    fitted, out_of_fold, gene_risks = [], [], []
+    for design, part, weight in zip(designs, parts, weights, strict=True):
+        # The other parts never saw these patients, so only their own is replaced by its out-of-fold scores.
+        own_genes, own_terms = -design.score(part.genes), -design.terms @ part.terms
+        unseen_genes, unseen_terms = part.out_of_fold
+        unseen_terms = unseen_terms + own_terms[part.cross_validated].mean()
+        is_replaced = part.cross_validated & bool(np.ptp(own_genes + own_terms))
+        gene_part = 0.0 - design.score(genes)
+        fitted.append(gene_part - design.terms @ terms)
+        gene_risks.append(gene_part + weight * np.where(is_replaced, unseen_genes - own_genes, 0))
+        change = unseen_genes + unseen_terms - own_genes - own_terms
+        out_of_fold.append(fitted[-1] + weight * np.where(is_replaced, change, 0))
+        calibrations |= calibrate(design, out_of_fold[-1], part.cross_validated, designs[0].sigma, len(parts))
+    basis = np.concatenate(out_of_fold if settings.defaults.cutoff_risks == "out_of_fold" else fitted)
+    cutoff = risk_cutoff(basis, settings.cutoff_quantile)
+    predictor = Predictor(genes, terms, calibrations, cutoff, sum(part.n_unconverged for part in parts))
+    return Fit(designs, parts, predictor, out_of_fold, gene_risks)

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from aftnet_bio._fitting.cvpl import lambda_grid
+from aftnet_bio._fitting.design import Design, Draw
+from aftnet_bio._fitting.ridge import NETWORK_TRIAL, NETWORK_TRIAL_SHIFT
 from aftnet_bio._fitting.screening import screened_genes
 from aftnet_bio._fitting.settings import Candidate
-from aftnet_bio._fitting.study import Design, Draw
 from aftnet_bio._model.covariates import independent_columns
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import Problem, lambda_max, solve_path
@@ -41,7 +42,7 @@ class ScreenedProblem:
         terms = design.terms[draw.outcomes]
         self.estimable = independent_columns(terms)
         n_terms = int(self.estimable.sum())
-        columns = design.standardised[self.screened].take(draw.genes, axis=1)
+        columns = design.standardised[self.screened].take(draw.genes, axis=1).astype(np.float64, copy=False)
         if n_terms:
             columns = np.vstack([columns, terms[:, self.estimable].T])
         quadratic = penalty_matrix(adjacency[self.screened][:, self.screened], candidate.laplacian)
@@ -87,8 +88,10 @@ class ScreenedProblem:
 
 def penalty_matrix(adjacency: sparse.csr_array, form: str) -> sparse.csr_array:
     """The matrix of the quadratic penalty. Every form but "plain" also shrinks genes that have no neighbour."""
-    laplacian = laplacian_of(adjacency, normalized=form == "normalized")
+    laplacian = laplacian_of(adjacency, normalized="normalized" in form)
     if form in ("plain", "normalized"):
         return laplacian
-    added = np.ones(adjacency.shape[0]) if form == "shifted" else (np.diff(adjacency.indptr) == 0).astype(float)
+    added = np.ones(adjacency.shape[0]) if "shifted" in form else (np.diff(adjacency.indptr) == 0).astype(float)
+    if form == NETWORK_TRIAL:
+        added += NETWORK_TRIAL_SHIFT * (laplacian.diagonal() + added)
     return laplacian + sparse.diags_array(added, format="csr")

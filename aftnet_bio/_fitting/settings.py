@@ -25,21 +25,30 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Candidate:
-    """One penalised model, to be tuned over λ."""
+    """One penalised model, to be tuned over λ. With `n_genes` 0, screening by association keeps every gene.
+
+    A "lasso" model is one among equals. Otherwise the "ridge" model is the default, which a "network" or a "sparse"
+    model must beat.
+    """
 
     l1_ratio: float
     n_genes: int
     laplacian: str
+    role: str = "lasso"
 
 
 @dataclass(frozen=True)
 class Preset:
-    """Candidates within `averaging_margin` standard errors of the best CV-PL are averaged."""
+    """Candidates within `averaging_margin` standard errors of the best loss are averaged.
+
+    Risk groups are divided at a quantile of the "fitted" or of the "out_of_fold" risks.
+    """
 
     candidates: tuple[Candidate, ...]
     outliers: str
     n_lambdas: int
     averaging_margin: float
+    cutoff_risks: str = "fitted"
 
     def to_params(self) -> dict[str, Any]:
         """Stored with a fit, so that its later steps mean the same under a release that has changed the preset."""
@@ -54,14 +63,24 @@ class Preset:
 
 PRESETS = {
     "paper": Preset((Candidate(0.5, 500, "plain"),), outliers="clip", n_lambdas=50, averaging_margin=0),
-    # Three beliefs about the truth: smooth over the network, spread thinly over many genes, or held by a few.
+    # Three beliefs about the truth: spread thinly over many genes, smooth over the network, or held by a few.
     "auto": Preset(
-        (Candidate(0.01, 5000, "filled"), Candidate(0.01, 5000, "shifted"), Candidate(0.5, 500, "normalized")),
+        (
+            Candidate(0.0, 0, "shifted_normalized", "ridge"),
+            Candidate(0.01, 5000, "filled", "network"),
+            Candidate(0.5, 500, "normalized", "sparse"),
+        ),
         outliers="winsorize",
         n_lambdas=20,
         averaging_margin=2,
+        cutoff_risks="out_of_fold",
     ),
 }
+# What "auto" means when the penalty is set by hand: the ridge model has no lasso term for those options to act on.
+HAND_SET_PENALTY = replace(
+    PRESETS["auto"],
+    candidates=(Candidate(0.01, 5000, "filled"), Candidate(0.01, 5000, "shifted"), Candidate(0.5, 500, "normalized")),
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +103,7 @@ class Settings:
     categorical: tuple[str, ...] = ()
     layer: str | None = None
     seed: int = 0
+    cohort_key: str | None = None
     stored_preset: Preset | None = None
 
     def __post_init__(self) -> None:
@@ -96,7 +116,6 @@ class Settings:
             "n_folds must be at least 2": self.n_folds >= 2,
             "cutoff_quantile must lie strictly between 0 and 1": 0 < self.cutoff_quantile < 1,
             "seed must not be negative": self.seed >= 0,
-            "every categorical column must also be among the covariates": set(self.categorical) <= set(self.covariates),
         }
         for requirement, holds in requirements.items():
             if not holds:
@@ -104,14 +123,24 @@ class Settings:
 
     @property
     def defaults(self) -> Preset:
-        return self.stored_preset or PRESETS[self.preset]
+        if self.stored_preset:
+            return self.stored_preset
+        is_hand_set = (
+            self.l1_ratio or self.laplacian or (self.penalty, self.solver, self.rule) != ("lasso", "newton", "min")
+        )
+        return HAND_SET_PENALTY if self.preset == "auto" and is_hand_set else PRESETS[self.preset]
 
     @property
     def candidates(self) -> tuple[Candidate, ...]:
         """The preset's candidates, with each explicit choice applied to all of them."""
+        # A union with all genes would leave BMD nothing to do.
+        at_least = DEFAULT_BMD_GENES if self.screen == "bmd+dad" else 0
         chosen = (
             replace(
-                base, l1_ratio=ratio, n_genes=self.n_genes or base.n_genes, laplacian=self.laplacian or base.laplacian
+                base,
+                l1_ratio=ratio,
+                n_genes=self.n_genes or base.n_genes or at_least,
+                laplacian=self.laplacian or base.laplacian,
             )
             for base in self.defaults.candidates
             for ratio in self.l1_ratio or (base.l1_ratio,)

@@ -1,93 +1,99 @@
-"""A cohort with its prior knowledge and settings, and the standardised arrays that fitting works on."""
+"""One or several cohorts with their prior knowledge and settings."""
 
-import hashlib
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from aftnet_bio._fitting.cvpl import cv_losses
 from aftnet_bio._fitting.settings import Settings
-from aftnet_bio._model.covariates import encode_covariates, learn_covariates
-from aftnet_bio._model.model import Score
-from aftnet_bio._model.scaling import Floats, learn_scaling
-from aftnet_bio._solver import fit_unpenalised
-from data_adapters import InputError
-from data_adapters._shared.options import option
+from aftnet_bio._model.scaling import Floats
+
+# With fewer events, a cohort's own fit is mostly noise, so it is pooled with others.
+MIN_EVENTS_ALONE = 20
+MIN_EVENTS = 10
+
+Rows = NDArray[np.intp]
+Group = tuple[int, ...]  # cohorts that are fitted together
+
+
+@dataclass(frozen=True)
+class Cohort:
+    name: str
+    endpoint: str
+    time_unit: str
+    transform: str
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Nothing here was learnt from the cohort, so any subset of its samples can be held out."""
+    """Nothing here was learnt from the patients, so any of them can be held out.
 
-    expression: Floats  # samples x genes, NaN where missing
+    Samples, genes and cohorts are in an order that follows from the data alone, so that no result depends on the order
+    in which they were given. Only `values` is the user's own matrix: sample i is its row `sample_positions[i]`.
+    """
+
+    values: Floats  # NaN where missing
+    sample_positions: Rows
+    gene_positions: Rows
     genes: NDArray[np.object_]
     time: Floats
     event: NDArray[np.bool_]
-    time_unit: str
+    cohorts: tuple[Cohort, ...]  # the one with most events first
+    cohort_of: Rows
+    one_clock: bool  # whether all cohorts are known to share a unit of time
     clinical: pd.DataFrame  # the covariates by sample: floats, or categories of text
     adjacency: sparse.csr_array
     disease_scores: Floats  # 0 where there is no evidence
     penalty_weights: Floats
+    eligible: NDArray[np.bool_]  # the genes that the score may use
     settings: Settings
+    fingerprint: str
+    # Designs and fits, which several steps need.
+    memo: dict[Any, Any] = field(default_factory=dict)
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """A digest of everything that a fit depends on."""
-        digest = hashlib.sha256(repr((self.settings.to_params(), list(self.genes))).encode())
-        digest.update(self.clinical.to_csv(lineterminator="\n").encode())
-        edges = self.adjacency.sorted_indices()
-        outcome_and_priors = (self.time, self.event, self.disease_scores, self.penalty_weights)
-        for values in (*self.expression, *outcome_and_priors, edges.data, edges.indices, edges.indptr):
-            digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
-        return digest.hexdigest()
+    def __getstate__(self) -> dict[str, Any]:
+        """A cluster's workers make their own designs, which is quicker than receiving them."""
+        return vars(self) | {"memo": {}}
 
-    @cached_property
-    def design(self) -> "Design":
-        """The design of the whole cohort."""
-        return Design(self, np.arange(len(self.time)))
+    @property
+    def samples(self) -> pd.Index:
+        return self.clinical.index
 
-    def risk(self, score: Score, rows: NDArray[np.intp]) -> Floats:
-        """Score some of the samples."""
-        expression = self.expression[np.ix_(rows, pd.Index(self.genes).get_indexer(score.genes))]
-        return score.risk(score.scaling.apply(expression), self.clinical.iloc[rows])
+    @property
+    def has_several_cohorts(self) -> bool:
+        return len(self.cohorts) > 1
 
+    @property
+    def given_cohort_order(self) -> list[int]:
+        return pd.unique(self.by_given_sample(self.cohort_of)).tolist()
 
-class Design:
-    """Some of a study's samples, standardised by what they alone show."""
+    def rows_of(self, *cohorts: int) -> Rows:
+        return np.flatnonzero(np.isin(self.cohort_of, cohorts))
 
-    def __init__(self, study: Study, rows: NDArray[np.intp]) -> None:
-        self.study, self.settings, self.rows = study, study.settings, rows
-        expression = study.expression[rows]
-        self.scaling = learn_scaling(expression, self.settings.defaults.outliers)
-        # Genes in rows, because screening and the solver read whole genes.
-        self.standardised = np.ascontiguousarray(self.scaling.apply(expression).T)
-        self.covariates = learn_covariates(study.clinical.iloc[rows])
-        self.terms = encode_covariates(self.covariates, study.clinical.iloc[rows])
-        self.log_time, self.event = np.log(study.time[rows]), study.event[rows]
-        null = fit_unpenalised(None, self.log_time, self.event, distribution=self.settings.distribution)
-        if not null.converged:
-            raise InputError(
-                "The spread of survival times cannot be estimated: the events all share one time, with no later "
-                f"follow-up. Check that {option('time')} names the right column."
-            )
-        self.sigma = null.sigma
+    def expression(self, rows: Rows, genes: Rows) -> Floats:
+        return self.values[np.ix_(self.sample_positions[rows], self.gene_positions[genes])]
 
-    def losses(self, predictors: Floats) -> Floats:
-        """Each sample's negative log-likelihood under predicted log times."""
-        return cv_losses(predictors, self.log_time, self.event, self.sigma, self.settings.distribution)
+    def by_given_gene(self, values: np.ndarray) -> np.ndarray:
+        """Values by gene, in the user's order."""
+        return values[np.argsort(self.gene_positions)]
+
+    def by_given_sample(self, values: np.ndarray) -> np.ndarray:
+        return values[np.argsort(self.sample_positions)]
+
+    def groups(self, without: int | None = None) -> list[Group]:
+        """Each cohort alone, but the small ones together, and with the next smallest if they are still too few."""
+        events = np.bincount(self.cohort_of, self.event, len(self.cohorts))
+        cohorts = [cohort for cohort in range(len(events)) if cohort != without]
+        alone = [cohort for cohort in cohorts if events[cohort] >= MIN_EVENTS_ALONE]
+        small = cohorts[len(alone) :]
+        if alone and small and events[small].sum() < MIN_EVENTS:
+            small.insert(0, alone.pop())
+        return [(cohort,) for cohort in alone] + [tuple(small)] * bool(small)
 
 
-@dataclass(frozen=True, eq=False)
-class Draw:
-    """Samples of a design: whose outcomes and covariates, and whose genes. The two differ in a permutation."""
-
-    outcomes: NDArray[np.intp]
-    genes: NDArray[np.intp]
-
-    @classmethod
-    def of(cls, mask: NDArray[np.bool_]) -> "Draw":
-        return cls(np.flatnonzero(mask), np.flatnonzero(mask))
+def outcome_order(time: Floats, event: NDArray[np.bool_], names: pd.Index) -> Rows:
+    """An order of patients that follows from their outcomes, and among equals from their names."""
+    return np.lexsort((names.to_numpy(dtype=str), event, time))

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +13,24 @@ import numpy as np
 from aftnet_bio._choices import DISTRIBUTIONS
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._model.covariates import CategoricalCovariate, Covariate, NumericCovariate
-from aftnet_bio._model.model import Calibration, Model, Score, Training
+from aftnet_bio._model.model import Calibration, Model, Platform, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling
 from data_adapters import InputError
 from data_adapters._shared.options import either
 from data_adapters._shared.text import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "aftnet-model"
 _SCALING_FIELDS = ("lower", "upper", "center", "scale")
 
 
 def to_json(model: Model) -> str:
+    """A model of one cohort is written in format 1, which every release reads."""
     score = model.score
-    columns = [score.genes, score.coefficients, *(getattr(score.scaling, name) for name in _SCALING_FIELDS)]
+    columns = [score.genes, score.coefficients.tolist(), *_scaling_entries(score.scaling).values()]
     content = {
         "format": _FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if model.platforms else 1,
         **asdict(model.calibration),
         "risk_cutoff": model.risk_cutoff,
         "outliers": score.outliers,
@@ -36,9 +38,28 @@ def to_json(model: Model) -> str:
             dict(zip(("gene", "coefficient", *_SCALING_FIELDS), row, strict=True)) for row in zip(*columns, strict=True)
         ],
         "covariates": _covariate_entries(score),
-        "training": asdict(model.training),
+        "training": vars(model.training),
     }
-    return json.dumps(json_ready(content), indent=1, allow_nan=False) + "\n"
+    if model.platforms:
+        content["cohorts"] = [
+            vars(each.training)
+            | {name: getattr(each.calibration, name) for name in ("intercept", "slope", "sigma")}
+            | _scaling_entries(each.scaling)
+            for each in model.platforms
+        ]
+    return "{\n" + ",\n".join(f' "{name}": {_laid_out(value)}' for name, value in content.items()) + "\n}\n"
+
+
+def _laid_out(value: Any) -> str:
+    """A line for each entry of a list. An indenting encoder would take ten times as long."""
+    encode = json.JSONEncoder(allow_nan=False, default=json_ready).encode
+    if isinstance(value, list) and value:
+        return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+    return encode(value)
+
+
+def _scaling_entries(scaling: GeneScaling) -> dict[str, list[float]]:
+    return {name: getattr(scaling, name).tolist() for name in _SCALING_FIELDS}
 
 
 def _covariate_entries(score: Score) -> list[dict[str, Any]]:
@@ -60,6 +81,7 @@ def read_model(path: Path) -> Model:
     return from_json(read_text(path), str(path))
 
 
+@lru_cache(maxsize=4)  # a model of 20,000 genes takes a while to check, and every step reads it
 def from_json(text: str, name: str) -> Model:
     remedy = f"Give the model.json that {either(python='aft.write_results', command='`aftnet run`')} wrote."
     try:
@@ -91,7 +113,7 @@ class _FieldError(Exception):
 
 def _is_number(value: Any) -> bool:
     # The bound refuses NaN and infinity, and keeps products of fields finite.
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e100
+    return type(value) in (int, float) and abs(value) < 1e100
 
 
 def _is_text(value: Any) -> bool:
@@ -124,15 +146,28 @@ def _field(entry: Any, key: str, kind: str | tuple[str, ...]) -> Any:
 
 
 def _parse(content: dict[str, Any]) -> Model:
-    calibration = Calibration(
-        _field(content, "distribution", DISTRIBUTIONS),
-        float(_field(content, "intercept", "a number")),
-        *(float(_field(content, key, "a positive number")) for key in ("slope", "sigma")),
-    )
+    calibration = _parse_calibration(content, _field(content, "distribution", DISTRIBUTIONS))
     score, training = _parse_score(content), _parse_training(_field(content, "training", "an object"))
     if not set(score.genes) <= set(training.genes):
         raise _FieldError("a gene of the score is not among the training genes")
-    return Model(score, calibration, float(_field(content, "risk_cutoff", "a number")), training)
+    cohorts = _field(content, "cohorts", "a list") if content["format_version"] > 1 else []
+    platforms = tuple(_parse_platform(entry, score, calibration.distribution) for entry in cohorts)
+    return Model(score, calibration, float(_field(content, "risk_cutoff", "a number")), training, platforms)
+
+
+def _parse_calibration(entry: Any, distribution: str) -> Calibration:
+    slope, sigma = (float(_field(entry, key, "a positive number")) for key in ("slope", "sigma"))
+    return Calibration(distribution, float(_field(entry, "intercept", "a number")), slope, sigma)
+
+
+def _parse_platform(entry: Any, score: Score, distribution: str) -> Platform:
+    columns = [_field(entry, key, "a list") for key in _SCALING_FIELDS]
+    if any(len(column) != len(score.genes) or not all(map(_is_number, column)) for column in columns):
+        raise _FieldError("each cohort needs a lower, upper, center and scale for every gene of the score")
+    scaling = GeneScaling(*(np.array(column, dtype=float) for column in columns))
+    if (scaling.lower > scaling.upper).any() or (scaling.scale < 0).any():
+        raise _FieldError("a cohort has a 'lower' above its 'upper', or a negative 'scale'")
+    return Platform(_parse_training(entry), scaling, _parse_calibration(entry, distribution))
 
 
 def _parse_training(entry: dict[str, Any]) -> Training:

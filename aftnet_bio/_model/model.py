@@ -1,6 +1,7 @@
 """The fitted model and the arithmetic of its predictions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -67,13 +68,39 @@ class Score:
 
 
 @dataclass(frozen=True, eq=False)
+class Platform:
+    """One of several training cohorts. In `scaling`, a gene of the score that the cohort lacks has scale 0."""
+
+    training: Training
+    scaling: GeneScaling
+    calibration: Calibration
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
-    """Everything that model.json holds."""
+    """Everything that model.json holds. With several `platforms`, the calibration is that of the first."""
 
     score: Score
     calibration: Calibration
     risk_cutoff: float
     training: Training
+    platforms: tuple[Platform, ...] = ()
+
+    def on_platform(self, platform: Platform) -> "Model":
+        """The model as it is for that cohort's patients: its genes, its scale and its baseline survival."""
+        kept = platform.scaling.varies
+        genes, coefficients = tuple(compress(self.score.genes, kept)), self.score.coefficients[kept]
+        score = replace(self.score, genes=genes, coefficients=coefficients, scaling=platform.scaling[kept])
+        return Model(score, platform.calibration, self.risk_cutoff, platform.training)
+
+    def missing_weight(self, present: np.ndarray) -> float:
+        """The share of Σ|coefficient| on absent genes; with several cohorts, among the genes of the closest one.
+
+        No platform has all genes of such a model, and it was calibrated on each cohort's own.
+        """
+        weights = np.abs(self.score.coefficients)
+        views = [weights * platform.scaling.varies for platform in self.platforms if platform.scaling.varies.any()]
+        return min(float(view[~present].sum() / (view.sum() or 1)) for view in views or [weights])
 
 
 def prediction_table(risk: Floats, cutoff: float, calibration: Calibration, samples: ArrayLike) -> pd.DataFrame:

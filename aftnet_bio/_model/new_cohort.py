@@ -7,7 +7,7 @@ import pandas as pd
 
 from aftnet_bio._choices import SCALINGS
 from aftnet_bio._model.covariates import check_covariates
-from aftnet_bio._model.model import Model, Score, prediction_table
+from aftnet_bio._model.model import Model, Platform, Score, prediction_table
 from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, quantile_normalize
 from aftnet_bio._wording import counted
 from data_adapters import InputError
@@ -30,24 +30,35 @@ class Scored:
     """`missing_weight` is the share of Σ|coefficient| on genes that the cohort lacks."""
 
     predictions: pd.DataFrame
+    gene_risk: Floats
+    model: Model  # as it was applied
     scaling: str
     missing_weight: float
     warnings: list[str]
 
 
 def score_cohort(
-    model: Model, expression: pd.DataFrame, clinical: pd.DataFrame, scaling: str | None, max_missing: float
+    model: Model,
+    expression: pd.DataFrame,
+    clinical: pd.DataFrame,
+    scaling: str | None,
+    max_missing: float,
+    like: str | None = None,
 ) -> Scored:
     """With `scaling` None, use the training cohort's if the values are on its scale, and else the cohort's own."""
-    score, warnings = model.score, []
     check_choice("scaling", scaling, SCALINGS)
+    whole, warnings = model, []
+    if like is not None or (model.platforms and scaling != "cohort"):
+        model = model.on_platform(_platform(model, expression, scaling, like))
+    score = model.score
     if scaling == "quantile":
         expression = _to_training_distribution(model, expression)
     values = expression.reindex(columns=list(score.genes)).to_numpy(dtype=float)
     present = ~np.isnan(values).all(axis=0)
-    _missing_weight(model, present, max_missing)
+    if scaling is not None or not whole.platforms:
+        _missing_weight(model, present, max_missing)
 
-    n_outside, n_values = _usual_range(score).count_outside(values), int(np.count_nonzero(~np.isnan(values)))
+    n_outside, n_values = _count_outside(score, values)
     outside = n_outside / max(n_values, 1)
     is_off_scale = outside > _MAX_SHARE_OUTSIDE and n_outside >= min(n_values, _MIN_VALUES_OUTSIDE)
     mismatch = f"{outside:.0%} of the values lie outside the usual range of their genes in training"
@@ -58,6 +69,9 @@ def score_cohort(
             f"{mismatch}, so each gene is standardised within this cohort ({option('scaling', 'cohort')}). "
             "That assumes a mix of patients like the training cohort's."
         )
+        if whole.platforms and like is None:
+            scored = score_cohort(whole, expression, clinical, scaling, max_missing)
+            return replace(scored, warnings=warnings + scored.warnings)
     elif scaling != "cohort" and is_off_scale:
         warnings.append(f"{mismatch}, so risk groups and times are unreliable. Consider {option('scaling', 'cohort')}.")
 
@@ -68,17 +82,58 @@ def score_cohort(
         present = gene_scaling.varies
     missing_weight = _missing_weight(model, present, max_missing)
     if not present.all():
+        weights = np.abs(score.coefficients)
         warnings.append(
             f"Genes that are missing or constant in this cohort count as average: {(~present).sum():,} of the model's "
-            f"{len(present):,}, with {missing_weight:.1%} of its weight."
+            f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight."
         )
-    warnings += _gaps(model, values, expression.index, max_missing) + check_covariates(score.covariates, clinical)
+    warnings += _gaps(model, values, present, expression.index, max_missing) + check_covariates(
+        score.covariates, clinical
+    )
     standardised = gene_scaling.apply(values)
     if scaling != "cohort" and not is_off_scale:
         warnings += _common_shift(model, standardised)
     risk = score.risk(standardised, clinical)
     predictions = prediction_table(risk, model.risk_cutoff, model.calibration, expression.index)
-    return Scored(predictions, scaling or "training", missing_weight, warnings)
+    return Scored(
+        predictions, 0.0 - standardised @ score.coefficients, model, scaling or "training", missing_weight, warnings
+    )
+
+
+def _platform(model: Model, expression: pd.DataFrame, scaling: str | None, like: str | None) -> Platform:
+    """The training cohort that is named, or else the one whose genes and values these samples resemble most."""
+    named = {platform.training.name: platform for platform in model.platforms}
+    if not named:
+        raise InputError(
+            f"This model has one training cohort, so {option('like')} has nothing to choose. Leave it out."
+        )
+    if like is not None:
+        if like not in named:
+            raise InputError(
+                f"The model was not trained on {like!r}. Give {option('like')} one of: {', '.join(named)}."
+            )
+        return named[like]
+    if scaling == "quantile":
+        return max(model.platforms, key=lambda each: pd.Index(each.training.genes).isin(expression.columns).mean())
+
+    def distance(platform: Platform) -> tuple[bool, float]:
+        """The samples' negative log-likelihood for each gene, were they from that cohort. Outliers are capped."""
+        score = model.on_platform(platform).score
+        values = expression.reindex(columns=list(score.genes)).to_numpy(dtype=float)
+        n_outside, n_values = _count_outside(score, values)
+        if not n_values:
+            return True, np.inf
+        squares = np.minimum(np.square((values - score.scaling.center) / score.scaling.scale), _USUAL_SDS**4)
+        lacking = np.isnan(values).all(axis=0).mean() + 1 - expression.columns.isin(platform.training.genes).mean()
+        surprise = np.nanmean(squares / 2 + np.log(score.scaling.scale))
+        return n_outside > _MAX_SHARE_OUTSIDE * n_values, float(surprise + lacking)
+
+    return min(model.platforms, key=distance)
+
+
+def _count_outside(score: Score, values: Floats) -> tuple[int, int]:
+    """How many values lie outside their gene's usual range, and how many there are."""
+    return _usual_range(score).count_outside(values), int(np.count_nonzero(~np.isnan(values)))
 
 
 def _usual_range(score: Score) -> GeneScaling:
@@ -105,21 +160,22 @@ def _common_shift(model: Model, standardised: Floats) -> list[str]:
 
 
 def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> float:
-    weights = np.abs(model.score.coefficients)
-    share = float(weights[~present].sum() / (weights.sum() or 1))
+    weights, share = np.abs(model.score.coefficients), model.missing_weight(present)
     if share > max_missing:
         examples = [model.score.genes[gene] for gene in np.argsort(-weights * ~present)[: min(3, (~present).sum())]]
         raise InputError(
             f"Genes with {share:.0%} of the model's weight, such as {', '.join(examples)}, are missing or constant in "
             f"this cohort; the limit is {max_missing:.0%}. Map its probes with {option('platform')}, refit on the "
-            f"shared genes{either(python='', command=' with `aftnet run --test`')}, or raise {option('max_missing')}."
+            "shared "
+            f"genes{either(python=' with aft.tl.fit(adata, tests=[...])', command=' with `aftnet run --test`')}, or "
+            f"raise {option('max_missing')}."
         )
     return share
 
 
-def _gaps(model: Model, values: Floats, samples: pd.Index, max_missing: float) -> list[str]:
+def _gaps(model: Model, values: Floats, present: np.ndarray, samples: pd.Index, max_missing: float) -> list[str]:
     """A warning about single patients whose score rests on imputed values."""
-    weights = np.abs(model.score.coefficients)
+    weights = np.abs(model.score.coefficients) * (present if model.platforms else 1)
     sparse_samples = samples[np.isnan(values) @ weights > max_missing * weights.sum()]
     if not len(sparse_samples):
         return []

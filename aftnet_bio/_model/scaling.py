@@ -1,5 +1,6 @@
 """Standardising genes: outliers are pulled in, then each gene gets mean 0 and standard deviation 1."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ Floats = NDArray[np.float64]
 OUTLIER_RULES = ("winsorize", "clip")
 WINSORIZED_SHARE = 0.025
 CLIP_SDS = 4
-_GENES_PER_BLOCK = 1024
+GENES_PER_BLOCK = 256
 _N_QUANTILES = 201
 
 
@@ -31,7 +32,8 @@ class GeneScaling:
         standardised = np.clip(expression, self.lower, self.upper)
         standardised -= self.center
         standardised /= np.where(self.varies, self.scale, np.inf)
-        return np.nan_to_num(standardised, copy=False)
+        standardised[np.isnan(standardised)] = 0
+        return standardised
 
     def count_outside(self, expression: Floats) -> int:
         return int(np.count_nonzero(((expression < self.lower) | (expression > self.upper)) & self.varies))
@@ -42,21 +44,24 @@ class GeneScaling:
 
 def learn_scaling(expression: Floats, outliers: str) -> GeneScaling:
     """Learn each gene's bounds and moments from a matrix of samples by genes."""
-    starts = range(0, max(expression.shape[1], 1), _GENES_PER_BLOCK)
-    blocks = [_learn_block(expression[:, start : start + _GENES_PER_BLOCK], outliers) for start in starts]
+    starts = range(0, max(expression.shape[1], 1), GENES_PER_BLOCK)
+    blocks = [_learn_block(expression[:, start : start + GENES_PER_BLOCK], outliers) for start in starts]
     return GeneScaling(*np.hstack(blocks))
 
 
 def _learn_block(block: Floats, outliers: str) -> Floats:
     # Sorted, so that sums do not depend on the order of the samples. Missing values sort last.
     values = np.sort(np.ascontiguousarray(block.T), axis=1)
-    observed = ~np.isnan(values)
-    counts = np.maximum(observed.sum(axis=1), 1)
-    np.nan_to_num(values, copy=False)
+    missing = np.nonzero(np.isnan(values)) if np.isnan(values[:, -1:]).any() else (np.arange(0), np.arange(0))
+    counts = np.maximum(values.shape[1] - np.bincount(missing[0], minlength=len(values)), 1)
+    values[missing] = 0
 
     def moments() -> tuple[Floats, Floats]:
-        mean = (values * observed).sum(axis=1) / counts
-        return mean, np.sqrt(np.square((values - mean[:, None]) * observed).sum(axis=1) / counts)
+        values[missing] = 0
+        mean = values.sum(axis=1) / counts
+        deviations = values - mean[:, None]
+        deviations[missing] = 0
+        return mean, np.sqrt(np.square(deviations, out=deviations).sum(axis=1) / counts)
 
     if outliers == "winsorize":
         genes, tail = np.arange(len(values)), (WINSORIZED_SHARE * counts).astype(int)
@@ -69,18 +74,16 @@ def _learn_block(block: Floats, outliers: str) -> Floats:
     return np.array([lower, upper, center, np.where(scale > 1e-12 * np.abs(center), scale, 0)])
 
 
-def mean_quantiles(expression: Floats) -> Floats:
+def mean_quantiles(expression: Iterable[Floats]) -> Floats:
     """The average sample's distribution over genes, at evenly spaced probabilities from 0 to 1."""
     probabilities = np.linspace(0, 1, _N_QUANTILES)
     ordered = (np.sort(sample[~np.isnan(sample)]) for sample in expression)
     return np.mean([np.interp(probabilities, np.linspace(0, 1, len(x)), x) for x in ordered if len(x)], axis=0)
 
 
-def genes_by_level(expression: Floats, genes: NDArray[np.object_]) -> tuple[str, ...]:
+def genes_by_level(scaling: GeneScaling, genes: NDArray[np.object_]) -> tuple[str, ...]:
     """From the lowest mean expression to the highest."""
-    observed = ~np.isnan(expression)
-    means = expression.sum(axis=0, where=observed) / np.maximum(observed.sum(axis=0), 1)
-    return tuple(gene for _, gene in sorted(zip(means, genes, strict=True)))
+    return tuple(gene for _, gene in sorted(zip(scaling.center.tolist(), genes, strict=True)))
 
 
 def quantile_normalize(expression: Floats, quantiles: Floats) -> Floats:

@@ -12,7 +12,8 @@ class Stream(IntEnum):
     GENE_PERMUTATIONS = 4
     PATHWAY_PERMUTATIONS = 5
     TEST_SPLIT = 6
-    MARGINAL_PERMUTATIONS = 7
+    RANDOM_GENE_SETS = 8
+    RANDOM_GENE_LISTS = 9
 
 
 def generator(seed: int, stream: Stream, number: int = 0) -> np.random.Generator:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from anndata import AnnData
 
 from aftnet_bio import get
-from aftnet_bio._discovery.refits import SIGNIFICANCE
+from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import all_warnings, held_out_results, significant_terms

@@ -67,6 +67,12 @@ class Performance(TypedDict):
     hazard_ratio_lower: float
     hazard_ratio_upper: float
     logrank_p: float
+    hazard_ratio_per_sd: NotRequired[float]
+    hazard_ratio_per_sd_lower: NotRequired[float]
+    hazard_ratio_per_sd_upper: NotRequired[float]
+    roc: NotRequired[pd.DataFrame]
+    auc_at: NotRequired[pd.DataFrame]
+    clinical: NotRequired[dict[str, Any]]
     horizon: NotRequired[float]
     over_time: NotRequired[pd.DataFrame]
     calibration: NotRequired[pd.DataFrame]
@@ -82,7 +88,45 @@ class Performance(TypedDict):
     integrated_brier_reference: NotRequired[float]
 
 
-class TestResult(Performance):
+class Assessment(Performance):
+    """The whole score beside other models in the same patients. `controls` has every metric of each, the panel too."""
+
+    comparisons: NotRequired[pd.DataFrame]
+    controls: NotRequired[dict[str, Performance]]
+    panel_sizes: NotRequired[pd.DataFrame]
+    decision_curves: NotRequired[pd.DataFrame]
+    genes_verdict: NotRequired[str]
+    genes_text: NotRequired[str]
+
+
+class LeftOut(Assessment):
+    """One of several training cohorts, scored by the model of the others, with the survival of their `baseline`."""
+
+    name: str
+    baseline: str
+    missing_weight: float
+
+
+class TestData(TypedDict):
+    """A test cohort on the training genes, kept so that steps can be run in any order. Times are in `time_unit`."""
+
+    genes: np.ndarray
+    values: np.ndarray
+    outcome: pd.DataFrame
+    clinical: pd.DataFrame
+    time_unit: str
+    same_clock: bool
+    scaling: str
+    max_missing: float
+    horizons: np.ndarray
+
+
+class TestResult(Assessment):
+    """`genes` and `activity` repeat the training cohort's tests, with a row for each row of its tables."""
+
+    data: NotRequired[TestData]
+    genes: NotRequired[pd.DataFrame]
+    activity: NotRequired[pd.DataFrame]
     name: str
     scaling: str
     missing_weight: float
@@ -91,31 +135,34 @@ class TestResult(Performance):
     cohort: NotRequired[dict[str, Any]]
 
 
-class Validation(Performance):
-    """Nested cross-validation. `controls` has every metric of each model that was fitted on the same folds."""
+class Validation(Assessment):
+    """Nested cross-validation. Of several cohorts each is one fold, with its own results in `left_out`."""
 
     n_folds: int
-    comparisons: pd.DataFrame
-    controls: NotRequired[dict[str, Performance]]
+    horizons: NotRequired[np.ndarray]
+    left_out: NotRequired[dict[str, LeftOut]]
+    pooled: NotRequired[dict[str, float]]
+    panel_pooled: NotRequired[dict[str, float]]
     n_selected_by_fold: np.ndarray
     n_unconverged: int
-    genes_verdict: str
-    genes_text: str
     network_verdict: NotRequired[str]
     network_text: NotRequired[str]
     warnings: list[str]
 
 
 class Stability(TypedDict):
+    """`evidence` is "gene" or "network". Format 1 chose its core by votes, and has `penalty_level` and `thresholds`."""
+
+    evidence: NotRequired[str]
     n_half_samples: int
     n_permutations: int
     max_false_share: float
-    penalty_level: str
+    penalty_level: NotRequired[str]
     p_value: float
     n_core: int
     threshold: float
     false_share: float
-    thresholds: pd.DataFrame
+    thresholds: NotRequired[pd.DataFrame]
     n_unconverged: int
     warnings: list[str]
 
@@ -137,6 +184,50 @@ class Enrichment(TypedDict):
     warnings: list[str]
 
 
+class Activity(TypedDict):
+    """`members` lists the `term` and `gene` pairs of the tested sets."""
+
+    gene_sets: str
+    release: str
+    min_size: int
+    max_size: int
+    n_tested_sets: int
+    n_significant: int
+    n_themes: int
+    table: pd.DataFrame
+    members: pd.DataFrame
+
+
+class Panel(TypedDict):
+    """`model` is the text of panel.json. It has `n_genes`, which is less than `n_asked` if the score has too few."""
+
+    n_asked: int
+    n_genes: int
+    model: str
+    table: pd.DataFrame
+    correlation_with_score: float
+    warnings: list[str]
+
+
+class ComparedSet(TypedDict):
+    """One set of held-out patients. In `table`, `difference` is the panel's C-index minus the signature's."""
+
+    name: str
+    panel_c_index: float
+    panel_c_index_lower: float
+    panel_c_index_upper: float
+    table: pd.DataFrame
+    random_c_indices: np.ndarray
+    random_p_value: float
+    beats_random: bool
+    notes: list[str]
+
+
+class Comparison(TypedDict):
+    sets: dict[str, ComparedSet]
+    warnings: list[str]
+
+
 class Prediction(TypedDict):
     """What `tl.predict` leaves in the cohort that it scored."""
 
@@ -148,7 +239,10 @@ class Prediction(TypedDict):
 
 
 class Results(TypedDict):
-    """`recipe` lists the tuned models that later steps refit; `model` is the text of model.json."""
+    """`recipe` lists the tuned models that later steps refit; `model` is the text of model.json.
+
+    Format 1 has no `recipe`, `genes`, `adjust` or `leaks`. Only a fit to several cohorts has `cohorts`.
+    """
 
     format_version: int
     params: dict[str, Any]
@@ -159,6 +253,13 @@ class Results(TypedDict):
     fit: FitRecord
     network: NetworkUse
     provenance: Provenance
+    genes: NotRequired[pd.DataFrame]
+    cohorts: NotRequired[pd.DataFrame]
+    adjust: NotRequired[list[str]]
+    leaks: NotRequired[list[str]]
+    activity: NotRequired[Activity]
+    panel: NotRequired[Panel]
+    comparison: NotRequired[Comparison]
     warnings: NotRequired[list[str]]
     tests: NotRequired[dict[str, TestResult]]
     validation: NotRequired[Validation]

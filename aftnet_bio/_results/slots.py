@@ -1,27 +1,42 @@
 """Where results live in an AnnData. docs/formats.md describes every slot."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
-from aftnet_bio._fitting.pipeline import Member, Recipe
+from aftnet_bio._fitting.refit import Member, Recipe
 from aftnet_bio._fitting.settings import Candidate
 from aftnet_bio._model.json_format import check_format_version, from_json
 from aftnet_bio._model.model import Model
-from aftnet_bio._results.schema import Enrichment, NetworkSource, Prediction, Results, TestResult, Validation
+from aftnet_bio._results.schema import (
+    Activity,
+    Comparison,
+    Enrichment,
+    NetworkSource,
+    Panel,
+    Prediction,
+    Results,
+    TestResult,
+    Validation,
+)
 from aftnet_bio._wording import counted
 from data_adapters import InputError
 from data_adapters._shared.cohort import Record
+from data_adapters._shared.options import option
 
 _log = logging.getLogger(__name__)
 
 KEY = "aftnet"
-RESULTS_FORMAT_VERSION = 1
+COHORT_COLUMN = "cohort"
+RESULTS_FORMAT_VERSION = 2
 _OBS_COLUMNS = ("risk", "risk_group", "median_time", "cv_risk", "cv_risk_group")
-_VAR_COLUMNS = ("coefficient", "screened", "association", "marginal_q", "penalty_weight", "stability", "core")
+_VAR_COLUMNS = (
+    *("coefficient", "screened", "association", "marginal_q", "penalty_weight"),
+    *("eligible", "in_tests", "stability", "core"),
+)
 
 
 def working_copy(adata: AnnData, copy: bool) -> AnnData:
@@ -61,6 +76,40 @@ def enrichment(adata: AnnData, key: str) -> Enrichment:
     return _step(adata, key, "enrichment", "enrich")
 
 
+def activity(adata: AnnData, key: str) -> Activity:
+    return _step(adata, key, "activity", "activity")
+
+
+def panel(adata: AnnData, key: str) -> Panel:
+    return _step(adata, key, "panel", "panel")
+
+
+def comparison(adata: AnnData, key: str) -> Comparison:
+    return _step(adata, key, "comparison", "compare")
+
+
+def panel_model(adata: AnnData, key: str) -> Model:
+    return from_json(str(panel(adata, key)["model"]), f"uns[{key!r}]['panel']")
+
+
+def whole_results(adata: AnnData, key: str) -> Results:
+    """The results, for a reader of figures that describe all of the cohort's patients."""
+    stored = results(adata, key)
+    if adata.n_obs != stored["fit"]["n_samples"] or not adata.obs_names.is_unique:
+        raise InputError(
+            f"These results describe all {stored['fit']['n_samples']:,} patients of the fit, and this object has "
+            f"{adata.n_obs:,}. Use the whole cohort. For the score's effect within subgroups, name their column with "
+            f"{option('adjust')} in the fit; each patient's held-out risk is in obs['{key}_cv_risk']."
+        )
+    return stored
+
+
+def drop_comparison(adata: AnnData, key: str) -> None:
+    """For a step that changes the panel or the held-out patients."""
+    if results(adata, key).pop("comparison", None):
+        _log.warning("The comparison with other signatures is out of date, and was dropped. Run aft.tl.compare again.")
+
+
 def _step(adata: AnnData, key: str, section: str, step: str) -> Any:
     if section not in results(adata, key):
         raise InputError(f"There are no {section} results under uns[{key!r}]. Run aft.tl.{step} first.")
@@ -79,15 +128,24 @@ def store_test(adata: AnnData, key: str, result: TestResult) -> None:
     tests[next((number for number, old in tests.items() if old["name"] == result["name"]), str(len(tests)))] = result
 
 
-def recipe_table(recipe: Recipe) -> pd.DataFrame:
-    return pd.DataFrame([vars(member.candidate) | {"lam": member.lam, "lam_max": member.lam_max} for member in recipe])
+def recipe_table(recipes: Sequence[Recipe]) -> pd.DataFrame:
+    """`group` numbers the groups of cohorts that were fitted apart."""
+    rows = [
+        {"group": group, **vars(each.candidate), "lam": each.lam} for group, own in enumerate(recipes) for each in own
+    ]
+    return pd.DataFrame(rows)
 
 
-def stored_recipe(stored: Results) -> Recipe:
-    # Release 0.1 kept the recipe only among the candidates that it displayed.
-    table = stored["recipe"] if "recipe" in stored else stored["fit"]["candidates"].query("kept")
+def stored_recipes(stored: Results) -> list[Recipe]:
+    # Format 1 had one cohort and only lasso models, and kept its recipe among the candidates that it displayed.
+    table = (
+        stored["recipe"]
+        if "recipe" in stored
+        else stored["fit"]["candidates"].query("kept").assign(group=0, role="lasso")
+    )
     return [
-        Member(Candidate(row.l1_ratio, row.n_genes, row.laplacian), row.lam, row.lam_max) for row in table.itertuples()
+        [Member(Candidate(row.l1_ratio, row.n_genes, row.laplacian, row.role), row.lam) for row in rows.itertuples()]
+        for _, rows in table.groupby("group")
     ]
 
 
@@ -160,6 +218,30 @@ def cohort_fact(adata: AnnData, name: str, default: str = "unknown") -> str:
 
 def store_cohort_facts(adata: AnnData, **facts: Any) -> None:
     adata.uns["cohort"] = facts
+
+
+def combined_cohorts(adata: AnnData) -> list[Mapping[str, Any]]:
+    """The records of the cohorts that `pp.combine` joined, in their order."""
+    records = cohort_record(adata).get("parts", {})
+    return [records[number] for number in sorted(records, key=int)]
+
+
+def store_combined(adata: AnnData, record: Record, parts: Sequence[Record]) -> None:
+    adata.uns["cohort"] = record.to_uns() | {"parts": {str(number): each.to_uns() for number, each in enumerate(parts)}}
+
+
+def cohort_column(adata: AnnData, named: str | None) -> str | None:
+    """A combined cohort is never taken for one, which would flatter every result."""
+    return COHORT_COLUMN if named is None and combined_cohorts(adata) else named
+
+
+def inherited_leaks(adata: AnnData) -> list[str]:
+    """The leaks that were found before some patients were held out, when their trace was still sharp."""
+    return list(map(str, cohort_record(adata).get("leaks", ())))
+
+
+def store_inherited_leaks(adata: AnnData, leaks: list[str]) -> None:
+    adata.uns["cohort"]["leaks"] = leaks
 
 
 def reading_of(adata: AnnData) -> Record:

@@ -1,65 +1,61 @@
-"""The models that nested cross-validation can fit in each fold. Any other is one more `Contender`."""
+"""The models that validation can fit in each fold. Any other is one more `Contender`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from aftnet_bio._fitting.calibration import risk_cutoff
-from aftnet_bio._fitting.pipeline import Fit, Predictor, fit_pipeline
-from aftnet_bio._fitting.study import Design, Study
+from aftnet_bio._fitting.design import Design
+from aftnet_bio._fitting.pipeline import Predictor, average_terms
 from aftnet_bio._model.covariates import independent_columns
-from aftnet_bio._model.model import Calibration, Score
-from aftnet_bio._parallel.seeds import Stream, generator
+from aftnet_bio._model.model import Calibration
 from aftnet_bio._solver import fit_unpenalised
-from pathways._shared.networks import rewire
-
-
-class Fold:
-    """The training patients of one outer fold, and the main model's fit to them, which contenders may build on."""
-
-    def __init__(self, study: Study, number: int, training: NDArray[np.intp]) -> None:
-        self.study, self.number = study, number
-        self.design = Design(study, training)
-        self.fit: Fit = fit_pipeline(self.design, study.adjacency)
+from aftnet_bio._validation.folds import GIVEN, NONE, SHUFFLED, Fold
 
 
 @dataclass(frozen=True)
 class Contender:
-    """`fit` must be a module's own function, so that a cluster can receive it."""
+    """`fit` must be picklable, so that a cluster can receive it. `network` is the kind of fit that it builds on."""
 
     name: str
     fit: Callable[[Fold], Predictor]
+    network: str = GIVEN
 
 
-def _main_model(fold: Fold) -> Predictor:
-    return fold.fit.predictor
+def _whole_score(network: str, fold: Fold) -> Predictor:
+    return fold.fit(network).predictor
 
 
-def _without_network(fold: Fold) -> Predictor:
-    return fit_pipeline(fold.design, sparse.csr_array(fold.study.adjacency.shape)).predictor
+def covariates_alone(designs: Sequence[Design]) -> Predictor:
+    """The clinical model: the same distribution, fitted without genes by maximum likelihood."""
+    settings, fits, terms = designs[0].settings, [], np.zeros((len(designs), designs[0].terms.shape[1]))
+    for design, own in zip(designs, terms, strict=True):
+        estimable = independent_columns(design.terms)
+        fit = fit_unpenalised(
+            design.terms[:, estimable], design.log_time, design.event, distribution=settings.distribution
+        )
+        own[estimable] = fit.coef
+        fits.append(fit)
+    first, average = designs[0], average_terms(designs, list(terms))
+    cohort, members = next(iter(first.members.items()))
+    offset = (first.terms @ average)[members]
+    baseline = fit_unpenalised(
+        None, np.log(first.time[members]), first.event[members], distribution=settings.distribution, offset=offset
+    )
+    calibration = Calibration(settings.distribution, baseline.intercept, 1.0, baseline.sigma)
+    n_unconverged = sum(not fit.converged for fit in fits)
+    predictor = Predictor(np.zeros(len(first.varies)), average, {cohort: calibration}, np.nan, n_unconverged)
+    risks = np.concatenate([predictor.risk(design) for design in designs])
+    return replace(predictor, cutoff=risk_cutoff(risks, settings.cutoff_quantile))
 
 
-def _with_shuffled_network(fold: Fold) -> Predictor:
-    rng = generator(fold.study.settings.seed, Stream.SHUFFLED_NETWORK, fold.number)
-    return fit_pipeline(fold.design, rewire(fold.study.adjacency, rng)).predictor
+def _clinical(fold: Fold) -> Predictor:
+    return covariates_alone(fold.designs)
 
 
-def _covariates_alone(fold: Fold) -> Predictor:
-    design, settings = fold.design, fold.study.settings
-    estimable, coefficients = independent_columns(design.terms), np.zeros(design.terms.shape[1])
-    fit = fit_unpenalised(design.terms[:, estimable], design.log_time, design.event, distribution=settings.distribution)
-    coefficients[estimable] = fit.coef
-    no_genes = design.scaling[np.arange(0)]
-    score = Score((), np.empty(0), no_genes, settings.defaults.outliers, design.covariates, coefficients)
-    cutoff = risk_cutoff(fold.study.risk(score, design.rows), settings.cutoff_quantile)
-    calibration = Calibration(settings.distribution, fit.intercept, 1.0, fit.sigma)
-    return Predictor(score, calibration, cutoff, int(not fit.converged))
-
-
-MODEL = Contender("model", _main_model)
-NO_NETWORK = Contender("no_network", _without_network)
-SHUFFLED_NETWORK = Contender("shuffled_network", _with_shuffled_network)
-CLINICAL = Contender("clinical", _covariates_alone)
+MODEL = Contender("model", partial(_whole_score, GIVEN))
+NO_NETWORK = Contender("no_network", partial(_whole_score, NONE), NONE)
+SHUFFLED_NETWORK = Contender("shuffled_network", partial(_whole_score, SHUFFLED), SHUFFLED)
+CLINICAL = Contender("clinical", _clinical)

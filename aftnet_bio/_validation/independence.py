@@ -7,7 +7,8 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 
-from aftnet_bio._model.scaling import Floats
+from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
+from aftnet_bio._model.scaling import Floats, learn_scaling
 from data_adapters._shared.cohort import patient_columns, patient_key
 from data_adapters._shared.options import DAYS_PER
 
@@ -31,20 +32,33 @@ def twins(first: Floats, first_outcome: Outcome, second: Floats, second_outcome:
     """Pairs of rows of two standardised matrices, on the same genes, with one outcome and nearly one profile."""
     if first.shape[1] < _MIN_GENES_FOR_TWINS:
         return []
-    left, right = _unit_rows(first), _unit_rows(second)
-    (time, event), (other_time, other_event) = first_outcome, second_outcome
-    return [
-        (row, int(other))
-        for row in range(len(left))
-        for other in np.flatnonzero(right @ left[row] > _TWIN_CORRELATION)
-        if event[row] == other_event[other]
-        and np.isclose(time[row] / other_time[other], _UNIT_RATIOS, rtol=_TIME_TOLERANCE).any()
-    ]
+    rows, others = np.nonzero(_unit_rows(first) @ _unit_rows(second).T > _TWIN_CORRELATION)
+    agree = same_outcome(first_outcome, rows, second_outcome, others)
+    return list(zip(rows[agree].tolist(), others[agree].tolist(), strict=True))
+
+
+def same_outcome(first: Outcome, rows: np.ndarray, second: Outcome, others: np.ndarray) -> NDArray[np.bool_]:
+    """For pairs of samples: the same status, and the same time in some unit."""
+    ratios = (first[0][rows] / second[0][others])[:, None]
+    return (first[1][rows] == second[1][others]) & np.isclose(ratios, _UNIT_RATIOS, rtol=_TIME_TOLERANCE).any(axis=1)
+
+
+def twins_between(
+    first: pd.DataFrame, first_outcome: Outcome, second: pd.DataFrame, second_outcome: Outcome
+) -> list[tuple[int, int]]:
+    """`twins` for two tables of expression, which may differ in their genes and their scale."""
+    genes = first.columns.intersection(second.columns).sort_values()
+    genes = genes[genes_for_twins(len(genes))]
+    ours, theirs = first[genes].to_numpy(), second[genes].to_numpy()
+    scaling = learn_scaling(ours, "winsorize")
+    # Another deposit of the same samples may be on another scale, which only a whole cohort can reveal.
+    own = learn_scaling(theirs, "winsorize") if len(theirs) >= MIN_SAMPLES_FOR_COHORT_SCALING else scaling
+    return twins(scaling.apply(ours), first_outcome, own.apply(theirs), second_outcome)
 
 
 def _unit_rows(matrix: Floats) -> Floats:
     centred = matrix - matrix.mean(axis=1, keepdims=True)
-    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-300)
+    return (centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-30)).astype(np.float32)
 
 
 def timed_identities(adata: AnnData) -> list[set[tuple]]:

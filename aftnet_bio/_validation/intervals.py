@@ -1,11 +1,13 @@
 """Bootstrap intervals over patients."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 N_BOOTSTRAP = 1000
+Z_95 = NormalDist().inv_cdf(0.975)
 # In cross-validation each patient both trains and tests. Where the signal is weak, that makes a metric vary up to
 # twice as much as a bootstrap of fixed predictions shows.
 CROSS_VALIDATION_VARIANCE = 2.0

@@ -1,95 +1,93 @@
-"""Nested cross-validation: every step that learns from data is repeated without the patients whom it is tested on."""
+"""Outer validation: every step that learns from data is repeated without the patients whom it is tested on.
+
+One cohort is split into folds. Of several cohorts, each is left out in turn.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from aftnet_bio._fitting.cvpl import stratified_folds
-from aftnet_bio._fitting.study import Study
-from aftnet_bio._model.model import Calibration, prediction_table
-from aftnet_bio._model.scaling import Floats
+from aftnet_bio._fitting.design import design_of
+from aftnet_bio._fitting.pipeline import Part, fit_part, fit_study
+from aftnet_bio._fitting.study import MIN_EVENTS, Group, Study
+from aftnet_bio._fitting.tuning import Tuner
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._parallel.workers import Workers
-from aftnet_bio._validation.contenders import MODEL, Contender, Fold
-from aftnet_bio._validation.performance import HeldOut, performance
-from aftnet_bio._validation.verdicts import prediction_verdict
+from aftnet_bio._validation.contenders import MODEL, Contender
+from aftnet_bio._validation.folds import GIVEN, Fold, network_of
+from data_adapters import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class _FoldResult:
-    risk: Floats
-    calibration: Calibration
-    cutoff: float
-    n_selected: int
+class OutOfFold:
+    """Each contender's predictions for every patient, in the user's order, with their `fold`."""
+
+    predictions: dict[str, pd.DataFrame]
+    coefficients: np.ndarray  # of the main model: folds by genes
     n_unconverged: int
 
 
-def nested_cv(
-    study: Study, workers: Workers, n_folds: int, horizons: list[float], controls: Sequence[Contender] = ()
-) -> dict[str, Any]:
-    """Held-out performance of the model, and of each control on the same folds."""
-    folds = stratified_folds(study.event, n_folds, generator(study.settings.seed, Stream.OUTER_FOLDS))
+def predict_out_of_fold(study: Study, workers: Workers, n_folds: int, controls: Sequence[Contender]) -> OutOfFold:
     contenders = [MODEL, *controls]
-    tasks = [(number, folds == number, contenders) for number in range(n_folds)]
-    by_fold = workers.map(_run_fold, study, tasks, "Nested cross-validation")
-
-    held_out = {each.name: _held_out(study, folds, [fold[each.name] for fold in by_fold]) for each in contenders}
-    results = {name: performance(predictions, horizons) for name, predictions in held_out.items()}
-    for result in results.values():
-        result |= prediction_verdict(result)
-    risks = {name: predictions.samples["risk"].to_numpy() for name, predictions in held_out.items()}
-    return results.pop(MODEL.name) | {
-        "n_folds": n_folds,
-        "controls": results,
-        "comparisons": _compare(held_out[MODEL.name], risks).reset_index(),
-        "n_selected_by_fold": np.array([fold[MODEL.name].n_selected for fold in by_fold]),
-        "n_unconverged": sum(result.n_unconverged for fold in by_fold for result in fold.values()),
+    if study.has_several_cohorts:
+        by_fold = _leave_cohorts_out(study, workers, contenders)
+    else:
+        folds = stratified_folds(study.event, n_folds, generator(study.settings.seed, Stream.OUTER_FOLDS))
+        tasks = [(number, folds == number, contenders) for number in range(n_folds)]
+        by_fold = workers.map(_leave_patients_out, study, tasks, "Nested cross-validation")
+    given_order = study.by_given_sample(study.samples.to_numpy())
+    predictions = {
+        each.name: pd.concat(
+            fold.predictions[each.name].assign(fold=number) for number, fold in enumerate(by_fold)
+        ).loc[given_order]
+        for each in contenders
     }
+    coefficients = np.vstack([fold.coefficients for fold in by_fold])
+    return OutOfFold(predictions, coefficients, sum(fold.n_unconverged for fold in by_fold))
 
 
-def _run_fold(study: Study, task: tuple[int, NDArray[np.bool_], list[Contender]]) -> dict[str, _FoldResult]:
+def _run(fold: Fold, contenders: Sequence[Contender]) -> OutOfFold:
+    predictors = {contender.name: contender.fit(fold) for contender in contenders}
+    return OutOfFold(
+        {name: fold.predict(predictor) for name, predictor in predictors.items()},
+        predictors[MODEL.name].genes[None],
+        sum(predictor.n_unconverged for predictor in predictors.values()),
+    )
+
+
+def _leave_patients_out(study: Study, task: tuple[int, np.ndarray, list[Contender]]) -> OutOfFold:
     number, held_out, contenders = task
-    fold, results = Fold(study, number, np.flatnonzero(~held_out)), {}
-    for contender in contenders:
-        fitted = contender.fit(fold)
-        risk = study.risk(fitted.score, np.flatnonzero(held_out))
-        results[contender.name] = _FoldResult(
-            risk, fitted.calibration, fitted.cutoff, len(fitted.score.genes), fitted.n_unconverged
+    fold = Fold.without_patients(study, held_out, number)
+    try:
+        return _run(fold, contenders)
+    finally:
+        fold.designs[0].memo.clear()  # its kernels refer back to it, so it would wait for the garbage collector
+
+
+def _leave_cohorts_out(study: Study, workers: Workers, contenders: Sequence[Contender]) -> list[OutOfFold]:
+    """A cohort's own fit is the same whichever other is left out, so the cost grows only with the cohorts."""
+    order = study.given_cohort_order
+    if study.event.sum() - study.event[study.rows_of(0)].sum() < MIN_EVENTS:
+        raise InputError(
+            f"Without {study.cohorts[0].name} there are under {MIN_EVENTS} events to train on, so it cannot be left "
+            "out. Train on it alone, and give the others as test cohorts."
         )
-    return results
+    fitted = dict(zip(study.groups(), fit_study(study, workers.n_jobs).parts, strict=True))
+    groups = sorted({group for cohort in order for group in study.groups(without=cohort)})
+    networks = list(dict.fromkeys(contender.network for contender in contenders))
+    tasks = [(group, [kind for kind in networks if kind != GIVEN or group not in fitted]) for group in groups]
+    parts = dict(zip(groups, workers.map(_fit_group, study, tasks, "Leaving each cohort out"), strict=True))
+    for group in fitted.keys() & parts.keys():
+        parts[group][GIVEN] = fitted[group]
+    return Workers(workers.n_jobs).map(
+        lambda study, cohort: _run(Fold.without_cohort(study, cohort, parts), contenders), study, order, "Scoring them"
+    )
 
 
-def _held_out(study: Study, folds: np.ndarray, results: list[_FoldResult]) -> HeldOut:
-    models = [(folds == fold, r.risk, r.cutoff, r.calibration) for fold, r in enumerate(results)]
-    tables = [
-        prediction_table(risk, cutoff, calibration, study.clinical.index[rows]).assign(
-            residual=calibration.residuals(risk, study.time[rows])
-        )
-        for rows, risk, cutoff, calibration in models
-    ]
-    samples = pd.concat(tables).loc[study.clinical.index].assign(time=study.time, event=study.event, fold=folds)
-
-    def survival(times: Floats) -> Floats:
-        curves = np.empty((len(folds), len(times)))
-        for rows, risk, _, calibration in models:
-            curves[rows] = calibration.survival(risk, times)
-        return curves
-
-    return HeldOut(samples, survival, study.time_unit, study.settings.seed)
-
-
-def _compare(held_out: HeldOut, risks: dict[str, Floats]) -> pd.DataFrame:
-    """`difference` is the model's C-index minus the other model's, on the same bootstrap samples."""
-    measured = {variant: held_out.concordance(risk) for variant, risk in risks.items()}
-    ours, our_replicates = measured[MODEL.name]
-    named = held_out.intervals.named
-    rows = {
-        variant: named("c_index", theirs, replicates)
-        | named("difference", ours - theirs, our_replicates - replicates, lowest=-1)
-        for variant, (theirs, replicates) in measured.items()
-    }
-    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="variant", dtype=object))
+def _fit_group(study: Study, task: tuple[Group, list[str]]) -> dict[str, Part]:
+    group, networks = task
+    tuner = Tuner(design_of(study, group))
+    return {kind: fit_part(tuner, network_of(study, kind, group[0])) for kind in networks}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import chdtrc, chdtri
 
+from aftnet_bio._fitting.study import outcome_order
+from aftnet_bio._model.model import Calibration, prediction_table
 from aftnet_bio._model.scaling import Floats
+from aftnet_bio._solver import get_distribution
 from aftnet_bio._validation import metrics
-from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Intervals
+from aftnet_bio._validation.cox import fit_cox
+from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Z_95, Intervals
 from data_adapters import InputError
 from data_adapters._shared.options import DAYS_PER
 
@@ -26,15 +30,23 @@ _PATIENTS_PER_CALIBRATION_GROUP = 35
 class HeldOut:
     """Predictions for patients whom the model did not see.
 
-    `samples` has time, event, risk, risk_group, and in cross-validation `fold`: scores of different folds come from
-    different models, so only patients of one fold are compared. `survival` gives samples by times, and is None if
-    the model's clock cannot be matched to the cohort's.
+    `samples` is a `held_out_table`, in cross-validation with `fold`: scores of different folds come from different
+    models, so only patients of one fold are compared. `distribution` is None if the model's clock cannot be matched
+    to the cohort's. With `by_cohort` the folds are cohorts, whose baseline risks differ too.
     """
 
     samples: pd.DataFrame
-    survival: Callable[[Floats], Floats] | None
+    distribution: str | None
     time_unit: str
     seed: int
+    by_cohort: bool = False
+
+    def survival(self, times: Floats) -> Floats:
+        """Samples by times."""
+        law = get_distribution(str(self.distribution))
+        median, sigma = (self.samples[name].to_numpy()[:, None] for name in ("median_time", "sigma"))
+        with np.errstate(divide="ignore"):  # a median can underflow to 0
+            return law.survival((np.log(times) - np.log(median)) / sigma + law.quantile(0.5))
 
     @property
     def outcome(self) -> tuple[Floats, NDArray[np.bool_]]:
@@ -50,14 +62,35 @@ class HeldOut:
 
     @cached_property
     def weights(self) -> np.ndarray:
-        return metrics.bootstrap_weights(len(self.samples), N_BOOTSTRAP, self.seed)
+        """Drawn for the patients in an order of their own, so that the order in which they came does not matter."""
+        order = outcome_order(*self.outcome, self.samples.index)
+        return _bootstrap_weights(len(order), self.seed)[:, np.argsort(order)]
 
     def measure(self, metric: Callable[..., Any], *args: Any, **options: Any) -> tuple[Any, np.ndarray]:
         """A metric of the outcome and `args`, and its bootstrap replicates."""
         return metric(*self.outcome, *args, **options), metric(*self.outcome, *args, weights=self.weights, **options)
 
+    @cached_property
+    def own_concordance(self) -> tuple[float, np.ndarray]:
+        return self.concordance(self.samples["risk"].to_numpy())
+
     def concordance(self, risk: Floats) -> tuple[float, np.ndarray]:
         return self.measure(metrics.harrell_c, risk, strata=self.folds)
+
+
+@lru_cache(maxsize=2)  # the models of one comparison share them
+def _bootstrap_weights(n_samples: int, seed: int) -> np.ndarray:
+    return metrics.bootstrap_weights(n_samples, N_BOOTSTRAP, seed)
+
+
+def held_out_table(
+    risk: Floats, gene_risk: Floats, cutoff: float, calibration: Calibration, outcome: pd.DataFrame
+) -> pd.DataFrame:
+    """Predictions beside what happened. `gene_risk` is the risk without the covariates."""
+    time, event = outcome["time"].to_numpy(), outcome["event"].to_numpy()
+    return prediction_table(risk, cutoff, calibration, outcome.index).assign(
+        gene_risk=gene_risk, sigma=calibration.sigma, residual=calibration.residuals(risk, time), time=time, event=event
+    )
 
 
 def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: float = np.inf) -> dict[str, Any]:
@@ -65,8 +98,11 @@ def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: 
     time, event = held_out.outcome
     notes: list[str] = []
     result: dict[str, Any] = {"n_samples": len(time), "n_events": int(event.sum()), "time_unit": held_out.time_unit}
-    result |= held_out.intervals.named("c_index", *held_out.concordance(held_out.samples["risk"].to_numpy()))
-    result |= _risk_groups(held_out)
+    result |= held_out.intervals.named("c_index", *held_out.own_concordance)
+    result |= _risk_groups(held_out) | per_sd(held_out, held_out.samples["risk"].to_numpy(), "hazard_ratio_per_sd")
+    if held_out.by_cohort and held_out.distribution is None:
+        notes.append("Metrics over time are withheld: the cohorts are not known to share a unit of time.")
+        return result | {"samples": held_out.samples, "notes": notes}
 
     horizon = float(np.minimum(metrics.supported_horizon(time, event), training_horizon))
     event_times = np.sort(time[event & (time < horizon)])
@@ -76,8 +112,9 @@ def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: 
         notes.append(f"Metrics over time stop at {horizon:.4g} {_unit(held_out)}, the last time with enough follow-up.")
         times = np.linspace(np.quantile(event_times, 0.1), horizon, _N_TIMES)
         result |= {"horizon": horizon} | _over_time(held_out, times)
-        if held_out.survival is not None:
-            chosen = _calibration_horizons(horizons, held_out.time_unit, event_times, horizon, notes)
+        chosen = _calibration_horizons(horizons, held_out.time_unit, event_times, horizon, notes)
+        result |= _roc_curves(held_out, chosen)
+        if held_out.distribution is not None:
             result |= _calibration(held_out, held_out.survival, chosen)
     return result | {"samples": held_out.samples, "notes": notes}
 
@@ -88,15 +125,44 @@ def _unit(held_out: HeldOut) -> str:
 
 def _risk_groups(held_out: HeldOut) -> dict[str, float]:
     high = (held_out.samples["risk_group"] == "high").to_numpy()
-    log_ratio, *log_bounds = np.log(metrics.hazard_ratio(*held_out.outcome, high))
+    strata = held_out.folds if held_out.by_cohort else None
+    log_ratio, *log_bounds = np.log(metrics.hazard_ratio(*held_out.outcome, high, strata=strata))
     lower, upper = np.exp(held_out.intervals.stretch(log_ratio, np.array(log_bounds)))
-    statistic = chdtri(1, metrics.logrank_p(*held_out.outcome, high)) / held_out.intervals.variance_factor
+    statistic = (
+        chdtri(1, metrics.logrank_p(*held_out.outcome, high, strata=strata)) / held_out.intervals.variance_factor
+    )
     return {
         "hazard_ratio": float(np.exp(log_ratio)),
         "hazard_ratio_lower": float(lower),
         "hazard_ratio_upper": float(upper),
         "logrank_p": float(chdtrc(1, statistic)),
     }
+
+
+def per_sd(held_out: HeldOut, score: Floats, name: str, adjusted_for: Floats | None = None) -> dict[str, float]:
+    """Cox's hazard ratio for one standard deviation of a score within each fold, with its interval."""
+    columns = [_within_folds(held_out, each) for each in (score, adjusted_for) if each is not None]
+    fit = fit_cox(*held_out.outcome, np.column_stack(columns), held_out.folds)
+    margin = Z_95 * np.sqrt(held_out.intervals.variance_factor * fit.covariance[0, 0])
+    with np.errstate(over="ignore"):
+        estimate, lower, upper = np.exp(fit.coef[0] + np.array([0, -margin, margin])).tolist()
+    return {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
+
+
+def _within_folds(held_out: HeldOut, score: Floats) -> Floats:
+    by_fold = pd.Series(score).groupby(np.zeros(len(score)) if held_out.folds is None else held_out.folds)
+    spread = by_fold.transform("std", ddof=0).to_numpy()
+    return (score - by_fold.transform("mean").to_numpy()) / np.where(spread > 1e-12, spread, np.inf)
+
+
+def _roc_curves(held_out: HeldOut, horizons: list[float]) -> dict[str, Any]:
+    if not horizons:
+        return {}
+    risk, named = held_out.samples["risk"].to_numpy(), held_out.intervals.named
+    auc, replicates = held_out.measure(metrics.cumulative_auc, risk, horizons, strata=held_out.folds)
+    rows = [{"horizon": at} | named("auc", auc[index], replicates[:, index]) for index, at in enumerate(horizons)]
+    curves = [metrics.roc_curve(*held_out.outcome, risk, at, held_out.folds).assign(horizon=at) for at in horizons]
+    return {"roc": pd.concat(curves, ignore_index=True), "auc_at": pd.DataFrame(rows)}
 
 
 def _over_time(held_out: HeldOut, times: Floats) -> dict[str, Any]:
@@ -114,7 +180,7 @@ def _over_time(held_out: HeldOut, times: Floats) -> dict[str, Any]:
     rows = [{"time": at} | named("auc", auc[index], auc_replicates[:, index]) for index, at in enumerate(times)]
     table = pd.DataFrame(rows)
 
-    if held_out.survival is not None:
+    if held_out.distribution is not None:
         table["brier"], replicates = held_out.measure(metrics.brier_scores, held_out.survival(times), times)
         result |= named(
             "integrated_brier",

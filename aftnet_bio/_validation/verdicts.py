@@ -13,18 +13,26 @@ FEW_EVENTS = 30
 _MIN_EVENTS_FOR_A_VERDICT = 10
 
 
-def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
-    """`verdict` is "predicts", "weak", "reversed", "unproven" or "not independent"."""
+def prediction_verdict(
+    result: Mapping[str, Any], *, n_shared_patients: int = 0, leaked: bool = False
+) -> dict[str, str]:
+    """`verdict` is "predicts", "weak", "reversed", "unproven", "not independent" or "withheld"."""
     estimate, lower, upper = (result[f"c_index{part}"] for part in ("", "_lower", "_upper"))
     figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
     if pd.isna(lower) or result["n_events"] < _MIN_EVENTS_FOR_A_VERDICT:
         verdict, text = "unproven", "There are too few events to measure how well the score predicts."
     elif lower == upper == 0.5:
         verdict, text = "unproven", "The score is the same for every patient, so it predicts nothing (C-index 0.50)."
-    elif result.get("n_shared_patients"):
+    elif n_shared_patients:
         verdict = "not independent"
-        shared = counted(result["n_shared_patients"], "patient")
+        shared = counted(n_shared_patients, "patient")
         text = f"This is not an independent test: it shares {shared} with the training cohort ({figures})."
+    elif leaked:
+        verdict = "withheld"
+        text = (
+            "The verdict is withheld: the genes or their weights appear to have been chosen with these patients' "
+            f"survival, which inflates every figure ({figures}). Test the model in another cohort."
+        )
     elif lower > 0.5 and estimate >= _WEAK_BELOW:
         verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures})."
     elif lower > 0.5:
@@ -38,6 +46,19 @@ def prediction_verdict(result: Mapping[str, Any]) -> dict[str, str]:
     ):
         text += " But its survival probabilities do not beat one curve for all patients (Brier score)."
     return {"verdict": verdict, "verdict_text": text}
+
+
+def across_cohorts_verdict(result: Mapping[str, Any], pooled: Mapping[str, float]) -> dict[str, str]:
+    """Over several cohorts a claim must also hold for their random-effects summary, which allows for disagreement."""
+    lower = pooled["c_index_lower"]
+    if result["verdict"] not in ("predicts", "weak") or lower > 0.5 or pd.isna(lower):
+        return {}
+    text = (
+        f"The score is not shown to predict across cohorts: over all patients its C-index is {result['c_index']:.2f}, "
+        f"but the cohorts' summary is {pooled['c_index']:.2f} (95% interval {lower:.2f} to "
+        f"{pooled['c_index_upper']:.2f}; 0.5 is chance)."
+    )
+    return {"verdict": "unproven", "verdict_text": text}
 
 
 def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
@@ -57,6 +78,8 @@ def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
 
 def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> dict[str, str]:
     """Genes are compared with the covariates alone or, where there are none, with chance."""
+    if overall in ("withheld", "not independent"):
+        return {"genes_verdict": "unproven", "genes_text": "These patients cannot show what the genes add."}
     if "clinical" not in comparisons.index:
         helped = overall in ("predicts", "weak")
         text = (

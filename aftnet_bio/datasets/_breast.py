@@ -9,18 +9,19 @@ from data_adapters._shared.options import check_choice
 
 
 def breast(cohort: str = "GSE3143") -> AnnData:
-    """Load a bundled breast cancer cohort, with overall survival in months, on the genes that both measured.
+    """Load a bundled breast cancer cohort, with overall survival in months.
 
     Parameters
     ----------
     cohort
-        "GSE3143" (158 patients, 50 deaths) or "GSE4335" (115 patients, 38 deaths).
+        "GSE3143" (158 patients, 50 deaths), "GSE4335" (115 patients, 38 deaths) or "GSE1992" (124 patients, 35 deaths).
+        The first two have the same genes, and the third has most of them.
 
     Returns
     -------
     Samples by genes, as from `data_adapters.read`.
     """
-    check_choice("cohort", cohort, ("GSE3143", "GSE4335"))
+    check_choice("cohort", cohort, ("GSE3143", "GSE4335", "GSE1992"))
     adata = data_adapters.read(bundled_path(f"{cohort}.tsv.gz"), clinical=bundled_path(f"{cohort}_clinical.tsv"))
     record = slots.reading_of(adata)
     record.endpoint = "OS"

@@ -1,15 +1,15 @@
 """`datasets.gene_sets`."""
 
 import os
-from pathlib import Path
+from collections.abc import Sequence
 
 import pathways
 from aftnet_bio._discovery.collections import GeneSetCollection
-from pathways._shared.enrichment import read_collection
+from pathways._shared.gene_sets import describe_gene_sets
 
 
 def gene_sets(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     kegg: str | os.PathLike[str] | None = None,
     species: str = "human",
@@ -20,18 +20,18 @@ def gene_sets(
     Parameters
     ----------
     source
-        "kegg", "wikipathways" or a file's path.
+        "kegg", "hallmark", "reactome", "wikipathways", a file's path, or a list of those.
     kegg, species, offline
         As in `pathways.load_gene_sets`.
 
     Returns
     -------
-    A dict of genes by term, for `tl.enrich`.
+    A dict of genes by term, for `tl.activity` and `tl.enrich`.
     """
-    sets = pathways.load_gene_sets(source, kegg=kegg, species=species, offline=offline)
-    keyword = source.lower() if isinstance(source, str) else None
-    if keyword == "kegg":
-        return GeneSetCollection(sets, "KEGG", read_collection(kegg, offline=True).release)
-    if keyword == "wikipathways":
-        return GeneSetCollection(sets, "WikiPathways", "June 2022")
-    return GeneSetCollection(sets, Path(source).name)
+    parts = [
+        GeneSetCollection(
+            pathways.load_gene_sets(each, kegg=kegg, species=species, offline=offline), *describe_gene_sets(each, kegg)
+        )
+        for each in dict.fromkeys([source] if isinstance(source, str | os.PathLike) else source)
+    ]
+    return GeneSetCollection.joined(parts)

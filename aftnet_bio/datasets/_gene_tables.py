@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from aftnet_bio._fitting.gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
+from aftnet_bio._fitting.gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values, read_signature
+from aftnet_bio._model.json_format import read_model
 
 
 def gene_values(path: str | os.PathLike[str], column: str | None = None, *, species: str = "human") -> pd.Series:
@@ -38,3 +39,24 @@ def gene_list(path: str | os.PathLike[str], *, species: str = "human") -> list[s
         The species of the gene ids.
     """
     return read_gene_list(Path(path), species)
+
+
+def signature(path: str | os.PathLike[str], *, species: str = "human") -> pd.Series:
+    """Read a published signature, for `tl.compare`.
+
+    Parameters
+    ----------
+    path
+        A model.json, or a table of genes with a `weight`, a Cox `coefficient`, a `hazard_ratio` or a `direction`
+        (risk or protective).
+    species
+        The species of the gene ids.
+
+    Returns
+    -------
+    Weights by current gene symbol. A positive weight means higher risk.
+    """
+    if Path(path).suffix.lower() != ".json":
+        return read_signature(Path(path), species)
+    score = read_model(Path(path)).score
+    return pd.Series(-score.coefficients, index=list(score.genes))

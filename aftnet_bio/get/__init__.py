@@ -1,17 +1,27 @@
 """Results as tables. In each function `key` is the `key_added` of `tl.fit`."""
 
-from aftnet_bio.get._documents import cohort, model, summary
-from aftnet_bio.get._pathways import enrichment, subnetwork
+from aftnet_bio.get._documents import facts, model, summary
+from aftnet_bio.get._evidence import cohorts, comparison, hazard_ratios, subgroups
+from aftnet_bio.get._genes import genes, panel
+from aftnet_bio.get._pathways import activity, enrichment, subnetwork, themes
 from aftnet_bio.get._tables import coefficients, performance, predictions, survival
 
 __all__ = [
+    "activity",
     "coefficients",
-    "cohort",
+    "cohorts",
+    "comparison",
     "enrichment",
+    "facts",
+    "genes",
+    "hazard_ratios",
     "model",
+    "panel",
     "performance",
     "predictions",
+    "subgroups",
     "subnetwork",
     "summary",
     "survival",
+    "themes",
 ]

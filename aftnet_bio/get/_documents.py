@@ -9,9 +9,9 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.summary import summarise
 
 
-def model(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:
-    """Return the content of model.json."""
-    return json.loads(slots.results(adata, key)["model"])
+def model(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> dict[str, Any]:
+    """Return the content of model.json, or with `panel` that of panel.json. `tl.predict` takes either."""
+    return json.loads(slots.panel(adata, key)["model"] if panel else slots.results(adata, key)["model"])
 
 
 def summary(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def summary(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:
     return summarise(adata, key)
 
 
-def cohort(adata: AnnData) -> dict[str, str]:
+def facts(adata: AnnData) -> dict[str, str]:
     """Return a cohort's `name`, `endpoint`, `time_unit`, `scale` and `transform`, as they were read."""
     facts = {name: slots.cohort_fact(adata, name) for name in ("endpoint", "time_unit", "scale", "transform")}
     return {"name": slots.cohort_fact(adata, "name", "cohort")} | facts

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._results import slots
+from aftnet_bio._results.evidence import with_tests
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -35,3 +36,28 @@ def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
 
 def _xml_safe(text: object) -> str:
     return _NOT_XML.sub("\ufffd", str(text))
+
+
+def activity(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the table of `tl.activity`, the strongest evidence first.
+
+    Beside the hazard ratio and its test, a significant set has a `theme` (the set that leads its group), and
+    `stands_out` if it beats 95% of random sets of its size. Cohorts add the same columns as in `get.genes`.
+    """
+    table = slots.activity(adata, key)["table"].reset_index(drop=True)
+    return with_tests(table, slots.whole_results(adata, key), "activity")
+
+
+def themes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return a row for each group of significant sets that overlap or move together: that of its leading set.
+
+    `n_sets` counts the theme's sets, and `other_sets` lists the rest of them.
+    """
+    passed = activity(adata, key=key).query("significant")
+    members = passed["term"].astype(object).groupby(passed["theme"].astype(object)).agg(list)
+    leaders = passed[passed["term"].astype(object) == passed["theme"].astype(object)].drop(
+        columns=["term", "significant"]
+    )
+    sets = [members[theme] for theme in leaders["theme"]]
+    leaders = leaders.assign(n_sets=[len(each) for each in sets], other_sets=["; ".join(each[1:]) for each in sets])
+    return leaders[["theme", "n_sets", *leaders.columns.drop(["theme", "n_sets"])]].reset_index(drop=True)

@@ -6,10 +6,19 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.summary import held_out_results
+from aftnet_bio._results.study import cohort_labels
+from aftnet_bio._results.summary import held_out_of
 from data_adapters import InputError
 
-_METRICS = ("c_index", "uno_c", "integrated_auc", "integrated_brier", "hazard_ratio", "logrank_p")
+_METRICS = (
+    "c_index",
+    "uno_c",
+    "integrated_auc",
+    "integrated_brier",
+    "hazard_ratio",
+    "logrank_p",
+    "hazard_ratio_per_sd",
+)
 
 
 def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
@@ -38,17 +47,26 @@ def predictions(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
 def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.DataFrame:
     """Return predicted survival, samples by `times` in the training cohort's unit, after `tl.fit` or `tl.predict`."""
-    calibration = slots.scoring_model(adata, key).calibration
+    model = slots.scoring_model(adata, key)
     grid = np.atleast_1d(np.asarray(times, dtype=float))
     if grid.ndim != 1 or not (grid >= 0).all():
         raise InputError("times must be a list of numbers of 0 or more.")
-    curves = calibration.survival(adata.obs[f"{key}_risk"].to_numpy(), grid)
+    risk = adata.obs[f"{key}_risk"].to_numpy()
+    curves = model.calibration.survival(risk, grid)
+    if model.platforms and not slots.prediction(adata, key):
+        labels = cohort_labels(adata, slots.results(adata, key)["params"]["cohort_key"]).to_numpy()
+        for platform in model.platforms:
+            own = labels == platform.training.name
+            curves[own] = platform.calibration.survival(risk[own], grid)
     return pd.DataFrame(curves, index=adata.obs_names, columns=grid)
 
 
-def performance(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
-    """Return the metrics of `tl.validate` and `tl.evaluate`: `cohort`, `metric`, `estimate`, `lower`, `upper`."""
-    held_out = held_out_results(slots.results(adata, key))
+def performance(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the metrics of `tl.validate` and `tl.evaluate`: `cohort`, `metric`, `estimate`, `lower`, `upper`.
+
+    With `panel`, they are those of the panel instead of the whole score.
+    """
+    held_out = held_out_of(adata, key, panel=panel)
     if not held_out:
         raise InputError("Nothing was measured on held-out patients. Run aft.tl.validate or aft.tl.evaluate first.")
     rows = [

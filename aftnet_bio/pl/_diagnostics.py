@@ -73,4 +73,4 @@ def residuals(
     key, ax, show, save
         As in every function of `pl`.
     """
-    return present(_diagnostics.residuals(slots.results(adata, key)), ax, show, save)
+    return present(_diagnostics.residuals(slots.whole_results(adata, key)), ax, show, save)

@@ -7,7 +7,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.summary import held_out_results
+from aftnet_bio._results.summary import held_out_of
 from aftnet_bio.pl._drawing import performance as _performance
 from aftnet_bio.pl._drawing import survival as _survival
 from aftnet_bio.pl._present import SavePath, present
@@ -108,11 +108,12 @@ def comparison(
     key, ax, show, save
         As in every function of `pl`.
     """
+    slots.whole_results(adata, key)
     return present(_performance.comparison(slots.validation(adata, key)), ax, show, save)
 
 
 def _held_out(adata: AnnData, key: str, cohort: str | None, table: str) -> tuple[str, Mapping[str, Any]]:
-    results = held_out_results(slots.results(adata, key))
+    results = held_out_of(adata, key)
     if not results:
         raise InputError("This plot needs held-out patients. Run aft.tl.validate or aft.tl.evaluate first.")
     name = next(iter(results)) if cohort is None else cohort

@@ -1,23 +1,22 @@
 """Preparing the training and test cohorts. Nothing here looks at a test outcome, but to count its events."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
 from anndata import AnnData
 
 from aftnet_bio._fitting.settings import Settings, as_names
+from aftnet_bio._fitting.study import MIN_EVENTS, outcome_order
 from aftnet_bio._model.covariates import check_covariates, learn_covariates
 from aftnet_bio._model.new_cohort import check_cohort_size
-from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import check_has_events, expression_of, outcome_of, screen_record, study_of
+from aftnet_bio._results.covariates import matching_covariates
+from aftnet_bio._results.extract import check_has_events, outcome_of, screen_record
+from aftnet_bio._results.study import clinical_factors, study_of
+from aftnet_bio._validation.leaks import find_leaks
 from data_adapters import InputError
-from data_adapters._shared.options import either, option
-
-_log = logging.getLogger(__name__)
-_FEW_SHARED = 0.5
+from data_adapters._shared.options import option
 
 
 def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData, AnnData]:
@@ -40,9 +39,12 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
     typed = option("fraction", fraction, flag="--test-fraction")
     if not 0 < fraction < 1:
         raise InputError(f"{typed} is no share of the patients. Give a number between 0 and 1.")
-    _, event = outcome_of(adata)
+    if slots.combined_cohorts(adata):
+        raise InputError(f"Of several cohorts each is left out in turn, so no share is held out. Do without {typed}.")
+    time, event = outcome_of(adata)
+    order = outcome_order(time, event, adata.obs_names)
     rng, held = generator(seed, Stream.TEST_SPLIT), np.zeros(adata.n_obs, dtype=bool)
-    for group in (np.flatnonzero(event), np.flatnonzero(~event)):
+    for group in (order[event[order]], order[~event[order]]):
         held[rng.permutation(group)[: round(fraction * len(group))]] = True
     if not event[held].any():
         raise InputError(f"{typed} holds out none of the {event.sum()} events. Raise it.")
@@ -50,6 +52,9 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
     record = slots.reading_of(adata)
     record.exclude("sample", test.obs_names, "held out for testing")
     slots.store_reading(training, record)
+    # Genes that were chosen on all patients leave a sharp trace only while all are still there.
+    if event.sum() >= MIN_EVENTS and (leaks := find_leaks(study_of(adata, Settings()))):
+        slots.store_inherited_leaks(training, leaks)
     # The training cohort's record already accounts for the reading of both parts.
     facts = {name: getattr(record, name) for name in ("scale", "transform", "endpoint", "time_unit")}
     slots.store_cohort_facts(test, name=f"{record.name} (held-out {fraction:.0%})", **facts)
@@ -60,7 +65,9 @@ def check_cohorts(
     adata: AnnData,
     tests: Sequence[AnnData] = (),
     *,
+    cohort_key: str | None = None,
     covariates: Sequence[str] = (),
+    adjust: Sequence[str] = (),
     categorical: Sequence[str] = (),
     scaling: str = "cohort",
 ) -> None:
@@ -72,21 +79,27 @@ def check_cohorts(
         The training cohort.
     tests
         The cohorts that the model is to be tested on.
-    covariates, categorical
+    cohort_key, covariates, adjust, categorical
         As in `tl.fit`.
     scaling
         As in `tl.evaluate`.
     """
     screen_record(adata)
-    settings = Settings(covariates=as_names(covariates), categorical=as_names(categorical))
-    coding = learn_covariates(study_of(adata, settings, np.ones(adata.n_vars)).clinical)
+    settings = Settings(
+        covariates=as_names(covariates),
+        categorical=as_names(categorical),
+        cohort_key=slots.cohort_column(adata, cohort_key),
+    )
+    study = study_of(adata, settings)
+    factors = clinical_factors(adata, study, list(as_names(adjust)))
     for test in tests:
         name = slots.cohort_fact(test, "name", "test")
         check_has_events(outcome_of(test)[1], name)
         if scaling == "cohort":
             check_cohort_size(test.n_obs, f"The test cohort {name} is too small. ")
         try:
-            check_covariates(coding, test.obs)
+            present = matching_covariates(test, factors)
+            check_covariates(learn_covariates(study.clinical.filter(present.columns)), present)
         except InputError as error:
             raise InputError(f"Test cohort {name}: {error}") from error
 
@@ -109,44 +122,18 @@ def reset(adata: AnnData, *, copy: bool = False) -> AnnData | None:
     return target if copy else None
 
 
-def shared_genes(adata: AnnData, tests: Sequence[AnnData], *, preset: str = "auto") -> AnnData:
-    """Keep the genes that every test cohort measured, so that one model can be applied whole to all of them.
+def rename(adata: AnnData, name: str, *, copy: bool = False) -> AnnData | None:
+    """Set the name under which a cohort appears in the results. By default it is that of its file or accession.
 
     Parameters
     ----------
     adata
-        The training cohort. It is not changed.
-    tests
-        The cohorts that the model is to be tested on. Their outcomes are not looked at.
-    preset
-        That of `tl.fit`, whose rule for outliers decides which genes are constant.
-
-    Returns
-    -------
-    The training cohort on those genes: `adata` itself, if it loses none.
+        Samples by genes.
+    name
+        The new name.
+    copy
+        Return a copy instead of writing to `adata`.
     """
-    record, keep = slots.reading_of(adata), np.ones(adata.n_vars, dtype=bool)
-    platform = either(python="platform=...", command="--test-platform")
-    for test in tests:
-        name = slots.cohort_fact(test, "name", "test")
-        scaling = learn_scaling(expression_of(test, None), Settings(preset=preset).defaults.outliers)
-        measured = adata.var_names.isin(test.var_names[scaling.varies])
-        if not (keep & measured).any():
-            raise InputError(
-                f"No gene is shared with the test cohort {name}: it has ids like {list(test.var_names[:3])}, and the "
-                f"training cohort {list(adata.var_names[:3])}. Map probes with "
-                f"{either(python=platform, command='--platform or --test-platform')}."
-            )
-        record.exclude("gene", adata.var_names[keep & ~measured], f"missing or constant in the test cohort {name}")
-        keep &= measured
-    if keep.all():
-        return adata
-    shared = f"{keep.sum():,} of the {len(keep):,} training genes are in every test cohort; the model uses only those."
-    if keep.mean() < _FEW_SHARED:
-        record.warn(f"{shared} If a test cohort has probes, map them with {platform}.")
-    else:
-        record.note(shared)
-        _log.info("%s", shared)
-    narrowed = adata[:, keep].copy()
-    slots.store_reading(narrowed, record)
-    return narrowed
+    target = slots.working_copy(adata, copy)
+    slots.store_cohort_facts(target, **{**slots.cohort_record(target), "name": name})
+    return target if copy else None

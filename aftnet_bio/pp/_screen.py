@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from anndata import AnnData
+from threadpoolctl import threadpool_limits
 
+from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.gene_tables import read_disease_genes
-from aftnet_bio._fitting.screening import association_scores, screened_genes
+from aftnet_bio._fitting.screening import screened_genes, screening_scores
 from aftnet_bio._fitting.settings import Settings
-from aftnet_bio._fitting.study import Draw
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import screen_record, study_of
+from aftnet_bio._results.extract import screen_record
 from aftnet_bio._results.slots import working_copy
+from aftnet_bio._results.study import study_of
 from aftnet_bio._wording import counted
 from data_adapters import InputError
 from data_adapters._shared.options import option
@@ -31,6 +33,7 @@ def screen(
     disease_genes: str | os.PathLike[str] | Mapping[str, float] | pd.Series | None = None,
     disease: str | None = None,
     species: str = "human",
+    cohort_key: str | None = None,
     layer: str | None = None,
     copy: bool = False,
 ) -> AnnData | None:
@@ -45,13 +48,16 @@ def screen(
     method
         "dad" (association with survival), "bmd" (disease-gene scores), "bmd+dad" (their union) or "none".
     n_genes
-        How many genes each ranking keeps. By default 500 for BMD, and the preset's choice for DAD.
+        How many genes each ranking keeps. By default 500 for BMD, and the preset's choice for DAD: "auto" screens
+        for its lasso models, and gives its ridge model all genes unless a number is given here.
     disease_genes
         For BMD: a score table's path, or scores by gene. Higher is stronger evidence.
     disease
         Keep the table's rows whose disease name has a word that starts with this.
     species
         The species of that table's gene ids.
+    cohort_key
+        As in `tl.fit`.
     layer
         Use this layer instead of `X`.
     copy
@@ -63,7 +69,7 @@ def screen(
     `var["disease_score"]` for BMD, and `uns["screen"]`.
     """
     target = working_copy(adata, copy)
-    settings = Settings(screen=method, n_genes=n_genes, layer=layer)
+    settings = Settings(screen=method, n_genes=n_genes, layer=layer, cohort_key=slots.cohort_column(target, cohort_key))
     screen_record(target)
     if "bmd" in method and disease_genes is None:
         raise InputError(
@@ -76,10 +82,11 @@ def screen(
 
     if slots.fitted_keys(target):
         _log.warning("The stored fit keeps the screening rule that it had. Run aft.tl.fit to use this one.")
-    design = study_of(target, settings, np.ones(target.n_vars)).design
-    [scores] = association_scores(design, [Draw(design.rows, design.rows)])
-    target.var["screen_score"] = scores
-    target.var["screened"] = screened_genes(design, scores, max(each.n_genes for each in settings.candidates))
+    study = study_of(target, settings)
+    with threadpool_limits(1):
+        scores, most = screening_scores(study), max(each.n_genes for each in settings.candidates)
+    passed = np.logical_or.reduce([screened_genes(design, scores, most) for design in cohort_designs(study)])
+    target.var["screen_score"], target.var["screened"] = study.by_given_gene(scores), study.by_given_gene(passed)
     slots.store_screening(target, method, n_genes)
     return target if copy else None
 

@@ -1,11 +1,14 @@
-"""Tools: fit a signature, measure it, find its stable genes and pathways, and score other cohorts."""
+"""Tools: fit a signature, measure it, find its genes and pathways, distil a panel, and score other cohorts."""
 
+from aftnet_bio.tl._activity import activity
 from aftnet_bio.tl._annotate import annotate
+from aftnet_bio.tl._compare import compare
 from aftnet_bio.tl._enrich import enrich
 from aftnet_bio.tl._evaluate import evaluate
 from aftnet_bio.tl._fit import fit
+from aftnet_bio.tl._panel import panel
 from aftnet_bio.tl._predict import predict
 from aftnet_bio.tl._stability import stability
 from aftnet_bio.tl._validate import validate
 
-__all__ = ["annotate", "enrich", "evaluate", "fit", "predict", "stability", "validate"]
+__all__ = ["activity", "annotate", "compare", "enrich", "evaluate", "fit", "panel", "predict", "stability", "validate"]

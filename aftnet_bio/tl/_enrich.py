@@ -1,23 +1,22 @@
 """`tl.enrich`."""
 
 import logging
-import os
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
-from aftnet_bio import datasets
-from aftnet_bio._discovery.collections import GeneSetCollection
 from aftnet_bio._discovery.enrichment import PathwayTest, Query, add_resampling
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import fitted_study
+from aftnet_bio._results.evidence import by_gene, stored_genes
+from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._wording import counted
-from pathways._shared.enrichment import GeneSets, SetIndex, enrichment_table
+from aftnet_bio.tl._gene_sets import GeneSetSource, resolve_gene_sets
+from pathways._shared.enrichment import SetIndex, enrichment_table
 
 _log = logging.getLogger(__name__)
 
@@ -26,7 +25,7 @@ N_PATHWAY_PERMUTATIONS = 99
 
 def enrich(
     adata: AnnData,
-    gene_sets: GeneSets | str | os.PathLike[str] = "kegg",
+    gene_sets: GeneSetSource = "kegg",
     *,
     fraction: float = 0.2,
     min_size: int = 5,
@@ -46,7 +45,8 @@ def enrich(
     adata
         A cohort after `tl.fit`.
     gene_sets
-        Genes by term, or "kegg", "wikipathways" or a file's path. With a KEGG network, "kegg" means the same maps.
+        Genes by term, or "kegg", "hallmark", "reactome", "wikipathways", a file's path, or a list of those. With a
+        KEGG network, "kegg" means the same maps.
     fraction
         The share of the non-zero coefficients to take from each end.
     min_size, max_size
@@ -68,11 +68,11 @@ def enrich(
     None, or the copy. Sets `uns[key]["enrichment"]`, which `get.enrichment` and `get.subnetwork` read.
     """
     target = slots.working_copy(adata, copy)
-    study, recipe = fitted_study(target, key)
-    sets = _resolve(gene_sets, target)
-    coefficients = target.var[f"{key}_coefficient"].to_numpy()
+    study, recipes = fitted_study(target, key)
+    sets = resolve_gene_sets(gene_sets, target)
+    coefficients = gene_column(target, study, key, "coefficient")
     has_network = slots.results(target, key)["network"]["name"] != "none"
-    screened = target.var[f"{key}_screened"].to_numpy()
+    screened = gene_column(target, study, key, "screened")
     query = Query.of(coefficients, screened, study.adjacency if has_network else None, fraction)
     test = PathwayTest(SetIndex(sets, study.genes, min_size, max_size), fraction, has_network)
     if query.background.any():
@@ -81,8 +81,11 @@ def enrich(
     top, bottom, background = (study.genes[mask].tolist() for mask in (query.top, query.bottom, query.background))
     table, n_unconverged = enrichment_table(top, bottom, background, sets, min_size, max_size), 0
     if n_permutations:
-        table, n_unconverged = add_resampling(table, study, Workers(n_jobs, scheduler), recipe, test, n_permutations)
-    nodes, edges = _subnetwork(study.genes, coefficients, query, sparse.csr_array(target.varp["network"]))
+        workers, gene_p = Workers(n_jobs, scheduler), by_gene(stored_genes(target, key), "p_value", study)
+        with threadpool_limits(1):
+            table, n_unconverged = add_resampling(table, study, workers, recipes, test, n_permutations, gene_p)
+    signed = sparse.csr_array(target.varp["network"])[study.gene_positions][:, study.gene_positions].sorted_indices()
+    nodes, edges = _subnetwork(study.genes, coefficients, query, signed)
     slots.results(target, key)["enrichment"] = {
         "gene_sets": sets.name,
         "release": sets.release,
@@ -101,18 +104,6 @@ def enrich(
     }
     _log.info("Tested %s against a background of %s.", counted(len(top) + len(bottom), "gene"), f"{len(background):,}")
     return target if copy else None
-
-
-def _resolve(source: GeneSets | str | os.PathLike[str], adata: AnnData) -> GeneSetCollection:
-    if not isinstance(source, str | os.PathLike):
-        return source if isinstance(source, GeneSetCollection) else GeneSetCollection(source)
-    if source != "kegg" or "kegg_pathways" not in adata.var:
-        return datasets.gene_sets(source)
-    members = defaultdict(list)
-    for gene, terms in adata.var["kegg_pathways"].items():
-        for term in filter(None, terms.split("|")):
-            members[term].append(gene)
-    return GeneSetCollection(dict(sorted(members.items())), "KEGG", slots.attached_network(adata)["release"])
 
 
 def _subnetwork(

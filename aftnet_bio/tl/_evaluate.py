@@ -2,25 +2,32 @@
 
 import logging
 from collections.abc import Sequence
-from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
+from threadpoolctl import threadpool_limits
 
+from aftnet_bio._choices import SCALINGS
+from aftnet_bio._discovery.effects import Effects, effect_table
+from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
-from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, MIN_SAMPLES_FOR_COHORT_SCALING
-from aftnet_bio._model.scaling import learn_scaling
+from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import check_has_events, expression_of, fitted_study, outcome_of
-from aftnet_bio._results.schema import TestResult
-from aftnet_bio._validation.independence import genes_for_twins, identities, twins
-from aftnet_bio._validation.metrics import supported_horizon
-from aftnet_bio._validation.performance import HeldOut, checked_horizons, performance
-from aftnet_bio._validation.verdicts import FEW_EVENTS, prediction_verdict
+from aftnet_bio._results.covariates import matching_covariates
+from aftnet_bio._results.evidence import patients_of_test, stored_genes
+from aftnet_bio._results.extract import check_has_events, expression_of, outcome_of
+from aftnet_bio._results.schema import TestData, TestResult
+from aftnet_bio._results.study import clinical_factors, cohort_labels, fitted_study
+from aftnet_bio._validation.independence import genes_for_twins, identities, twins_between
+from aftnet_bio._validation.performance import checked_horizons
+from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import counted, endpoint_name
-from aftnet_bio.tl._predict import layer_of_fit, score_adata
-from data_adapters._shared.options import DAYS_PER, either
+from aftnet_bio.tl._activity import activity_in_test
+from aftnet_bio.tl._held_out import measure_test
+from aftnet_bio.tl._predict import check_library_sizes, layer_of_fit, scale_warnings
+from data_adapters._shared.options import DAYS_PER, check_choice, either
 
 _log = logging.getLogger(__name__)
 
@@ -40,6 +47,9 @@ def evaluate(
 ) -> AnnData | None:
     """Measure a fitted model's performance in a test cohort. The risk cut-off stays that of the training cohort.
 
+    The panel, the genes and the pathways are tested there too. The cohort's expression is stored with the results, so
+    that `tl.panel`, `tl.activity` and `tl.compare` can also follow this step.
+
     Parameters
     ----------
     adata
@@ -56,7 +66,7 @@ def evaluate(
     horizons
         Times at which to check calibration, in the training cohort's unit.
     max_missing
-        Refuse if genes with more than this share of the model's weight are missing.
+        Refuse if genes with more than this share of the model's weight are missing. `tl.fit(tests=...)` avoids that.
     layer
         The layer of `test`, as in `tl.predict`.
     key
@@ -69,60 +79,114 @@ def evaluate(
     None, or the copy. Adds an entry to `uns[key]["tests"]`, which `get.performance` and `pl` read.
     """
     target = slots.working_copy(adata, copy)
-    model = slots.stored_model(target, key)
     study, _ = fitted_study(target, key)
-    layer = layer or layer_of_fit(model, test)
-    name = name or slots.cohort_fact(test, "name", "test")
-    time, event = outcome_of(test)
-    check_has_events(event, name)
-    scored = score_adata(model, test, scaling, max_missing, layer)
-
-    unit, own_unit = model.training.time_unit, slots.cohort_fact(test, "time_unit")
-    factor = 1.0 if same_time_unit else DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan)
-    samples, seed = scored.predictions.assign(time=time, event=event), study.settings.seed
-    shared = _shared_patients(target, study, test, layer)
-    warnings = _comparability_warnings(target, test, name, shared)
-    if np.isnan(factor):
-        result = performance(HeldOut(samples, None, own_unit, seed), checked_horizons(horizons))
-        warnings.append(
-            f"The Brier score and calibration in {name} are withheld: its time unit is {own_unit}, and the training "
-            f"cohort's is {unit}. "
-            + either(
-                python="Read both with time_unit=..., or pass same_time_unit=True.",
-                command="Name both with --time-unit and --test-time-unit.",
-            )
-        )
-    else:
-        samples["time"] *= factor
-        survival = partial(model.calibration.survival, samples["risk"].to_numpy())
-        limit = supported_horizon(study.time, study.event)
-        result = performance(HeldOut(samples, survival, unit, seed), checked_horizons(horizons), limit)
-        result["notes"] += [f"Times were converted from {own_unit} to {unit}."] * (factor != 1)
-
-    result |= {"name": name, "scaling": scored.scaling, "missing_weight": scored.missing_weight}
-    result |= {"n_shared_patients": len(shared)}
-    result |= prediction_verdict(result) | {"warnings": scored.warnings + slots.announced(warnings)}
-    if slots.was_read(test):
-        result["cohort"] = slots.reading_of(test).to_uns()
-    slots.store_test(target, key, cast(TestResult, result))
-    _log.info("Test cohort %s: C-index %.3f.", name, result["c_index"])
+    layer = layer or layer_of_fit(slots.stored_model(target, key), test)
+    check_choice("scaling", scaling, SCALINGS)
+    options = {"scaling": scaling, "max_missing": max_missing, "horizons": np.array(checked_horizons(horizons))}
+    with threadpool_limits(1):
+        results = [
+            _evaluate(target, study, key, part, label, layer, options, same_time_unit=same_time_unit)
+            for label, part in _cohorts_of(test, name or slots.cohort_fact(test, "name", "test"), study)
+        ]
+    for result in results:
+        slots.store_test(target, key, result)
+        _log.info("Test cohort %s: C-index %.3f.", result["name"], result["c_index"])
+    slots.drop_comparison(target, key)
     return target if copy else None
 
 
-def _shared_patients(training: AnnData, study: Study, test: AnnData, layer: str | None) -> list[str]:
-    """Test samples that have a training patient's id, or their outcome and nearly their expression."""
-    outcome, test_outcome = (study.time, study.event), outcome_of(test)
-    known = set().union(*identities(training, outcome))
-    rows = {row for row, names in enumerate(identities(test, test_outcome)) if names & known}
+def _cohorts_of(test: AnnData, name: str, study: Study) -> list[tuple[str, AnnData]]:
+    """A table of several cohorts is tested one cohort at a time, as patients are only compared within their own."""
+    column = slots.cohort_column(test, None) or study.settings.cohort_key
+    if column is None or column not in test.obs or test.obs[column].nunique() < 2:
+        return [(name, test)]
+    labels, records = cohort_labels(test, column), {each["name"]: each for each in slots.combined_cohorts(test)}
+    parts = {label: test[labels == label].copy() for label in labels.unique()}
+    for label in parts.keys() & records.keys():
+        slots.store_cohort_facts(parts[label], **records[label])
+    return [(label if label in records else f"{name}: {label}", part) for label, part in parts.items()]
 
-    genes = training.var_names.intersection(test.var_names)
-    genes = genes[genes_for_twins(len(genes))]
-    ours = study.expression[:, training.var_names.get_indexer(genes)]
-    theirs = expression_of(test, layer)[:, test.var_names.get_indexer(genes)]
-    scaling = learn_scaling(ours, "winsorize")
-    # Another deposit of the same samples may be on another scale, which only a whole cohort can reveal.
-    own = learn_scaling(theirs, "winsorize") if len(theirs) >= MIN_SAMPLES_FOR_COHORT_SCALING else scaling
-    rows |= {row for row, _ in twins(own.apply(theirs), test_outcome, scaling.apply(ours), outcome)}
+
+def _evaluate(
+    adata: AnnData,
+    study: Study,
+    key: str,
+    test: AnnData,
+    name: str,
+    layer: str | None,
+    options: dict[str, Any],
+    *,
+    same_time_unit: bool,
+) -> TestResult:
+    stored, model = slots.results(adata, key), slots.stored_model(adata, key)
+    time, event = outcome_of(test)
+    check_has_events(event, name)
+    check_library_sizes(model, test, options["scaling"])
+    unit, own_unit = model.training.time_unit, slots.cohort_fact(test, "time_unit")
+    factor = 1.0 if same_time_unit else DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan)
+    genes = test.var_names.intersection(adata.var_names).sort_values()
+    data = TestData(
+        genes=genes.to_numpy(dtype=object),
+        values=expression_of(test, layer)[:, test.var_names.get_indexer(genes)],
+        outcome=pd.DataFrame({"time": time * np.nan_to_num(factor, nan=1), "event": event}, test.obs_names),
+        clinical=matching_covariates(test, clinical_factors(adata, study, stored.get("adjust", []))),
+        time_unit=own_unit if np.isnan(factor) else unit,
+        same_clock=not np.isnan(factor),
+        scaling=options["scaling"],
+        max_missing=options["max_missing"],
+        horizons=options["horizons"],
+    )
+    shared = _shared_patients(adata, study, test, data)
+    result, scored = measure_test(adata, study, key, data, len(shared))
+
+    absent = [column for column in study.clinical if column not in data["clinical"]]
+    warnings = [
+        text for text in scored.warnings if not text.startswith(tuple(f"{column} is missing" for column in absent))
+    ]
+    warnings += scale_warnings(scored, test, layer) + _comparability_warnings(adata, test, name, shared)
+    if absent:
+        warnings.append(
+            f"{name} has no column for {', '.join(absent)}, so every patient gets the training average. Its figures "
+            "are those of the rest of the model, and its calibration may be off."
+        )
+    if np.isnan(factor):
+        remedy = either(
+            python="Read both with time_unit=..., or pass same_time_unit=True.",
+            command="Name both with --time-unit and --test-time-unit.",
+        )
+        warnings.append(
+            f"The Brier score and calibration in {name} are withheld: its time unit is {own_unit}, and the training "
+            f"cohort's is {unit}. {remedy}"
+        )
+    elif factor != 1:
+        result["notes"].append(f"Times were converted from {own_unit} to {unit}.")
+
+    patients = patients_of_test(data, study)
+    effects = effect_table([Effects.of(patients, patients.standardised, patients.varies)])
+    result["genes"] = effects.set_index(study.genes).loc[stored_genes(adata, key)["gene"]].reset_index(drop=True)
+    if "activity" in stored:
+        result["activity"] = activity_in_test(stored["activity"], study, patients)
+    result |= {"name": name, "scaling": scored.scaling, "missing_weight": scored.missing_weight, "data": data}
+    result |= {"n_shared_patients": len(shared), "warnings": slots.announced(warnings)}
+    if slots.was_read(test):
+        result["cohort"] = slots.reading_of(test).to_uns()
+    return cast(TestResult, result)
+
+
+def _shared_patients(training: AnnData, study: Study, test: AnnData, data: TestData) -> list[str]:
+    """Test samples that have a training patient's id, or their outcome and nearly their expression."""
+    test_outcome = outcome_of(test)
+    known = set().union(*identities(training, outcome_of(training)))
+    rows = {row for row, names in enumerate(identities(test, test_outcome)) if names & known}
+    theirs, places = (
+        pd.DataFrame(data["values"], columns=data["genes"], copy=False),
+        pd.Index(study.genes).get_indexer(data["genes"]),
+    )
+    for design in cohort_designs(study):
+        genes = places[design.varies[places]]
+        genes = genes[genes_for_twins(len(genes))]
+        ours = pd.DataFrame(study.expression(design.rows, genes), columns=study.genes[genes])
+        rows |= {row for _, row in twins_between(ours, (design.time, design.event), theirs, test_outcome)}
     return test.obs_names[sorted(rows)].tolist()
 
 

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,20 +14,28 @@ import pandas as pd
 from anndata import AnnData
 from threadpoolctl import threadpool_limits
 
-from aftnet_bio._discovery.marginal import marginal_q
+from aftnet_bio._discovery.genes import gene_table
+from aftnet_bio._fitting.design import cohort_designs
+from aftnet_bio._fitting.export import export_model
 from aftnet_bio._fitting.gene_tables import WEIGHT_NAMES, read_gene_values
-from aftnet_bio._fitting.pipeline import fit_pipeline
-from aftnet_bio._fitting.settings import Settings, as_names
+from aftnet_bio._fitting.pipeline import Fit, fit_study
+from aftnet_bio._fitting.screening import screening_scores
+from aftnet_bio._fitting.settings import HAND_SET_PENALTY, Settings, as_names
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
-from aftnet_bio._model.model import Model, Training, prediction_table
-from aftnet_bio._model.scaling import Floats, genes_by_level, mean_quantiles
+from aftnet_bio._model.model import Model
+from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
+from aftnet_bio._model.scaling import Floats
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import check_patients_are_distinct, screen_record, study_of
+from aftnet_bio._results.evidence import by_gene
+from aftnet_bio._results.extract import check_patients_are_distinct, measured_genes, screen_record
 from aftnet_bio._results.schema import NetworkSource, NetworkUse, Provenance, Results
+from aftnet_bio._results.study import clinical_factors, study_of
+from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohort_warnings, hidden_batches
+from aftnet_bio._validation.leaks import find_leaks
 from aftnet_bio._wording import counted
-from aftnet_bio.tl._fit_record import fit_record
+from aftnet_bio.tl._fit_record import cohort_table, fit_record, training_predictions
 from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
@@ -37,7 +46,10 @@ def fit(
     adata: AnnData,
     *,
     preset: str = "auto",
+    cohort_key: str | None = None,
+    tests: Sequence[AnnData] = (),
     covariates: Sequence[str] = (),
+    adjust: Sequence[str] = (),
     categorical: Sequence[str] = (),
     l1_ratio: float | Sequence[float] | None = None,
     laplacian: str | None = None,
@@ -56,7 +68,7 @@ def fit(
     key_added: str = slots.KEY,
     copy: bool = False,
 ) -> AnnData | None:
-    """Scale, screen, tune by CV-PL, fit and calibrate.
+    """Scale, screen, tune, fit and calibrate a risk score, and rank the genes.
 
     Parameters
     ----------
@@ -64,11 +76,20 @@ def fit(
         Samples by genes, with `obs["time"]` and `obs["event"]`, after `pp.network`. The screening rule is that of
         `pp.screen`, or DAD.
     preset
-        "auto" averages up to three penalised models. "paper" is the published method, with an intercept.
+        "auto" is the ridge end of AFTNet on all genes, unless a model with a lasso term predicts clearly better. If you
+        set any part of the penalty yourself, it tunes three lasso models instead. "paper" is the published method.
+    cohort_key
+        The column of `obs` that names each sample's cohort or batch. Each is scaled and fitted by itself, and the fits
+        are averaged by their events. After `pp.combine` it need not be given.
+    tests
+        The cohorts that the model is to be tested on. Only their lists of genes are looked at: if one lacks over 20%
+        of the score's weight, which `tl.evaluate` refuses, the score is fitted on the genes that it has.
     covariates
         Columns of `obs` to include without a penalty. Text, categories and booleans become indicators.
+    adjust
+        Further clinical columns. They stay out of the model, but held-out hazard ratios are adjusted for them.
     categorical
-        Those of the covariates whose numbers are codes.
+        Those of these columns whose numbers are codes.
     l1_ratio
         The lasso's share of the penalty, or several to try. By default the preset's.
     laplacian
@@ -108,7 +129,7 @@ def fit(
     -------
     None, or the copy. With the default key it sets `var["aftnet_coefficient"]` (per standard deviation; positive is
     longer survival), `var["aftnet_screened"]`, `var["aftnet_association"]` (the screening z),
-    `var["aftnet_marginal_q"]` (its adjusted permutation p-value), `var["aftnet_penalty_weight"]`,
+    `var["aftnet_marginal_q"]` (the q of `get.genes`), `var["aftnet_penalty_weight"]`,
     `obs["aftnet_risk"]` (higher is worse), `obs["aftnet_risk_group"]`, `obs["aftnet_median_time"]` and
     `uns["aftnet"]`. The values in `obs` are fitted to these patients, so they are no measure of performance.
     """
@@ -133,41 +154,60 @@ def fit(
         categorical=as_names(categorical),
         layer=layer,
         seed=seed,
+        cohort_key=slots.cohort_column(target, cohort_key),
     )
+    adjust = list(as_names(adjust))
+    if not set(settings.categorical) <= {*settings.covariates, *adjust}:
+        raise InputError("Invalid settings: every categorical column must also be among the covariates.")
     if isinstance(penalty_weights, str | os.PathLike):
         penalty_weights = read_gene_values(Path(penalty_weights), WEIGHT_NAMES, species)
-    study = study_of(target, settings, _weights_by_gene(penalty_weights, target.var_names))
-    network = slots.attached_network(target)
-    with threadpool_limits(1):
-        if not study.design.scaling.varies.any():
-            raise InputError("No gene varies between the samples. Check that the right expression file was given.")
-        fitted = fit_pipeline(study.design, study.adjacency, Workers(n_jobs).n_jobs)
-        record, q_values = fit_record(study, fitted), marginal_q(study, fitted.associations)
-    model = Model(fitted.score, fitted.calibration, fitted.cutoff, _training(target, study))
+    weights = _weights_by_gene(penalty_weights, target.var_names)
+    if preset == "auto" and (weights != 1).any():
+        settings = replace(settings, stored_preset=HAND_SET_PENALTY)
+    study = study_of(target, settings, weights)
+    clinical_factors(target, study, adjust)
+    network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
+    measured = [measured_genes(target, test, settings) for test in ([tests] if isinstance(tests, AnnData) else tests)]
 
+    with threadpool_limits(1):
+        study, fitted, model, notes = _fit_for_tests(target, study, measured, n_jobs)
+        record, genes = fit_record(study, fitted), gene_table(study, fitted.predictor.genes)
+        leaks = list(dict.fromkeys([*slots.inherited_leaks(target), *find_leaks(study)]))
+        guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
+        record["warnings"] = slots.announced(leaks + guards + notes + record["warnings"])
+        by_gene_name = {
+            "coefficient": fitted.predictor.genes,
+            "screened": fitted.screened,
+            "association": screening_scores(study),
+            "marginal_q": np.nan_to_num(by_gene(genes, "q", study), nan=1),
+            "penalty_weight": study.penalty_weights,
+        } | ({} if study.eligible.all() else {"eligible": study.eligible})
+        predictions = training_predictions(study, model).loc[target.obs_names]
     results = Results(
         format_version=slots.RESULTS_FORMAT_VERSION,
         params=settings.to_params(),
         preset=settings.defaults.to_params(),
-        recipe=slots.recipe_table(fitted.recipe),
+        recipe=slots.recipe_table([part.recipe for part in fitted.parts]),
         fingerprint=study.fingerprint,
         model=to_json(model),
         fit=record,
-        network=_network_use(network, study, fitted.averaged.screened),
+        genes=genes,
+        adjust=adjust,
+        leaks=leaks,
+        network=_network_use(network, study, fitted.screened),
         provenance=_provenance(),
     )
+    if study.has_several_cohorts:
+        results["cohorts"] = cohort_table(study)
     slots.store_fit(target, key_added, results)
-    slots.announced(record["warnings"])
-    target.var[f"{key_added}_coefficient"] = fitted.averaged.genes
-    target.var[f"{key_added}_screened"] = fitted.averaged.screened
-    target.var[f"{key_added}_association"] = fitted.associations
-    target.var[f"{key_added}_marginal_q"] = q_values
-    target.var[f"{key_added}_penalty_weight"] = study.penalty_weights
-    risk = study.risk(fitted.score, study.design.rows)
-    for name, column in prediction_table(risk, fitted.cutoff, fitted.calibration, target.obs_names).items():
+    for name, values in by_gene_name.items():
+        target.var[f"{key_added}_{name}"] = study.by_given_gene(values)
+    if measured:
+        target.var[f"{key_added}_in_tests"] = np.all([mask for _, mask in measured], axis=0)
+    for name, column in predictions.items():
         target.obs[f"{key_added}_{name}"] = column.array
     _log.info(
-        "Left out %s, imputed %s and pulled in %s.",
+        "Left out %s, imputed %s and capped %s.",
         counted(record["n_constant"], "constant gene"),
         counted(record["n_imputed"], "missing value"),
         counted(record["n_clipped"], "extreme value"),
@@ -192,18 +232,39 @@ def _weights_by_gene(weights: Mapping[str, float] | pd.Series | None, genes: pd.
     return given.reindex(genes, fill_value=1.0).to_numpy()
 
 
-def _training(adata: AnnData, study: Study) -> Training:
-    return Training(
-        name=slots.cohort_fact(adata, "name", "cohort"),
-        n_samples=adata.n_obs,
-        n_events=int(study.event.sum()),
-        endpoint=slots.cohort_fact(adata, "endpoint"),
-        time_unit=study.time_unit,
-        transform=slots.cohort_fact(adata, "transform") if study.settings.layer is None else "unknown",
-        layer=study.settings.layer,
-        genes=genes_by_level(study.expression, study.genes),
-        quantiles=mean_quantiles(study.expression),
-    )
+def _fit_for_tests(
+    adata: AnnData, study: Study, measured: list[tuple[str, np.ndarray]], n_jobs: int
+) -> tuple[Study, Fit, Model, list[str]]:
+    """Fit all genes. If a test cohort then lacks too much of the score to be tested, fit again on those that it has."""
+    notes: list[str] = []
+    while True:
+        for cohort, design in zip(study.cohorts, cohort_designs(study), strict=True):
+            if not design.varies.any():
+                where = f" of {cohort.name}" * study.has_several_cohorts
+                raise InputError(
+                    f"No gene varies between the samples{where}. Check that the right expression file was given."
+                )
+        check_no_shared_patients(study)
+        fitted = fit_study(study, n_jobs)
+        model = export_model(study, fitted, fitted.predictor, slots.cohort_fact(adata, "name", "cohort"))
+        places, eligible = adata.var_names.get_indexer(model.score.genes), study.by_given_gene(study.eligible)
+        lacking = [
+            (name, mask, share)
+            for name, mask in measured
+            if (share := model.missing_weight(mask[places])) > MAX_MISSING_WEIGHT
+        ]
+        if not lacking:
+            return study, fitted, model, notes
+        for name, mask, share in lacking:
+            eligible = eligible & mask
+            notes.append(
+                f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
+                f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The tests of "
+                "single genes and of pathway activity still use all."
+            )
+        if not eligible.any():
+            raise InputError("No gene is shared by all test cohorts. Test on fewer of them at a time.")
+        study = study_of(adata, study.settings, study.by_given_gene(study.penalty_weights), eligible)
 
 
 def _network_use(source: NetworkSource, study: Study, screened: np.ndarray) -> NetworkUse:

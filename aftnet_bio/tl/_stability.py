@@ -4,13 +4,15 @@ import logging
 from typing import Any, cast
 
 from anndata import AnnData
+from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.refits import MIN_PERMUTATIONS, N_HALF_SAMPLES
-from aftnet_bio._discovery.stability import MAX_FALSE_SHARE, sign_stability
+from aftnet_bio._discovery.stability import MAX_FALSE_SHARE, core_signature
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import fitted_study
+from aftnet_bio._results.evidence import stored_genes
 from aftnet_bio._results.schema import Stability
+from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._wording import counted
 
 _log = logging.getLogger(__name__)
@@ -27,7 +29,10 @@ def stability(
     key: str = slots.KEY,
     copy: bool = False,
 ) -> AnnData | None:
-    """Find the core signature: genes that keep their sign across half-samples more often than noise does.
+    """Find the core signature: the score's genes that chance does not explain. Also measure how steady each sign is.
+
+    A core gene is associated with survival by itself or, where the network clearly predicts better, together with its
+    neighbours. The core does not depend on the seed, unless the genes as a whole stand out only just.
 
     Parameters
     ----------
@@ -36,9 +41,10 @@ def stability(
     n_half_samples
         An even number of refits, each on half of the patients, with screening repeated.
     n_permutations
-        How often the whole procedure is repeated on permuted data, to count the genes that are stable by chance.
+        The fewest permutations for the test that the genes stand out as a whole. Up to 4,999 are drawn where they are
+        cheap.
     max_false_share
-        The threshold is the lowest at which the estimated share of false genes is at most this.
+        The false discovery rate of the core.
     n_jobs
         Threads, or -1 for all cores. Results do not depend on it.
     scheduler
@@ -54,17 +60,19 @@ def stability(
     gene's commoner sign), `var["aftnet_core"]` and `uns["aftnet"]["stability"]`.
     """
     target = slots.working_copy(adata, copy)
-    study, recipe = fitted_study(target, key)
-    found = sign_stability(
-        study,
-        Workers(n_jobs, scheduler),
-        recipe,
-        target.var[f"{key}_coefficient"].to_numpy(),
-        n_half_samples=n_half_samples,
-        n_permutations=n_permutations,
-        max_false_share=max_false_share,
-    )
-    target.var[f"{key}_stability"], target.var[f"{key}_core"] = found.shares, found.core
+    study, recipes = fitted_study(target, key)
+    with threadpool_limits(1):
+        found = core_signature(
+            study,
+            Workers(n_jobs, scheduler),
+            recipes,
+            gene_column(target, study, key, "coefficient"),
+            stored_genes(target, key),
+            n_half_samples=n_half_samples,
+            n_permutations=n_permutations,
+            max_false_share=max_false_share,
+        )
+    target.var[f"{key}_stability"], target.var[f"{key}_core"] = map(study.by_given_gene, (found.shares, found.core))
     warnings = slots.announced(slots.convergence_warnings(found.summary["n_unconverged"], "stability selection"))
     slots.results(target, key)["stability"] = cast(Stability, found.summary | {"warnings": warnings})
     _log.info("The core signature has %s.", counted(found.summary["n_core"], "gene"))

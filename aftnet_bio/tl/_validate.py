@@ -2,18 +2,18 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 from anndata import AnnData
+from threadpoolctl import threadpool_limits
 
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import check_folds, fitted_study
-from aftnet_bio._results.schema import Validation
-from aftnet_bio._validation.contenders import CLINICAL, NO_NETWORK, SHUFFLED_NETWORK
-from aftnet_bio._validation.nested import nested_cv
+from aftnet_bio._results.extract import check_folds
+from aftnet_bio._results.study import fitted_study
+from aftnet_bio._results.summary import validation_name
 from aftnet_bio._validation.performance import checked_horizons
-from aftnet_bio._validation.verdicts import genes_verdict, network_verdict
+from aftnet_bio.tl._held_out import cross_validate
 
 _log = logging.getLogger(__name__)
 
@@ -31,12 +31,14 @@ def validate(
 ) -> AnnData | None:
     """Measure performance by nested cross-validation, repeating all of `tl.fit` inside each outer fold.
 
+    Of several cohorts, each is left out in turn. The panel of `tl.panel` is chosen afresh in every fold too.
+
     Parameters
     ----------
     adata
         A cohort after `tl.fit`.
     n_folds
-        The number of outer folds, stratified by event.
+        The number of outer folds, stratified by event. It has no effect with several cohorts.
     horizons
         Times at which to check calibration. By default those of 1, 3 and 5 years that the follow-up supports.
     compare_networks
@@ -57,18 +59,13 @@ def validate(
     """
     target = slots.working_copy(adata, copy)
     study, _ = fitted_study(target, key)
-    check_folds(n_folds, study.event)
-    workers = Workers(n_jobs, scheduler)
-    controls = [SHUFFLED_NETWORK, NO_NETWORK] * (compare_networks and study.adjacency.nnz > 0)
-    controls += [CLINICAL] * (study.clinical.shape[1] > 0)
-    result = nested_cv(study, workers, n_folds, checked_horizons(horizons), controls)
-    comparisons = result["comparisons"].set_index("variant")
-    result |= genes_verdict(comparisons, result["verdict"], imputed=bool(study.clinical.isna().any(axis=None)))
-    if compare_networks:
-        result |= network_verdict(comparisons)
-    result["warnings"] = slots.announced(slots.convergence_warnings(result["n_unconverged"], "nested cross-validation"))
-    for name in ("risk", "risk_group"):
-        target.obs[f"{key}_cv_{name}"] = result["samples"][name].array
-    slots.results(target, key)["validation"] = cast(Validation, result)
-    _log.info("Nested cross-validation: C-index %.3f.", result["c_index"])
+    if not study.has_several_cohorts:
+        check_folds(n_folds, study.event)
+    with threadpool_limits(1):
+        workers = Workers(n_jobs, scheduler)
+        cross_validate(
+            target, study, key, workers, n_folds, checked_horizons(horizons), compare_networks=compare_networks
+        )
+    stored = slots.results(target, key)
+    _log.info("C-index in %s: %.3f.", validation_name(stored), stored["validation"]["c_index"])
     return target if copy else None

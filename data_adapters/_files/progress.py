@@ -1,11 +1,18 @@
-"""Progress bars, drawn only on a terminal."""
+"""Progress bars, drawn only on a terminal. Elsewhere a long run logs its steps."""
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import Any
 
 _log = logging.getLogger(__name__)
+# A shorter run needs no estimate of the time left.
+_LONG_SECONDS = 10
+# The display that is already drawn, which further bars join: a terminal can have only one.
+_display: ContextVar[Any] = ContextVar("display", default=None)
 
 
 @contextmanager
@@ -15,10 +22,51 @@ def progress(description: str, total: float | None) -> Iterator[Callable[[float]
         yield lambda _amount: None
         return
 
-    from rich.console import Console
     from rich.markup import escape
+
+    with _shared_display() as display:
+        task = display.add_task(escape(description), total=total)
+        try:
+            yield lambda amount: display.advance(task, amount)
+        finally:
+            display.remove_task(task)
+
+
+@contextmanager
+def _shared_display() -> Iterator[Any]:
+    if (display := _display.get()) is not None:
+        yield display
+        return
+
+    from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(escape(description), total=total)
-        yield lambda amount: bar.advance(task, amount)
+    with Progress(console=Console(stderr=True), transient=True) as display:
+        token = _display.set(display)
+        try:
+            yield display
+        finally:
+            _display.reset(token)
+
+
+@contextmanager
+def steps(weights: Mapping[str, float]) -> Iterator[Callable[[str], AbstractContextManager[None]]]:
+    """Yield a context for each step of a run, which names it and the time left. `weights` are rough costs."""
+    start, done = time.monotonic(), 0.0
+
+    @contextmanager
+    def step(name: str) -> Iterator[None]:
+        nonlocal done
+        elapsed, label = time.monotonic() - start, f"Step {list(weights).index(name) + 1} of {len(weights)}: {name}"
+        left = elapsed * (sum(weights.values()) - done) / done if done else 0
+        if elapsed + left > _LONG_SECONDS:
+            label += (
+                f" (about {f'{left / 60:.0f} minutes' if left > 90 else f'{5 * max(round(left / 5), 1)} seconds'} left)"
+            )
+        if not sys.stderr.isatty():
+            _log.info("%s.", label)
+        with progress(label, None):
+            yield
+        done += weights[name]
+
+    yield step

@@ -1,5 +1,5 @@
 """Progress bars."""
 
-from data_adapters._files.progress import progress
+from data_adapters._files.progress import progress, steps
 
-__all__ = ["progress"]
+__all__ = ["progress", "steps"]

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from aftnet_bio._model import json_format
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import unchanged_results
+from aftnet_bio._results.study import unchanged_results
 from data_adapters import InputError
 from data_adapters._shared.cohort import load_h5ad
 from data_adapters._shared.options import either, option

@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from anndata import AnnData
 
-from aftnet_bio._discovery.marginal import N_PERMUTATIONS
-from aftnet_bio._discovery.refits import SIGNIFICANCE
-from aftnet_bio._discovery.stability import LOWEST_THRESHOLD, PENALTY_LEVELS
+from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._fitting.calibration import SLOPE_BOUNDS
 from aftnet_bio._fitting.settings import DEFAULT_BMD_GENES, Settings
 from aftnet_bio._model.model import Model
@@ -17,11 +15,14 @@ from aftnet_bio._results.summary import test_results
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
 from aftnet_bio._wording import DISTRIBUTION_NAMES, counted, endpoint_name, one_line, percent
 
+# The core signature and the q-values of format 1.
+N_PERMUTATIONS, LOWEST_THRESHOLD, PENALTY_LEVELS = 200, 0.8, {"strict": 0.5, "tuned": 0.0}
 _PENALTIES = {"lasso": "a lasso", "mcp": "a minimax concave (MCP)", "scad": "a SCAD"}
 _LAPLACIANS = {
     "plain": "the Laplacian D − A",
     "normalized": "the normalised Laplacian",
     "filled": "D − A with 1 on the diagonal of isolated genes",
+    "shifted_normalized": "the normalised Laplacian plus the identity",
     "shifted": "D − A plus the identity",
 }
 _RULES = {"min": "the value with the lowest", "1se": "the largest value within one standard error of the lowest"}
@@ -192,7 +193,7 @@ def _validation(stored: Results) -> Iterator[str]:
 
 
 def _stability(stored: Results) -> Iterator[str]:
-    if not (stability := stored.get("stability")):
+    if not (stability := stored.get("stability")) or "evidence" in stability:
         return
     yield (
         f"A gene's stability was the share of {stability['n_half_samples']} half-samples, each screened afresh, in "

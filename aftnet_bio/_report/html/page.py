@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from aftnet_bio import _wording as wording
-from aftnet_bio._discovery.refits import SIGNIFICANCE
+from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report import findings
 from aftnet_bio._report.html import flow, tables
 from aftnet_bio._report.html.figures import FigureWriter, Panel

@@ -1,13 +1,13 @@
 import numpy as np
+from aftnet_bio._discovery.marginal import marginal_q
 from scipy.stats import norm
 from statsmodels.stats.multitest import multipletests
 
 import aftnet_bio as aft
-from aftnet_bio._discovery.marginal import marginal_q
 from aftnet_bio._fitting.screening import association_scores
 from aftnet_bio._fitting.settings import Settings
 from aftnet_bio._fitting.study import Draw
-from aftnet_bio._results.extract import study_of
+from aftnet_bio._results.study import study_of
 from tests.support import cohorts
 
 

@@ -1,0 +1,105 @@
+"""Is the panel better than the obvious: random genes, proliferation, and signatures that others have published?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._discovery.refits import permutation_p
+from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation import metrics
+from aftnet_bio._validation.assessment import paired
+from aftnet_bio._validation.performance import HeldOut, per_sd
+
+N_RANDOM_LISTS = 999
+PROLIFERATION, RANDOM_LISTS = "proliferation", "random gene lists"
+PROLIFERATION_SETS = ("HALLMARK_E2F_TARGETS", "HALLMARK_G2M_CHECKPOINT")
+MIN_PROLIFERATION_GENES = 10
+_LISTS_FOR_THE_INTERVAL = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Held-out patients who share one training set. `standardised` has the `rows` of the held-out table as columns."""
+
+    rows: np.ndarray
+    genes: pd.Index
+    standardised: Floats
+    varies: np.ndarray
+    training_z: Floats  # 0 for a gene that training lacked
+
+
+def compare_with_the_obvious(
+    panel: HeldOut,
+    whole_gene_risk: Floats,
+    blocks: Sequence[Block],
+    signatures: Mapping[str, pd.Series],
+    n_genes: int,
+    rng: np.random.Generator,
+) -> dict[str, Any]:
+    """Only the genes' part of each risk is compared. `signatures` holds weights by gene, positive for risk."""
+    panel = _with_risk(panel, panel.samples["gene_risk"].to_numpy())
+    result: dict[str, Any] = panel.intervals.named("panel_c_index", *panel.own_concordance)
+    random_row, about_random = _random_lists(panel, blocks, n_genes, rng)
+    rows, notes = [random_row], []
+    for name, weights in signatures.items():
+        risk, n_measured = _signature_risk(blocks, weights, len(panel.samples))
+        if n_measured < (MIN_PROLIFERATION_GENES if name == PROLIFERATION else 1):
+            notes.append(f"{name} was not compared: only {n_measured:,} of its {len(weights):,} genes were measured.")
+            continue
+        counts = {"signature": name, "n_genes": len(weights), "n_measured": n_measured}
+        adjusted = per_sd(panel, panel.samples["risk"].to_numpy(), "panel_hazard_ratio", risk)
+        adjusted |= per_sd(panel, whole_gene_risk, "score_hazard_ratio", risk)
+        rows.append(counts | paired(panel, _with_risk(panel, risk)) | adjusted)
+        if name != PROLIFERATION and rows[-1]["c_index_upper"] < 0.5:
+            notes.append(f"{name} ranks patients worse than chance. Check that a positive weight means higher risk.")
+        if name != PROLIFERATION and 2 * n_measured < len(weights):
+            notes.append(
+                f"Only {n_measured:,} of the {len(weights):,} genes of {name} were measured, which is unfair to it."
+            )
+    return result | about_random | {"table": pd.DataFrame(rows), "notes": notes}
+
+
+def _with_risk(held_out: HeldOut, risk: Floats) -> HeldOut:
+    return replace(held_out, samples=held_out.samples.assign(risk=risk))
+
+
+def _signature_risk(blocks: Sequence[Block], weights: pd.Series, n_samples: int) -> tuple[Floats, int]:
+    """The weighted sum of the standardised genes, and the fewest of them that any block measured."""
+    risk, counts = np.zeros(n_samples), []
+    for block in blocks:
+        places = block.genes.get_indexer(weights.index)
+        found = (places >= 0) & block.varies[places]
+        risk[block.rows] = weights.to_numpy()[found] @ block.standardised[places[found]]
+        counts.append(int(found.sum()))
+    return risk, min(counts)
+
+
+def _random_lists(
+    panel: HeldOut, blocks: Sequence[Block], n_genes: int, rng: np.random.Generator
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Each random gene is weighted by its association in the training patients, so the lists are trained too."""
+    usable = np.array([block.varies & (block.training_z != 0) for block in blocks]).sum(axis=0)
+    pool = np.flatnonzero(usable == usable.max())
+    size = min(n_genes, len(pool))
+    lists = np.array([rng.choice(pool, size, replace=False) for _ in range(N_RANDOM_LISTS)])
+    risks, starts = np.empty((N_RANDOM_LISTS, len(panel.samples))), size * np.arange(N_RANDOM_LISTS + 1)
+    for block in blocks:
+        weights = block.training_z[lists].ravel().astype(block.standardised.dtype)
+        chosen = sparse.csr_array((weights, lists.ravel(), starts), (N_RANDOM_LISTS, len(block.genes)))
+        risks[:, block.rows] = chosen @ block.standardised
+    c_indices = metrics.harrell_c_each(*panel.outcome, risks, strata=panel.folds)
+
+    # The average list, with the bootstrap of a few standing in for that of all.
+    some = [panel.concordance(risk) for risk in risks[:_LISTS_FOR_THE_INTERVAL]]
+    average = float(c_indices.mean())
+    replicates = average + np.mean([each - estimate for estimate, each in some], axis=0)
+    (own, own_replicates), named = panel.own_concordance, panel.intervals.named
+    row = {"signature": RANDOM_LISTS, "n_genes": size, "n_measured": size} | named("c_index", average, replicates)
+    row |= named("difference", own - average, own_replicates - replicates, lowest=-1)
+    p_value = float(permutation_p(~(c_indices < own)))
+    return row, {"random_c_indices": c_indices, "random_p_value": p_value, "beats_random": p_value <= SIGNIFICANCE}

@@ -1,0 +1,98 @@
+"""Hazard ratios and p-values of genes or gene sets, in one cohort and pooled over several."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr
+
+from aftnet_bio._fitting.design import Design
+from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation.cox import cox_each
+from aftnet_bio._validation.intervals import Z_95
+from aftnet_bio._validation.meta import pool
+from aftnet_bio._validation.score_test import NullResiduals, benjamini_hochberg
+
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Patients:
+    """A training or test cohort. `standardised` has a row for each gene of the study, 0 unless `varies`."""
+
+    time: Floats
+    event: NDArray[np.bool_]
+    terms: Floats
+    standardised: Floats
+    varies: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, design: Design) -> "Patients":
+        return cls(design.time, design.event, design.terms, design.standardised, design.varies)
+
+    def null(self) -> NullResiduals:
+        return NullResiduals(self.time, self.event, self.terms)
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """Per standard deviation, adjusted for the covariates. NaN for what the cohort did not measure."""
+
+    log_ratio: Floats
+    error: Floats
+    z: Floats  # of the score test; positive is risk
+    n_events: int
+
+    @classmethod
+    def of(cls, patients: Patients, rows: Floats, measured: NDArray[np.bool_]) -> "Effects":
+        null = patients.null()
+        log_ratio, error = cox_each(patients.time, patients.event, rows, null.terms if null.terms.size else None)
+        log_ratio, error, z = np.where(measured, [log_ratio, error, null.z(rows)], np.nan)
+        return cls(log_ratio, error, z, int(patients.event.sum()))
+
+
+def pooled_z(z: ArrayLike, n_events: ArrayLike) -> Floats:
+    """Stouffer's combination over the cohorts that measured each item, weighted by the root of their events."""
+    weights = np.where(np.isnan(z), 0, np.sqrt(n_events)[:, None])
+    scale = np.linalg.norm(weights, axis=0)
+    return (weights * np.nan_to_num(z)).sum(axis=0) / np.where(scale > 0, scale, np.nan)
+
+
+def effect_table(effects: Sequence[Effects]) -> pd.DataFrame:
+    """`hazard_ratio`, `lower`, `upper`, `p_value`, `q` and `z`; from several cohorts also their heterogeneity."""
+    z = pooled_z([each.z for each in effects], [each.n_events for each in effects])
+    log_ratio, error, p_value, more = effects[0].log_ratio, effects[0].error, 2 * ndtr(-np.abs(z)), {}
+    if len(effects) > 1:
+        log_ratios = np.array([each.log_ratio for each in effects])
+        pooled = pool(log_ratios, np.array([each.error for each in effects]))
+        log_ratio, error = pooled.estimate, pooled.standard_error
+        # The score test holds for skewed values. But where cohorts disagree so much that the interval includes 1, the
+        # p-value must say so too.
+        p_value = np.where(pooled.p_value > SIGNIFICANCE, np.maximum(p_value, pooled.p_value), p_value)
+        more = {
+            "n_cohorts": np.count_nonzero(~np.isnan(log_ratios), axis=0),
+            "n_same_direction": np.count_nonzero(log_ratios * log_ratio > 0, axis=0),
+            "i2": pooled.i2,
+            "heterogeneity_p": pooled.heterogeneity_p,
+        }
+    with np.errstate(over="ignore"):
+        ratios = np.exp(log_ratio + Z_95 * np.array([[0], [-1], [1]]) * error)
+    columns = dict(zip(("hazard_ratio", "lower", "upper"), ratios, strict=True))
+    return pd.DataFrame(columns | {"p_value": p_value, "q": benjamini_hochberg(p_value), "z": z} | more)
+
+
+def risk_signs(table: pd.DataFrame) -> Floats:
+    """1 for risk and -1 for protective: by the hazard ratio, or by z where that has no finite estimate."""
+    return np.sign((table["hazard_ratio"] - 1).fillna(table["z"]).fillna(0).to_numpy())
+
+
+def direction_names(signs: Floats) -> np.ndarray:
+    return np.where(signs > 0, "risk", "protective").astype(object)
+
+
+def held(signs: Floats, z: Floats) -> np.ndarray:
+    """Whether a finding held in a test cohort: the same direction, with a one-sided p-value of at most 0.05."""
+    verdicts = np.where(ndtr(-signs * np.nan_to_num(z)) <= SIGNIFICANCE, "yes", "no")
+    return np.where(np.isnan(z), "not measured", verdicts).astype(object)

@@ -1,0 +1,125 @@
+"""Distilling the whole score into a panel: a few genes that together give nearly the same risks."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from aftnet_bio._fitting.calibration import risk_cutoff
+from aftnet_bio._fitting.design import cohort_designs
+from aftnet_bio._fitting.pipeline import Fit, Predictor
+from aftnet_bio._fitting.study import Study
+from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation.assessment import PANEL, panel_of
+from aftnet_bio._validation.contenders import Contender
+from aftnet_bio._validation.folds import Fold
+
+PANEL_SIZE = 30
+_SIZES_ON_THE_CURVE = (5, 10, 20, 30, 50, 100)
+# A panel is chosen among the genes that follow the score most closely, as those hold best in other cohorts.
+N_CANDIDATES = 500
+_CANDIDATES_PER_GENE = 3
+
+
+def curve_sizes(size: int) -> list[int]:
+    return sorted({size, *_SIZES_ON_THE_CURVE})
+
+
+def availability(study: Study, in_tests: NDArray[np.bool_]) -> np.ndarray:
+    """How widely each gene was measured: the number of training cohorts, and one more if every test cohort has it."""
+    return np.sum([design.varies for design in cohort_designs(study)], axis=0) + in_tests
+
+
+def distil(fit: Fit, sizes: Collection[int], available: np.ndarray) -> dict[int, Predictor]:
+    """Panels of several sizes, each holding the genes of the smaller ones.
+
+    They mimic the out-of-fold score: the fitted one also holds each training patient's own luck, which a panel would
+    spend its few genes on. Every gene keeps the sign that it has in the whole score.
+    """
+    whole, target = fit.predictor, -np.concatenate(fit.gene_risks)
+    target = target - target.mean()
+    genes = _candidates(fit, available, max(sizes))
+    signs = np.sign(whole.genes[genes])
+    rows = np.hstack([design.standardised[genes] for design in fit.designs]) * signs[:, None]
+    steps = _forward_selection(rows, target, available[genes], max(sizes))
+    panels = {}
+    for size in sizes:
+        coefficients = np.zeros(len(whole.genes))
+        if steps:
+            chosen, weights = steps[min(size, len(steps)) - 1]
+            score = weights @ rows[chosen]
+            # Undo the shrinkage, so that the whole score's calibration holds for the panel too.
+            coefficients[genes[chosen]] = signs[chosen] * weights * (score @ target) / (score @ score)
+        panel = replace(whole, genes=coefficients, n_unconverged=0)
+        risks = np.concatenate([panel.risk(design) for design in fit.designs])
+        panels[size] = replace(panel, cutoff=risk_cutoff(risks, fit.designs[0].settings.cutoff_quantile))
+    return panels
+
+
+def _candidates(fit: Fit, available: np.ndarray, size: int) -> np.ndarray:
+    """The most widely measured genes that follow the score. Others are taken only if those are too few."""
+    coefficients = fit.predictor.genes
+    following = np.sign(coefficients) * sum(
+        design.standardised @ design.score(coefficients).astype(design.standardised.dtype) for design in fit.designs
+    )
+    genes = np.flatnonzero(coefficients)
+    genes = genes[np.lexsort((-following[genes], -available[genes]))]
+    n_widest = np.count_nonzero(available[genes] == available[genes].max(initial=0))
+    return genes[: max(min(n_widest, N_CANDIDATES), _CANDIDATES_PER_GENE * size)]
+
+
+def _forward_selection(
+    rows: Floats, target: Floats, available: np.ndarray, most: int
+) -> list[tuple[list[int], Floats]]:
+    """The genes and weights after each step. The ridge penalty, of one for each patient, spreads the weight evenly."""
+    gram, reach = rows @ rows.T / len(target) + np.eye(len(rows)), rows @ target / len(target)
+    steps: list[Any] = []
+    chosen: list[int] = []
+    gains, untried = reach, np.ones(len(rows), dtype=bool)
+    while len(chosen) < most and (useful := untried & (gains > 0)).any():
+        useful &= available == available[useful].max()
+        gene = int(np.argmax(np.where(useful, gains, 0)))
+        untried[gene], trial = False, [*chosen, gene]
+        weights = np.linalg.solve(gram[np.ix_(trial, trial)], reach[trial])
+        if (weights > 0).all():
+            chosen, gains = trial, reach - gram[:, trial] @ weights
+            steps.append((chosen, weights))
+    return steps
+
+
+@dataclass(frozen=True, eq=False)
+class PanelPlan:
+    """What a fold needs in order to choose its own panels."""
+
+    size: int
+    available: np.ndarray
+
+    def contenders(self) -> list[Contender]:
+        sized = [Contender(panel_of(size), partial(self._fit, size)) for size in curve_sizes(self.size)]
+        return [Contender(PANEL, partial(self._fit, self.size)), *sized]
+
+    def _fit(self, size: int, fold: Fold) -> Predictor:
+        if PANEL not in fold.memo:
+            fold.memo[PANEL] = distil(fold.fit(), curve_sizes(self.size), self.available)
+        return fold.memo[PANEL][size]
+
+
+def panel_table(study: Study, fit: Fit, panel: Predictor, available: np.ndarray) -> pd.DataFrame:
+    """The genes by falling weight, each with the gene outside the panel that could best take its place."""
+    genes = np.flatnonzero(panel.genes)
+    genes = genes[np.argsort(-np.abs(panel.genes[genes]), kind="stable")]
+    correlations: Any = sum(design.standardised[genes] @ design.standardised.T for design in fit.designs) / len(
+        study.time
+    )
+    open_to = (panel.genes == 0) & (available >= available[genes, None]) & (correlations > 0)
+    stand_ins, closeness = np.full(len(genes), "", dtype=object), np.full(len(genes), np.nan)
+    for row in range(len(genes)):
+        if open_to[row].any():
+            best = np.argmax(np.where(open_to[row], correlations[row], 0))
+            stand_ins[row], closeness[row], open_to[:, best] = study.genes[best], correlations[row, best], False
+    columns = {"gene": study.genes[genes], "weight": -panel.genes[genes]}
+    return pd.DataFrame(columns | {"stand_in": stand_ins, "stand_in_correlation": closeness})

@@ -1,0 +1,108 @@
+"""The ridge end of AFTNet on a design. Its genes are chosen blind to the outcome, so every resample shares a kernel."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from aftnet_bio._fitting.design import Design, Draw, weighted_sum
+from aftnet_bio._fitting.screening import screened_genes
+from aftnet_bio._fitting.settings import Candidate, Settings
+from aftnet_bio._model.covariates import independent_columns
+from aftnet_bio._model.scaling import GENES_PER_BLOCK, Floats
+from aftnet_bio._solver import get_distribution
+from aftnet_bio._solver.ridge import RidgeBatch, RidgeFits, solve_ridge
+from aftnet_bio._solver.smoothing import Smoother
+
+# A trial of the network: nearly the plain Laplacian, but with an inverse. It is never reported, so it may be rough.
+NETWORK_TRIAL = "nearly_plain"
+NETWORK_TRIAL_SHIFT = 0.03
+# For each form of the penalty: its shift, whether it grows with the degree, and the precision of its kernel.
+_FORMS = {"shifted_normalized": (1.0, False, 1e-3), NETWORK_TRIAL: (NETWORK_TRIAL_SHIFT, True, 0.2)}
+# The variance that the penalty expects of the score, in units of σ²: from next to no signal to a very strong one.
+_PRIOR_VARIANCES = 0.02 * 2.0 ** np.arange(12)
+
+
+def uses_kernel(candidate: Candidate, settings: Settings, n_genes: int) -> bool:
+    sees_outcome = "dad" in settings.screen and 0 < candidate.n_genes < n_genes
+    return candidate.laplacian in _FORMS and not sees_outcome
+
+
+class Ridge:
+    """The problems of one design, network and form of the penalty."""
+
+    def __init__(self, design: Design, adjacency: sparse.csr_array, form: str) -> None:
+        self.design, self.adjacency = design, adjacency
+        self.genes = _blind_genes(design)
+        shift, by_degree, self.precision = _FORMS[form]
+        self.smoother = Smoother(adjacency[self.genes][:, self.genes], shift, by_degree=by_degree)
+        self.estimable = independent_columns(design.terms)
+        self.kernel = self._kernel()
+
+    @classmethod
+    def of(cls, design: Design, adjacency: sparse.csr_array, form: str) -> "Ridge":
+        """Kept with the design if it has the study's own network, as the later steps refit that one."""
+        if adjacency is not design.study.adjacency or form == NETWORK_TRIAL:
+            return cls(design, adjacency, form)
+        if form not in design.memo:
+            design.memo[form] = cls(design, adjacency, form)
+        return design.memo[form]
+
+    @property
+    def grid(self) -> Floats:
+        """The values of λ, from the largest down."""
+        n_samples = len(self.kernel)
+        mean_square = float(np.trace(self.kernel)) / n_samples or 1.0
+        return mean_square / _PRIOR_VARIANCES / (2 * n_samples * self.design.sigma**2)
+
+    def batch(self, draws: Sequence[Draw], lams: ArrayLike) -> RidgeBatch:
+        """A problem for each draw and its λ. Outcomes move to the samples whose genes they are paired with."""
+        design, shape = self.design, (len(draws), len(self.kernel))
+        free = np.column_stack([np.ones(shape[1]), design.terms[:, self.estimable]])
+        source, used = np.tile(np.arange(shape[1]), (shape[0], 1)), np.zeros(shape, dtype=bool)
+        for number, draw in enumerate(draws):
+            source[number, draw.genes], used[number, draw.genes] = draw.outcomes, True
+        rho = 2 * used.sum(axis=1) * np.asarray(lams) * design.sigma**2
+        law = get_distribution(design.settings.distribution)
+        return RidgeBatch(design.log_time[source] / design.sigma, design.event[source], used, free[source], rho, law)
+
+    def solve(self, draws: Sequence[Draw], lams: ArrayLike, tol: float) -> RidgeFits:
+        return solve_ridge(lambda rows: weighted_sum(rows, self.kernel), self.batch(draws, lams), tol)
+
+    def coefficients(self, duals: Floats, tol: float = 1e-3) -> Floats:
+        """Fits by genes, on the scale of log time."""
+        coefficients = np.zeros((len(duals), len(self.design.varies)))
+        products = weighted_sum(duals, self.design.standardised.T).T[self.genes]
+        coefficients[:, self.genes] = self.design.sigma * self.smoother.apply(products, tol).T
+        return coefficients
+
+    def terms(self, free: Floats) -> Floats:
+        terms = np.zeros((len(free), len(self.estimable)))
+        terms[:, self.estimable] = self.design.sigma * free[:, 1:]
+        return terms
+
+    def _kernel(self) -> Floats:
+        design, smoother = self.design, self.smoother
+        linked = design.standardised[self.genes[smoother.connected]].astype(np.float32, copy=False)
+        excess = smoother.apply_connected(linked, self.precision)
+        excess -= linked / np.float32(smoother.centre)
+        through_network = linked.T @ excess
+        kernel = gram_matrix(design) / smoother.centre
+        kernel += (through_network + through_network.T) / 2
+        return kernel
+
+
+def gram_matrix(design: Design) -> Floats:
+    """XXᵀ over the genes that screening keeps without seeing the outcome."""
+    if "gram" not in design.memo:
+        genes, gram = _blind_genes(design), np.zeros((len(design.rows),) * 2, design.standardised.dtype)
+        for start in range(0, len(genes), 8 * GENES_PER_BLOCK):
+            block = design.standardised[genes[start : start + 8 * GENES_PER_BLOCK]]
+            gram += block.T @ block
+        design.memo["gram"] = gram
+    return design.memo["gram"]
+
+
+def _blind_genes(design: Design) -> np.ndarray:
+    return np.flatnonzero(screened_genes(design, np.ones(len(design.varies)), 0))

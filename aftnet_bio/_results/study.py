@@ -1,0 +1,192 @@
+"""From an AnnData to a `Study`, and back to the study that a stored fit saw."""
+
+import hashlib
+import weakref
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import NDArray
+from scipy import sparse
+
+from aftnet_bio._fitting.refit import Recipe
+from aftnet_bio._fitting.settings import Settings, as_names
+from aftnet_bio._fitting.study import MIN_EVENTS, Cohort, Study, outcome_order
+from aftnet_bio._model.covariates import as_labels
+from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
+from aftnet_bio._model.scaling import Floats
+from aftnet_bio._results import slots
+from aftnet_bio._results.covariates import covariates_of
+from aftnet_bio._results.extract import check_folds, expression_of, outcome_of
+from aftnet_bio._results.schema import Results
+from aftnet_bio._validation.independence import Outcome
+from aftnet_bio._wording import counted
+from data_adapters import InputError
+from data_adapters._shared.options import DAYS_PER, cohort_option, option
+from data_adapters._shared.text import find_column
+
+_MIN_EVENTS_PER_COHORT = 2
+_ROWS_PER_HASH = 64
+# The last study, with its designs and fits, which the next step would otherwise make again. It goes with its AnnData.
+_recent: dict[tuple, Study] = {}
+
+
+def study_of(
+    adata: AnnData,
+    settings: Settings,
+    penalty_weights: Floats | None = None,
+    eligible: NDArray[np.bool_] | None = None,
+    *,
+    keep_order: bool = False,
+) -> Study:
+    """`keep_order` is for results of format 1, whose folds followed the order of the samples."""
+    time, event = outcome = outcome_of(adata)
+    if event.sum() < MIN_EVENTS:
+        raise InputError(
+            f"The cohort has {counted(event.sum(), 'event')}, and tuning needs at least {MIN_EVENTS}. Check "
+            f"{option('event')} and {option('event_value')}, choose an endpoint with more events "
+            f"({option('endpoint')}), or use a larger cohort."
+        )
+    check_folds(settings.n_folds, event)
+    values, genes = expression_of(adata, settings.layer), adata.var_names.to_numpy(dtype=object)
+    adjacency = sparse.csr_array(adata.varp.get("network", (adata.n_vars, adata.n_vars)), dtype=np.float64)
+    adjacency = (adjacency if settings.signed else abs(adjacency)).sorted_indices()
+    scores = adata.var["disease_score"].to_numpy() if "bmd" in settings.screen else np.zeros(adata.n_vars)
+    weights = np.ones(adata.n_vars) if penalty_weights is None else penalty_weights
+    eligible = np.ones(adata.n_vars, dtype=bool) if eligible is None else eligible
+    clinical = covariates_of(adata, settings.covariates, settings.categorical, outcome)
+    cohorts, cohort_of = _cohorts(adata, settings, outcome)
+
+    arrays = [time, event, scores, weights, adjacency.data, adjacency.indices, adjacency.indptr]
+    arrays += [eligible] * (not eligible.all()) + [cohort_of] * (len(cohorts) > 1)
+    fingerprint = _fingerprint(settings, genes, clinical, values, arrays)
+    identity = (fingerprint, settings.defaults, cohorts, keep_order)
+    if (study := _recent.get(identity)) is not None:
+        object.__setattr__(study, "values", values)  # equal, but the earlier array may have been changed since
+        return study
+    rows, columns = np.arange(adata.n_obs), np.arange(adata.n_vars)
+    if not keep_order:
+        rows, columns = outcome_order(time, event, adata.obs_names), np.argsort(genes.astype(str))
+        rows = rows[np.argsort(cohort_of[rows], kind="stable")]
+    units = {cohort.time_unit for cohort in cohorts}
+    study = Study(
+        values=values,
+        sample_positions=rows,
+        gene_positions=columns,
+        genes=genes[columns],
+        time=time[rows],
+        event=event[rows],
+        cohorts=cohorts,
+        cohort_of=cohort_of[rows],
+        one_clock=len(units) == 1 and (units <= set(DAYS_PER) or not slots.combined_cohorts(adata)),
+        clinical=clinical.iloc[rows],
+        adjacency=adjacency[columns][:, columns].sorted_indices(),
+        disease_scores=scores[columns],
+        penalty_weights=weights[columns],
+        eligible=eligible[columns],
+        settings=settings,
+        fingerprint=fingerprint,
+    )
+    _forget(*_recent)
+    _recent[identity] = study
+    weakref.finalize(adata, _forget, identity)
+    return study
+
+
+def _forget(*identities: tuple) -> None:
+    for identity in identities:
+        if (study := _recent.pop(identity, None)) is not None:
+            study.memo.clear()  # designs refer back to their study, so they would wait for the garbage collector
+
+
+def _fingerprint(
+    settings: Settings, genes: np.ndarray, clinical: pd.DataFrame, values: Floats, arrays: list[np.ndarray]
+) -> str:
+    """A digest of everything that a fit depends on. Stored results hold it, so what goes into it must never change."""
+    digest = hashlib.sha256(repr((settings.to_params(), list(genes))).encode())
+    digest.update(clinical.to_csv(lineterminator="\n").encode())
+    for block in (
+        *(values[start : start + _ROWS_PER_HASH] for start in range(0, len(values), _ROWS_PER_HASH)),
+        *arrays,
+    ):
+        missing = np.isnan(block)
+        digest.update(np.ascontiguousarray(np.where(missing, np.nan, block) if missing.any() else block, "<f8").data)
+    return digest.hexdigest()
+
+
+def cohort_labels(adata: AnnData, name: str) -> pd.Series:
+    column = find_column(adata.obs, name)
+    if column is None:
+        others = ", ".join(map(str, adata.obs.columns.drop(["time", "event"], errors="ignore")[:40])) or "none"
+        raise InputError(f"There is no clinical column for {cohort_option(name)}. The columns are: {others}.")
+    labels = as_labels(adata.obs[column])
+    if labels.isna().any():
+        raise InputError(
+            f"{column!r} is empty for {counted(labels.isna().sum(), 'sample')}, such as "
+            f"{labels.index[labels.isna()][0]}. Say which cohort each is from, or drop them."
+        )
+    return labels
+
+
+def _cohorts(adata: AnnData, settings: Settings, outcome: Outcome) -> tuple[tuple[Cohort, ...], NDArray[np.intp]]:
+    """The cohorts, by falling number of events, and each sample's number among them."""
+    facts = {name: slots.cohort_fact(adata, name) for name in ("endpoint", "time_unit", "transform")}
+    records = {str(record["name"]): record for record in slots.combined_cohorts(adata)}
+
+    def cohort(name: str) -> Cohort:
+        own = {fact: str(records.get(name, facts)[fact]) for fact in facts}
+        return Cohort(name, **own | ({} if settings.layer is None else {"transform": "unknown"}))
+
+    if settings.cohort_key is None:
+        return (cohort(slots.cohort_fact(adata, "name", "cohort")),), np.zeros(adata.n_obs, dtype=np.intp)
+    labels = cohort_labels(adata, settings.cohort_key).to_numpy()
+    table = pd.DataFrame({"events": outcome[1], "samples": 1, "time": outcome[0]}).groupby(labels)
+    sizes = table.agg({"events": "sum", "samples": "sum", "time": "median"})
+    too_small = sizes[(sizes["samples"] < MIN_SAMPLES_FOR_COHORT_SCALING) | (sizes["events"] < _MIN_EVENTS_PER_COHORT)]
+    for name, size in too_small.iterrows():
+        raise InputError(
+            f"The cohort {name!r} has {counted(int(size['samples']), 'sample')} and "
+            f"{counted(int(size['events']), 'event')}. Each is standardised by itself and has its own baseline, which "
+            f"needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples and {_MIN_EVENTS_PER_COHORT} events. Drop it, or give it "
+            "the label of a similar cohort."
+        )
+    names = sizes.sort_values(list(sizes.columns), ascending=False, kind="stable").index
+    return tuple(map(cohort, names)), names.get_indexer(labels)
+
+
+def fitted_study(adata: AnnData, key: str) -> tuple[Study, list[Recipe]]:
+    """The study that `tl.fit` saw, and for each group of cohorts the models that it kept."""
+    stored = slots.results(adata, key)
+    if adata.shape != (stored["fit"]["n_samples"], stored["fit"]["n_genes"]):
+        raise InputError(
+            "Samples or genes were dropped or added since the fit. "
+            "Use the cohort as it was fitted, or run aft.tl.fit again."
+        )
+    weights, eligible = adata.var[f"{key}_penalty_weight"], adata.var.get(f"{key}_eligible")
+    study = study_of(
+        adata,
+        Settings.of_fit(stored),
+        weights.to_numpy(),
+        None if eligible is None else eligible.to_numpy(),
+        keep_order=stored["format_version"] == 1,
+    )
+    if study.fingerprint != stored["fingerprint"]:
+        raise InputError("The samples, genes, values or network have changed since the fit. Run aft.tl.fit again.")
+    return study, slots.stored_recipes(stored)
+
+
+def unchanged_results(adata: AnnData, key: str) -> Results:
+    """The results, for a reader that uses them together with the data."""
+    fitted_study(adata, key)
+    return slots.results(adata, key)
+
+
+def gene_column(adata: AnnData, study: Study, key: str, name: str) -> np.ndarray:
+    """A stored column of `var`, in the study's order."""
+    return adata.var[f"{key}_{name}"].to_numpy()[study.gene_positions]
+
+
+def clinical_factors(adata: AnnData, study: Study, adjust: list[str]) -> pd.DataFrame:
+    """The model's covariates, and the further columns that its score is set beside."""
+    names = as_names([*study.settings.covariates, *map(str, adjust)])
+    return covariates_of(adata, names, study.settings.categorical, outcome_of(adata), "adjust")

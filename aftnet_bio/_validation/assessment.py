@@ -1,0 +1,84 @@
+"""Everything that one set of held-out patients shows about a model and about those that it is compared with."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aftnet_bio._fitting.study import outcome_order
+from aftnet_bio._validation.clinical import clinical_evidence, decision_curve
+from aftnet_bio._validation.performance import HeldOut, performance
+from aftnet_bio._validation.verdicts import genes_verdict, prediction_verdict
+
+PANEL = "panel"
+_OF_SIZE = "panel of "
+
+
+def panel_of(size: int) -> str:
+    """The name of a panel that is only a point on the curve of accuracy against size."""
+    return f"{_OF_SIZE}{size}"
+
+
+def assess(
+    held_out: HeldOut,
+    others: Mapping[str, pd.DataFrame],
+    clinical: pd.DataFrame,
+    horizons: Sequence[float],
+    training_horizon: float = np.inf,
+    **caveats: Any,
+) -> dict[str, Any]:
+    """`others` holds other models' predictions for the same patients. `caveats` go to `prediction_verdict`."""
+    models = {"model": held_out} | {name: replace(held_out, samples=samples) for name, samples in others.items()}
+    sizes = {int(name.removeprefix(_OF_SIZE)): models.pop(name) for name in list(models) if name.startswith(_OF_SIZE)}
+    results = {name: performance(each, horizons, training_horizon) for name, each in models.items()}
+    for name, result in results.items():
+        # The covariates alone owe nothing to how the genes were chosen.
+        result |= prediction_verdict(result, **caveats | ({"leaked": False} if name == "clinical" else {}))
+        if clinical.shape[1] and name in ("model", PANEL):
+            result["clinical"] = _clinical(
+                models[name], clinical, result["auc_at"]["horizon"].tolist() if "auc_at" in result else []
+            )
+    comparisons = pd.DataFrame([paired(held_out, each) for each in models.values()], pd.Index(list(models), object))
+    result = results.pop("model")
+    result |= genes_verdict(comparisons, result["verdict"], imputed=bool(clinical.isna().any(axis=None)))
+    result |= {"controls": results, "comparisons": comparisons.reset_index(names="variant")}
+    if sizes:
+        result["panel_sizes"] = pd.DataFrame(
+            [{"n_genes": size} | paired(held_out, sizes[size]) for size in sorted(sizes)]
+        )
+    if "calibration" in result:
+        result["decision_curves"] = _decision_curves(models, result["calibration"]["horizon"].unique())
+    return result
+
+
+def paired(ours: HeldOut, theirs: HeldOut) -> dict[str, float]:
+    """Their C-index, and ours minus theirs on the same bootstrap samples."""
+    (own, own_replicates), (other, replicates) = ours.own_concordance, theirs.own_concordance
+    named = ours.intervals.named
+    return named("c_index", other, replicates) | named(
+        "difference", own - other, own_replicates - replicates, lowest=-1
+    )
+
+
+def _clinical(held_out: HeldOut, clinical: pd.DataFrame, horizons: Sequence[float]) -> dict[str, Any]:
+    samples = held_out.samples[["time", "event"]].assign(score=held_out.samples["gene_risk"])
+    order = outcome_order(*held_out.outcome, samples.index)
+    return clinical_evidence(
+        samples.iloc[order],
+        clinical.loc[samples.index[order]],
+        horizons=horizons,
+        strata=None if held_out.folds is None else held_out.folds[order],
+        variance_factor=held_out.intervals.variance_factor,
+        seed=held_out.seed,
+    )
+
+
+def _decision_curves(models: Mapping[str, HeldOut], horizons: np.ndarray) -> pd.DataFrame:
+    chances = {name: 1 - models[name].survival(horizons) for name in ("model", PANEL, "clinical") if name in models}
+    curves = [
+        decision_curve(*models["model"].outcome, {name: each[:, column] for name, each in chances.items()}, horizon)
+        for column, horizon in enumerate(horizons)
+    ]
+    return pd.concat([curve.assign(horizon=at) for curve, at in zip(curves, horizons, strict=True)], ignore_index=True)

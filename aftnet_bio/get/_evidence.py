@@ -1,0 +1,100 @@
+"""The tables that a journal asks for: results by cohort, against other signatures, and beside clinical factors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio._results import slots
+from aftnet_bio._results.summary import (
+    held_out_of,
+    in_order,
+    left_out_results,
+    panel_results,
+    pooled_tests,
+    test_results,
+)
+from data_adapters import InputError
+from data_adapters._shared.options import option
+
+_METRICS = ("c_index", "hazard_ratio_per_sd")
+_PARTS = ("", "_lower", "_upper")
+_OF_SUMMARIES = ("_next_lower", "_next_upper", "_i2", "_heterogeneity_p")
+
+
+def cohorts(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the rows of the forest plot: each left-out or test cohort's C-index and hazard ratio, and their summaries.
+
+    `role` is "left out" or "test". A row with `is_summary` is the random-effects mean of that role's cohorts, with
+    their heterogeneity, and from three cohorts on the 95% range to expect in a new one (`_next_lower`, `_next_upper`).
+    With `panel`, the figures are those of the panel.
+    """
+    stored = slots.whole_results(adata, key)
+    groups: dict[str, Any] = {"left out": left_out_results(stored), "test": test_results(stored)}
+    if panel:
+        slots.panel(adata, key)
+        groups = {
+            role: [each for each in panel_results(results) if "c_index" in each] for role, results in groups.items()
+        }
+    rows: list[dict[str, Any]] = []
+    for role, results in groups.items():
+        rows += [{**each, "cohort": each["name"], "role": role, "is_summary": False} for each in results]
+        pooled = (
+            pooled_tests(results)
+            if role == "test" or not results
+            else stored["validation"]["panel_pooled" if panel else "pooled"]
+        )
+        if pooled:
+            counted = [
+                each for each in results if role != "test" or each["verdict"] not in ("not independent", "withheld")
+            ]
+            sizes = {name: sum(each[name] for each in counted) for name in ("n_samples", "n_events")}
+            rows.append(
+                pooled | sizes | {"cohort": f"all {role.replace(' ', '-')} cohorts", "role": role, "is_summary": True}
+            )
+    if not rows:
+        raise InputError("No cohort was held out. Run aft.tl.evaluate, or aft.tl.validate on several cohorts.")
+    figures = [f"{metric}{part}" for parts in (_PARTS, _OF_SUMMARIES) for metric in _METRICS for part in parts]
+    columns = ["cohort", "role", "is_summary", "n_samples", "n_events", "verdict", *figures]
+    return pd.DataFrame([{name: row[name] for name in columns if name in row} for row in rows], columns=columns)
+
+
+def comparison(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the table of `tl.compare`, with a row for each held-out `cohort` and `signature`.
+
+    `difference` is the panel's C-index minus the signature's, with its paired interval. `panel_hazard_ratio` and
+    `score_hazard_ratio` are per standard deviation, adjusted for the signature. Random lists have a `p_value`: the
+    share of them that did as well as the panel.
+    """
+    slots.whole_results(adata, key)
+    tables = []
+    for each in in_order(slots.comparison(adata, key)["sets"]):
+        table = each["table"].reset_index(drop=True).assign(p_value=pd.Series([each["random_p_value"]]))
+        table.insert(0, "cohort", each["name"])
+        table.insert(4, "panel_c_index", each["panel_c_index"])
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def hazard_ratios(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the univariable and adjusted hazard ratios of the held-out score and the clinical factors, by `cohort`.
+
+    Each term also has a test of proportional hazards. With `panel`, the score is that of the panel.
+    """
+    return _clinical_table(held_out_of(adata, key, panel=panel), "hazard_ratios")
+
+
+def subgroups(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the held-out score's hazard ratio within each level of each clinical factor, with the interaction test."""
+    return _clinical_table(held_out_of(adata, key, panel=panel), "subgroups")
+
+
+def _clinical_table(held_out: Mapping[str, Mapping[str, Any]], table: str) -> pd.DataFrame:
+    tables = {name: result["clinical"][table] for name, result in held_out.items() if "clinical" in result}
+    if not tables:
+        raise InputError(
+            f"No clinical factor was set beside a held-out score. Name some with {option('covariates')} or "
+            f"{option('adjust')} in the fit, then run aft.tl.validate or aft.tl.evaluate."
+        )
+    return pd.concat(tables, names=["cohort", None]).reset_index(level="cohort").reset_index(drop=True)

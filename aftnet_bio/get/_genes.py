@@ -1,0 +1,35 @@
+"""The ranked genes, and the panel."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio._results import slots
+from aftnet_bio._results.evidence import stored_genes, with_tests
+
+
+def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return every gene, those most likely to hold in another cohort first.
+
+    The columns are `gene`, `direction` ("risk" or "protective"), `hazard_ratio` per standard deviation with its 95%
+    interval `lower` and `upper`, `p_value` and `q`, all adjusted for the covariates; `correlation_with_score`, and the
+    model's `coefficient`. Several cohorts add `n_cohorts`, `n_same_direction`, `i2` and `heterogeneity_p`. Each test
+    cohort adds its own figures and `held_in_NAME`: "yes" for the same direction with a one-sided p of at most 0.05.
+    """
+    stored, table = slots.whole_results(adata, key), stored_genes(adata, key).drop(columns="z")
+    if f"{key}_core" in adata.var:
+        table["core"] = table["gene"].isin(adata.var_names[adata.var[f"{key}_core"]])
+    if "panel" in stored:
+        table["in_panel"] = table["gene"].isin(stored["panel"]["table"]["gene"])
+    return with_tests(table, stored, "genes")
+
+
+def panel(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
+    """Return the genes of `tl.panel`, by falling weight.
+
+    The genes' risk is Σ `weight` × (min(max(x, `lower`), `upper`) − `center`) / `scale`, so a positive weight is a
+    risk gene. `stand_in` is the gene that could best replace one that an assay lacks.
+    """
+    table = slots.panel(adata, key)["table"].reset_index(drop=True)
+    table.insert(2, "direction", np.where(table["weight"] > 0, "risk", "protective").astype(object))
+    return table

@@ -1,0 +1,164 @@
+"""Measuring the stored models in held-out patients. `tl.panel` does so again, so steps can come in any order."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio._discovery.panel import PanelPlan, availability, curve_sizes, distil
+from aftnet_bio._fitting.design import cohort_designs, design_of
+from aftnet_bio._fitting.export import export_model
+from aftnet_bio._fitting.pipeline import Predictor, fit_study
+from aftnet_bio._fitting.study import Study
+from aftnet_bio._model.model import Model
+from aftnet_bio._model.new_cohort import Scored, score_cohort
+from aftnet_bio._parallel.workers import Workers
+from aftnet_bio._results import slots
+from aftnet_bio._results.schema import TestData, Validation
+from aftnet_bio._results.study import clinical_factors, gene_column
+from aftnet_bio._validation.across_cohorts import pooled_performance
+from aftnet_bio._validation.assessment import PANEL, assess, panel_of
+from aftnet_bio._validation.contenders import CLINICAL, MODEL, NO_NETWORK, SHUFFLED_NETWORK, covariates_alone
+from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE
+from aftnet_bio._validation.metrics import supported_horizon
+from aftnet_bio._validation.nested import OutOfFold, predict_out_of_fold
+from aftnet_bio._validation.performance import HeldOut, held_out_table
+from aftnet_bio._validation.verdicts import across_cohorts_verdict, network_verdict
+
+
+def panel_plan(adata: AnnData, study: Study, key: str) -> PanelPlan | None:
+    stored = slots.results(adata, key)
+    if "panel" not in stored:
+        return None
+    return PanelPlan(int(stored["panel"]["n_asked"]), availability(study, gene_column(adata, study, key, "in_tests")))
+
+
+def cross_validate(
+    adata: AnnData,
+    study: Study,
+    key: str,
+    workers: Workers,
+    n_folds: int,
+    horizons: list[float],
+    *,
+    compare_networks: bool,
+) -> None:
+    """Store the results of nested cross-validation, or of leaving each cohort out."""
+    stored, plan = slots.results(adata, key), panel_plan(adata, study, key)
+    controls = [SHUFFLED_NETWORK, NO_NETWORK] * (compare_networks and study.adjacency.nnz > 0)
+    controls += [CLINICAL] * (study.clinical.shape[1] > 0) + (plan.contenders() if plan else [])
+    found = predict_out_of_fold(study, workers, n_folds, controls)
+    clinical, leaked = clinical_factors(adata, study, stored.get("adjust", [])), len(stored.get("leaks", ())) > 0
+
+    others = dict(found.predictions)
+    samples, distribution = others.pop(MODEL.name), study.settings.distribution if study.one_clock else None
+    unit = study.cohorts[0].time_unit if study.one_clock else "unknown"
+    held_out = HeldOut(samples, distribution, unit, study.settings.seed, study.has_several_cohorts)
+    result = assess(held_out, others, clinical, horizons, leaked=leaked)
+    if compare_networks:
+        result |= network_verdict(result["comparisons"].set_index("variant"))
+    if study.has_several_cohorts:
+        _add_cohorts(result, _each_left_out(study, found, clinical, horizons, leaked=leaked))
+    warnings = slots.announced(slots.convergence_warnings(found.n_unconverged, "nested cross-validation"))
+    result |= {"n_folds": len(found.coefficients), "horizons": np.array(horizons), "warnings": warnings}
+    result |= {"n_selected_by_fold": np.count_nonzero(found.coefficients, axis=1), "n_unconverged": found.n_unconverged}
+    for name in ("risk", "risk_group"):
+        adata.obs[f"{key}_cv_{name}"] = samples[name].array
+    stored["validation"] = cast(Validation, result)
+    slots.drop_comparison(adata, key)
+
+
+def _each_left_out(
+    study: Study, found: OutOfFold, clinical: pd.DataFrame, horizons: list[float], *, leaked: bool
+) -> list[dict[str, Any]]:
+    results, designs = [], cohort_designs(study)
+    for fold, number in enumerate(study.given_cohort_order):
+        cohort, baseline = study.cohorts[number], designs[int(number == 0)]
+        own = {
+            name: table[table["fold"] == fold].drop(columns="fold")
+            for name, table in found.predictions.items()
+            if name in (MODEL.name, PANEL, CLINICAL.name)
+        }
+        distribution = study.settings.distribution if study.one_clock else None
+        held_out = HeldOut(own.pop(MODEL.name), distribution, cohort.time_unit, study.settings.seed)
+        limit = supported_horizon(baseline.time, baseline.event) if study.one_clock else np.inf
+        has_values = clinical.loc[held_out.samples.index].nunique() > 1
+        result = assess(held_out, own, clinical.loc[:, has_values], horizons, limit, leaked=leaked)
+        weights = np.abs(found.coefficients[fold])
+        missing = float(weights[~designs[number].varies].sum() / (weights.sum() or 1))
+        names = {"name": cohort.name, "baseline": study.cohorts[int(number == 0)].name}
+        results.append(result | names | {"missing_weight": missing})
+    return results
+
+
+def _add_cohorts(result: dict[str, Any], left_out: list[dict[str, Any]]) -> None:
+    result["left_out"] = {str(number): each for number, each in enumerate(left_out)}
+    result["pooled"] = pooled_performance(left_out, CROSS_VALIDATION_VARIANCE)
+    result |= across_cohorts_verdict(result, result["pooled"])
+    if PANEL in result["controls"]:
+        result["panel_pooled"] = pooled_performance(
+            [each["controls"][PANEL] for each in left_out], CROSS_VALIDATION_VARIANCE
+        )
+        result["controls"][PANEL] |= across_cohorts_verdict(result["controls"][PANEL], result["panel_pooled"])
+
+
+def measure_test(
+    adata: AnnData, study: Study, key: str, data: TestData, n_shared_patients: int
+) -> tuple[dict[str, Any], Scored]:
+    """The metrics of the score, the panel and the clinical model in one test cohort, and the score's predictions."""
+    stored, outcome = slots.results(adata, key), data["outcome"]
+    expression = pd.DataFrame(data["values"], outcome.index, data["genes"], copy=False)
+    covariates = data["clinical"].reindex(columns=study.clinical.columns)
+
+    def predict(model: Model, max_missing: float) -> tuple[Scored, pd.DataFrame]:
+        scored = score_cohort(model, expression, covariates, data["scaling"], max_missing)
+        risk, applied = scored.predictions["risk"].to_numpy(), scored.model
+        return scored, held_out_table(risk, scored.gene_risk, applied.risk_cutoff, applied.calibration, outcome)
+
+    scored, samples = predict(slots.stored_model(adata, key), data["max_missing"])
+    models, notes = _other_models(adata, study, key, set(data["genes"]), data["max_missing"])
+    if set(study.clinical) - set(data["clinical"]):
+        models.pop(CLINICAL.name)
+    others = {name: predict(model, 1)[1] for name, model in models.items()}
+    distribution, baseline = study.settings.distribution if data["same_clock"] else None, design_of(study, (0,))
+    result = assess(
+        HeldOut(samples, distribution, data["time_unit"], study.settings.seed),
+        others,
+        data["clinical"],
+        list(data["horizons"]),
+        supported_horizon(baseline.time, baseline.event) if data["same_clock"] else np.inf,
+        n_shared_patients=n_shared_patients,
+        # Patients on the training scale are from the same cohort, so whatever saw its outcomes saw theirs.
+        leaked=len(stored.get("leaks", ())) > 0 and data["scaling"] == "training",
+    )
+    result["notes"] += notes
+    return result, scored
+
+
+def _other_models(
+    adata: AnnData, study: Study, key: str, measured: set[str], max_missing: float
+) -> tuple[dict[str, Model], list[str]]:
+    predictors: dict[str, Predictor] = {}
+    models, notes = {}, []
+    if study.clinical.shape[1]:
+        fit = fit_study(study)
+        clinical = covariates_alone(fit.designs)
+        baselines = dict.fromkeys(fit.predictor.calibrations, clinical.calibrations[0])
+        predictors[CLINICAL.name] = replace(clinical, calibrations=baselines)
+    if plan := panel_plan(adata, study, key):
+        panel = slots.panel_model(adata, key)
+        missing = panel.missing_weight(np.array([gene in measured for gene in panel.score.genes], dtype=bool))
+        if missing > max_missing:
+            notes.append(
+                f"The panel was not tested here: this cohort lacks genes with {missing:.0%} of its weight. Run "
+                "aft.tl.panel again, which prefers genes that the test cohorts measured."
+            )
+        else:
+            models[PANEL] = panel
+            sized = distil(fit_study(study), curve_sizes(plan.size), plan.available)
+            predictors |= {panel_of(size): predictor for size, predictor in sized.items()}
+    return models | {
+        name: export_model(study, fit_study(study), each, name) for name, each in predictors.items()
+    }, notes

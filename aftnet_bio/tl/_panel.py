@@ -1,0 +1,102 @@
+"""`tl.panel`."""
+
+import logging
+from typing import Any, cast
+
+import numpy as np
+from anndata import AnnData
+from threadpoolctl import threadpool_limits
+
+from aftnet_bio._choices import check_count
+from aftnet_bio._discovery.panel import PANEL_SIZE, availability, curve_sizes, distil, panel_table
+from aftnet_bio._fitting.export import export_model
+from aftnet_bio._fitting.pipeline import fit_study
+from aftnet_bio._model.json_format import to_json
+from aftnet_bio._parallel.workers import Workers
+from aftnet_bio._results import slots
+from aftnet_bio._results.evidence import patients_of_test
+from aftnet_bio._results.schema import Panel, TestResult
+from aftnet_bio._results.study import fitted_study, gene_column
+from aftnet_bio._results.summary import test_results
+from aftnet_bio._wording import counted
+from aftnet_bio.tl._held_out import cross_validate, measure_test
+
+_log = logging.getLogger(__name__)
+
+
+def panel(
+    adata: AnnData,
+    n_genes: int = PANEL_SIZE,
+    *,
+    n_jobs: int = 1,
+    scheduler: Any = None,
+    key: str = slots.KEY,
+    copy: bool = False,
+) -> AnnData | None:
+    """Distil the score into a short list of genes that a lab can measure.
+
+    Genes that every training and test cohort measured are preferred. `tl.validate` chooses the panel afresh in every
+    fold, and `tl.evaluate` tests it beside the whole score. If those steps have already run, they are repeated now.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit`.
+    n_genes
+        The size of the panel.
+    n_jobs, scheduler
+        As in `tl.validate`, if that is repeated.
+    key
+        The `key_added` of `tl.fit`.
+    copy
+        Return a copy instead of writing to `adata`.
+
+    Returns
+    -------
+    None, or the copy. Sets `uns[key]["panel"]`, which `get.panel` and `get.model(panel=True)` read, and
+    `var["aftnet_in_tests"]`.
+    """
+    target, n_genes = slots.working_copy(adata, copy), check_count("n_genes", n_genes)
+    (study, _), stored = fitted_study(target, key), slots.results(target, key)
+    tests = [result for result in test_results(stored) if "data" in result]
+    with threadpool_limits(1):
+        in_tests = np.ones(len(study.genes), dtype=bool)
+        if f"{key}_in_tests" in target.var:
+            in_tests &= gene_column(target, study, key, "in_tests")
+        for result in tests:
+            in_tests &= patients_of_test(result["data"], study).varies
+        fit, available = fit_study(study, n_jobs), availability(study, in_tests)
+        chosen = distil(fit, curve_sizes(n_genes), available)[n_genes]
+        table = panel_table(study, fit, chosen, available)
+        model = export_model(study, fit, chosen, slots.cohort_fact(target, "name", "cohort"))
+        places = [model.score.genes.index(gene) for gene in table["gene"]]
+        for position, name in enumerate(("lower", "upper", "center", "scale"), start=2):
+            table.insert(position, name, getattr(model.score.scaling, name)[places])
+        scores = [
+            np.concatenate([design.score(each.genes) for design in fit.designs]) for each in (chosen, fit.predictor)
+        ]
+        short = (
+            f"The panel has {counted(len(table), 'gene')}, not {n_genes:,}: no further gene of the score adds to it."
+        )
+        target.var[f"{key}_in_tests"] = study.by_given_gene(in_tests)
+        stored["panel"] = Panel(
+            n_asked=n_genes,
+            n_genes=len(table),
+            model=to_json(model),
+            table=table,
+            correlation_with_score=float(np.corrcoef(*scores).flat[1]) if len(table) else np.nan,
+            warnings=slots.announced([short] * (len(table) < n_genes)),
+        )
+        slots.drop_comparison(target, key)
+        for result in tests:
+            measured, _ = measure_test(target, study, key, result["data"], result["n_shared_patients"])
+            conversions = [note for note in result["notes"] if note.startswith("Times were converted")]
+            result.update(cast(TestResult, measured | {"notes": measured["notes"] + conversions}))
+        if "validation" in stored:
+            earlier = stored["validation"]
+            workers, horizons = Workers(n_jobs, scheduler), list(earlier.get("horizons", ()))
+            cross_validate(
+                target, study, key, workers, earlier["n_folds"], horizons, compare_networks="network_verdict" in earlier
+            )
+    _log.info("The panel has %s.", counted(len(table), "gene"))
+    return target if copy else None
