@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
@@ -31,6 +32,15 @@ def kegg() -> nx.Graph:
 def cohort(name: str) -> AnnData:
     platform = reference_folder() / "maps" / "GPL570_probe_symbol.tsv.gz" if name.startswith("DLBCL") else None
     return data_adapters.read(reference_folder() / "cohorts" / name, platform=platform, offline=True)
+
+
+def permuted(name: str, seed: int) -> AnnData:
+    """A cohort whose outcomes were dealt out at random."""
+    adata = cohort(name).copy()
+    order = np.random.default_rng(seed).permutation(adata.n_obs)
+    for column in ("time", "event"):
+        adata.obs[column] = adata.obs[column].to_numpy()[order]
+    return adata
 
 
 def print_markdown(table: pd.DataFrame, decimals: int = 3) -> None:

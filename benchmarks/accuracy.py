@@ -1,7 +1,10 @@
-"""Held-out C-index on nine real tasks: both presets beside cross-validated Coxnet, on the same splits."""
+"""Held-out C-index on 19 real tasks: both presets and the panel, beside release 0.1 and Coxnet, on the same splits."""
 
 import argparse
 import logging
+import subprocess
+import sys
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -10,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _cohorts import cohort, kegg, print_markdown
+from _release import release_environment
 from _tasks import CROSS_VALIDATED, EXTERNAL
 from anndata import AnnData
 from sklearn.model_selection import StratifiedKFold
@@ -20,6 +24,8 @@ from threadpoolctl import threadpool_limits
 import aftnet_bio as aft
 from aftnet_bio._model.scaling import learn_scaling
 
+# Fitting `auto` gives these too.
+FROM_AUTO = ["panel", "30 largest"]
 KEY = ["task", "repeat", "fold", "method"]
 
 
@@ -40,6 +46,15 @@ def aftnet(preset: str, training: AnnData, test: AnnData, scaling: str, seed: in
     aft.tl.fit(training, preset=preset, seed=seed)
     aft.tl.predict(test, training, scaling=scaling)
     return test.obs["aftnet_risk"].to_numpy()
+
+
+def short_scores(training: AnnData, test: AnnData, scaling: str) -> Iterator[np.ndarray]:
+    """The risks of the panel, and of the score cut to its 30 largest coefficients."""
+    aft.tl.panel(training)
+    cut = aft.get.model(training)
+    cut["genes"] = sorted(cut["genes"], key=lambda gene: -abs(gene["coefficient"]))[:30]
+    for model in (aft.get.model(training, panel=True), cut):
+        yield aft.tl.predict(test, model, scaling=scaling, copy=True).obs["aftnet_risk"].to_numpy()
 
 
 def partial_log_likelihood(y: np.ndarray, predictors: np.ndarray) -> np.ndarray:
@@ -74,15 +89,29 @@ METHODS: dict[str, Callable[..., np.ndarray]] = {
 }
 
 
+def measure_release(repeats: int) -> list[list]:
+    with tempfile.TemporaryDirectory() as scratch:
+        table = Path(scratch) / "release.tsv"
+        command = [sys.executable, __file__, "--methods", "auto", "--repeats", str(repeats), "--resume", str(table)]
+        subprocess.run(command, env=release_environment(), check=True, stdout=subprocess.DEVNULL)
+        return pd.read_csv(table, sep="\t").assign(method="release").to_numpy().tolist()
+
+
 def measure(methods: list[str], repeats: int, store: Path | None) -> pd.DataFrame:
     rows = pd.read_csv(store, sep="\t").to_numpy().tolist() if store and store.exists() else []
+    if "release" in methods and not any(row[1] == repeats - 1 and row[3] == "release" for row in rows):
+        rows = [row for row in rows if row[3] != "release"] + measure_release(repeats)
     done = {tuple(row[:-1]) for row in rows}
     for repeat in range(repeats):
         for task, fold, training, test, scaling in splits(repeat):
-            for method in (method for method in methods if (task, repeat, fold, method) not in done):
-                risk = METHODS[method](training.copy(), test.copy(), scaling, repeat)
-                c_index = concordance_index_censored(test.obs["event"], test.obs["time"], risk)[0]
-                rows.append([task, repeat, fold, method, c_index])
+            for method in (each for each in methods if each in METHODS and (task, repeat, fold, each) not in done):
+                fitted, scored = training.copy(), test.copy()
+                risks = {method: METHODS[method](fitted, scored, scaling, repeat)}
+                if method == "auto" and "panel" in methods:
+                    risks |= dict(zip(FROM_AUTO, short_scores(fitted, scored, scaling), strict=True))
+                for name, risk in risks.items():
+                    c_index = concordance_index_censored(test.obs["event"], test.obs["time"], risk)[0]
+                    rows.append([task, repeat, fold, name, c_index])
                 if store:
                     pd.DataFrame(rows, columns=[*KEY, "c_index"]).to_csv(store, sep="\t", index=False)
     return pd.DataFrame(rows, columns=[*KEY, "c_index"]).query("repeat < @repeats and method in @methods")
@@ -90,8 +119,9 @@ def measure(methods: list[str], repeats: int, store: Path | None) -> pd.DataFram
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    everything = ["auto", "release", *list(METHODS)[1:], *FROM_AUTO]
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--methods", nargs="+", choices=everything, default=everything)
     parser.add_argument("--resume", type=Path, help="a table of finished fits, which is read and extended")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -104,6 +134,7 @@ def main() -> None:
     for rival in arguments.methods[1:]:
         gain = by_task[arguments.methods[0]] - by_task[rival]
         print(f"{arguments.methods[0]} minus {rival}: {gain.mean():+.4f} (standard error over tasks {gain.sem():.4f})")
+        print(f"    in the external tasks alone: {gain[gain.index.str.contains('→')].mean():+.4f}")
 
 
 if __name__ == "__main__":

@@ -7,17 +7,17 @@ from itertools import product
 import networkx as nx
 import numpy as np
 import pandas as pd
-from _cohorts import cohort, kegg, print_markdown
+from _cohorts import kegg, permuted, print_markdown
 from anndata import AnnData
 
 import aftnet_bio as aft
-from aftnet_bio._report.findings import OWN_EVIDENCE_Q
 from aftnet_bio._results.slots import KEY, stored_model
 from aftnet_bio._solver import get_distribution
 from aftnet_bio.datasets._simulation import SIZES, TOPOLOGIES
 
 # Apart from the seeds on which the defaults were chosen.
 FIRST_SEED = 1000
+OWN_EVIDENCE_Q = 0.1
 
 
 def interval_coverage(training: AnnData, test: AnnData, sigma: float) -> dict[str, float]:
@@ -64,7 +64,7 @@ def simulation(replicates: int, n_jobs: int) -> None:
     print_markdown(pd.concat([means, means.mean().to_frame("**Mean**").T]).reset_index(names="Cell"), 2)
 
 
-def passengers_run(seed: int, n_jobs: int) -> dict[str, float]:
+def neighbours_run(seed: int, n_jobs: int) -> dict[str, float]:
     """25 star modules of 16 independent genes. In four, the hub and seven leaves are prognostic, and eight are not."""
     rng, genes = np.random.default_rng(seed), np.array([f"G{number}" for number in range(400)]).reshape(25, 16)
     truth = np.zeros(genes.shape)
@@ -87,45 +87,46 @@ def passengers_run(seed: int, n_jobs: int) -> dict[str, float]:
     }
 
 
-def passengers(replicates: int, n_jobs: int) -> None:
-    means = pd.DataFrame([passengers_run(FIRST_SEED + run, n_jobs) for run in range(replicates)]).mean()
+def neighbours(replicates: int, n_jobs: int) -> None:
+    means = pd.DataFrame([neighbours_run(FIRST_SEED + run, n_jobs) for run in range(replicates)]).mean()
     print_markdown(means.rename("Mean").rename_axis("Count").reset_index(), 1)
 
 
 def permuted_run(name: str, seed: int, n_jobs: int) -> dict[str, float]:
-    adata = cohort(name).copy()
-    order = np.random.default_rng(seed).permutation(adata.n_obs)
-    for column in ("time", "event"):
-        adata.obs[column] = adata.obs[column].to_numpy()[order]
+    adata = permuted(name, seed)
     aft.pp.network(adata, kegg())
     aft.tl.fit(adata, seed=seed, n_jobs=n_jobs)
-    for step in (aft.tl.validate, aft.tl.stability, aft.tl.enrich):
+    for step in (aft.tl.panel, aft.tl.validate, aft.tl.stability, aft.tl.enrich):
         step(adata, n_jobs=n_jobs)
-    summary, table = aft.get.summary(adata), aft.get.enrichment(adata)
+    aft.tl.activity(adata)
+    aft.tl.compare(adata)
+    summary, claims = aft.get.summary(adata), ("predicts", "weak")
     return {
-        "c_index": summary["nested_cv"]["c_index"],
-        "an empty core and no significant pathway": not summary["stability"]["n_core"]
-        and not table["significant"].any(),
-        "a core signature": summary["stability"]["n_core"] > 0,
-        "a significant pathway": table["significant"].any(),
-        "a pathway that passes the hypergeometric test alone": (table["adjusted_p_value"] <= 0.05).any(),
-        "a claim that the score predicts": summary["nested_cv"]["verdict"] in ("predicts", "weak"),
+        "score": summary["nested_cv"]["c_index"],
+        "panel": summary["panel"]["nested_cv"]["c_index"],
+        "a claim that the score predicts": summary["nested_cv"]["verdict"] in claims,
+        "a claim that the panel predicts": summary["panel"]["nested_cv"]["verdict"] in claims,
+        "a claim that the panel beats random lists": summary["comparison"][0]["beats_random"],
         "a claim that the network helped": summary["nested_cv"]["network_verdict"] == "helped",
+        "a gene at q ≤ 0.05": summary["genes"]["n_significant"] > 0,
+        "a core signature": summary["stability"]["n_core"] > 0,
+        "a pathway by activity": summary["activity"]["n_significant"] > 0,
+        "a pathway by enrichment": len(summary["enrichment"]["significant_terms"]) > 0,
     }
 
 
 def null(name: str, runs: int, n_jobs: int) -> None:
     results = pd.DataFrame([permuted_run(name, FIRST_SEED + run, n_jobs) for run in range(runs)])
-    c_index = results.pop("c_index")
-    print(
-        f"{name}, outcomes permuted {runs} times: mean nested C-index {c_index.mean():.3f} (SD {c_index.std():.3f})\n"
-    )
+    print(f"{name}, outcomes permuted {runs} times")
+    for model in ("score", "panel"):
+        c_index = results.pop(model)
+        print(f"Mean nested C-index of the {model}: {c_index.mean():.3f} (SD {c_index.std():.3f})")
     print_markdown(results.sum().rename("Runs").rename_axis("Runs with").reset_index())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("simulation", "passengers", "null"))
+    parser.add_argument("part", choices=("simulation", "neighbours", "null"))
     parser.add_argument("--replicates", type=int, help="default: 10 for each simulation cell, and else 20")
     parser.add_argument("--cohort", default="TCGA-KIRC_zscore")
     parser.add_argument("--jobs", type=int, default=-1)
@@ -133,8 +134,8 @@ def main() -> None:
     logging.disable(logging.WARNING)
     if arguments.part == "simulation":
         simulation(arguments.replicates or 10, arguments.jobs)
-    elif arguments.part == "passengers":
-        passengers(arguments.replicates or 20, arguments.jobs)
+    elif arguments.part == "neighbours":
+        neighbours(arguments.replicates or 20, arguments.jobs)
     else:
         null(arguments.cohort, arguments.replicates or 20, arguments.jobs)
 

@@ -60,7 +60,7 @@ def activity_effects(
 
 
 def _adjusted(p_values: Floats, collections: np.ndarray) -> Floats:
-    """Weighted Benjamini-Hochberg: each collection gets an equal share of the errors, so a large one drowns no other."""
+    """Weighted Benjamini-Hochberg: each collection gets an equal share of the errors, so none drowns another."""
     tested = pd.Series(~np.isnan(p_values)).groupby(collections)
     sizes, n_collections = tested.transform("sum").to_numpy(), np.count_nonzero(tested.sum())
     weighted = p_values * sizes * n_collections / max(tested.sum().sum(), 1)
