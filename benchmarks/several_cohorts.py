@@ -74,7 +74,7 @@ def ranked(table: pd.DataFrame) -> dict[str, float]:
 
 
 def replication() -> None:
-    """The share of a cohort's leading genes, among those measured elsewhere, that its family's other cohorts confirm."""
+    """The share of a cohort's leading genes, among those measured elsewhere, that the other cohorts confirm."""
     from scipy import sparse
 
     from aftnet_bio._discovery.genes import gene_table

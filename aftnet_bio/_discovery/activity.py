@@ -14,7 +14,7 @@ from aftnet_bio._validation.score_test import benjamini_hochberg
 
 N_RANDOM_SETS = 199
 # Two sets are one theme if their activities correlate this well, or if this share of the smaller lies in the other.
-THEME_CORRELATION, THEME_OVERLAP = 0.6, 0.5
+THEME_CORRELATION, THEME_OVERLAP = 0.5, 0.5
 # In a cohort that measured fewer of its genes, a set is not tested.
 _MIN_MEASURED = 5
 _N_LEADING_GENES = 10

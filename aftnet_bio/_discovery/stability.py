@@ -58,15 +58,16 @@ def core_signature(
     shares = np.sum(votes, axis=0).max(axis=0) / n_half_samples
 
     uses_network = all(any(member.candidate.role == "network" for member in recipe) for recipe in recipes)
-    z, q = genes.set_index("gene").reindex(study.genes)[["z", "q"]].to_numpy().T
+    tests = [genes.set_index("gene").reindex(study.genes)[["z", "q"]].to_numpy().T]
     if uses_network:
         z = _z_with_neighbours(study)
-        q = benjamini_hochberg(2 * ndtr(-np.abs(z)))
+        tests.append((z, benjamini_hochberg(2 * ndtr(-np.abs(z)))))
     # Noise gives a list at a false discovery rate of 20% one time in five, so the genes must first stand out as a
-    # whole: by their best, or by their sum.
+    # whole, by their best or by their sum. Simes' rule joins those tests.
     p_of_sum, n_drawn = _global_test(study, n_permutations)
-    p_value = min(1.0, 2 * min(float(np.fmin.reduce(q, initial=1)), p_of_sum))
-    core = (q <= max_false_share) & (z * coefficients < 0) & (p_value <= SIGNIFICANCE)
+    p_value = float(benjamini_hochberg(np.array([p_of_sum, *(np.fmin.reduce(q, initial=1) for _, q in tests)])).min())
+    q = np.fmin.reduce([np.where(z * coefficients < 0, q, np.nan) for z, q in tests])
+    core = (q <= max_false_share) & (p_value <= SIGNIFICANCE)
     summary = {
         "evidence": "network" if uses_network else "gene",
         "n_half_samples": n_half_samples,
