@@ -1,7 +1,7 @@
 """Find the column of a clinical table that names the samples. A wrong one gives patients each other's outcomes."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pandas as pd
 
@@ -67,12 +67,14 @@ def best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[st
     columns = candidate_columns(table)
     if any(map(names_id, columns)):
         columns = [column for column in columns if not numbers_rows(table, column)]
-    best, best_ids, best_matches, best_count = "", samples, [""] * len(samples), 0
-    for column, ids in ((column, ids) for column in columns for ids in ours):
+    best, best_ids, best_matches, best_score = "", samples, [""] * len(samples), (0, True, 0)
+    for ids, column in product(ours, columns):
         matches = _matches(ids, table, column)
-        if (count := sum(map(bool, matches))) > best_count:
-            best, best_ids, best_matches, best_count = column, ids, matches, count
-        if best_count == len(samples):
+        # Of equal links, the samples' own ids win, and then the finer ones: a specimen's id beats its donor's.
+        score = sum(map(bool, matches)), ids is samples, 0 if ids is samples else len(set(matches))
+        if score > best_score:
+            best, best_ids, best_matches, best_score = column, ids, matches, score
+        if best_score[:2] == (len(samples), True):
             break
     if best:
         _check_rivals(best_ids, table, best, columns)

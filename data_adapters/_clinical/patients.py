@@ -8,13 +8,15 @@ import pandas as pd
 
 from data_adapters._clinical.sample_ids import parse_barcode
 from data_adapters._clinical.survival.outcome import NO_STATUS, check_balance
-from data_adapters._clinical.survival.vocabulary import parse_name
+from data_adapters._clinical.survival.vocabulary import is_about_outcome, parse_name
 from data_adapters._clinical.table import Table
 from data_adapters._clinical.tissue import NORMAL, OTHER_TUMOUR, tissue_ranks
 from data_adapters._files.header import is_number
-from data_adapters._files.names import listing, names_id, names_patient, squash
+from data_adapters._files.names import listing, names_id, names_patient, names_record_number, squash, words
 from data_adapters._files.record import Record
 from data_adapters._spelling import option
+
+_FEWEST_REPEATS = 3
 
 
 def id_columns(cells: pd.DataFrame) -> list[str]:
@@ -30,17 +32,21 @@ def id_columns(cells: pd.DataFrame) -> list[str]:
         distinct = set(cells[name]) - {""}
         if names_id(name) or (position == 0 and not parse_name(name)):
             return bool(distinct)
+        if parse_name(name) or len(distinct) < len(cells) / 10:
+            return False
         wordy = sum(not is_number(cell) for cell in distinct)
-        return not parse_name(name) and wordy > max(1, cells[name].ne("").sum() / 2) and wordy >= len(cells) / 10
+        return wordy > max(1, cells[name].ne("").sum() / 2) and wordy >= len(cells) / 10
 
     return sorted((name for position, name in enumerate(cells) if may_hold_ids(position, name)), key=rank)
 
 
-def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record: Record) -> pd.DataFrame:
+def rows_by_id(
+    table: Table, column: str, outcomes: pd.DataFrame | None, record: Record, *, check: bool = True
+) -> pd.DataFrame:
     """For each id, the row that gives its covariates (`row`) and the row that gives its outcome (`outcome_row`).
 
     Of several rows, that of the primary tumour gives the covariates. The earliest event gives the outcome, or else the
-    longest follow-up.
+    longest follow-up. `check` is false for a table of visits, whose rows are meant to differ.
     """
     ids = table.cells[column].tolist()
     rows = pd.DataFrame(
@@ -57,6 +63,7 @@ def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record:
     in_file_order = rows["id"].unique()
     if outcomes is not None:
         rows = _best_outcome_first(rows.join(outcomes))
+    if outcomes is not None and check:
         check_balance(rows.drop_duplicates("id"), table.name, record)
         _warn_of_conflicts(rows, column, table.name, record)
     covariate_rows, outcome_rows = (
@@ -87,11 +94,39 @@ def _warn_of_conflicts(rows: pd.DataFrame, column: str, name: str, record: Recor
 
 def patient_columns(table: pd.DataFrame) -> list[str]:
     """The names of the columns that say which patient each sample is from. "Case" can also head a yes-or-no."""
-    return [
-        name
-        for name, values in table.items()
-        if names_patient(str(name)) and (values.is_unique or values.nunique() > 2)
-    ]
+    named = (
+        (name, values) for name, values in table.items() if names_patient(str(name)) or names_record_number(str(name))
+    )
+    return [name for name, values in named if values.is_unique or values.nunique() > 2]
+
+
+def _repeats(ids: pd.Series, facts: pd.DataFrame) -> tuple[int, int]:
+    """Count the usable samples that repeat an id, and those of them that repeat its outcome too."""
+    rows = facts.assign(id=ids.to_numpy())
+    rows = rows[rows["usable"] & (rows["id"] != "")]
+    return int(rows["id"].duplicated().sum()), int(rows.duplicated(["id", "time", "event"]).sum())
+
+
+def _warn_of_unnamed_patients(cells: pd.DataFrame, kept: list[int], facts: pd.DataFrame, record: Record) -> None:
+    """Labels that repeat only together with the outcome name patients, whatever their column is called."""
+    cells, facts = cells.iloc[kept], facts.iloc[kept]
+    if facts.duplicated(["time", "event"]).sum() < _FEWEST_REPEATS:
+        return
+    for name, labels in cells.items():
+        # Numbers and dates can be computed from the outcome.
+        if is_about_outcome(str(name)) or "date" in words(str(name)) or any(map(is_number, labels)):
+            continue
+        if not len(labels) / 4 <= labels.nunique() <= len(labels) - _FEWEST_REPEATS:
+            continue
+        repeated, agreeing = _repeats(labels, facts)
+        # Many patients may be censored on one day.
+        outcomes = facts.loc[(labels.duplicated() & labels.ne("")).to_numpy(), "time"].nunique()
+        if repeated == agreeing and outcomes >= _FEWEST_REPEATS:
+            record.warn(
+                f"Samples with the same {name!r} always have the same outcome, so {repeated:,} may repeat a patient, "
+                "which flatters validation. If so, rename that column to 'patient_id', and one of each will be used."
+            )
+            return
 
 
 def _stated_patients(name: str, rows: pd.DataFrame, record: Record) -> list[str]:
@@ -119,11 +154,14 @@ def _patients(
 ) -> list[str]:
     """`facts` has each sample's tissue rank, its outcome, and whether it is usable."""
     barcodes = list(map(parse_barcode, samples))
-    columns = sorted(patient_columns(cells), key=lambda name: len(set(cells[name])) <= len(cells) / 10)
     stated = [""] * len(samples)
-    if columns:
-        ids = ["" if barcode else cell for barcode, cell in zip(barcodes, cells[columns[0]], strict=True)]
-        stated = _stated_patients(columns[0], facts.assign(id=ids), record)
+    if columns := patient_columns(cells):
+        # Of several such columns, one may number the samples and another hold a few groups.
+        column = max(
+            columns, key=lambda name: (cells[name].nunique() > len(cells) / 10, _repeats(cells[name], facts)[1])
+        )
+        ids = ["" if barcode else cell for barcode, cell in zip(barcodes, cells[column], strict=True)]
+        stated = _stated_patients(column, facts.assign(id=ids), record)
     return [
         barcode.patient if barcode else f"patient {patient}" if patient else joined or sample
         for barcode, sample, patient, joined in zip(barcodes, samples, stated, joined_ids, strict=True)
@@ -181,6 +219,8 @@ def choose_samples(
             record.note(f"Normal tissue was told by: {listing(map(repr, tissue_columns))}.")
     facts = outcomes.assign(rank=ranks, usable=[not reason for reason in reasons]).reset_index(drop=True)
     kept = _one_for_each(samples, _patients(samples, cells, joined_ids, facts, record), ranks, reasons, record)
+    if "time" in facts:
+        _warn_of_unnamed_patients(cells, kept, facts, record)
     for sample, reason in zip(samples, reasons, strict=True):
         if reason:
             record.exclude("sample", [sample], reason)
@@ -192,7 +232,7 @@ def choose_samples(
 
 
 def samples_to_score(samples: Sequence[str], cells: pd.DataFrame, reasons: Sequence[str], record: Record) -> list[int]:
-    """Without an outcome, samples need not be independent, so only repeated ids and TCGA barcodes leave any out."""
+    """Without an outcome, samples need not be independent, so only repeated ids and barcodes leave any out."""
     nothing = pd.DataFrame(index=range(len(samples)))
     kept = choose_samples(samples, nothing, [""] * len(samples), nothing, reasons, record)
     ranks = tissue_ranks(samples, cells)[0][kept]

@@ -1,20 +1,23 @@
-"""Sample ids: TCGA barcodes, and matching ids that were spelled differently."""
+"""Sample ids: TCGA and TARGET barcodes, and matching ids that were spelled differently."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-_BARCODE = re.compile(
-    r"TCGA[-._ ]?([A-Z\d]{2})[-._ ]?([A-Z\d]{4})(?:[-._ ]?(\d\d?)([A-Z])?(?:[-._ ][A-Z\d._-]*)?)?", re.I
-)
+from data_adapters._clinical.file_names import renamings
+
+_SAMPLE_PART = r"(\d\d?)([A-Z])?(?:[-._ ][A-Z\d._-]*)?"
+_TCGA = re.compile(rf"(TCGA)[-._ ]?([A-Z\d]{{2}})[-._ ]?([A-Z\d]{{4}})(?:[-._ ]?{_SAMPLE_PART})?")
+# TARGET's patient codes vary in length, and words such as "Sorted" may follow them.
+_TARGET = re.compile(rf"(TARGET)[-._ ](\d\d)[-._ ]([A-Z\d]{{6,14}})(?:(?:[-._ ][A-Z][A-Z\d]*)*[-._ ]{_SAMPLE_PART})?")
 _GEO_SAMPLE = re.compile(r"(?<![A-Z\d])GSM\d+", re.I)
 _FILE_ENDING = re.compile(r"(\.(cel|bam|sam|txt|gz|idat|fastq|counts))+$")
 _BRACKETED_ENDING = re.compile(r"\s*[\[(][^\[\]()]*[\])]$")
 
 
 class Barcode(NamedTuple):
-    """A TCGA barcode in its usual spelling."""
+    """A TCGA or TARGET barcode in its usual spelling."""
 
     patient: str
     code: int | None  # the sample type
@@ -26,11 +29,19 @@ class Barcode(NamedTuple):
 
 
 def parse_barcode(sample_id: str) -> Barcode | None:
-    """Read a TCGA barcode of any length, case and separator."""
-    if not (match := _BARCODE.fullmatch(sample_id.strip().upper())):
+    """Read a barcode of any length, case and separator."""
+    text = sample_id.strip().upper()
+    if not (match := _TCGA.fullmatch(text) or _TARGET.fullmatch(text)):
         return None
-    site, participant, code, vial = match.groups()
-    return Barcode(f"TCGA-{site}-{participant}", None if code is None else int(code), vial or "")
+    programme, site, participant, code, vial = match.groups()
+    return Barcode(f"{programme}-{site}-{participant}", None if code is None else int(code), vial or "")
+
+
+def usual_spelling(sample_id: str) -> str:
+    """A barcode in capitals and with hyphens. Any other id stays as it is."""
+    if parse_barcode(sample_id) and (separator := re.match(r"(?:TCGA|TARGET)([._ -])", sample_id, re.I)):
+        return sample_id.upper().replace(separator[1], "-")
+    return sample_id
 
 
 def loose_key(sample_id: str) -> str:
@@ -81,8 +92,7 @@ def _groups(ids: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str
     return groups
 
 
-def match_ids(samples: Sequence[str], candidates: Sequence[str]) -> list[str | None]:
-    """For each sample, the candidate that names it or its patient. A looser spelling counts only where it is unique."""
+def _match_spellings(samples: Sequence[str], candidates: Sequence[str]) -> list[str | None]:
     matches: dict[str, str] = {}
     for key, same_patient in _KEYS:
         if matches.keys() >= set(samples):
@@ -94,3 +104,27 @@ def match_ids(samples: Sequence[str], candidates: Sequence[str]) -> list[str | N
                 for sample in ours:
                     matches.setdefault(sample, found[0])
     return [matches.get(sample) for sample in samples]
+
+
+def _count(matches: list[str | None]) -> int:
+    return len(matches) - matches.count(None)
+
+
+def match_ids(samples: Sequence[str], candidates: Sequence[str]) -> list[str | None]:
+    """For each sample, the candidate that names it or its patient. A looser spelling counts only where it is unique."""
+    best = _match_spellings(samples, candidates)
+    files = list(dict.fromkeys(filter(None, candidates))) if None in best else []
+    for names in renamings(files):
+        file_of = dict(zip(names, files, strict=True))
+        best = max(best, [name and file_of[name] for name in _match_spellings(samples, names)], key=_count)
+    return best
+
+
+def sample_names(samples: list[str], known: Sequence[Sequence[str]]) -> list[str]:
+    """The samples without their folders and a tool's suffixes, if more of them are then in a `known` column."""
+
+    def found(names: list[str]) -> int:
+        return max((_count(_match_spellings(names, column)) for column in known), default=0)
+
+    others = renamings(samples)
+    return max([samples, *others], key=found) if others else samples

@@ -12,7 +12,7 @@ from data_adapters._errors import InputError
 from data_adapters._files.code_pages import Warn
 from data_adapters._files.header import aligned_header, extent, find_header, is_comment, is_number
 from data_adapters._files.limits import check_text_cells
-from data_adapters._files.names import is_summary, make_unique, squash
+from data_adapters._files.names import is_summary, make_unique, names_id, squash
 from data_adapters._files.numbers import is_missing, split_numbers
 from data_adapters._files.rows import detect_separator, split_rows
 from data_adapters._files.text import read_text
@@ -34,6 +34,9 @@ class Table:
     cells: pd.DataFrame
     # The column of ids, if the user named it.
     id_column: str | None = None
+    # Later records of the same patients, and other tables with outcomes that were passed over.
+    follow_ups: Sequence["Table"] = ()
+    rivals: Sequence["Table"] = ()
 
 
 def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
@@ -74,9 +77,17 @@ def outline(rows: list[list[str]], named: Collection[str]) -> tuple[int, list[st
 
 def _is_data(row: list[str], header: list[str]) -> bool:
     """Leave out comments, totals, repeated headers, and the further header rows of TCGA's files."""
-    if row == header or is_summary(row[0]) or row[0] == "Composite Element REF" or row[0].startswith("CDE_ID:"):
+    if row == header or is_summary(row[0]) or row[0] == "Composite Element REF":
         return False
     return not is_comment(row) or any(map(is_number, row[1:]))
+
+
+def _below_header(rows: list[list[str]]) -> list[list[str]]:
+    """A BCR Biotab table names its columns a second time, and then gives their CDE_IDs."""
+    marked = [position for position, row in enumerate(rows[:2]) if any(cell.startswith("CDE_ID:") for cell in row)]
+    if not marked and rows and any(map(names_id, rows[0])) and not any(map(is_number, rows[0][1:])):
+        return rows[1:] if count_outcome_names([cell for cell in rows[0] if "_" in cell], ()) >= 2 else rows
+    return rows[marked[-1] + 1 :] if marked else rows
 
 
 def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table:
@@ -84,7 +95,8 @@ def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table
     if not rows:
         raise EmptyTableError(f"{name} is empty. Check that it is the right file.")
     start, _, transposed = outline(rows, named)
-    body = [row for row in rows[start + 1 :] if _is_data(row, rows[start])]
+    body = rows[start + 1 :] if transposed else _below_header(rows[start + 1 :])
+    body = [row for row in body if _is_data(row, rows[start])]
     if not transposed and any(row[0] == rows[start][0] and sorted(row) == sorted(rows[start]) for row in body):
         raise InputError(f"{name} repeats its header in another order. Put the columns of its parts in one order.")
     header = aligned_header(rows[start], body, name)

@@ -28,7 +28,7 @@ _NORMAL_TISSUE = re.compile(
 _TUMOUR = re.compile(
     r"tumou?r|cancer|malignan|neoplas|primary|metasta|recurr|leuka?emia|\w{3}omas?\b|\b(hcc|crc|gbm|aml|n?sclc)\b|^t$"
 )
-_LATER_TUMOUR = re.compile(r"metasta|recurr|relapse")
+_LATER_TUMOUR = re.compile(r"metasta|recurr|relapse|xenograft|cell line")
 _BREAST_SUBTYPE = re.compile(r"\blum ?[ab]\b|luminal")
 
 

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.survival.vocabulary import parse_name
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._files.names import is_summary, listing
+from data_adapters._files.names import is_count_summary, is_summary, listing
 from data_adapters._files.numbers import is_missing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression, compact, count_where, take
@@ -17,12 +18,9 @@ from data_adapters._formats.geo.platform import Platform
 from data_adapters._genes import GeneMapping, is_human, known_share, map_genes
 from data_adapters._spelling import option
 
-_UNASSIGNED = re.compile(
-    r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|ambiguous|too_low_aQual|not_aligned"
-    r"|alignment_not_unique"
-)
 _ACCESSION = re.compile(r"[NX][MR]_\d+|ENS[A-Z]*[TP]\d+")
 _UNRESOLVED = ("unknown", "ambiguous")
+_NEARLY_ALL = 0.9
 _SEVERAL = "names several genes"
 
 
@@ -45,7 +43,7 @@ def _outcome_labels(features: list[str]) -> set[str]:
 def drop_non_genes(expression: Expression, record: Record) -> None:
     """Remove outcomes, and rows that count unassigned reads or add up others, before they enter a library size."""
     features = expression.features
-    summaries = {feature for feature in features if _UNASSIGNED.fullmatch(feature) or is_summary(feature)}
+    summaries = {feature for feature in features if is_count_summary(feature) or is_summary(feature)}
     outcomes = _outcome_labels(features) - summaries
     kept = [
         position for position, feature in enumerate(features) if feature not in summaries and feature not in outcomes
@@ -168,6 +166,16 @@ def identify(
     return genes
 
 
+def _silent_rows(block: np.ndarray) -> np.ndarray:
+    """Mark a gene's rows that measure nothing while another does. They would pull its mean down, and its spread."""
+    counts = np.sum(~np.isnan(block), axis=0)
+    zeros = np.sum(block == 0, axis=0) / np.maximum(counts, 1)
+    is_constant = (counts > 2) & (np.fmax.reduce(block, axis=0) == np.fmin.reduce(block, axis=0))
+    is_expressed = np.any(np.fmin.reduce(block, axis=0) > 1)
+    silent = (zeros == 1) | is_constant | ((zeros >= _NEARLY_ALL) & is_expressed)
+    return silent & ~silent.all()
+
+
 def _group(features: list[str], genes: Genes, values: np.ndarray, record: Record) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for position, (feature, symbol) in enumerate(zip(features, genes.symbols, strict=True)):
@@ -190,6 +198,9 @@ def _group(features: list[str], genes: Genes, values: np.ndarray, record: Record
         record.exclude(
             "gene", [features[p] for p in kept if p not in direct], "an alias of a gene that has its own row"
         )
+        silent = set(compress(direct, _silent_rows(values[:, direct])))
+        record.exclude("gene", [features[p] for p in sorted(silent)], "zero or constant; its gene has other rows")
+        direct = [position for position in direct if position not in silent]
         record.exclude("gene", [features[p] for p in direct[1:]], "averaged with the other rows of its gene")
         groups[symbol] = direct
     return groups

@@ -2,20 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from data_adapters._clinical.follow_up import bring_up_to_date
 from data_adapters._clinical.link import best_link, candidate_columns, numbers_rows, with_id_column
 from data_adapters._clinical.patients import choose_samples, rows_by_id, samples_to_score
-from data_adapters._clinical.sample_ids import parse_barcode
+from data_adapters._clinical.sample_ids import sample_names, usual_spelling
 from data_adapters._clinical.survival.outcome import check_balance, read_outcomes
 from data_adapters._clinical.table import Table, text_frame, typed_frame
 from data_adapters._cohort.scale import empty_samples
+from data_adapters._cohort.suggestions import Joined, with_suggestions
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing, names_id
-from data_adapters._files.record import Record
+from data_adapters._files.record import QuietRecord, Record
 from data_adapters._formats.expression import Expression
+from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.h5ad import make_storable
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
@@ -31,9 +35,9 @@ class Clinical:
     def name_ids(self, column: str | None) -> None:
         self.main = self.main and with_id_column(self.main, column)
 
-    def ids(self) -> set[str]:
+    def id_columns(self) -> list[list[str]]:
         tables = [*self.further, *filter(None, [self.main])]
-        return {cell for table in tables for name in candidate_columns(table) for cell in table.cells[name]}
+        return [table.cells[name].tolist() for table in tables for name in candidate_columns(table)]
 
 
 def _no_overlap(expression: Expression, table: Table) -> InputError:
@@ -44,6 +48,10 @@ def _no_overlap(expression: Expression, table: Table) -> InputError:
     )
     if expression.format.startswith("GDC") and expression.annotations is None:
         remedy = "Put the GDC's sample sheet beside the counts: it names the sample of each file."
+    elif "icgc_donor_id" in table.cells:
+        remedy = (
+            f"Put ICGC's tables of donors, specimens and samples into one folder, and give it as {option('clinical')}."
+        )
     elif counter := next((column for column in columns[1:] if numbers_rows(table, column)), None):
         remedy += f" The column {counter!r} was taken for row numbers."
     return InputError(
@@ -98,7 +106,7 @@ def _kept_samples(
     outcomes: pd.DataFrame | None,
     is_empty: np.ndarray,
     record: Record,
-) -> tuple[list[int], pd.DataFrame]:
+) -> Joined:
     reasons = np.where(is_empty, "has no expression values", "" if outcomes is None else outcomes["reason"]).tolist()
     if outcomes is None:
         kept = samples_to_score(samples, cells, reasons, record)
@@ -109,53 +117,75 @@ def _kept_samples(
             f"No sample of {record.source} is usable. Left out: {'; '.join(record.left_out())}. "
             f"Check the file, and the columns chosen by {option('endpoint')}, {option('time')} and {option('event')}."
         )
-    obs = typed_frame(cells.iloc[kept])
+    # A trial is only counted, and typing hundreds of covariates would take most of its time.
+    obs = typed_frame(cells.iloc[kept, : 0 if isinstance(record, QuietRecord) else None])
     if outcomes is not None:
         obs = _with_outcome(obs, outcomes.iloc[kept])
     obs.index = pd.Index([samples[position] for position in kept], dtype=object)
     return kept, make_storable(obs)
 
 
-def join(
-    expression: Expression, clinical: Clinical, options: OutcomeOptions | None, record: Record
-) -> tuple[list[int], pd.DataFrame]:
-    """Return the positions of the samples to keep, and their `obs`. With no options, no outcome is read."""
-    n_samples = len(expression.samples)
+def _table_outcomes(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:
+    columns = candidate_columns(table)
+    ids = table.cells[columns[0]].tolist() if columns else []
+    outcomes = read_outcomes(table.cells, table.name, options, record, ids)
+    bring_up_to_date(outcomes, table, options, record)
+    return outcomes
+
+
+def _name_samples(expression: Expression, clinical: Clinical, record: Record) -> None:
+    names = sample_names(expression.samples, clinical.id_columns())
+    if changed := [f"{old} is {new}" for old, new in zip(expression.samples, names, strict=True) if old != new]:
+        record.note(f"Samples are named without their folders and a tool's suffixes: {listing(changed, 2)}.")
+    expression.samples = names
+
+
+def _described(expression: Expression, tables: list[Table], record: Record) -> pd.DataFrame:
+    """What the expression file and the further tables say of each sample. One table may lead to the ids of the next."""
     own = expression.annotations
-    cells = pd.DataFrame(index=range(n_samples)) if own is None else text_frame(own)
-    for further in clinical.further:
-        if best_link(expression.samples, cells, further)[0]:
-            cells, _ = _link(expression, cells, further, None, record)
-        else:
-            record.note(f"{further.name} names none of the samples and was not used.")
-    joined, outcomes = [""] * n_samples, None
-    if table := clinical.main:
-        by_row = read_outcomes(table.cells, table.name, options, record) if options else None
-        cells, links = _link(expression, cells, table, by_row, record)
-        joined = links.index.tolist()
-        if by_row is not None:
-            absent = pd.DataFrame({"time": np.nan, "event": False, "reason": "not in the clinical table"}, index=[-1])
-            outcomes = pd.concat([by_row, absent]).loc[links["outcome_row"]]
-    elif options:
-        if cells.empty:
-            raise InputError(
-                f"{expression.name} holds no survival data. Give the clinical table with {option('clinical', 'FILE')}."
-            )
-        outcomes = read_outcomes(cells, expression.name, options, record)
-        check_balance(outcomes, expression.name, record)
-    return _kept_samples(expression.samples, cells, joined, outcomes, empty_samples(expression.values), record)
+    cells = pd.DataFrame(index=range(len(expression.samples))) if own is None else with_characteristics(text_frame(own))
+    waiting = list(tables)
+    while table := next((table for table in waiting if best_link(expression.samples, cells, table)[0]), None):
+        cells, _ = _link(expression, cells, table, None, record)
+        waiting = [other for other in waiting if other is not table]
+    for table in waiting:
+        record.note(f"{table.name} names none of the samples and was not used.")
+    return cells
 
 
-def _usual_spelling(sample_id: str) -> str:
-    if parse_barcode(sample_id) and sample_id[4] in "._ -":
-        return sample_id.upper().replace(sample_id[4], "-")
-    return sample_id
+def join(expression: Expression, clinical: Clinical, options: OutcomeOptions | None, record: Record) -> Joined:
+    """Return the positions of the samples to keep, and their `obs`. With no options, no outcome is read."""
+    _name_samples(expression, clinical, record)
+    own, table = _described(expression, clinical.further, record), clinical.main
+    samples, is_empty = expression.samples, empty_samples(expression.values)
+    if options and table is None and own.empty:
+        raise InputError(
+            f"{expression.name} holds no survival data. Give the clinical table with {option('clinical', 'FILE')}."
+        )
+
+    def attempt(options: OutcomeOptions | None, record: Record) -> Joined:
+        cells, joined, outcomes = own, [""] * len(samples), None
+        if table:
+            by_row = _table_outcomes(table, options, record) if options else None
+            cells, links = _link(expression, own, table, by_row, record)
+            joined = links.index.tolist()
+            if by_row is not None:
+                absent = pd.DataFrame(
+                    {"time": np.nan, "event": False, "reason": "not in the clinical table"}, index=[-1]
+                )
+                outcomes = pd.concat([by_row, absent]).loc[links["outcome_row"]]
+        elif options:
+            outcomes = read_outcomes(own, expression.name, options, record, samples)
+            check_balance(outcomes, expression.name, record)
+        return _kept_samples(samples, cells, joined, outcomes, is_empty, record)
+
+    if options is None:
+        return attempt(None, record)
+    return with_suggestions(attempt, table.cells if table else own, options, record)
 
 
-def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:
-    """Return the usable patients of a clinical table, indexed by their ids."""
-    table = with_id_column(table, options.id_column)
-    outcomes = read_outcomes(table.cells, table.name, options, record)
+def _patients_of(table: Table, options: OutcomeOptions, record: Record) -> Joined:
+    outcomes = _table_outcomes(table, options, record)
     # A first column of groups or grades is no id.
     columns = [
         name
@@ -172,5 +202,11 @@ def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.
     unnamed = table.cells.index[table.cells[columns[0]] == ""]
     record.exclude("sample", [f"row {row + 1}" for row in unnamed], "has no id")
     cells = table.cells.drop(columns=columns[0]).iloc[rows["row"]]
-    ids = list(map(_usual_spelling, rows.index))
-    return _kept_samples(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)[1]
+    ids = list(map(usual_spelling, rows.index))
+    return _kept_samples(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)
+
+
+def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:
+    """Return the usable patients of a clinical table, indexed by their ids."""
+    table = with_id_column(table, options.id_column)
+    return with_suggestions(partial(_patients_of, table), table.cells, options, record)[1]

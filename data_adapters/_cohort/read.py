@@ -33,7 +33,8 @@ from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
 _ENDINGS = re.compile(
-    r"(_series_matrix|_family|\.(txt|tsv|csv|tab|xlsx?|h5ad|soft|cct|gct|tar|tgz|zip|gz|bz2|xz))+$", re.I
+    r"(_series_matrix|_family|\.(txt|tsv|csv|tab|xlsx?|h5ad|soft|cct|gct|rds|rdata|rda|parquet|tar|tgz|zip|gz|bz2|xz))+$",
+    re.I,
 )
 _GENERIC_NAMES = {"expression", "expr", "counts", "matrix", "data"}
 
@@ -148,7 +149,8 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     if expression.scale and scale not in (None, expression.scale):
         record.warn(f"{expression.name} is known to hold {expression.scale} values, but is taken as {scale}, as asked.")
     is_array = bool(expression.array) or record.id_type == "probe"
-    rescale(expression.values, scale or expression.scale, expression.name, record, is_array=is_array)
+    label = "raw counts" if expression.names_counts else expression.name
+    rescale(expression.values, scale or expression.scale, expression.name, record, is_array=is_array, label=label)
     matrix, var = features.collapse(expression, kept, genes, record)
     return AnnData(matrix, obs=obs, var=var, uns={"cohort": record.to_uns()})
 
@@ -184,7 +186,8 @@ def read(
     Parameters
     ----------
     source
-        A file, a folder, an archive, or an accession such as "GSE2034" or "TCGA-KIRC". The format is detected.
+        A file, a folder, an archive, or an accession such as "GSE2034" or "TCGA-KIRC". The format is detected:
+        text, a workbook, .h5ad, .rds, .RData, Parquet, or a portal's download.
         A DataFrame is read as its file would be.
     clinical
         A table, DataFrame, workbook, series matrix, folder or archive with survival, where the source lacks it.
@@ -205,7 +208,7 @@ def read(
         In place of `time`, and with `event`: the columns of the dates on which follow-up starts and ends, or of the
         start, the event and the last contact. A list, or names joined by commas. The times are then in days.
     scale
-        "counts", "linear", "log" or "zscore". By default it is detected.
+        "counts", "linear", "log" or "zscore". By default it is detected. "counts" also undoes log2(count + 1).
     orientation
         "genes-in-rows" or "genes-in-columns". By default it is detected from the ids.
     portal

@@ -6,6 +6,7 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
+from data_adapters._cohort.depth import depth_spread, log_base_of_counts, names_counts, undo_log
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
@@ -15,6 +16,7 @@ from data_adapters._spelling import option
 
 _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none", "zscore": "none"}
 _CELLS_INSPECTED = 200_000
+_SAMPLES_FOR_DEPTH = 50
 _FEW_GENES = 5000
 _CYCLES = (5, 50)
 _MISSING_CODES = (-99, -999, -9999)
@@ -62,14 +64,11 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
     values = np.where(np.isfinite(excerpt), excerpt, 0).clip(-1e100, 1e100)
     positive, doubts = values[values > 0], []
     if scale == "log" and len(positive) >= 100 and values.min() >= 0:
-        unlogged = 2 ** positive[positive < 5] - 1
         if np.array_equal(positive, np.round(positive)):
             doubts.append(
                 "The values are small whole numbers and were left as they are. "
                 f"For counts, give {option('scale', 'counts')}."
             )
-        elif len(unlogged) >= 50 and np.mean(np.abs(unlogged - np.round(unlogged)) < 0.01) > 0.95:
-            doubts.append("The values look like log2(count + 1), so they are not corrected for library size.")
         elif positive.max() > 25 or positive.max() > 50 * np.median(positive):
             doubts.append(
                 "The values were taken as logarithms but are unusually skewed. "
@@ -86,6 +85,34 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
         if np.any((highest > 0) & (highest < 20)) and np.median(highest) > 1000:
             doubts.append("Some samples seem to be on a log scale and others not. Bring them to one scale.")
     return doubts
+
+
+def _depth_doubts(matrix: Any, excerpt: np.ndarray, scale: str) -> list[str]:
+    """Signs that values which were not taken as counts still depend on how deeply each sample was sequenced."""
+    if scale == "log" and log_base_of_counts(excerpt) and np.any(np.nan_to_num(excerpt, posinf=0) % 1):
+        return [
+            "The values look like log(count + 1), so they are not corrected for library size (sequencing depth). "
+            f"If they are logged raw counts, give {option('scale', 'counts')}."
+        ]
+    if scale not in ("log", "linear"):
+        return []
+    rows = matrix[:: matrix.shape[0] // _SAMPLES_FOR_DEPTH + 1]
+    if not (spread := depth_spread(rows.toarray() if sparse.issparse(rows) else rows, is_logged=scale == "log")):
+        return []
+    kind = "log2(count + 1)" if scale == "log" else "estimated or scaled counts"
+    return [
+        f"Whole samples differ about {spread:.1f}-fold, as they do when values are not corrected for library size "
+        f"(sequencing depth). If these are {kind}, give {option('scale', 'counts')}. Otherwise normalise them first."
+    ]
+
+
+def _are_named_counts(label: str, excerpt: np.ndarray, detected: str) -> bool:
+    """Whether values that do not look like counts are known to be, from their file's name and their form together."""
+    if np.any(excerpt < 0):
+        return False
+    if detected == "log":
+        return names_counts(label, raw=False) and log_base_of_counts(excerpt) is not None
+    return detected == "linear" and names_counts(label, raw=True)
 
 
 def empty_samples(values: np.ndarray) -> np.ndarray:
@@ -113,12 +140,17 @@ def _transform(matrix: Any, scale: str) -> None:
     np.log2(values, out=values)
 
 
-def _choose_scale(matrix: Any, given: str | None, name: str, record: Record, *, is_array: bool = False) -> str:
+def _choose_scale(
+    matrix: Any, given: str | None, name: str, record: Record, *, is_array: bool = False, label: str = ""
+) -> str:
     excerpt = _excerpt(matrix)
     if not np.isfinite(excerpt).any():
         raise InputError(f"{name} holds no expression values, only missing ones. Check that it is the right file.")
     detected = _detect(excerpt)
     scale = given or ("linear" if is_array and detected == "counts" else detected)
+    if not (given or is_array) and _are_named_counts(label, excerpt, detected):
+        scale = "counts"
+        record.note(f"The values of {name} were taken as counts, as it calls them, and corrected for library size.")
     if scale in ("counts", "linear") and detected in ("log", "zscore") and np.mean(excerpt < 0) > 0.1:
         raise InputError(
             f"{name} has many negative values and no large ones, so it is not on the {scale} scale. "
@@ -126,7 +158,8 @@ def _choose_scale(matrix: Any, given: str | None, name: str, record: Record, *, 
         )
     if scale in ("log", "zscore") and detected in ("counts", "linear"):
         record.warn(f"The values of {name} look like {detected} values, but were left as they are.")
-    for doubt in [] if given else _doubts(excerpt, scale):
+    doubts = [] if given else _doubts(excerpt, scale)
+    for doubt in doubts or ([] if given or is_array else _depth_doubts(matrix, excerpt, scale)):
         record.warn(doubt)
     if scale == "counts" and matrix.shape[1] < _FEW_GENES:
         record.warn(
@@ -135,20 +168,38 @@ def _choose_scale(matrix: Any, given: str | None, name: str, record: Record, *, 
     return scale
 
 
+def _unlog_counts(matrix: Any, record: Record) -> None:
+    """Counts that are all small, and not whole, have been logged."""
+    excerpt = _excerpt(matrix)
+    finite = excerpt[np.isfinite(excerpt)]
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    if not finite.size or np.mean(finite[finite > 0] % 1 > 0 if finite.max() > 0 else 0) < 0.5:
+        return
+    if count_where(values, lambda block: block > LOG_CEILING):
+        return
+    undo_log(values, base := log_base_of_counts(excerpt))
+    if base:
+        record.note(f"The counts were stored as logarithms to the base {base:.3g}, which was undone.")
+    else:
+        record.warn("The counts are small and not whole, so they were taken as log2(count + 1), which was undone.")
+
+
 def _apply(matrix: Any, scale: str, record: Record) -> None:
     values = matrix.data if sparse.issparse(matrix) else matrix
     if infinite := count_where(values, np.isinf):
         values[np.isinf(values)] = np.nan
         record.warn(f"Infinite values, taken as missing: {infinite:,}.")
+    if scale == "counts":
+        _unlog_counts(matrix, record)
     if _TRANSFORMS[scale] != "none":
         if negative := count_where(values, lambda block: block < 0):
             record.note(f"Negative values, set to zero before the logarithm: {negative:,}.")
         _transform(matrix, scale)
 
 
-def rescale(values: np.ndarray, scale: str | None, name: str, record: Record, *, is_array: bool) -> None:
-    """Bring a matrix of samples by genes to a log-like scale, in place."""
-    record.scale = _choose_scale(values, scale, name, record, is_array=is_array)
+def rescale(values: np.ndarray, scale: str | None, name: str, record: Record, *, is_array: bool, label: str) -> None:
+    """Bring a matrix of samples by genes to a log-like scale, in place. `label` is what its file calls the values."""
+    record.scale = _choose_scale(values, scale, name, record, is_array=is_array, label=label)
     record.transform = _TRANSFORMS[record.scale]
     _apply(values, record.scale, record)
 
@@ -173,6 +224,16 @@ def layer_matrix(adata: AnnData, layer: str | None) -> Any:
     return matrix
 
 
+def _detach(view: AnnData) -> None:
+    """Make a view an object of its own, so that its parent stays as it is."""
+    if not view.isbacked:
+        view.uns = dict(view.uns)  # anndata copies a view when this is set
+    elif take_over := getattr(view, "_init_as_actual", None):  # it has no public way for a view of a file
+        take_over(view.to_memory(copy=True))
+    if view.is_view:
+        raise InputError("The AnnData is a view of another one. Call to_memory(copy=True) first.")
+
+
 def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = None) -> None:
     """Bring expression to a log-like scale, in place and at most once.
 
@@ -184,7 +245,7 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
     adata
         Samples by genes.
     scale
-        "counts", "linear", "log" or "zscore". By default it is detected.
+        "counts", "linear", "log" or "zscore". By default it is detected. "counts" also undoes log2(count + 1).
     layer
         Transform this layer instead of `X`.
 
@@ -209,7 +270,7 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
     stated = scale or ("log" if layer is None and "log1p" in adata.uns else None)
     found = _choose_scale(matrix, stated, "The AnnData", record)
     if adata.is_view:
-        adata._init_as_actual(adata.to_memory(copy=True))
+        _detach(adata)
     if _TRANSFORMS[found] != "none":
         if adata.isbacked and on_disk:
             raise InputError(f"The values are {found} and need a transform, but are on disk. Call to_memory() first.")

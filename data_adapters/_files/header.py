@@ -1,11 +1,11 @@
 """Finding a table's header below its titles and comments."""
 
 import re
-import unicodedata
 from collections import Counter
 
 from data_adapters._errors import InputError
 from data_adapters._files.names import names_labels
+from data_adapters._files.numbers import without_spacing
 
 _NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
 _ROWS_INSPECTED = 200
@@ -13,7 +13,7 @@ _ROWS_INSPECTED = 200
 
 def is_number(cell: str) -> bool:
     """Whether a trimmed cell looks like a number."""
-    return bool(_NUMBER.fullmatch(unicodedata.normalize("NFKC", cell)))
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(without_spacing(cell)))
 
 
 def is_comment(row: list[str]) -> bool:

@@ -22,8 +22,12 @@ def check_cells(n_rows: int, n_columns: int, name: str) -> None:
         )
 
 
+def max_text_cells() -> int:
+    """Cells of text take many times the memory of floats, so their limit is lower."""
+    return MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL
+
+
 def check_text_cells(count: int, name: str) -> None:
-    """Refuse a table of text. Its cells take many times the memory of floats, so its limit is lower."""
-    limit = MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL
-    if count > limit:
+    """Refuse a table of text that is too large."""
+    if count > (limit := max_text_cells()):
         raise InputError(f"{name} holds more than the limit of {limit:,} cells of text. Give only what is needed.")

@@ -10,13 +10,30 @@ from data_adapters._spelling import option
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 # The GDC's tables since 2025 put the entity before each field.
 _GDC_ENTITY = re.compile(r"^(cases|demographic|diagnoses|follow_ups)\.|\.(demographic|diagnoses)$")
+# GEOquery puts the channel after each characteristic.
+_FIRST_CHANNEL = re.compile(r"(?<=.)[:._]ch1$")
+_ID = r"(ids?|identifier|barcode|number|num|no|nr|code|uu?id|usi|key|name|label)"
+_QUALIFIER = r"(bcr|submitter|submitted|unique|assigned|original|anonymi[sz]ed|study|trial|tcga|icgc|target)"
+_PERSON = r"(patients?|case|subject|donor|individual|participant|person)"
+# Each pattern is matched against a name's words, joined by spaces. Any words may come before "patient id".
 _PATIENT_ID = re.compile(
-    r"(bcr)?(patient|case|subject|donor|individual|participant)(submitter)?(id|identifier|barcode|number|no|code)?"
-    r"|submitterid|pid|patid"
+    rf"({_QUALIFIER} ?)*{_PERSON}( ?{_QUALIFIER})*( ?{_ID})*"
+    rf"|(\w+ )*({_PERSON}|pat|pt|subj|indiv)( ?{_QUALIFIER})*( ?{_ID})+"
+    rf"|(id|code) ?(of )?(the )?{_PERSON}|submitter ?id|p ?id|usubj ?id|(target ?)?usi"
 )
+_RECORD_NUMBER = re.compile(r"mrn|medicalrecord(number|no|id)")
 _SAMPLE_ID = re.compile(
-    r"(bcr|tumor|tcga)?(samples?|specimen|aliquot|array)(id|identifier|barcode|name|number|no)?"
+    r"(bcr|tumor|tcga|icgc|submitted)?(samples?|specimen|aliquot|array)(id|identifier|barcode|name|number|no|nr)?"
     r"|(tcga)?(id|barcode)|(geo|gsm|sample)(geo)?(id|acc\w*|ass\w*)?|accession"
+)
+_SUMMARY = re.compile(
+    r"(grand|row|col|column)?(totals?|sums?|means?|medians?|average)|total(counts?|reads?)|lib(rary)?size"
+)
+# R puts an X before "__no_feature", and Seurat turns its underscores into hyphens.
+_UNASSIGNED = re.compile(
+    r"(X?__)\w+|[x_.-]*(n[_.-])?(unmapped|multimapping|no[_. -]?feature|ambiguous|too[_. -]low[_. -]aqual"
+    r"|not[_. -]aligned|alignment[_. -]not[_. -]unique)|assigned|unassigned([_. -]\w+)?",
+    re.I,
 )
 _GENE_ID = re.compile(
     r"(ncbi|hugo|hgnc|official|approved|external|entrez|ensembl|ensg|ilmn|feature)*"
@@ -27,6 +44,7 @@ _GENE_ID = re.compile(
 
 def words(name: str) -> list[str]:
     """Split a name into lower-case words: `OS.time`, `os_time` and `osTime` give the same."""
+    name = _FIRST_CHANNEL.sub("", name)
     return [word.lower() for word in _WORD.findall(_GDC_ENTITY.sub("", name.lower() if name.isupper() else name))]
 
 
@@ -54,7 +72,14 @@ def require_id_column(columns: Collection[str], name: str, file: str) -> str:
 
 def names_patient(name: str) -> bool:
     """Whether a column of this name holds patient ids."""
-    return bool(_PATIENT_ID.fullmatch(squash(name)))
+    # Merging two tables in R or pandas leaves `patient_id.x`.
+    name = re.sub(r"[._](x|y|ch2)$", "", name) if len(name) < 100 else ""
+    return any(_PATIENT_ID.fullmatch(spelling) for spelling in (" ".join(words(name)), squash(name)))
+
+
+def names_record_number(name: str) -> bool:
+    """A hospital's number tells patients apart, but is too private to become the samples' name unasked."""
+    return bool(_RECORD_NUMBER.fullmatch(squash(name)))
 
 
 def names_id(name: str) -> bool:
@@ -74,7 +99,12 @@ def names_labels(name: str) -> bool:
 
 def is_summary(label: str) -> bool:
     """Whether a row or column of this label adds up the others."""
-    return label.lower().rstrip(":") in {"total", "totals", "grand total", "sum", "mean", "median", "average"}
+    return bool(_SUMMARY.fullmatch(re.sub(r"[\s_.:]", "", label.lower())))
+
+
+def is_count_summary(label: str) -> bool:
+    """Whether a row of this label counts the reads that HTSeq, STAR or featureCounts gave to no gene, or to any."""
+    return bool(_UNASSIGNED.fullmatch(label))
 
 
 def make_unique(names: Iterable[str]) -> list[str]:

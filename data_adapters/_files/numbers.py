@@ -1,6 +1,7 @@
 """Cells to numbers: decimal commas, thousands separators and the many words for a missing value."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ _MISSING_WORDS = frozenset(
 _MISSING_NUMBERS = pa.array(sorted(_MISSING_WORDS | {"none", "nd", "n.d."}))
 _USUAL_MISSING = pa.array(["", "NA", "null"])
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
-_SPACED = r"^[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$"
+_SPACED = re.compile(r"^[+\-−]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$")
 _MARKED = re.compile(r"[+\-−]?\d*[.,][\d.,]*\d([eE][+-]?\d+)?")
 _MAYBE_GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -33,6 +34,14 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING_WORDS
 
 
+def without_spacing(cell: str) -> str:
+    """A number without the spaces, of any width, or the apostrophes that set off its thousands."""
+    if cell.isascii() and " " not in cell and "'" not in cell:
+        return cell
+    text = unicodedata.normalize("NFKC", cell)
+    return re.sub("[ '’]", "", text) if _SPACED.match(text) else text
+
+
 def _mark_shown_by(cell: str) -> str | None:
     if cell.count(".") + cell.count(",") == 1:
         return None if _MAYBE_GROUPED.fullmatch(cell) else "," if "," in cell else "."
@@ -41,7 +50,7 @@ def _mark_shown_by(cell: str) -> str | None:
 
 def decimal_mark(cells: Iterable[str], where: str) -> str | None:
     """Tell from trimmed cells whether the decimal mark is "." or ",". None if no cell has either."""
-    cells = list(cells)
+    cells = list(map(without_spacing, cells))
     marked = [cell for cell in cells if _MARKED.fullmatch(cell)]
     shown = [mark for mark in map(_mark_shown_by, marked) if mark]
     if shown:
@@ -89,7 +98,7 @@ def convert(cells: pa.Array, mark: str | None) -> tuple[np.ndarray, np.ndarray]:
         cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
     cells = pc.utf8_lower(pc.utf8_trim_whitespace(cells))
     missing = pc.is_in(cells, _MISSING_NUMBERS)
-    cells = _replace_where(cells, _SPACED, r"[^\d.,+-]")
+    cells = _replace_where(cells, _SPACED.pattern, r"[^\d.,+-]")
     if mark == ",":
         cells = pc.replace_substring(_replace_where(cells, _GROUPED[","].pattern, r"\."), ",", ".")
     elif mark == ".":

@@ -94,6 +94,13 @@ class Record:
             _log.info("%s", line)
 
 
+class QuietRecord(Record):
+    """The record of a trial reading, of which the user hears nothing."""
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(sentence)
+
+
 def _outcome_facts(adata: AnnData, record: Record) -> dict[str, str]:
     if record.endpoint == "none" or not {"time", "event"} <= set(adata.obs) or not adata.n_obs:
         return {"Endpoint": "none"}

@@ -32,6 +32,8 @@ class Expression:
     array: str | None = None
     # Whether `samples` come from a column that the user named.
     has_named_ids: bool = False
+    # Whether every sample's name says that it holds counts, as `P01_count` does.
+    names_counts: bool = False
 
 
 def take(values: np.ndarray, rows: Sequence[int], columns: Sequence[int]) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Dates in clinical tables: telling them from lengths of time, and reading them where the user asks for it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
+import pandas as pd
 
-from data_adapters._clinical.survival.vocabulary import parse_name, unit_in
+from data_adapters._clinical.survival.vocabulary import is_about_outcome, parse_name, unit_in
 from data_adapters._errors import InputError
 from data_adapters._files.names import words
 from data_adapters._options import dates_usage
@@ -14,6 +16,8 @@ from data_adapters._spelling import option
 
 SERIAL_OF_1970 = 25_569
 _SERIAL_OF_2050 = 54_789
+_SERIAL_ORIGIN = date(1899, 12, 30)
+_FEWEST_COUNTED_DAYS = 10_000
 _YEAR = re.compile(r"(19\d\d|20\d\d|2100)([.,]\d+)?")
 _MONTH_AND_YEAR = re.compile(r"\d\d?[.,](19|20)\d\d")
 _NUMBER = re.compile(r"(\d{1,19})(?:[.,](\d+))?")
@@ -52,7 +56,7 @@ def _is_date(cell: str) -> bool:
     if number := _NUMBER.fullmatch(cell):
         # Days since 1900, 1960 or 1970, seconds since then, or 20190315. As a length, each would be over 27 years.
         value = int(number[1])
-        return value >= 10_000 if _is_whole(number) else SERIAL_OF_1970 <= value < _SERIAL_OF_2050
+        return value >= _FEWEST_COUNTED_DAYS if _is_whole(number) else SERIAL_OF_1970 <= value < _SERIAL_OF_2050
     text = _hyphenated(cell)
     return bool(_WRITTEN_DATE.fullmatch(text) and (text.replace("-", "").isdigit() or _MONTH_NAME.search(text)))
 
@@ -69,8 +73,9 @@ def _is_part_of_date(name: str, cells: list[str]) -> bool:
 
 def calendar_kind(name: str, cells: Sequence[str]) -> str | None:
     """Say so if a column gives when something happened, and not how long it took."""
-    filled = [cell for cell in cells if not _PLACEHOLDER.fullmatch(cell)]
-    if sum(map(_is_date, filled)) > len(filled) / 2:
+    counts = {cell: count for cell, count in Counter(cells).items() if not _PLACEHOLDER.fullmatch(cell)}
+    filled = [cell for cell in cells if cell in counts]
+    if sum(count for cell, count in counts.items() if _is_date(cell)) > len(filled) / 2:
         return "dates"
     # One or two patients may well have lived for about 2,000 days.
     if len(filled) >= 3 and all(map(_MONTH_AND_YEAR.fullmatch, filled)):
@@ -81,6 +86,31 @@ def calendar_kind(name: str, cells: Sequence[str]) -> str | None:
     could_be_years = unit == "years" or (unit != "days" and len(filled) >= 3)
     is_years = could_be_years and sum(bool(_YEAR.fullmatch(cell)) for cell in filled) > 0.9 * len(filled)
     return "calendar years" if is_years else None
+
+
+def calendar_columns(table: pd.DataFrame) -> list[str]:
+    """The columns of dates. A large number may as well be a record's, so there the name must agree."""
+    found = []
+    for name in table:
+        cells = table[name].tolist()
+        is_named = is_about_outcome(name) or "date" in words(name)
+        if calendar_kind(name, cells) and (is_named or not any(map(str.isdigit, cells))):
+            found.append(name)
+    return found
+
+
+def _serial(cell: str) -> int | None:
+    """The days that a spreadsheet has counted since 1900, where a cell has lost its format as a date."""
+    number = _NUMBER.fullmatch(cell)
+    return int(number[1]) if number and _FEWEST_COUNTED_DAYS <= int(number[1]) < _SERIAL_OF_2050 else None
+
+
+def _from_serials(cells: list[str]) -> dict[str, date]:
+    serials = {cell: serial for cell in cells if (serial := _serial(cell))}
+    # SAS and R count from 1960 and 1970, which gives smaller numbers.
+    if max(serials.values(), default=0) < SERIAL_OF_1970:
+        return {}
+    return {cell: _SERIAL_ORIGIN + timedelta(days=serial) for cell, serial in serials.items()}
 
 
 def _parse(cell: str, layout: str) -> date | None:
@@ -107,7 +137,13 @@ def _only_reading(cells: list[str], where: str) -> dict[str, date]:
 
 def day_numbers(cells: Sequence[str], where: str) -> np.ndarray:
     """Return each date as a count of days, NaN where the cell is empty."""
-    days = _only_reading(list(dict.fromkeys(filter(None, cells))), where)
+    distinct = list(dict.fromkeys(filter(None, cells)))
+    days = _from_serials(distinct)
+    written = [cell for cell in distinct if cell not in days]
+    if days and any(not re.match(r"\d{4}|.*[a-z]{3}", cell, re.I) for cell in written):
+        # A spreadsheet in another locale converts only some dates, and swaps their day and month.
+        days, written = {}, distinct
+    days |= _only_reading(written, where)
     for cell, day in days.items():
         if day.year <= 1900 or (day - date.today()).days > 1:
             raise InputError(

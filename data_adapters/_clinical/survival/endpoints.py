@@ -1,39 +1,31 @@
 """Choose the time and status columns of one endpoint."""
 
-import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from data_adapters._clinical.survival.calendar import calendar_kind, dates_remedy
-from data_adapters._clinical.survival.status import spelling, states_vital_status
-from data_adapters._clinical.survival.vocabulary import ENDPOINTS, Meaning, is_about_outcome, parse_name, unit_in
+from data_adapters._clinical.survival.calendar import calendar_columns, dates_remedy
+from data_adapters._clinical.survival.columns import UNKNOWN_NAME, Column, outcome_columns, without_unit
+from data_adapters._clinical.survival.status import UnclearOutcomeError, is_understood
+from data_adapters._clinical.survival.status_words import DEATHS, State, spelling, state_of
+from data_adapters._clinical.survival.synonyms import guess_name
+from data_adapters._clinical.survival.vocabulary import ENDPOINTS
 from data_adapters._errors import InputError
-from data_adapters._files.header import is_number
-from data_adapters._files.names import find_column, listing, squash, words
+from data_adapters._files.names import find_column, listing, squash
 from data_adapters._files.numbers import split_numbers
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
 UNSPECIFIED = "unspecified"
-_UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False)
-_MAX_STATUS_VALUES = 8
-_WITH_UNIT = re.compile(r"([\d.,]+)\s*([A-Za-z]+)\.?")
+_EVENTS = DEATHS | {State.EVENT}
+# For each endpoint, the columns that may give its times and its statuses.
+_Pairings = dict[str, tuple[list[Column], list[Column]]]
 
 
-class NoOutcomeError(InputError):
+class NoOutcomeError(UnclearOutcomeError):
     """The table lacks the endpoint altogether, so another table may be tried."""
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column that may be part of an endpoint."""
-
-    name: str
-    meaning: Meaning
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -49,50 +41,20 @@ class Endpoint:
     start: Column | None = None
 
 
-def without_unit(cell: str) -> tuple[str, str | None]:
-    """Split "12.5 months" into its number and unit."""
-    match = _WITH_UNIT.fullmatch(cell)
-    return (match[1], unit) if match and (unit := unit_in(match[2])) else (cell, None)
-
-
-def _role(name: str, meaning: Meaning, cells: list[str]) -> str | None:
-    filled = [cell for cell in cells if cell]
-    values = set(map(spelling, filled))
-    numeric = sum(is_number(without_unit(cell)[0]) for cell in filled) > len(filled) / 2
-    if not filled or calendar_kind(name, cells):
-        return None
-    if meaning.role == "time":
-        return "time" if numeric and (values != {"0", "1"} or len(filled) < 5) else None
-    if meaning.role is None and numeric and not values <= {"0", "1", "2", "3", "9"}:
-        return "time"
-    is_status = len(values) <= _MAX_STATUS_VALUES and (meaning.role == "status" or meaning.coverage != "follow-up")
-    return "status" if is_status else None
-
-
-def _candidates(table: pd.DataFrame) -> tuple[list[Column], list[Column]]:
-    found: dict[str | None, list[Column]] = {"time": [], "status": [], None: []}
-    for name in table:
-        if meaning := parse_name(name):
-            cells = table[name].tolist()
-            role = _role(name, meaning, cells)
-            if role == "status" and meaning.endpoint is None and states_vital_status(cells):
-                meaning = replace(meaning, endpoint="OS")
-            found[role].append(Column(name, meaning, cells))
-    return found["time"], found["status"]
-
-
 def _named(table: pd.DataFrame, name: str, argument: str, file: str) -> Column:
     column = find_column(table, name)
     if column is None:
         raise NoOutcomeError(
             f"{file} has no column {name!r} for {option(argument)}. Its columns are: {listing(table, 40)}."
         )
-    return Column(column, parse_name(column) or _UNKNOWN_NAME, table[column].tolist())
+    return Column(column, guess_name(column) or UNKNOWN_NAME, table[column].tolist())
 
 
 def _same_times(first: Column, second: Column) -> bool:
     """Whether two columns differ only in their unit and rounding."""
-    a, b = (split_numbers(column.cells, column.name)[0] for column in (first, second))
+    a, b = (
+        split_numbers([without_unit(cell)[0] for cell in column.cells], column.name)[0] for column in (first, second)
+    )
     both = (a > 0) & (b > 0) & np.isfinite(a) & np.isfinite(b)
     if not both.any():
         return False
@@ -104,6 +66,9 @@ def _same_times(first: Column, second: Column) -> bool:
 def _same_status(first: Column, second: Column) -> bool:
     pairs = {(spelling(a), spelling(b)) for a, b in zip(first.cells, second.cells, strict=True) if a and b}
     ours, theirs = ({pair[side] for pair in pairs} for side in (0, 1))
+    states = [(state_of(a), state_of(b)) for a, b in pairs]
+    if states and all(a and b for a, b in states):
+        return all((a in _EVENTS) == (b in _EVENTS) for a, b in states)
     # Two codings may translate into each other, but the same codes must not be swapped.
     return all(a == b for a, b in pairs) if ours == theirs else len(pairs) == len(ours) == len(theirs)
 
@@ -118,7 +83,7 @@ def _best(columns: list[Column], same: Callable[[Column, Column], bool], argumen
     best = [column for column in columns if rank(column) == min(map(rank, columns))]
     if not all(same(best[0], other) for other in best[1:]):
         names = listing(repr(column.name) for column in best)
-        raise InputError(
+        raise UnclearOutcomeError(
             f"In {file}, the columns {names} could each be meant, and they differ. Choose with {option(argument)}."
         )
     return max(best, key=lambda column: (sum(map(bool, column.cells)), len(set(column.cells))))
@@ -128,9 +93,13 @@ def _of(columns: list[Column], endpoint: str | None) -> list[Column]:
     return [column for column in columns if column.meaning.endpoint == endpoint]
 
 
-def _pairings(times: list[Column], statuses: list[Column]) -> dict[str, tuple[list[Column], list[Column]]]:
+def _follow_ups(times: list[Column]) -> list[Column]:
+    return [column for column in _of(times, None) if column.meaning.coverage == "follow-up"]
+
+
+def _pairings(times: list[Column], statuses: list[Column]) -> _Pairings:
     """The endpoints for which both a time and a status can be told, the default first."""
-    follow_ups = [column for column in _of(times, None) if column.meaning.coverage == "follow-up"]
+    follow_ups = _follow_ups(times)
     plain_times = [column for column in _of(times, None) if column not in follow_ups]
     plain_statuses = _of(statuses, None)
     timed, flagged = ({column.meaning.endpoint for column in columns} - {None} for columns in (times, statuses))
@@ -157,26 +126,15 @@ def _pairings(times: list[Column], statuses: list[Column]) -> dict[str, tuple[li
 
 
 def _endpoint_named(text: str) -> str:
-    meaning = parse_name(text)
+    meaning = guess_name(text)
     return meaning.endpoint if meaning and meaning.endpoint else text
-
-
-def _calendar_columns(table: pd.DataFrame) -> list[str]:
-    """The columns of dates. A large number may as well be a record's, so there the name must agree."""
-    found = []
-    for name in table:
-        cells = table[name].tolist()
-        is_named = is_about_outcome(name) or "date" in words(name)
-        if calendar_kind(name, cells) and (is_named or not any(map(str.isdigit, cells))):
-            found.append(name)
-    return found
 
 
 def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Column], file: str) -> InputError:
     time_names, status_names = (listing(repr(column.name) for column in columns) for columns in (times, statuses))
     naming = f"Name the columns with {option('time')} and {option('event')}"
     if times and statuses:
-        return InputError(
+        return UnclearOutcomeError(
             f"{file} has times ({time_names}) and status columns ({status_names}), "
             f"but it is not clear which belong to one endpoint. {naming}."
         )
@@ -185,9 +143,41 @@ def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Co
     else:
         lack = f"has times ({time_names}) but no status column" if times else "has no survival columns"
     remedy = f"{naming}, or give a table that has them with {option('clinical')}."
-    if not times and (dated := _calendar_columns(table)):
+    if not times and (dated := calendar_columns(table)):
         remedy = f"It has dates or calendar years ({listing(map(repr, dated), 8)}). {dates_remedy()}"
     return NoOutcomeError(f"{file} {lack}. Its columns are: {listing(table, 40) or 'none'}. {remedy}")
+
+
+def _widened(usual: _Pairings, times: list[Column], statuses: list[Column]) -> _Pairings:
+    """Add the endpoints that only unusual names or the cells show. They never replace one of the usual names."""
+    statuses = [column for column in statuses if column.meaning.endpoint or is_understood(column.cells)]
+    derived = [c for c in _of(statuses, "DSS") if any(c.name == other.name for other in _of(statuses, "OS"))]
+    wide = _pairings(times, [column for column in statuses if column not in derived])
+    # A death of the disease ends the same follow-up as any other death.
+    death_times = _of(times, "DSS") or (wide["OS"][0] if "OS" in wide else _of(times, "OS") or _follow_ups(times))
+    if (
+        "DSS" not in wide
+        and death_times
+        and _of(statuses, "DSS")
+        and ("OS" in wide or not (wide or _of(statuses, None)))
+    ):
+        wide["DSS"] = (death_times, [c for c in _of(statuses, "DSS") if c not in derived] or derived)
+    if UNSPECIFIED in usual and any(is_understood(column.cells) for column in usual[UNSPECIFIED][1]):
+        return usual | wide | usual
+    first = ["OS"] if "OS" in wide else []
+    return {name: usual.get(name) or wide[name] for name in dict.fromkeys([*first, *usual, *wide])}
+
+
+def _with_given(
+    pairs: _Pairings, times: list[Column], statuses: list[Column], time: Column | None, status: Column | None
+) -> _Pairings:
+    """Keep the endpoints in which the given column takes part; else see what it can be paired with by itself."""
+    if not (given := time or status):
+        return pairs
+    pairs = {key: pair for key, pair in pairs.items() if given.name in [c.name for c in pair[0] + pair[1]]} or (
+        _pairings([time] if time else times, [status] if status else statuses)
+    )
+    return {key: ([time] if time else pair[0], [status] if status else pair[1]) for key, pair in pairs.items()}
 
 
 def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> Endpoint:
@@ -197,20 +187,20 @@ def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> 
     if status and options.dates:
         start, end, *last_contact = (_named(table, name, "dates", file) for name in options.dates)
         return Endpoint(wanted or status.meaning.endpoint or UNSPECIFIED, status, end, last_contact, start=start)
-    times, statuses = _candidates(table)
-    follow_ups = [column for column in _of(times, None) if column.meaning.coverage == "follow-up"]
+    searched = table
+    if status and options.time:
+        searched = table[[name for name in table if (meaning := guess_name(name)) and meaning.coverage == "follow-up"]]
+    usual_times, usual_statuses = outcome_columns(searched, wide=False)
+    times, statuses = outcome_columns(searched, wide=True)
+    follow_ups = _follow_ups(usual_times) or _follow_ups(times)
     time = _named(table, options.time, "time", file) if options.time else None
     if time and status:
         return Endpoint(
             wanted or status.meaning.endpoint or time.meaning.endpoint or UNSPECIFIED, status, time, follow_ups
         )
-    pairs = _pairings(times, statuses)
-    if given := time or status:
-        # Keep the endpoints in which the given column takes part; else see what it can be paired with by itself.
-        pairs = {key: pair for key, pair in pairs.items() if given.name in [c.name for c in pair[0] + pair[1]]} or (
-            _pairings([time] if time else times, [status] if status else statuses)
-        )
-        pairs = {key: ([time] if time else pair[0], [status] if status else pair[1]) for key, pair in pairs.items()}
+    usual = _pairings(usual_times, usual_statuses)
+    pairs = _with_given(usual, usual_times, usual_statuses, time, status) if time or status else {}
+    pairs = pairs or _with_given(_widened(usual, times, statuses), times, statuses, time, status)
     if not pairs:
         raise _explain_absence(table, [time] if time else times, [status] if status else statuses, file)
     chosen = wanted or next(iter(pairs))
@@ -221,6 +211,8 @@ def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> 
             f"or name the columns with {option('time')} and {option('event')}."
         )
     own_times, own_statuses = pairs[chosen]
-    time = own_times[0] if own_times == follow_ups else _best(own_times, _same_times, "time", file)
+    if own_times == _follow_ups(own_times) and not time and len(follow_ups) <= len(own_times):
+        time = next((column for column in own_times if column in follow_ups), own_times[0])
+    time = time or _best(own_times, _same_times, "time", file)
     status = _best(own_statuses, _same_status, "event", file)
     return Endpoint(chosen, status, time, follow_ups, [name for name in pairs if name not in (chosen, UNSPECIFIED)])

@@ -8,8 +8,8 @@ _CODE_FIRST = re.compile(rf"{_CODE}[\s=:.,→>-]*{_WORDS}")
 _WORDS_FIRST = re.compile(rf"{_WORDS}[\s=:→>-]*{_CODE}")
 _PAIRED = re.compile(r"([a-z][a-z ]*)/([a-z ]+)[=:, ]+(\d) ?/ ?(\d)|(\d) ?/ ?(\d)[=:, ]+([a-z ]+)/([a-z ]+)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-# Outside brackets, only an equals sign or R's spelling of one shows that a digit is a code.
-_BARE = re.compile(r"\d\s*[=:→]|[=:→]\s*\d|\.[01]\.+[a-z]")
+# Outside brackets, only an equals sign, R's spelling of one, or words for both 0 and 1 show that a digit is a code.
+_BARE = re.compile(r"\d\s*[=:→]|[=:→]\s*\d|\.[01]\.+[a-z]|(?<!\d)(?:0 ?[a-z]{2,} ?1|1 ?[a-z]{2,} ?0) ?[a-z]{2}")
 _ONLY_CODES = re.compile(r"(\W|\d|or|and|vs|coded|as|binary)*")
 
 

@@ -1,17 +1,22 @@
 """The time and event of each row of a clinical table, or the reason why it has none."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.survival.calendar import calendar_kind, dates_remedy, day_numbers
-from data_adapters._clinical.survival.doubts import check_blank_statuses, warn_of_doubtful_name, warn_of_long_times
-from data_adapters._clinical.survival.endpoints import (
-    Column,
-    Endpoint,
-    choose_endpoint,
-    without_unit,
+from data_adapters._clinical.survival.columns import Column, without_bound, without_unit
+from data_adapters._clinical.survival.doubts import (
+    FILLED_FOR_ALL,
+    check_blank_statuses,
+    warn_of_doubtful_name,
+    warn_of_living_dead,
+    warn_of_long_times,
 )
-from data_adapters._clinical.survival.status import read_status
+from data_adapters._clinical.survival.endpoints import UNSPECIFIED, Endpoint, choose_endpoint
+from data_adapters._clinical.survival.status import UnclearOutcomeError, read_status
+from data_adapters._clinical.survival.status_words import is_vital_status
 from data_adapters._clinical.survival.vocabulary import unit_in
 from data_adapters._errors import InputError
 from data_adapters._files.names import find_column, listing
@@ -21,12 +26,18 @@ from data_adapters._options import DAYS_PER, OutcomeOptions
 from data_adapters._spelling import option
 
 NO_STATUS = "status is missing"
+# The difference between the censored and the others, in the share with no time, that biases survival.
+_LOPSIDED = 0.2
+# ICGC's projects give it for the dead, and for only some of the living.
+_ICGC_TIME = "donor_survival_time"
 # A column that only this portal's table has, and the names under which it gives times in days.
 _DAYS_BY_FORMAT = {
     "_patient": (".time", "_time_to_event"),  # UCSC Xena
     "redaction": (".time",),  # TCGA-CDR
     "pfi.time.1": (".time",),  # its extra endpoints
     "attrib_name": ("overall_survival",),  # LinkedOmics
+    _ICGC_TIME: (_ICGC_TIME, "donor_interval_of_last_followup"),
+    "donor_interval_of_last_followup": (_ICGC_TIME, "donor_interval_of_last_followup"),
 }
 
 
@@ -80,10 +91,17 @@ def _times(
     origin = repr(endpoint.time.name)
     censored = events == 0
     follow_ups = listing(repr(column.name) for column in endpoint.follow_ups)
-    only_of_events = endpoint.time.meaning.coverage == "event" and 2 * np.sum(times[censored] > 0) < censored.sum()
-    if only_of_events and follow_ups:
-        times = np.where(censored, _last_contact(endpoint, unit, table, file), times)
+    untimed = censored & ~(times > 0)
+    share = 1 - untimed.sum() / max(censored.sum(), 1)
+    of_death = endpoint.name in ("OS", "DSS") and endpoint.time not in endpoint.follow_ups
+    is_lopsided = 1 - share - np.mean(~(times[events == 1] > 0) if np.any(events == 1) else 0) > _LOPSIDED
+    if follow_ups and endpoint.time.meaning.coverage == "event" and share < (FILLED_FOR_ALL if of_death else 0.5):
+        latest = _last_contact(endpoint, unit, table, file)
+        times = np.where(censored & (np.isfinite(latest) | (share < 0.5)), latest, times)
         origin += f" for events and {follow_ups} for the censored"
+    elif follow_ups and of_death and untimed.any() and (is_lopsided or endpoint.time.name.lower() == _ICGC_TIME):
+        times = np.where(untimed, _last_contact(endpoint, unit, table, file), times)
+        origin += f", or {follow_ups} for the censored who have none"
     elif len(endpoint.follow_ups) > 1 and endpoint.time in endpoint.follow_ups:
         times, origin = _last_contact(endpoint, unit, table, file), f"the latest of {follow_ups}"
     return times, unit, origin
@@ -126,27 +144,47 @@ def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
     for flag, group in ((False, "censored patients"), (True, "patients with an event")):
         ours, theirs = lost[known["event"] == flag], lost[known["event"] != flag]
         if len(ours) >= 5 and ours.all() and not theirs.all():
-            raise InputError(
+            raise UnclearOutcomeError(
                 f"In {file}, none of the {len(ours):,} {group} has a time. "
                 f"Give a column that covers all patients with {option('time')} or {option('dates')}, "
                 "or the portal's whole download."
             )
-        if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > 0.2:
+        if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > _LOPSIDED:
             record.warn(f"In {file}, {ours.mean():.0%} of the {group} have no usable time, which biases survival.")
 
 
-def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, record: Record) -> pd.DataFrame:
-    """Return `time`, `event` and `reason` for each row of a table of text. The reason is empty for usable rows."""
+def _check_bounds(column: Column, events: np.ndarray, file: str) -> None:
+    for cell, event in zip(column.cells, events, strict=True):
+        if event == 1 and without_bound(cell) != cell:
+            raise InputError(
+                f"The column {column.name!r} of {file} has {cell!r} for a patient with an event. "
+                "Give the event's own time, or leave the cell empty."
+            )
+
+
+def read_outcomes(
+    table: pd.DataFrame, file: str, options: OutcomeOptions, record: Record, ids: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Return `time`, `event` and `reason` for each row of a table of text. The reason is empty for usable rows.
+
+    `ids` name the rows in warnings.
+    """
     endpoint = choose_endpoint(table, file, options)
     if endpoint.time.name == endpoint.status.name:
         raise InputError(
             f"The column {endpoint.time.name!r} of {file} cannot be both. Check {option('time')} and {option('event')}."
         )
-    events = read_status(endpoint.status.cells, endpoint.status.name, file, options.event_value, record)
+    known = None if endpoint.name == UNSPECIFIED else endpoint.name
+    events = read_status(endpoint.status.cells, endpoint.status.name, known, file, options.event_value, record)
+    _check_bounds(endpoint.time, events, file)
     if endpoint.start:
         times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
     else:
         times, unit, origin = _times(endpoint, events, table, file)
+        if endpoint.name == "OS" or (known is None and is_vital_status(endpoint.status.cells)):
+            warn_of_living_dead(table, events, ids or [f"row {row + 1}" for row in range(len(table))], file, record)
+        if (endpoint.time.meaning.role, endpoint.status.meaning.role) == ("status", "time"):
+            unit = unit or endpoint.status.meaning.unit  # the two names were swapped
     check_blank_statuses(times, events, f"The column {endpoint.status.name!r} of {file}", record)
     if not (options.time or options.dates):
         warn_of_doubtful_name(endpoint.time, "time", table, file, record)
@@ -157,7 +195,7 @@ def read_outcomes(table: pd.DataFrame, file: str, options: OutcomeOptions, recor
         f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
     )
     named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
-    if len(named) > 1:
+    if len(named) > 1 and not (endpoint.name == "DSS" and named == {"OS", "DSS"}):
         record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")
     if endpoint.time.meaning.endpoint is None and named - {"OS"} and not (options.time or options.dates):
         record.warn(f"{endpoint.time.name!r} names no endpoint, and was taken as the time of {endpoint.name}.")

@@ -1,92 +1,124 @@
 """Status cells to event flags. A code whose meaning is not certain is never guessed."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from data_adapters._clinical.survival.legend import legend_in
-from data_adapters._clinical.survival.vocabulary import parse_name
+from data_adapters._clinical.survival.status_words import (
+    HAPPENED,
+    State,
+    code_and_words,
+    is_vital_status,
+    spelling,
+    state_of,
+)
+from data_adapters._clinical.survival.synonyms import guess_name
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing, squash
 from data_adapters._files.record import Record
 from data_adapters._spelling import option
 
-_DEAD = r"(dead|deceased|died|death|expired)"
-_DISEASE = r"(the )?(disease|tumou?r|(\w+ )?cancer)"
-_RETURN = r"((distant|local) )?(relapsed?|recurrence|recurred|progression|progressed|metastas[ie]s)"
-_HAPPENED = rf"({_DEAD}|{_RETURN}|event)"
-_DIED = re.compile(rf"{_DEAD}( (of|from|with|due to) ({_DISEASE}|(any|all) causes?))?|dod|dwd")
-_WELL = re.compile(
-    rf"(still )?(alive|living)(,? (without|with no|no)( evidence of)? {_DISEASE}|,? ned|,? disease free| and well)?"
-    r"|ned|awod|no evidence of disease"
-)
-_EVENT = re.compile(rf"{_HAPPENED}(( or | ?/ ?){_HAPPENED})*|(event )?(observed|occurred)|uncensored")
-_CENSORED = re.compile(
-    rf"((alive|living)( or | ?/ ?))?((right )?censor(ed|ing)?|lost( to follow ?up)?)|censored( or | ?/ ?)alive"
-    rf"|(no|not|non) {_HAPPENED}|(disease|{_RETURN}|event) ?free|alive or dead tumor free"
-)
-# What these mean depends on the endpoint.
-_ALIVE_WITH_DISEASE = re.compile(rf"(alive|living),? with {_DISEASE}|awd")
-_DIED_OTHERWISE = re.compile(rf"{_DEAD} (of|from) (other|unknown) causes?|doc")
 # Flags answer the question that the column's name asks. Spreadsheets translate TRUE and FALSE.
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
+_FLAG_WITH_REMARK = re.compile(r"^(yes|no) \([^()]*\)$")
+_LEGEND = re.compile(r"[(\[]")
 _INVERTING = re.compile(r"cens|alive|living|surviv(ed|or)", re.I)
 # "Relapse-free status" may flag either group. By convention, "relapse-free survival status" flags the event.
 _FREE_OF = re.compile(r"free(?!surv|interval|event)")
-_CODED = re.compile(r"(\d)\s*[:=(-]\s*([^\d)][^)]*)\)?")
+# With these endpoints the event is a death, so a patient who lives with the disease is censored.
+_OF_DEATH = (None, "OS", "DSS")
+_MAX_GUESSES = 4
 
 
-def spelling(cell: object) -> str:
-    """A status without its case, and a number without its empty decimals."""
-    text = re.sub(r"[\s_]+|(?<=[a-z])-", " ", unicodedata.normalize("NFKC", str(cell)).strip().lower())
-    return re.sub(r"(?<=\d)[.,]0+$|(?<=\w)\.$", "", text)
+class UnclearOutcomeError(InputError):
+    """The table does not settle which columns or values give the outcome. The user's options can."""
 
 
-def states_vital_status(cells: Sequence[str]) -> bool:
-    """Whether every filled cell says dead or alive."""
-    values = {spelling(cell).rpartition(":")[2].strip() for cell in set(cells) if cell}
-    return all(any(words.fullmatch(value) for words in (_DIED, _WELL, _ALIVE_WITH_DISEASE)) for value in values)
+def _is_event(state: State, endpoint: str | None) -> bool | None:
+    if state is State.ILL:
+        return False if endpoint in _OF_DEATH else None
+    if state is State.DEAD_OTHERWISE:
+        return {"OS": True, "DSS": False}.get(endpoint or "")
+    if state is State.DEAD_OF_UNKNOWN_CAUSE:
+        return True if endpoint == "OS" else None
+    return state in (State.DEAD, State.EVENT)
 
 
-def _says_event(words: str, column: str) -> bool | None:
+def _says_event(words: str, column: str, endpoint: str | None) -> bool | None:
     """Whether words, or a flag, say that the column's event happened."""
-    meaning = parse_name(column)
-    endpoint = meaning.endpoint if meaning else None
-    if _DIED.fullmatch(words) or _EVENT.fullmatch(words) or (endpoint == "OS" and _DIED_OTHERWISE.fullmatch(words)):
-        return True
-    if _WELL.fullmatch(words) or _CENSORED.fullmatch(words):
-        return False
-    if endpoint in (None, "OS", "DSS") and _ALIVE_WITH_DISEASE.fullmatch(words):
-        return False
-    is_inverted = (meaning and meaning.inverted) or _INVERTING.search(column.partition("(")[0])
-    return None if is_inverted else _FLAGS.get(words)
+    if state := state_of(words):
+        return _is_event(state, endpoint)
+    meaning = guess_name(column)
+    is_inverted = (meaning and meaning.inverted) or _INVERTING.search(_LEGEND.split(column)[0])
+    return None if is_inverted else _FLAGS.get(_FLAG_WITH_REMARK.sub(r"\1", words))
 
 
-def _meaning(value: str, column: str, legend: dict[str, str]) -> bool | None:
+def _meaning(value: str, column: str, endpoint: str | None, legend: dict[str, str]) -> bool | None:
     """Words beat codes. Where words are given and not understood, the code does not stand in for them."""
-    coded = _CODED.fullmatch(value)
-    code, words = coded.groups() if coded else (value, legend.get(value))
+    code, words = code_and_words(value) or (value, legend.get(value))
     if words is None and not (legend and code.isdigit()):
-        return _says_event(value, column)
-    if words is not None and (said := _says_event(words.strip(), column)) is not None:
+        return _says_event(value, column, endpoint)
+    if words is not None and (said := _says_event(words.strip(), column, endpoint)) is not None:
         return said
-    opposite = _says_event(legend.get({"0": "1", "1": "0"}.get(code, ""), "").strip(), column)
+    opposite = _says_event(legend.get({"0": "1", "1": "0"}.get(code, ""), "").strip(), column, endpoint)
     if words is None:
         # "(0=dead)" leaves 1 for the opposite.
         return None if opposite is None else not opposite
     # Beside "1=relapse", 0 is everyone else, unless its words speak of an event too.
-    return False if code == "0" and opposite and not re.search(_HAPPENED, words) else None
+    return False if code == "0" and opposite and not re.search(rf"\b{HAPPENED}", words) else None
+
+
+def _legend(values: Iterable[str], column: str) -> dict[str, str]:
+    return legend_in(column) | dict(filter(None, map(code_and_words, values)))
+
+
+def _meanings(values: Collection[str], column: str, endpoint: str | None) -> dict[str, bool | None]:
+    legend = _legend(values, column)
+    endpoint = (meaning.endpoint if (meaning := guess_name(column)) and endpoint != "DSS" else None) or endpoint
+    if endpoint is None and is_vital_status(legend.get(value, value) for value in values):
+        endpoint = "OS"
+    return {value: _meaning(value, column, endpoint, legend) for value in values}
+
+
+def is_understood(cells: Sequence[str]) -> bool:
+    """Whether any cell of a column could be a status: a code, or words that say something of the outcome."""
+    values = set(map(spelling, set(cells))) - {""}
+    return any(len(value) == 1 or value in _FLAGS or state_of(value) or code_and_words(value) for value in values)
+
+
+def possible_event_values(cells: Sequence[str], column: str) -> list[str | None]:
+    """What a user might give as the event's value. None where the cells and the name leave no doubt."""
+    meanings = _meanings(sorted(set(map(spelling, set(cells))) - {""}), column, None)
+    events = [value for value, meaning in meanings.items() if meaning]
+    unclear = [value for value, meaning in meanings.items() if meaning is None]
+    if not unclear:
+        return [None]
+    if any(value.isdigit() for value in unclear):
+        # Among other codes, 0 and 1 mean nothing either.
+        events, unclear = [], list(meanings)
+    guesses = [events, *([*events, value] for value in unclear[:_MAX_GUESSES]), events + unclear[1:], events + unclear]
+    return list(dict.fromkeys(",".join(guess) for guess in guesses if 0 < len(guess) < len(meanings)))
+
+
+def _split_values(text: str, known: set[str]) -> set[str]:
+    """Split at commas, but not at those within a value."""
+    parts, values = text.split(","), set()
+    while parts:
+        end = next((n for n in range(len(parts), 1, -1) if spelling(",".join(parts[:n])) in known), 1)
+        values.add(spelling(",".join(parts[:end])))
+        parts = parts[end:]
+    return values
 
 
 def _given_meanings(values: Sequence[str], event_value: object, where: str) -> dict[str, bool | None]:
-    names = {value: {value, *(coded.groups() if (coded := _CODED.fullmatch(value)) else ())} for value in values}
+    names = {value: {value, *(code_and_words(value) or ())} for value in values}
     known = set().union(*names.values())
     whole = spelling(event_value)
-    wanted = {whole} if whole in known else set(map(spelling, whole.split(",")))
+    wanted = _split_values(whole, known)
     if whole in _FLAGS and whole not in known:
         wanted = {value for value in known if _FLAGS.get(value) == _FLAGS[whole]} or wanted
     if wanted - known:
@@ -102,26 +134,27 @@ def _may_be_inverted(column: str, values: Iterable[str], legend: dict[str, str])
     return are_flags and bool(_FREE_OF.search(squash(column.partition("(")[0])))
 
 
-def read_status(cells: Sequence[str], column: str, file: str, event_value: object, record: Record) -> np.ndarray:
+def read_status(
+    cells: Sequence[str], column: str, endpoint: str | None, file: str, event_value: object, record: Record
+) -> np.ndarray:
     """Return 1 for an event, 0 for censoring and NaN for an empty cell, and record how each value was read."""
     values = [spelling(cell) for cell in cells]
     counts = dict(sorted(Counter(filter(None, values)).items()))
     where = f"The column {column!r} of {file}"
-    legend = legend_in(column) | {coded[1]: coded[2] for value in counts if (coded := _CODED.fullmatch(value))}
     if event_value is not None:
         meanings = _given_meanings(list(counts), event_value, where)
     else:
-        meanings = {value: _meaning(value, column, legend) for value in counts}
+        meanings = _meanings(counts, column, endpoint)
     if None in meanings.values():
         found = listing((f"{value} ({count:,} times)" for value, count in counts.items()), 10)
-        raise InputError(
+        raise UnclearOutcomeError(
             f"{where} holds {found}, and neither these nor its name settle which is the event. "
             f"Give {option('event_value')} with the value that means that the event happened (several with commas)."
         )
     said = (f"{value} = {'event' if meanings[value] else 'censored'} ({count:,})" for value, count in counts.items())
     reading = listing(said, 10)
     record.note(f"Status in {column!r}, by rows: {reading}.")
-    if event_value is None and _may_be_inverted(column, counts, legend):
+    if event_value is None and _may_be_inverted(column, counts, _legend(counts, column)):
         record.warn(
             f"{where} was read as {reading}, but its name can mean the opposite. "
             f"Give {option('event_value')} with the value that means that the event happened."

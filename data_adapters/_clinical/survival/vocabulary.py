@@ -53,6 +53,7 @@ _FILLERS = {
     "until",
     "is",
     "patient",
+    "donor",
     "observed",
     "occurred",
     "from",
@@ -66,7 +67,7 @@ _TELLING = _KNOWN - _FILLERS
 _HINTS = _TELLING - {"mo", "mos", "mon", "fu", "ind", "bin", "stat", "wk"}
 # Most gene ids, ruled out at once.
 _NUMBERED = re.compile(r"[A-Za-z-]*\d[A-Za-z\d-]*|\d\w*|ENS[A-Z]*\d[\w.]*")
-_REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
+REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
 # What is left of a remark such as "(1=yes, 0=no)" when R has made a name of it.
 _MANGLED_LEGEND = re.compile(r"( [012] (true|false|yes|no|dead|death|alive|event|censored))+$")
 
@@ -94,13 +95,13 @@ def _unglue(word: str) -> list[str]:
     return [word]
 
 
-def _tokens(name: str) -> list[str]:
+def tokens(name: str) -> list[str]:
     return [part for word in words(name) for part in _unglue(word)]
 
 
 def unit_in(name: str) -> str | None:
     """The one unit of time that a name or a cell states."""
-    units = {_UNIT_OF[word] for word in _tokens(name) if word in _UNIT_OF}
+    units = {_UNIT_OF[word] for word in tokens(name) if word in _UNIT_OF}
     return units.pop() if len(units) == 1 else None
 
 
@@ -109,8 +110,9 @@ def parse_name(name: str) -> Meaning | None:
     """Return what a name says about survival, or None if it is about something else."""
     if len(name) > 200 or _NUMBERED.fullmatch(name):
         return None
-    text = _MANGLED_LEGEND.sub("", " ".join(_tokens(_REMARK.sub(" ", name))))
-    remark = " ".join(_tokens(" ".join(part for part in _REMARK.findall(name) if not legend_in(part))))
+    text = _MANGLED_LEGEND.sub("", " ".join(tokens(REMARK.sub(" ", name))))
+    text = text.replace("donor interval of", "time to")  # ICGC
+    remark = " ".join(tokens(" ".join(part for part in REMARK.findall(name) if not legend_in(part))))
     follows_up = bool(_FOLLOW_UP.search(text))
     text = _FOLLOW_UP.sub(" ", text)
     phrases = _PHRASE.findall(text) or _PHRASE.findall(remark)
@@ -156,7 +158,7 @@ def has_unread_remark(name: str) -> bool:
     meaning = parse_name(name)
     if meaning is None or meaning.endpoint or meaning.coverage != "full" or legend_in(name):
         return False
-    remark = set(_tokens(" ".join(_REMARK.findall(name)))) - _KNOWN - _UNIT_LETTERS.keys() - {"yes", "no", "n"}
+    remark = set(tokens(" ".join(REMARK.findall(name)))) - _KNOWN - _UNIT_LETTERS.keys() - {"yes", "no", "n"}
     return any(map(str.isalpha, remark))
 
 
@@ -164,4 +166,4 @@ def is_about_outcome(name: str) -> bool:
     """Whether any word of a name hints at survival. Wider than `parse_name`."""
     if re.fullmatch(r"[A-Z]+\d[A-Z\d-]*", name):
         return False
-    return parse_name(name) is not None or not _HINTS.isdisjoint(_tokens(name))
+    return parse_name(name) is not None or not _HINTS.isdisjoint(tokens(name))

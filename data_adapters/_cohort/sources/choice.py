@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from data_adapters._cohort.sources.kinds import Kind
-from data_adapters._cohort.sources.workspace import Contents, File
+from data_adapters._cohort.sources.workspace import Contents, File, how_to_separate
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
@@ -67,7 +67,7 @@ def choose_matrix(contents: Contents, record: Record) -> File | None:
     if len(best) > 1:
         raise InputError(
             f"{contents.name} holds several tables that could be the expression data: {listing(best, 10)}. "
-            f"Give one of them as the source, and {contents.name} with {option('clinical')}."
+            f"Give one of them as the source, and {contents.name} with {option('clinical')}.{how_to_separate(files)}"
         )
     chosen = next((file for file in files if file.path.name in best), None)
     if chosen and (others := [file.path.name for file in everything if file is not chosen]):

@@ -1,19 +1,32 @@
 """Find the clinical tables among a source's files."""
 
+import os
+import re
+from dataclasses import replace
+from itertools import chain, islice
+
+from data_adapters._clinical.survival.columns import outcome_columns
 from data_adapters._clinical.survival.endpoints import NoOutcomeError, choose_endpoint
+from data_adapters._clinical.survival.status import UnclearOutcomeError
 from data_adapters._clinical.table import EmptyTableError, Table, read_table, text_frame
 from data_adapters._cohort.join import Clinical
 from data_adapters._cohort.sources.choice import clinical_rank, shallowest
 from data_adapters._cohort.sources.gdc import add_follow_ups
 from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
-from data_adapters._cohort.sources.workspace import Contents, File, Workspace
+from data_adapters._cohort.sources.workspace import Contents, File, Workspace, how_to_separate
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing
+from data_adapters._files.text import ignore
+from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._formats.h5ad import as_text, load_h5ad
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
+
+_TEXT_TABLE = re.compile(r"\.(txt|tsv|csv)(\.gz)?$", re.I)
+_MAX_NEIGHBOURS = 10
+_FOLLOW_UP_NAME = re.compile(r"follow.?up|update|visits?|(?<![a-z])fup?(?![a-z])", re.I)
 
 
 def load_table(file: File, workspace: Workspace) -> Table:
@@ -25,8 +38,10 @@ def load_table(file: File, workspace: Workspace) -> Table:
         return read_soft(path, None, workspace.record, values=False).samples
     if file.kind is Kind.H5AD:
         obs = load_h5ad(path).obs
-        return Table(path.name, text_frame(as_text(obs.rename_axis(None).reset_index(names="sample id"))))
-    return read_table(path, workspace.outcome_names, workspace.record.warn)
+        table = Table(path.name, text_frame(as_text(obs.rename_axis(None).reset_index(names="sample id"))))
+    else:
+        table = read_table(path, workspace.outcome_names, workspace.record.warn)
+    return replace(table, cells=with_characteristics(table.cells))
 
 
 def _side_table(file: File, workspace: Workspace) -> Table | None:
@@ -56,7 +71,8 @@ def _choose_main(contents: Contents, files: list[File], options: OutcomeOptions,
     if len(best) > 1 and not all(file.is_sheet and file.origin == best[0].origin for file in best):
         names = listing((file.path.name for file in best), 10)
         raise InputError(
-            f"{contents.name} holds several tables with survival: {names}. Give one with {option('clinical')}."
+            f"{contents.name} holds several tables with survival: {names}. "
+            f"Give one with {option('clinical')}.{how_to_separate(best)}"
         )
     chosen = _first_with_endpoint(best, options, workspace) if len(best) > 1 else best[0]
     if others := [file.path.name for file in files if file is not chosen]:
@@ -64,18 +80,68 @@ def _choose_main(contents: Contents, files: list[File], options: OutcomeOptions,
     return chosen
 
 
+def _is_follow_up(file: File) -> bool:
+    return bool(_FOLLOW_UP_NAME.search(file.label or file.path.name))
+
+
+def _follow_ups_beside(file: File) -> list[File]:
+    """Later records that lie next to a table that was given by itself. They are never used unasked."""
+    if file.path != file.origin or not os.access(file.path.parent, os.R_OK):
+        return []
+    paths = (path for path in sorted(file.path.parent.iterdir()) if _TEXT_TABLE.search(path.name) and path.is_file())
+    files = (File(path, path, Kind.CLINICAL) for path in paths if path != file.path)
+    return list(islice(filter(_is_follow_up, files), _MAX_NEIGHBOURS))
+
+
+def _peek(file: File, workspace: Workspace) -> Table | None:
+    """Read a table that may go unused, so that its faults are no concern."""
+    try:
+        return read_table(file.path, workspace.outcome_names, ignore)
+    except InputError:
+        return None
+
+
+def _gives_endpoint(file: File, options: OutcomeOptions, workspace: Workspace) -> bool:
+    if (table := _peek(file, workspace)) is None:
+        return False
+    try:
+        choose_endpoint(with_characteristics(table.cells), table.name, options)
+    except UnclearOutcomeError as error:
+        return not isinstance(error, NoOutcomeError)
+    return True
+
+
+def _with_later_records(main: Table, visits: list[File], rivals: list[File], workspace: Workspace) -> Table:
+    follow_ups = [table for file in visits if (table := _side_table(file, workspace))]
+    return replace(
+        main,
+        follow_ups=[table for table in follow_ups if any(outcome_columns(table.cells, wide=True))],
+        rivals=[table for file in rivals if not file.is_sheet and (table := _peek(file, workspace))],
+    )
+
+
 def find_clinical(
     contents: Contents, options: OutcomeOptions, workspace: Workspace, *, skip: File | None = None
 ) -> Clinical:
     """Return the table with the outcome, and the tables that describe samples. `skip` is the expression file."""
     if contents.is_single:
-        return Clinical(None if skip else load_table(contents.files[0], workspace))
+        if skip:
+            return Clinical()
+        only = contents.files[0]
+        return Clinical(_with_later_records(load_table(only, workspace), [], _follow_ups_beside(only), workspace))
     series = [file for file in contents.of(Kind.SERIES_MATRIX, Kind.SOFT) if file is not skip]
     with_survival = [file for file in contents.of(Kind.CLINICAL) if file is not skip]
     described = shallowest(contents.of(Kind.SAMPLES))
     # Without recognisable survival, the likeliest table is still read, so that the message can list its columns.
     fallback = series or sorted(described, key=lambda file: not CLINICAL_NAME.search(file.path.name))
-    main = _choose_main(contents, with_survival, options, workspace) if with_survival else next(iter(fallback), None)
+    baseline = [file for file in with_survival if not _is_follow_up(file)]
+    if baseline != with_survival and not any(_gives_endpoint(file, options, workspace) for file in baseline):
+        baseline = with_survival
+    if baseline:
+        main: File | None = _choose_main(contents, baseline, options, workspace)
+    else:
+        readable = (file for file in fallback if not series and _gives_endpoint(file, options, workspace))
+        main = next(chain(readable, fallback), None)
     further = [*series, *(file for file in described if not file.is_sheet)]
     if main and "survival" in main.path.name.lower():
         # Xena keeps survival and covariates in two files.
@@ -86,6 +152,11 @@ def find_clinical(
     )
     for visits in contents.of(Kind.FOLLOW_UPS):
         clinical.main = clinical.main and add_follow_ups(clinical.main, load_table(visits, workspace))
+    if main and clinical.main:
+        others = [file for file in [*with_survival, *described] if file is not main and file.depth <= main.depth + 1]
+        later = [file for file in others if _is_follow_up(file)]
+        rivals = [file for file in others if file in with_survival and file not in later and file.depth == main.depth]
+        clinical.main = _with_later_records(clinical.main, later, rivals, workspace)
     return clinical
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from data_adapters._clinical.table import count_outcome_names
+from data_adapters._clinical.table import count_outcome_names, text_frame
 from data_adapters._cohort.join import Clinical
 from data_adapters._cohort.sources import geo
 from data_adapters._cohort.sources.choice import choose_matrix
@@ -16,11 +16,15 @@ from data_adapters._cohort.sources.workspace import Contents, File, Workspace
 from data_adapters._errors import InputError
 from data_adapters._formats import h5ad
 from data_adapters._formats.expression import Expression
+from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.geo.platform import Platform
 from data_adapters._formats.geo.series import Series
 from data_adapters._formats.matrix.layout import load_grid, to_expression
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
+
+# The tables of cBioPortal and ICGC, and those of a Bioconductor object.
+_LINKING_NAME = re.compile(r"clinical_sample|^specimen\.|^sample\.|samples\)$")
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ def _clinical(request: Request, expression_file: File | None, workspace: Workspa
     else:
         main, further = require_clinical(request.clinical, request.outcome, workspace)
         # A study's own table of samples may be needed to link them to the patients of the given table.
-        links = [file for file in request.contents.of(Kind.SAMPLES) if "clinical_sample" in file.path.name]
+        links = [file for file in request.contents.of(Kind.SAMPLES) if _LINKING_NAME.search(file.path.name)]
         clinical = Clinical(main, further + [load_table(file, workspace) for file in links])
     clinical.name_ids(request.outcome.id_column)
     return clinical
@@ -62,7 +66,7 @@ def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Wo
         load_grid(path, workspace.record, None if clinical.main else request.outcome.id_column),
         workspace.record,
         orientation=request.orientation,
-        sample_ids=clinical.ids(),
+        sample_ids={cell for column in clinical.id_columns() for cell in column},
         outcome_names=workspace.outcome_names,
     )
 
@@ -120,7 +124,7 @@ def _prefer_own_outcome(expression: Expression, clinical: Clinical, workspace: W
     if clinical.main is None or expression.annotations is None:
         return
     theirs, ours = (
-        count_outcome_names(list(cells), workspace.outcome_names)
+        count_outcome_names(list(with_characteristics(text_frame(cells))), workspace.outcome_names)
         for cells in (clinical.main.cells, expression.annotations)
     )
     if theirs == 0 and ours >= 2:

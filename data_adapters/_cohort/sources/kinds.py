@@ -5,9 +5,11 @@ from collections.abc import Collection
 from enum import Enum, auto
 from pathlib import Path
 
+from data_adapters._clinical.survival.status_words import is_vital_status
 from data_adapters._clinical.table import count_outcome_names, outline
 from data_adapters._files.header import is_number
 from data_adapters._files.names import names_gene, names_id, squash
+from data_adapters._files.numbers import is_missing
 from data_adapters._files.text import ignore, iter_blocks, open_text
 from data_adapters._formats.h5ad import is_h5ad
 from data_adapters._formats.matrix.grid import head_rows
@@ -15,7 +17,7 @@ from data_adapters._formats.matrix.layout import describes_genes
 from data_adapters._formats.matrix.orientation import gene_share
 
 CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
-_SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)\.", re.I)
+_SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)(\.|$)|pdata", re.I)
 _HTSEQ_LINE = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?\t\d+\n")
 _COLUMNS_INSPECTED = 1000
 
@@ -69,6 +71,11 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
     if CLINICAL_NAME.search(name) or _SAMPLES_NAME.search(name):
         return Kind.SAMPLES
     header = header[:_COLUMNS_INSPECTED]
+    columns = ([row[j] for row in body if j < len(row) and not is_missing(row[j])] for j in range(len(header)))
+    if keys & {"characteristics", "icgcspecimenid"} or (
+        any(map(is_vital_status, columns)) and gene_share(header) < 0.5
+    ):
+        return Kind.SAMPLES
     numeric = [
         j
         for j, label in enumerate(header)
@@ -82,8 +89,11 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
     return Kind.SAMPLES if any(map(names_id, header)) else Kind.OTHER
 
 
-def kind_of(path: Path, named: Collection[str]) -> Kind:
-    """Return what a file holds. `named` are the survival columns that the user named."""
+def kind_of(path: Path, named: Collection[str], label: str | None = None) -> Kind:
+    """Return what a file holds. `named` are the survival columns that the user named.
+
+    A table out of a larger file goes by its own `label`.
+    """
     if is_h5ad(path):
         return Kind.H5AD
     with open_text(path, path.name, warn=ignore) as stream:
@@ -91,4 +101,4 @@ def kind_of(path: Path, named: Collection[str]) -> Kind:
     if kind := _marked_kind(text):
         return kind
     rows, _, _ = head_rows(text, path.name)
-    return _table_kind(rows, path.name, named) if rows else Kind.OTHER
+    return _table_kind(rows, label or path.name, named) if rows else Kind.OTHER

@@ -63,12 +63,14 @@ def _pairs(cell: str) -> Fields:
 def _characteristics(fields: Fields, channel: str) -> Fields:
     cells = [value for key, value in fields if key == f"characteristics_{channel}" and value]
     pairs = [pair for cell in cells for pair in _pairs(cell)]
-    # As in "Clinical info: Follow up years: 2.7", where the outer key is only a heading.
+    # As in "Clinical info: Follow up years: 2.7", where the outer key is only a heading, or the sample's title.
     uses = Counter(key for key, _ in pairs)
-    return [(_pair(value) if uses[key] > 1 else None) or (key, value) for key, value in pairs]
+    headings = {key for key in uses if uses[key] > 1} | {value for key, value in fields if key == "title"}
+    return [(_pair(value) if key in headings else None) or (key, value) for key, value in pairs]
 
 
-def _describe(fields: Fields, spellings: dict[str, str]) -> dict[str, str]:
+def describe_sample(fields: Fields, spellings: dict[str, str]) -> dict[str, str]:
+    """A sample's facts by their keys. `spellings` keeps the first spelling of each key, for all samples."""
     pairs = [(_KEPT[key], value) for key, value in fields if key in _KEPT]
     pairs += _characteristics(fields, "ch1")
     # On two-colour arrays the patient can be in either channel.
@@ -85,7 +87,7 @@ def _describe(fields: Fields, spellings: dict[str, str]) -> dict[str, str]:
 def sample_table(samples: list[Fields], name: str) -> Table:
     """One row for each sample. Characteristics are read by the key in each cell, since their rows are ragged."""
     spellings: dict[str, str] = {}
-    rows = [_describe(fields, spellings) for fields in samples]
+    rows = [describe_sample(fields, spellings) for fields in samples]
     if not rows or not all(row.get("geo_accession") for row in rows):
         raise InputError(f"{name} does not give an accession for every sample, so it is damaged. Download it again.")
     check_text_cells(len(rows) * len({key for row in rows for key in row}), name)

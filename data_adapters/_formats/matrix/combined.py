@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 
 import numpy as np
 
 from data_adapters._clinical.survival.vocabulary import is_about_outcome, parse_name
 from data_adapters._errors import InputError
-from data_adapters._files.names import listing, names_id, squash, words
+from data_adapters._files.names import is_count_summary, listing, names_id, squash, words
 from data_adapters._files.record import Record
-from data_adapters._formats.matrix.namesakes import gene_block, judge_namesakes, looks_coded
+from data_adapters._formats.matrix.namesakes import MAX_CODES, gene_block, judge_namesakes, looks_coded
 from data_adapters._genes import map_genes
 from data_adapters._spelling import option
 
 _CLINICAL_WORD = re.compile(
     "age|sex|gender|stage|grade|size|weight|height|bmi|batch|race|nodes?|score|purity|treatment|therapy"
-    "|subtype|cluster|group|class|label|risk|smoking|date|birth|diagnosis|response|dose"
+    "|subtype|cluster|group|class|label|risk|smoking|date|birth|diagnosis|response|dose|mut|mutations?|mutated|cna|cnv|ihc|ploidy|rin"
 )
 _PLAIN_ID = re.compile(r"[A-Z][A-Za-z-]*\d+[A-Z\d.-]*|\d+(_\w+)?")
 # Many clinical abbreviations, such as ER, are also the alias of a gene.
@@ -29,6 +30,31 @@ def has_outcome(labels: Sequence[str], named: Collection[str]) -> bool:
     wanted = set(map(squash, named))
     found = [label for label in labels if (wanted and squash(label) in wanted) or parse_name(label)]
     return len(found) >= 2 and any(status != "approved" for status in map_genes(found).status)
+
+
+def may_mix_words(label: str, numbers: np.ndarray) -> bool:
+    """Whether words among these numbers show a covariate, such as a stage of 1, 2 or 4S, and not a gene's typo."""
+    is_gene = map_genes([label]).status[0] not in _DOUBTFUL
+    present = numbers[~np.isnan(numbers)]
+    are_whole = bool(np.all(present == np.round(present)))
+    is_coded = are_whole and len(set(present)) <= MAX_CODES
+    if is_gene:
+        # `TP53` above 0 and "R175H". Lower-case words such as "impact" are genes only by chance.
+        return (is_coded and len(present) >= MAX_CODES) or (are_whole and not label.isupper() and label.isalpha())
+    return is_coded or not re.search(r"\d", label) or any(map(_CLINICAL_WORD.fullmatch, words(label)))
+
+
+def metadata_at_the_ends(labels: list[str]) -> list[int]:
+    """Find the rows such as `age` that stand above or below the genes, as they do in a GCT file that R has saved."""
+    found: list[int] = []
+    for end in (range(len(labels))[:_FEW_FEATURES], range(len(labels))[: -_FEW_FEATURES - 1 : -1]):
+        statuses = map_genes([labels[i] for i in end]).status
+        run = list(takewhile(lambda pair: pair[1] in _DOUBTFUL, zip(end, statuses, strict=True)))
+        named = [n for n, (i, _) in enumerate(run) if any(map(_CLINICAL_WORD.fullmatch, words(labels[i])))]
+        if named and len(run) < len(end):
+            in_words = (i for i, status in run if status == "unknown" and not _PLAIN_ID.fullmatch(labels[i]))
+            found += {*(run[n][0] for n in named), *(i for i in in_words if not labels[i].isupper())}
+    return sorted(i for i in set(found) if not parse_name(labels[i]) and not is_count_summary(labels[i]))
 
 
 def _by_name(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -40,6 +40,8 @@ class Grid:
     words: np.ndarray
     short_rows: list[int]
     id_column: int | None  # if the user named it
+    # How many columns after the ids, and rows below the header, the format declares to be metadata.
+    metadata: tuple[int, int] = (0, 0)
 
     def column_text(self, column: int) -> list[str]:
         if column in self.verbatim:
@@ -182,13 +184,31 @@ class _Builder:
         )
 
 
+def _gct_metadata(rows: list[list[str]], name: str) -> tuple[int, int] | None:
+    """GCT's second line counts the genes and samples and, in version 1.3, the columns and rows of metadata."""
+    if len(rows) < 3 or rows[0][0] not in ("#1.2", "#1.3"):
+        return None
+    sizes = " ".join(rows[1]).split()
+    if len(sizes) not in (2, 4) or not all(size.isdecimal() and len(size) < 10 for size in sizes):
+        return None
+    columns, metadata_rows = map(int, sizes[2:] or (1, 0))
+    if sizes[2:] and extent(rows[2]) != (declared := 1 + columns + int(sizes[1])):
+        raise InputError(
+            f"{name} declares {declared:,} columns in its second line, but has {extent(rows[2]):,}. "
+            "Correct that line, so that metadata can be told from samples."
+        )
+    # People cut samples out of GCT 1.2 without mending its counts, and its one column of descriptions is text anyway.
+    return (columns, metadata_rows) if sizes[2:] else (int(rows[2][1:2] in (["Description"], ["description"])), 0)
+
+
 def read_grid(blocks: Iterable[str], name: str, id_column: str | None = None) -> Grid:
     """Parse a delimited table, given as blocks of whole lines."""
     blocks = _whole_records(blocks)
     rows, separator, rest = head_rows(next(blocks, ""), name)
     if not rows:
         raise InputError(f"{name} is empty, or starts with hundreds of empty lines. Check that it is the right file.")
-    start = find_header(rows)
+    metadata = _gct_metadata(rows, name)
+    start = 2 if metadata else find_header(rows)
     body = rows[start + 1 :]
     header = aligned_header(rows[start], body, name)
     # Rows may end in separators that the header lacks, and the reverse.
@@ -199,4 +219,4 @@ def read_grid(blocks: Iterable[str], name: str, id_column: str | None = None) ->
     builder.add_rows(body)
     for block in chain([rest], blocks):
         builder.add_text(block)
-    return builder.finish()
+    return replace(builder.finish(), metadata=metadata or (0, 0))

@@ -15,8 +15,9 @@ from data_adapters._files.names import is_summary, listing, make_unique, names_g
 from data_adapters._files.record import Record
 from data_adapters._files.text import iter_blocks, open_text
 from data_adapters._formats.expression import Expression, take
-from data_adapters._formats.matrix.combined import clinical_features, has_outcome
+from data_adapters._formats.matrix.combined import clinical_features, has_outcome, metadata_at_the_ends
 from data_adapters._formats.matrix.grid import Grid, read_grid
+from data_adapters._formats.matrix.measures import keep_one_measure
 from data_adapters._formats.matrix.orientation import gene_share, genes_are_in_rows
 from data_adapters._formats.matrix.parts import Parts, divide
 from data_adapters._spelling import option
@@ -25,6 +26,7 @@ _GENE_FACT = re.compile(
     r"(gene|transcript|exon|effective|eff|chr|tx)?(length|start|end|stop|strand|width|type|biotype|position)(position|bp)?"
     r"|chr|chrom|chromosome(name)?|seqnames|gc(content)?|(map)?location|taxid|gweight"
     r"|basemean|aveexpr|log2?(foldchange|fc|cpm)|lfcse|(adj)?[pq]val(ue)?|padj|fdr"
+    r"|(row)?(sds?|stdd?ev|vars?|variances?|mad|cv|max|min)|(mean|avg|average|median)(expr(ession)?|counts?|tpm|fpkm)"
 )
 # How many columns or rows of words are searched for further gene ids.
 _ID_LINES = 9
@@ -53,6 +55,8 @@ def _with_genes_in_rows(grid: Grid, parts: Parts, named: Collection[str], record
         values = take(grid.values, rows, columns).T
         clinical = clinical_features([ids[i] for i in rows], values, named, grid.name, record, combined=True)
         text_rows, rows = text_rows + list(compress(rows, clinical)), list(compress(rows, ~clinical))
+    elif described := {rows[i] for i in metadata_at_the_ends([ids[i] for i in rows])}:
+        text_rows, rows = sorted({*text_rows, *described}), [i for i in rows if i not in described]
     # A second header line, as Firehose writes, says nothing about the samples.
     text_rows = [i for i in text_rows if ids[i] not in ("", parts.corner) and not names_gene(ids[i])]
     return Expression(
@@ -139,7 +143,9 @@ def to_expression(
     if is_number(parts.ids[0]) and loose_key(parts.corner) in set(map(loose_key, filter(None, sample_ids))):
         raise InputError(f"{grid.name} has no column of ids: {parts.corner!r} is a sample. Put the gene ids first.")
     _refuse_stacked(grid, parts)
-    if orientation is None:
+    if orientation is None and any(grid.metadata) and gene_share(grid.header) < gene_share(parts.ids) + 0.5:
+        in_rows = True  # as GCT prescribes
+    elif orientation is None:
         row_labels = [parts.ids, *map(grid.column_text, parts.text_columns[:2])]
         in_rows = genes_are_in_rows(grid.name, parts.corner, grid.header, row_labels, sample_ids, outcome_names)
     else:
@@ -147,6 +153,9 @@ def to_expression(
     expression = (_with_genes_in_rows if in_rows else _with_genes_in_columns)(grid, parts, outcome_names, record)
     if not expression.values.size:
         raise InputError(f"{grid.name} holds no expression values. Give the expression table as the source.")
+    unused = sorted(set(parts.text_columns + parts.columns)) if in_rows else []
+    _report(grid, expression, record, unused)
+    keep_one_measure(expression, record)
     if "" in expression.samples:
         raise InputError(f"{grid.name}: sample {expression.samples.index('') + 1:,} has no id. Name it or remove it.")
     if parts.corner not in grid.header:
@@ -154,7 +163,6 @@ def to_expression(
             f"{grid.name} has no column of ids, so its samples are numbered. If it has, give {option('id_column')}."
         )
     expression.format = _format(expression, squash(parts.corner))
-    _report(grid, expression, record, unused=sorted(parts.text_columns + parts.columns) if in_rows else [])
     return expression
 
 

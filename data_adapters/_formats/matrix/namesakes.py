@@ -7,14 +7,14 @@ import numpy as np
 from data_adapters._formats.expression import LOG_CEILING
 
 _NAMESAKE = re.compile("TT[RPF]|CRP|AFP|PSA|CEA|AL[BPT]|AST|G[GP]T|LDH|HG?B|PLT|WBC|TG|PS|T", re.I)
-_MAX_CODES = 5
+MAX_CODES = 5
 _SHORT_RUN = 3
 
 
 def looks_coded(column: np.ndarray) -> bool:
     """Whether a column holds only a few different whole numbers."""
     present = column[~np.isnan(column)]
-    return len(present) >= 10 and bool(np.all(present == np.round(present))) and 1 < len(set(present)) <= _MAX_CODES
+    return len(present) >= 10 and bool(np.all(present == np.round(present))) and 1 < len(set(present)) <= MAX_CODES
 
 
 def gene_block(labels: list[str], is_gene: np.ndarray, values: np.ndarray, clinical: np.ndarray) -> np.ndarray:

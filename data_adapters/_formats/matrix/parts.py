@@ -10,8 +10,9 @@ from data_adapters._errors import InputError
 from data_adapters._files.header import is_number
 from data_adapters._files.names import names_id, names_labels
 from data_adapters._formats.expression import row_blocks
-from data_adapters._formats.matrix.combined import has_outcome
+from data_adapters._formats.matrix.combined import has_outcome, may_mix_words
 from data_adapters._formats.matrix.grid import Grid
+from data_adapters._formats.matrix.orientation import gene_share
 from data_adapters._genes import known_share
 
 _HEADER_ROWS = 5
@@ -27,11 +28,6 @@ class Parts:
     columns: list[int]
     text_rows: list[int]
     rows: list[int]
-
-
-def _names_covariate(name: str) -> bool:
-    """A covariate may mix numbers and words, as a stage of 1, 2 or 4S does. A gene may not."""
-    return not any(map(str.isdigit, name)) and not (name.isupper() and known_share([name]))
 
 
 def _are_distinct(cells: list[str]) -> bool:
@@ -73,7 +69,8 @@ def _split_rows(grid: Grid, columns: list[int], numbers: np.ndarray, ids: list[s
     among_values = np.isin(grid.word_columns, columns)
     is_text = np.bincount(grid.word_rows[among_values], minlength=len(ids)) > numbers
     if among_values.any() and has_outcome(ids, ()):
-        is_text[[i for i in set(grid.word_rows[among_values]) if _names_covariate(ids[i])]] = True
+        is_text[[i for i in set(grid.word_rows[among_values]) if may_mix_words(ids[i], grid.values[i, columns])]] = True
+    is_text[: grid.metadata[1]] = True
     if len(columns) == 1:
         is_text[_HEADER_ROWS:] = False  # in a single sample, only further header rows can be told from mistakes
     stray = np.flatnonzero(among_values & ~is_text[grid.word_rows])
@@ -107,10 +104,14 @@ def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
         raise InputError(f"{grid.name} has no rows of data below its header. Check that it is the right file.")
     labels = [j for j in filled if words[j] > numbers[j] or (j in grid.verbatim and names_labels(grid.header[j]))]
     combined = has_outcome(grid.header, outcome_names)
-    if combined:
-        labels = sorted({*labels, *(j for j in filled if words[j] and _names_covariate(grid.header[j]))})
+    labels = sorted({*labels, *(j for j in filled if 0 < j <= grid.metadata[0])})
+    mixed = [j for j in filled if words[j] and j not in labels]
+    if mixed and (combined or gene_share(grid.header) > 0.5):
+        labels = sorted({*labels, *(j for j in mixed if may_mix_words(grid.header[j], grid.values[:, j]))})
     id_column = _id_column(grid, filled, labels, combined=combined) if grid.id_column is None else grid.id_column
-    others = {*labels, id_column}
+    if any(grid.metadata) and grid.id_column is None:
+        id_column = 0
+    others = {*labels, id_column, *range(grid.metadata[0] + 1 if any(grid.metadata) else 0)}
     if filled[0] not in labels and _is_counter(grid, filled[0]):
         others.add(filled[0])
     columns = [j for j, name in enumerate(grid.header) if j not in others and (name or numbers[j])]

@@ -53,7 +53,7 @@ def test_a_few_dates_among_times_are_warned_of(caplog):
     assert "may be a spreadsheet's dates: 1." in caplog.text
 
 
-@pytest.mark.parametrize("layout", FULL_DATES)
+@pytest.mark.parametrize("layout", [*FULL_DATES, "Excel", "Excel with the hour"])
 def test_named_dates_give_days(layout, caplog):
     table = read_survival(hospital(layout), **OPTIONS)
     assert_has_outcome(table)
@@ -68,7 +68,7 @@ def test_one_end_date_in_a_workbook_and_in_a_table_with_genes(tmp_path):
     assert_is_clean(read(hospital("%Y%m%d").join(made.expression().T), **OPTIONS))
 
 
-@pytest.mark.parametrize("layout", [*PARTIAL_DATES, *COUNTED_DATES])
+@pytest.mark.parametrize("layout", [*PARTIAL_DATES, "SAS", "R", "Unix"])
 def test_what_is_no_full_date_is_refused(layout):
     with pytest.raises(InputError, match=r"is not a full date.*2019-03-15"):
         read_survival(hospital(layout), **OPTIONS)
@@ -89,6 +89,19 @@ def test_what_is_no_full_date_is_refused(layout):
 def test_a_doubtful_date_is_an_error(cells, message):
     with pytest.raises(InputError, match=message):
         read_survival(hospital("%d/%m/%Y").assign(surgery=cells), **OPTIONS)
+
+
+def test_serial_dates_mix_with_written_ones_unless_day_and_month_may_be_swapped():
+    serials = hospital("Excel")["surgery"]
+    assert_has_outcome(read_survival(hospital("%d.%m.%Y").assign(surgery=serials), **OPTIONS))
+    for layout in ("%Y-%m-%d", "%d/%m/%Y"):
+        table = hospital(layout)
+        table.iloc[:3, 0] = serials.iloc[:3]
+        if layout == "%Y-%m-%d":
+            assert_has_outcome(read_survival(table, **OPTIONS))
+        else:
+            with pytest.raises(InputError, match="is not a full date"):
+                read_survival(table, **OPTIONS)
 
 
 def test_missing_and_contradictory_dates_are_reported(caplog):

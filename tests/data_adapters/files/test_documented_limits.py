@@ -10,6 +10,8 @@ from data_adapters._files.limits import _FLOATS_PER_TEXT_CELL
 from data_adapters._files.workbooks import _BYTES_PER_CELL
 from data_adapters._files.xml import _MAX_TAG_CHARACTERS
 from data_adapters._formats.geo.platform import _CELLS_PER_PROBE
+from data_adapters._formats.r.objects import _CELLS_PER_OBJECT
+from data_adapters._formats.r.tables import _MAX_TABLES
 
 DOCS = Path(__file__).parents[3] / "docs"
 MAX_TEXT_CELLS = limits.MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL
@@ -35,6 +37,8 @@ def size(n_bytes):
                 f"{text._MAX_LINE:,} characters",
                 f"{limits.MAX_ARCHIVE_MEMBERS:,}",
                 f"{_MAX_NESTING} deep",
+                f"{MAX_TEXT_CELLS // _CELLS_PER_OBJECT:,}",
+                f"{_MAX_TABLES}",
             ],
         ),
         (

@@ -3,6 +3,8 @@
 import gzip
 import io
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -139,6 +141,32 @@ def test_clinical_table(folder, content):
     except InputError:
         return
     check_outcome(table)
+
+
+ODD = Path(__file__).parents[1] / "odd_inputs"
+
+
+@pytest.mark.parametrize(
+    ("edit", "source", "clinical"),
+    [
+        ("gct13-metadata-rows/expr.gct", ".", None),
+        ("detection-pval-columns/expr.tsv", ".", None),
+        ("follow-up-table/data/clinical_follow_up.tsv", ".", None),
+        ("follow-up-table/data/clinical_patient.tsv", ".", None),
+        ("biotab-three-headers/clinical.tsv", ".", None),
+        ("geoquery-pdata/clinical_old.tsv", "expr.tsv", "clinical_old.tsv"),
+        ("plain-status-words/c.tsv", "expr.tsv", "c.tsv"),
+        ("serial-dates/clinical.csv", ".", None),
+        ("mutation-columns/table.tsv", ".", None),
+        ("logged-counts-depth/TCGA-ZZ.star_counts.tsv", "TCGA-ZZ.star_counts.tsv", "TCGA-ZZ.survival.tsv"),
+    ],
+)
+@given(data=st.data())
+def test_odd_layouts(tmp_path_factory, edit, source, clinical, data):
+    original = ODD / edit
+    copy = shutil.copytree(original.parent, tmp_path_factory.getbasetemp() / original.parent.name, dirs_exist_ok=True)
+    write(copy / original.name, data.draw(edited(original.read_text(encoding="utf-8"))))
+    check_cohort(copy / source, clinical=clinical and copy / clinical)
 
 
 @given(content=st.binary(max_size=40) | corrupted(gzip.compress(EXPRESSION.to_csv().encode())) | corrupted(workbook()))

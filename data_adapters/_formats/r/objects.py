@@ -1,0 +1,150 @@
+"""Parse an R file within limits, and look into the objects that it holds."""
+
+import warnings
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from rdata.parser import RObject
+
+# The public function has no hook for counting objects, so pyproject.toml holds rdata to a tested release.
+from rdata.parser._ascii import ParserASCII
+from rdata.parser._xdr import ParserXDR
+
+from data_adapters._errors import InputError
+from data_adapters._files import limits
+from data_adapters._files.code_pages import AS_WINDOWS_1252
+
+# What a parsed string or other object costs in memory, as cells of a table of text.
+_CELLS_PER_OBJECT = 10
+_LATIN_1 = 1 << 2
+_MISSING_INTEGER = -(2**31)
+
+
+def parse(content: memoryview, name: str) -> "Value":
+    """Parse a serialisation, from its line "X" or "A" on."""
+    count = 0
+
+    class Counting(ParserXDR if content[:1] == b"X" else ParserASCII):  # type: ignore[misc]
+        def parse_R_object(self, *args: Any, **kwargs: Any) -> RObject:
+            nonlocal count
+            count += 1
+            if count > (limit := limits.max_text_cells() // _CELLS_PER_OBJECT):
+                raise InputError(
+                    f"{name} holds more than the limit of {limit:,} texts and other objects. "
+                    "Save only the tables that are needed, with numbers as numbers."
+                )
+            return super().parse_R_object(*args, **kwargs)
+
+    # Sequences such as 1:1e9 stay folded until they are needed.
+    parser = Counting(content[3 if content[1:2] == b"\r" else 2 :], expand_altrep=False, altrep_constructor_dict={})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # they concern the code of functions, which is never looked at
+        return Value(parser.parse_all().object, name)
+
+
+class Value:
+    """An R object. What it lacks, such as an attribute, is a NULL value, so that look-ups can be chained."""
+
+    def __init__(self, node: RObject | None, file: str) -> None:
+        self._node = node.referenced_object or node if node else None
+        self.file = file
+        self.identity = id(self._node)
+
+    def _child(self, node: RObject | None) -> "Value":
+        return Value(node, self.file)
+
+    @cached_property
+    def _unfolded(self) -> tuple[str, Any]:
+        """The type and content, also of a vector that R stored in a compact form."""
+        if self._node is None:
+            return "NILVALUE", None
+        if self._node.info.type.name != "ALTREP":
+            return self._node.info.type.name, self._node.value
+        description, state, _ = self._node.value
+        form = self._child(description.value[0]).symbol
+        if form.startswith("compact_"):
+            length, start, step = state.value
+            limits.check_text_cells(int(length), self.file)
+            return "REAL", start + step * np.arange(int(length))
+        inner = self._child(state.value[0])
+        if form == "deferred_string":
+            return "STR", [None if number != number else f"{number:.15g}" for number in inner.numbers().tolist()]
+        return inner._unfolded if form.startswith("wrap_") else (form, None)
+
+    @property
+    def type(self) -> str:
+        """R's own name for it, such as REAL, STR, VEC (a list), LIST (a pairlist), ENV or S4."""
+        return self._unfolded[0]
+
+    @property
+    def is_vector(self) -> bool:
+        return self.type in ("LGL", "INT", "REAL", "STR")
+
+    def __len__(self) -> int:
+        return len(self._unfolded[1]) if self.is_vector or self.type == "VEC" else 0
+
+    @property
+    def symbol(self) -> str:
+        return _decode(self._unfolded[1]) or "" if self.type == "SYM" else ""
+
+    def _pairs(self) -> Iterator[tuple[str, "Value"]]:
+        link, seen = self, set()
+        while link._node and link.type == "LIST" and link.identity not in seen:
+            seen.add(link.identity)
+            first, rest = link._node.value
+            yield self._child(link._node.tag).symbol, self._child(first)
+            link = self._child(rest)
+
+    @cached_property
+    def attributes(self) -> dict[str, "Value"]:
+        """They also hold the slots of an S4 object."""
+        if self._node is None:
+            return {}
+        is_folded = self._node.info.type.name == "ALTREP"
+        return dict(self._child(self._node.value[2] if is_folded else self._node.attributes)._pairs())
+
+    def slot(self, *path: str) -> "Value":
+        found = self.attributes.get(path[0], self._child(None))
+        return found.slot(*path[1:]) if path[1:] else found
+
+    @property
+    def classes(self) -> list[str | None]:
+        return self.slot("class").texts()
+
+    def members(self) -> list[tuple[str, "Value"]]:
+        """The names and values in a list, a pairlist or an environment."""
+        content = self._unfolded[1]
+        if self.type == "ENV":
+            chains = [self._child(content.frame), *(chain for _, chain in self._child(content.hash_table).members())]
+            return [pair for chain in chains for pair in chain._pairs()]
+        if self.type != "VEC":
+            return list(self._pairs())
+        names = self.slot("names").texts() or [""] * len(content)
+        return [(name or "", self._child(node)) for name, node in zip(names, content, strict=True)]
+
+    def numbers(self) -> np.ndarray:
+        """Floats, NaN where missing. Empty for anything but numbers and logicals."""
+        if self.type not in ("LGL", "INT", "REAL"):
+            return np.empty(0)
+        content = self._unfolded[1]
+        if self.type == "REAL":
+            # R's NA is a signalling NaN, of which any arithmetic would warn.
+            content[np.isnan(content)] = np.nan
+            return content
+        return np.where(np.ma.getmaskarray(content) | (content == _MISSING_INTEGER), np.nan, np.ma.getdata(content))
+
+    def texts(self) -> list[str | None]:
+        """Strings, None where missing. Empty for anything else."""
+        nodes = self._unfolded[1] if self.type == "STR" else []
+        return [_decode(node) if isinstance(node, RObject) else node for node in nodes]
+
+    def raw_bits(self) -> np.ndarray:
+        return self._unfolded[1].view(np.int64)
+
+
+def _decode(node: RObject) -> str | None:
+    if node.value is None:
+        return None
+    return node.value.decode("latin-1" if node.info.gp & _LATIN_1 else "utf-8", AS_WINDOWS_1252)
