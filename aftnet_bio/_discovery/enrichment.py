@@ -45,7 +45,9 @@ class Query:
 
     @classmethod
     def of(cls, coefficients: Floats, screened: Mask, adjacency: sparse.csr_array | None, fraction: float) -> "Query":
-        background = screened if adjacency is None else screened & (abs(adjacency) @ screened.astype(float) > 0)
+        if adjacency is not None and (adjacency.data < 0).any():
+            adjacency = abs(adjacency)
+        background = screened if adjacency is None else screened & (adjacency @ screened.astype(float) > 0)
         top, bottom = extreme_genes(coefficients, fraction)
         return cls(top & background, bottom & background, background)
 

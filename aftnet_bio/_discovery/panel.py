@@ -116,10 +116,8 @@ def panel_table(study: Study, fit: Fit, panel: Predictor, available: np.ndarray)
         study.time
     )
     open_to = (panel.genes == 0) & (available >= available[genes, None]) & (correlations > 0)
-    stand_ins, closeness = np.full(len(genes), "", dtype=object), np.full(len(genes), np.nan)
-    for row in range(len(genes)):
-        if open_to[row].any():
-            best = np.argmax(np.where(open_to[row], correlations[row], 0))
-            stand_ins[row], closeness[row], open_to[:, best] = study.genes[best], correlations[row, best], False
+    best, has_one = np.where(open_to, correlations, 0).argmax(axis=1), open_to.any(axis=1)
+    stand_ins = np.where(has_one, study.genes[best], "").astype(object)
+    closeness = np.where(has_one, correlations[np.arange(len(genes)), best], np.nan)
     columns = {"gene": study.genes[genes], "weight": -panel.genes[genes]}
     return pd.DataFrame(columns | {"stand_in": stand_ins, "stand_in_correlation": closeness})

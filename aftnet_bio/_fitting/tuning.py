@@ -65,6 +65,7 @@ class Tuner:
         self.held_out = [np.flatnonzero(folds == fold) for fold in range(self.settings.n_folds)]
         self.draws = [Draw.everyone(design), *(Draw.of(folds != fold) for fold in range(self.settings.n_folds))]
         self.cross_validated = _predictable_out_of_fold(design, folds)
+        self.centred_terms = design.terms - design.terms[self.cross_validated].mean(axis=0)
         self._associations: dict[bytes, Floats] = {}
 
     def associations(self, design: Design) -> Floats:
@@ -103,17 +104,24 @@ class Tuner:
         return self._leaving_one_out(ridge, candidate)
 
     def _screening_each_fold(self, design: Design, candidate: Candidate, adjacency: sparse.csr_array) -> Tuned:
-        associations = self.associations(design)
-        whole = ScreenedProblem(design, adjacency, candidate, self.draws[0], associations[0])
+        whole = ScreenedProblem(design, adjacency, candidate, self.draws[0], self.associations(design)[0])
         lams = whole.grid(self.settings.defaults.n_lambdas)
-        centred_terms = design.terms - design.terms[self.cross_validated].mean(axis=0)
+        if candidate.role == "sparse":
+            # The lower half of the grid takes most of the time, and only a strong signal gets that far.
+            upper = self._on_grid(design, candidate, adjacency, lams[: len(lams) // 2])
+            if upper.chosen < len(upper.lams) - _STEPS_PAST_THE_BEST:
+                return upper
+        return self._on_grid(design, candidate, adjacency, lams)
+
+    def _on_grid(self, design: Design, candidate: Candidate, adjacency: sparse.csr_array, lams: Floats) -> Tuned:
+        associations = self.associations(design)
 
         def predict_fold(fold: int) -> tuple[Floats, tuple[Floats, int]]:
             problem = ScreenedProblem(design, adjacency, candidate, self.draws[fold + 1], associations[fold + 1])
             solution, rows = problem.solve(lams, RESAMPLING_TOL), self.held_out[fold]
             genes = solution.genes @ design.standardised[np.ix_(solution.screened, rows)]
             predictors = genes + solution.terms @ design.terms[rows].T + solution.intercepts[:, None]
-            risks = -np.array([genes, solution.terms @ centred_terms[rows].T])
+            risks = -np.array([genes, solution.terms @ self.centred_terms[rows].T])
             return predictors, (risks, int(np.count_nonzero(~solution.converged)))
 
         with fold_threads(self.n_jobs) as threads:
@@ -131,8 +139,7 @@ class Tuner:
             fits.append(fit)
             if len(losses) - 1 - np.mean(losses, axis=1, where=self.cross_validated).argmin() == _STEPS_PAST_THE_BEST:
                 break
-        centred_terms = design.terms - design.terms[self.cross_validated].mean(axis=0)
-        term_risks = -ridge.terms(np.vstack([fit.free for fit in fits])) @ centred_terms.T
+        term_risks = -ridge.terms(np.vstack([fit.free for fit in fits])) @ self.centred_terms.T
         n_unconverged = sum(not fit.converged[0] for fit in fits)
         tuned = self._choose(
             candidate, ridge.grid[: len(fits)], np.array(losses), np.array(gene_risks), term_risks, n_unconverged
@@ -143,10 +150,9 @@ class Tuner:
         design, lams = ridge.design, ridge.grid[:-2:2]
         draws = [draw for draw in self.draws for _ in lams]
         fits = ridge.solve(draws, np.tile(lams, len(self.draws)), _NEWTON_STEP_TOL)
-        centred_terms = design.terms - design.terms[self.cross_validated].mean(axis=0)
         terms, genes = ridge.terms(fits.free), design.sigma * fits.genes
         parts = np.array(
-            [genes + terms @ design.terms.T + design.sigma * fits.free[:, :1], -genes, -terms @ centred_terms.T]
+            [genes + terms @ design.terms.T + design.sigma * fits.free[:, :1], -genes, -terms @ self.centred_terms.T]
         )
         by_fold = np.split(parts, len(self.draws), axis=1)[1:]
         pooled = pool_folds([part[..., rows] for part, rows in zip(by_fold, self.held_out, strict=True)], self.held_out)

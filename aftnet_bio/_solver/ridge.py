@@ -108,9 +108,7 @@ def leave_one_out_path(
     for batch in problems:
         steps = _CholeskySteps(kernel, float(batch.rho[0]))
         fit = _newton(lambda rows: rows @ kernel, batch, fit or batch.start(), steps, tol)
-        system = _NewtonSystem(batch, fit)
-        of_free = (system.columns[0] * system.regress[0].T).sum(axis=1)
-        remainder = np.maximum(batch.rho[0] * steps.inverse_diagonal(system) - of_free, 1e-10)  # 1 − leverage
+        system, (of_free, remainder) = _NewtonSystem(batch, fit), steps.leverages()
         predictor, step = system.predictor[0], system.shift[0] / remainder
         yield fit, predictor - step * (1 - remainder), fit.genes[0] - step * (1 - remainder - of_free)
 
@@ -131,11 +129,15 @@ class _CholeskySteps:
         self.kernel, self.rho = kernel, rho
 
     def __call__(self, system: _NewtonSystem, _: RidgeFits) -> np.ndarray:
-        return cho_solve((self.factor(system), True), system.target[0], check_finite=False)[None]
+        self._last = system, self.factor(system)
+        return cho_solve((self._last[1], True), system.target[0], check_finite=False)[None]
 
-    def inverse_diagonal(self, system: _NewtonSystem) -> np.ndarray:
-        inverse = lapack.dtrtri(self.factor(system), lower=True, overwrite_c=True)[0]
-        return np.einsum("ij,ij->j", inverse, inverse)
+    def leverages(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each sample's leverage through the unpenalised columns, and 1 less its whole leverage, at the last step."""
+        system, factor = self._last
+        of_free = (system.columns[0] * system.regress[0].T).sum(axis=1)
+        inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        return of_free, np.maximum(self.rho * np.einsum("ij,ij->j", inverse, inverse) - of_free, 1e-10)
 
     def factor(self, system: _NewtonSystem) -> np.ndarray:
         root, columns, regress = system.root[0], system.columns[0], system.regress[0]
