@@ -19,7 +19,7 @@ def one_line(text: object, most: int) -> str:
     if len(line) > most:
         tail = most // 3
         line = f"{line[: most - tail - 1]}…{line[-tail:]}"
-    return _UNSHOWABLE.sub("\ufffd", _BREAKS.sub(" ", line))
+    return line if line.isprintable() else _UNSHOWABLE.sub("\ufffd", _BREAKS.sub(" ", line))
 
 
 def with_short_words(sentence: str) -> str:
@@ -28,7 +28,10 @@ def with_short_words(sentence: str) -> str:
 
 
 def number(value: float, spec: str = ".2f") -> str:
-    return re.sub("^-", "−", format(value, spec)) if math.isfinite(value) else UNDEFINED
+    if not math.isfinite(value):
+        return UNDEFINED
+    text = format(value, spec)
+    return f"−{text[1:]}" if text[0] == "-" else text
 
 
 def with_interval(estimate: float, lower: float, upper: float, spec: str = ".2f") -> str:
@@ -50,6 +53,13 @@ def duration(time: float, unit: str) -> str:
     return f"{amount} {unit.removesuffix('s') if amount == '1' else unit}"
 
 
+def horizon_name(time: float, unit: str) -> str:
+    """In years, where it is a whole number of them."""
+    years = time * DAYS_PER.get(unit, math.nan) / DAYS_PER["years"]
+    is_whole = years > 0.5 and abs(years - round(years)) < 1e-3
+    return counted(round(years), "year") if is_whole else duration(time, unit)
+
+
 def endpoint_name(endpoint: str) -> str:
     """Empty if the data did not name it."""
     return "" if endpoint in ("unknown", "unspecified", "none") else one_line(endpoint, 60)
@@ -65,6 +75,10 @@ def counted(count: int, noun: str) -> str:
 
 def some(names: Sequence[str], most: int, separator: str = ", ") -> str:
     return separator.join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def listed(items: Sequence[str], conjunction: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {conjunction} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def percent(share: float) -> str:

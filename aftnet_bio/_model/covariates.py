@@ -13,7 +13,7 @@ from data_adapters._shared.text import find_column
 # Distances from the training mean, in standard deviations: of the median value, twice, and of a single one.
 _ANOTHER_UNIT_SDS = 20
 _SHIFTED_SDS = 3
-_OUTLIER_SDS = 6
+OUTLIER_SDS = 6
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[str]:
         return [
             f"{covariate.name} was {first:g} or {second:g} in training, and has {others[-1]:g} here. Check its coding."
         ]
-    n_far = int(np.count_nonzero(distances > (_SHIFTED_SDS if typical > _SHIFTED_SDS else _OUTLIER_SDS)))
+    n_far = int(np.count_nonzero(distances > (_SHIFTED_SDS if typical > _SHIFTED_SDS else OUTLIER_SDS)))
     if not n_far:
         return []
     return [

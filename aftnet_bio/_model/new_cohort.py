@@ -17,9 +17,9 @@ MAX_MISSING_WEIGHT = 0.2
 MIN_SAMPLES_FOR_COHORT_SCALING = 10
 _MIN_SHARE_FOR_QUANTILES = 0.9
 # In training about 5% of values lie outside their gene's usual range. Far more means another platform or scale.
-_MAX_SHARE_OUTSIDE = 0.25
+MAX_SHARE_OUTSIDE = 0.25
 # One patient and a short signature pass that share by chance.
-_MIN_VALUES_OUTSIDE = 10
+MIN_VALUES_OUTSIDE = 10
 _USUAL_SDS = 2
 # A cohort like the training one has a mean gene score of 0. A shift must pass one SD, and this many standard errors.
 _MAX_SHIFT_ERRORS = 4.5
@@ -60,7 +60,7 @@ def score_cohort(
 
     n_outside, n_values = _count_outside(score, values)
     outside = n_outside / max(n_values, 1)
-    is_off_scale = outside > _MAX_SHARE_OUTSIDE and n_outside >= min(n_values, _MIN_VALUES_OUTSIDE)
+    is_off_scale = outside > MAX_SHARE_OUTSIDE and n_outside >= min(n_values, MIN_VALUES_OUTSIDE)
     mismatch = f"{outside:.0%} of the values lie outside the usual range of their genes in training"
     if scaling is None and is_off_scale:
         scaling = "cohort"
@@ -126,17 +126,17 @@ def _platform(model: Model, expression: pd.DataFrame, scaling: str | None, like:
         squares = np.minimum(np.square((values - score.scaling.center) / score.scaling.scale), _USUAL_SDS**4)
         lacking = np.isnan(values).all(axis=0).mean() + 1 - expression.columns.isin(platform.training.genes).mean()
         surprise = np.nanmean(squares / 2 + np.log(score.scaling.scale))
-        return n_outside > _MAX_SHARE_OUTSIDE * n_values, float(surprise + lacking)
+        return n_outside > MAX_SHARE_OUTSIDE * n_values, float(surprise + lacking)
 
     return min(model.platforms, key=distance)
 
 
 def _count_outside(score: Score, values: Floats) -> tuple[int, int]:
     """How many values lie outside their gene's usual range, and how many there are."""
-    return _usual_range(score).count_outside(values), int(np.count_nonzero(~np.isnan(values)))
+    return usual_range(score).count_outside(values), int(np.count_nonzero(~np.isnan(values)))
 
 
-def _usual_range(score: Score) -> GeneScaling:
+def usual_range(score: Score) -> GeneScaling:
     """Bounds that hold about 95% of the training values. Those of clipping are far wider."""
     scaling = score.scaling
     if score.outliers == "winsorize":

@@ -1,6 +1,7 @@
 """Plots of stored results: the figures of the report, one at a time.
 
-Each function returns its Axes, and shares these options.
+Each function returns its Axes, and shares these options. The results describe the whole cohort, so a subset of its
+patients is refused.
 
 key
     The `key_added` of `tl.fit`.
@@ -12,21 +13,32 @@ save
     Write the figure to this path, in the format of its suffix.
 """
 
+from aftnet_bio.pl._clinical import decision_curve, nomogram, subgroups
 from aftnet_bio.pl._diagnostics import cv_curve, paths, residuals
-from aftnet_bio.pl._genes import coefficients, heatmap
-from aftnet_bio.pl._pathways import enrichment, subnetwork
-from aftnet_bio.pl._performance import auc, calibration, comparison, kaplan_meier
+from aftnet_bio.pl._genes import coefficients, genes, heatmap
+from aftnet_bio.pl._panel import panel_sizes, signatures
+from aftnet_bio.pl._pathways import activity, enrichment, subnetwork
+from aftnet_bio.pl._performance import auc, calibration, comparison, forest, kaplan_meier, roc
 
 __all__ = [
+    "activity",
     "auc",
     "calibration",
     "coefficients",
     "comparison",
     "cv_curve",
+    "decision_curve",
     "enrichment",
+    "forest",
+    "genes",
     "heatmap",
     "kaplan_meier",
+    "nomogram",
+    "panel_sizes",
     "paths",
     "residuals",
+    "roc",
+    "signatures",
+    "subgroups",
     "subnetwork",
 ]

@@ -3,9 +3,12 @@
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from aftnet_bio import get
 from aftnet_bio._choices import check_count
 from aftnet_bio._results import slots
+from aftnet_bio.pl._drawing import effects as _effects
 from aftnet_bio.pl._drawing import signature as _signature
+from aftnet_bio.pl._held_out import independent_tests
 from aftnet_bio.pl._present import SavePath, present
 
 
@@ -18,7 +21,7 @@ def coefficients(
     show: bool | None = None,
     save: SavePath | None = None,
 ) -> Axes:
-    """Draw the coefficients of the leading genes. The dots of core genes are filled.
+    """Draw the largest coefficients. The dots of core genes are filled.
 
     Parameters
     ----------
@@ -30,6 +33,7 @@ def coefficients(
         As in every function of `pl`.
     """
     check_count("n_genes", n_genes, 1)
+    slots.whole_results(adata, key)
     return present(_signature.coefficients(_signature.ranked_genes(adata, key), n_genes), ax, show, save)
 
 
@@ -49,9 +53,34 @@ def heatmap(
     adata
         A cohort after `tl.fit`.
     n_genes
-        How many genes to draw: core genes first, then the largest coefficients.
+        How many genes to draw: the first of `get.genes`.
     key, ax, show, save
         As in every function of `pl`.
     """
     check_count("n_genes", n_genes, 1)
-    return present(_signature.heatmap(adata, key, _signature.ranked_genes(adata, key), n_genes), ax, show, save)
+    return present(_signature.heatmap(adata, key, n_genes), ax, show, save)
+
+
+def genes(
+    adata: AnnData,
+    *,
+    n_genes: int = _effects.N_GENES,
+    key: str = slots.KEY,
+    ax: Axes | None = None,
+    show: bool | None = None,
+    save: SavePath | None = None,
+) -> Axes:
+    """Draw the leading genes' hazard ratios with their intervals, and the same in up to four test cohorts.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit`.
+    n_genes
+        How many genes to draw: the first of `get.genes`.
+    key, ax, show, save
+        As in every function of `pl`.
+    """
+    check_count("n_genes", n_genes, 1)
+    table, tests = get.genes(adata, key=key), independent_tests(slots.results(adata, key), "genes")
+    return present(_effects.genes(table, tests, n_genes), ax, show, save)

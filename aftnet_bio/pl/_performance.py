@@ -6,18 +6,23 @@ from typing import Any
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from aftnet_bio import get
 from aftnet_bio._results import slots
-from aftnet_bio._results.summary import held_out_of
+from aftnet_bio._results.summary import LEFT_OUT, held_out_of
+from aftnet_bio.pl._drawing import cohorts as _cohorts
 from aftnet_bio.pl._drawing import performance as _performance
 from aftnet_bio.pl._drawing import survival as _survival
+from aftnet_bio.pl._held_out import held_out
 from aftnet_bio.pl._present import SavePath, present
 from data_adapters import InputError
+from data_adapters._shared.options import check_choice
 
 
 def kaplan_meier(
     adata: AnnData,
     *,
     cohort: str | None = None,
+    panel: bool = False,
     key: str = slots.KEY,
     ax: Axes | None = None,
     show: bool | None = None,
@@ -33,22 +38,31 @@ def kaplan_meier(
     adata
         A cohort after `tl.validate` or `tl.evaluate`, or a new one with survival in `obs` after `tl.predict`.
     cohort
-        A test cohort's name, or "nested cross-validation". By default the first test cohort, if there is one.
+        A test cohort's name, "NAME (left out)", "nested cross-validation" or "leaving each cohort out". By default the
+        first that has this result.
+    panel
+        Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
     """
     result: Mapping[str, Any]
-    if cohort is None and slots.prediction(adata, key) and key not in slots.fitted_keys(adata):
+    if cohort is None and not panel and slots.prediction(adata, key) and key not in slots.fitted_keys(adata):
         name, result = slots.cohort_fact(adata, "name", "Predicted groups"), _survival.predicted_groups(adata, key)
     else:
-        name, result = _held_out(adata, key, cohort, "samples")
-    return present(_survival.kaplan_meier(name, result), ax, show, save)
+        name, result = held_out(adata, key, cohort, "samples", panel=panel)
+    if name == LEFT_OUT:
+        raise InputError(
+            "Cohorts differ in their baseline survival, so curves over all of them would mislead. Choose one of "
+            f"{[each for each in held_out_of(adata, key) if each != name]}."
+        )
+    return present(_survival.kaplan_meier(name, result, panel=panel), ax, show, save)
 
 
 def auc(
     adata: AnnData,
     *,
     cohort: str | None = None,
+    panel: bool = False,
     key: str = slots.KEY,
     ax: Axes | None = None,
     show: bool | None = None,
@@ -61,17 +75,21 @@ def auc(
     adata
         A cohort after `tl.validate` or `tl.evaluate`.
     cohort
-        A test cohort's name, or "nested cross-validation". By default the first test cohort, if there is one.
+        A test cohort's name, "NAME (left out)", "nested cross-validation" or "leaving each cohort out". By default the
+        first that has this result.
+    panel
+        Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
     """
-    return present(_performance.auc(*_held_out(adata, key, cohort, "over_time")), ax, show, save)
+    return present(_performance.auc(*held_out(adata, key, cohort, "over_time", panel=panel)), ax, show, save)
 
 
 def calibration(
     adata: AnnData,
     *,
     cohort: str | None = None,
+    panel: bool = False,
     key: str = slots.KEY,
     ax: Axes | None = None,
     show: bool | None = None,
@@ -84,11 +102,14 @@ def calibration(
     adata
         A cohort after `tl.validate` or `tl.evaluate`.
     cohort
-        A test cohort's name, or "nested cross-validation". By default the first test cohort, if there is one.
+        A test cohort's name, "NAME (left out)", "nested cross-validation" or "leaving each cohort out". By default the
+        first that has this result.
+    panel
+        Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
     """
-    return present(_performance.calibration(*_held_out(adata, key, cohort, "calibration")), ax, show, save)
+    return present(_performance.calibration(*held_out(adata, key, cohort, "calibration", panel=panel)), ax, show, save)
 
 
 def comparison(
@@ -99,7 +120,7 @@ def comparison(
     show: bool | None = None,
     save: SavePath | None = None,
 ) -> Axes:
-    """Draw the C-index of the model and of its rivals on the same folds, with the paired differences.
+    """Draw the C-index of the model and of simpler ones on the same folds, with the paired differences.
 
     Parameters
     ----------
@@ -112,14 +133,56 @@ def comparison(
     return present(_performance.comparison(slots.validation(adata, key)), ax, show, save)
 
 
-def _held_out(adata: AnnData, key: str, cohort: str | None, table: str) -> tuple[str, Mapping[str, Any]]:
-    results = held_out_of(adata, key)
-    if not results:
-        raise InputError("This plot needs held-out patients. Run aft.tl.validate or aft.tl.evaluate first.")
-    name = next(iter(results)) if cohort is None else cohort
-    if name not in results:
-        raise InputError(f"There are no held-out results named {name!r}. Choose from {list(results)}.")
-    if table not in results[name]:
-        reasons = [text for kind in ("notes", "warnings") for text in results[name][kind] if "withheld" in text]
-        raise InputError(" ".join([f"This was not measured in {name}.", *reasons]))
-    return name, results[name]
+def roc(
+    adata: AnnData,
+    *,
+    cohort: str | None = None,
+    panel: bool = False,
+    key: str = slots.KEY,
+    ax: Axes | None = None,
+    show: bool | None = None,
+    save: SavePath | None = None,
+) -> Axes:
+    """Draw ROC curves in held-out patients: at 1, 3 and 5 years as far as follow-up allows, or at the given horizons.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.validate` or `tl.evaluate`.
+    cohort
+        A test cohort's name, "NAME (left out)", "nested cross-validation" or "leaving each cohort out". By default the
+        first that has this result.
+    panel
+        Draw the panel instead of the whole score.
+    key, ax, show, save
+        As in every function of `pl`.
+    """
+    return present(_performance.roc(*held_out(adata, key, cohort, "roc", panel=panel)), ax, show, save)
+
+
+def forest(
+    adata: AnnData,
+    *,
+    metric: str = "c_index",
+    panel: bool = False,
+    key: str = slots.KEY,
+    ax: Axes | None = None,
+    show: bool | None = None,
+    save: SavePath | None = None,
+) -> Axes:
+    """Draw each left-out and test cohort, with the random-effects summary, heterogeneity and prediction interval.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.evaluate`, or several after `tl.validate`. `get.cohorts` has the numbers.
+    metric
+        "c_index" or "hazard_ratio_per_sd".
+    panel
+        Draw the panel instead of the whole score.
+    key, ax, show, save
+        As in every function of `pl`.
+    """
+    check_choice("metric", metric, tuple(_cohorts.METRICS))
+    table = get.cohorts(adata, panel=panel, key=key)
+    return present(_cohorts.cohort_forest(table, metric, panel=panel), ax, show, save)

@@ -1,29 +1,29 @@
 """Saving figures as files, and turning them into markup for the page."""
 
-import io
 import logging
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import matplotlib
 from markupsafe import Markup
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from PIL import Image
 
-from aftnet_bio.pl._drawing.style import PNG_DPI, Plot
+from aftnet_bio._report.html.renderer import Outlines, svg_and_pixels
+from aftnet_bio.pl._drawing.style import FONT, PNG_DPI, Plot
 
 _log = logging.getLogger(__name__)
 
 # Text stays text, so that it can be searched and edited, and shows in any script that the reader has a font for.
 _SETTINGS: dict[Any, Any] = {"svg.fonttype": "none", "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"]}
-_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-_MISSING_GLYPH = re.compile("Glyph .* missing from|Matplotlib currently does not support")
-# Every figure numbers its groups from 1, and ids must be unique in a page.
-_NUMBERED_GROUP = re.compile(r'<g id="[\w.]+_\d+"')
+_MISSING_GLYPH = "Glyph .* missing from|Matplotlib currently does not support"
 _GLOBAL_STYLE = re.compile(r"<defs>\s*<style.*?</defs>", re.DOTALL)
 _MAX_EMBEDDED_BYTES = 2_000_000
 
@@ -38,31 +38,54 @@ class Panel:
 
 
 class FigureWriter:
-    """Saves figures, and embeds them until the page's share for them is used up."""
+    """Saves figures, and embeds them until the page's share for them is used up. Use it in a `with` block."""
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.room = folder, _MAX_EMBEDDED_BYTES
+        self._outlines: Outlines = {}
+        # Compression lets go of the interpreter, so it runs beside the drawing of the next figure.
+        self._compressor = ThreadPoolExecutor(1)
+        self._saving: Future[None] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._compressor.shutdown()
+        self._finish_saving()
+        font = get_font(findfont(FontProperties(family=FONT)))
+        if not all(font.get_char_index(ord(character)) for text, *_ in self._outlines for character in text):
+            _log.warning("Some characters show as boxes in the PNG figures. The report and the SVG files have them.")
+
+    def _finish_saving(self) -> None:
+        if self._saving:
+            self._saving.result()
 
     def __call__(self, name: str, plot: Plot) -> Panel:
         """`name` becomes a file name, so it must never hold users' text."""
-        figure, stream = Figure(), io.BytesIO()
+        figure = Figure()
         plot.draw(plot.axes_in(figure))
         matplotlib.rcParams["svg.hashsalt"] = name  # within `report_style`; without a salt, ids are random
-        figure.savefig(stream, format="svg", dpi=PNG_DPI, metadata=_NO_METADATA)
-        (self.folder / f"{name}.svg").write_bytes(stream.getvalue())
-        figure.savefig(self.folder / f"{name}.png", dpi=PNG_DPI, pil_kwargs={"compress_level": 1})
-        if stream.tell() > self.room:
+        svg, pixels = svg_and_pixels(figure, self._outlines)
+        self._finish_saving()
+        self._saving = self._compressor.submit(_save_png, pixels, self.folder / f"{name}.png")
+        size = (self.folder / f"{name}.svg").write_bytes(svg.encode())
+        if size > self.room:
             return Panel(name, plot.width, None)
-        self.room -= stream.tell()
-        return Panel(name, plot.width, _inline(stream.getvalue().decode()))
+        self.room -= size
+        return Panel(name, plot.width, _inline(svg))
+
+
+def _save_png(pixels: Image.Image, path: Path) -> None:
+    pixels.convert("RGB").save(path, dpi=(PNG_DPI, PNG_DPI), compress_level=1)
 
 
 def _inline(svg: str) -> Markup:
     start = svg.index("<svg")
     opening, body = svg[start:].split(">", 1)
     [view_box] = re.findall('viewBox="[^"]*"', opening)
-    body = _NUMBERED_GROUP.sub("<g", _GLOBAL_STYLE.sub("", body, count=1))
+    body = _GLOBAL_STYLE.sub("", body, count=1)
     return Markup(f"<svg {view_box}>{body}")  # matplotlib has escaped the text in it
 
 
@@ -70,11 +93,6 @@ def _inline(svg: str) -> Markup:
 def report_style() -> Iterator[None]:
     """The same figures whatever the user's matplotlib settings, which are back in place afterwards."""
     defaults: dict[Any, Any] = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
-    with matplotlib.rc_context(defaults | _SETTINGS), warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
+    with matplotlib.rc_context(defaults | _SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)  # `FigureWriter` says so once
         yield
-    others = [warning for warning in caught if not _MISSING_GLYPH.match(str(warning.message))]
-    if len(others) < len(caught):
-        _log.warning("Some characters show as boxes in the PNG figures. The report and the SVG files have them.")
-    for warning in others:
-        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)

@@ -37,14 +37,14 @@ def _record(holder: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def cohort_records(adata: AnnData, key: str) -> list[Mapping[str, Any]]:
-    """The records of reading, the training cohort's first. An AnnData that the user built has none."""
-    records = [slots.cohort_record(adata)]
+    """The records of reading, the training cohorts' first. An AnnData that the user built has none."""
+    records = [*slots.combined_cohorts(adata)] or [slots.cohort_record(adata)]
     records += [{**_record(result), "name": result["name"]} for result in test_results(slots.results(adata, key))]
     return [record for record in records if "exclusions" in record]
 
 
 def flows(adata: AnnData, key: str) -> dict[str, Any]:
-    """The stages of the training cohort's `samples` and `genes`, and of the samples of each of the `tests`."""
+    """The stages of the `genes`, and of the samples of each cohort in `training` and in `tests`."""
     stored, record = slots.results(adata, key), slots.cohort_record(adata)
     fit = stored["fit"]
     samples = _reading(record, "sample", fit["n_samples"])
@@ -56,7 +56,22 @@ def flows(adata: AnnData, key: str) -> dict[str, Any]:
         ]
         for result in test_results(stored)
     }
-    return {"samples": samples, "genes": _reading(record, "gene", fit["n_genes"]) + _selection(stored), "tests": tests}
+    sizes = stored["cohorts"].set_index("name") if "cohorts" in stored else pd.DataFrame()
+    parts = {
+        part["name"]: [
+            *_reading(part, "sample", size["n_samples"]),
+            Stage(size["n_samples"], f"in training, with {counted(size['n_events'], 'event')}"),
+        ]
+        for part in slots.combined_cohorts(adata)
+        if part["name"] in sizes.index
+        for size in [sizes.loc[part["name"]]]
+    }
+    training = parts or {slots.cohort_fact(adata, "name", "cohort"): samples}
+    return {
+        "training": training,
+        "genes": _reading(record, "gene", fit["n_genes"]) + _selection(stored),
+        "tests": tests,
+    }
 
 
 def _reading(record: Mapping[str, Any], kind: str, n_used: int) -> list[Stage]:
@@ -100,7 +115,7 @@ def _selection(stored: Results) -> list[Stage]:
     if "stability" not in stored:
         return [*stages, Stage(n_selected, "in the score")]
     n_core = stored["stability"]["n_core"]
-    unstable = Loss(n_selected - n_core, "not shown to be more stable than noise")
+    unstable = Loss(n_selected - n_core, "not shown to stand out from chance")
     return [*stages, Stage(n_selected, "in the score", [unstable]), Stage(n_core, "in the core signature")]
 
 

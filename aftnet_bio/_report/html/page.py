@@ -2,68 +2,72 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
-import pandas as pd
 from anndata import AnnData
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from aftnet_bio import _wording as wording
+from aftnet_bio._discovery.comparison import N_RANDOM_LISTS
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report import findings
-from aftnet_bio._report.html import flow, tables
-from aftnet_bio._report.html.figures import FigureWriter, Panel
+from aftnet_bio._report.findings import prediction
+from aftnet_bio._report.findings.genes import core_sentence
+from aftnet_bio._report.findings.pathways import enrichment_sentence
+from aftnet_bio._report.html import calculator, flow, gallery, remark, tables
+from aftnet_bio._report.html.figures import FigureWriter
 from aftnet_bio._report.html.methods import methods_paragraph
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
-from aftnet_bio._results.summary import NESTED_CV, all_warnings, held_out_results
-from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
-from aftnet_bio.pl._drawing import diagnostics, performance, signature, subnetwork, survival
-from aftnet_bio.pl._drawing.enrichment import dot_plot
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, all_warnings, held_out_results, in_order
+from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE
+from aftnet_bio.pl._drawing import performance, subnetwork
+from aftnet_bio.pl._drawing.panel import signature_name
+from aftnet_bio.pl._held_out import independent_tests
+from pathways._shared.gene_sets import readable_term
 
 _MAX_TEXT = 3000
+_N_LINKED_GENES = 64
 
 
-def render_page(adata: AnnData, key: str, genes: pd.DataFrame, save: FigureWriter) -> str:
-    stored, model = slots.results(adata, key), slots.stored_model(adata, key)
-    fit, held_out = stored["fit"], held_out_results(stored)
-    figures = {
-        "cv_curve": save("cv_curve", diagnostics.cv_curve(fit)),
-        "paths": save("paths", diagnostics.paths(fit, diagnostics.best_candidate(fit))),
-        "residuals": save("residuals", diagnostics.residuals(stored)),
-    }
-    if len(genes):
-        figures["coefficients"] = save("coefficients", signature.coefficients(genes))
-        figures["heatmap"] = save("heatmap", signature.heatmap(adata, key, genes))
-    if "validation" in stored and len(stored["validation"]["comparisons"]) > 1:
-        figures["comparison"] = save("comparison", performance.comparison(stored["validation"]))
-    pathways = _pathways(stored, genes, figures, save)
-    script = _asset("report.js")
+def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
+    stored, model = slots.whole_results(adata, key), slots.stored_model(adata, key)
+    panel = slots.panel_model(adata, key) if "panel" in stored else None
+    found = findings.all_findings(adata, key)
+    pathways = subnetwork.named_pathways(stored) if found["pathways"].is_found else {}
+    excerpt = subnetwork.around(adata, key, pathways, _N_LINKED_GENES) if pathways else None
+    figures = {name: save(name, plot) for name, plot in gallery.figures(adata, key, panel or model, excerpt)}
+    has_panel = panel is not None and len(panel.score.genes) > 0
+    script = Markup("\n").join(map(_asset, ("report.js", "calculator.js")))
     return (
         _environment()
         .get_template("report.html")
         .render(
             stored=stored,
-            fit=fit,
+            fit=stored["fit"],
             model=model,
             name=slots.cohort_fact(adata, "name", "cohort"),
             endpoint=wording.endpoint_name(model.training.endpoint),
-            held_out=held_out,
-            # Last, so that with very many test cohorts it is their figures that the page leaves out.
-            held_out_panels=_held_out_panels(held_out, save),
+            found=found,
             figures=figures,
-            core_sentence=wording.with_short_words(findings.core_sentence(adata, key)),
-            pathway_sentence=wording.with_short_words(findings.pathway_sentence(stored)),
+            **_held_out(stored),
+            core_sentence=core_sentence(stored),
             warnings=all_warnings(adata, key),
             flows=flow.flows(adata, key),
             records=flow.cohort_records(adata, key),
             inputs=flow.inputs(adata, key),
-            genes=tables.gene_table(genes),
-            pathways=pathways,
+            panel=panel if has_panel else None,
+            formula=calculator.formula(panel.score) if panel else [],
+            calculator=calculator.calculator(adata, key, panel) if panel and has_panel else None,
+            genes=tables.gene_table(adata, key),
+            themes=tables.theme_table(adata, key),
+            enriched=tables.enrichment_table(stored["enrichment"]) if "enrichment" in figures else None,
+            enrichment_sentence=enrichment_sentence(stored) if "enrichment" in stored else "",
+            highlights=tables.highlights(pathways, excerpt) if excerpt else [],
             methods=methods_paragraph(adata, key, model),
+            remark=remark.checklist(stored),
             style=_asset("report.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -71,33 +75,19 @@ def render_page(adata: AnnData, key: str, genes: pd.DataFrame, save: FigureWrite
     )
 
 
-def _pathways(
-    stored: Results, genes: pd.DataFrame, figures: dict[str, Panel], save: FigureWriter
-) -> dict[str, Any] | None:
-    if "enrichment" not in stored:
-        return None
-    enrichment, part = stored["enrichment"], None
-    if len(enrichment["table"]):
-        figures["enrichment"] = save("enrichment", dot_plot(enrichment))
-    if len(enrichment["edges"]):
-        part = subnetwork.excerpt(enrichment, genes)
-        figures["subnetwork"] = save("subnetwork", subnetwork.subnetwork(part))
-    return tables.pathway_table(enrichment, part) | {"excerpt": part}
-
-
-def _held_out_panels(held_out: Mapping[str, Any], save: FigureWriter) -> dict[str, list[Panel]]:
-    drawings = {
-        "kaplan_meier": ("samples", survival.kaplan_meier),
-        "auc": ("over_time", performance.auc),
-        "calibration": ("calibration", performance.calibration),
-    }
+def _held_out(stored: Results) -> dict[str, Any]:
     return {
-        name: [
-            save(f"{stem}_{'nested_cv' if name == NESTED_CV else f'test{number}'}", drawing(name, result))
-            for stem, (table, drawing) in drawings.items()
-            if table in result
-        ]
-        for number, (name, result) in enumerate(held_out.items(), start=1)
+        "held_out": held_out_results(stored),
+        "main": prediction.main_results(stored),
+        "main_of_panel": prediction.main_results(stored, panel=True),
+        "suffixes": gallery.file_suffixes(stored),
+        "measured": prediction.measurements(stored),
+        "panel_measured": {row.name: row for row in prediction.measurements(stored, panel=True)},
+        "spread": prediction.spread_sentences(stored),
+        "caveats": prediction.caveats(stored),
+        "confirming": independent_tests(stored, "genes"),
+        "compared": in_order(stored["comparison"]["sets"]) if "comparison" in stored else [],
+        "clinical": gallery.clinical_results(stored),
     }
 
 
@@ -127,13 +117,20 @@ def _environment() -> Environment:
         "hazard_ratio": performance.hazard_ratio_text,
         "thousands": "{:,}".format,
         "percent": wording.percent,
+        "interval": lambda values: wording.with_interval(*values),
+        "readable": readable_term,
+        "signature_name": signature_name,
+        "verdict_text": prediction.verdict_text,
     }
     environment.globals |= {
         "NESTED_CV": NESTED_CV,
+        "LEFT_OUT": LEFT_OUT,
+        "ALL_TESTS": prediction.ALL_TESTS,
+        "HELD_MARKS": tables.HELD_MARKS,
+        "N_RANDOM_LISTS": N_RANDOM_LISTS,
         "NOT_MEASURED": findings.NOT_MEASURED,
         "CHANCE": performance.CHANCE,
         "CROSS_VALIDATION_VARIANCE": CROSS_VALIDATION_VARIANCE,
-        "N_BOOTSTRAP": N_BOOTSTRAP,
         "SIGNIFICANCE": SIGNIFICANCE,
         "DISTRIBUTION_NAMES": wording.DISTRIBUTION_NAMES,
     }

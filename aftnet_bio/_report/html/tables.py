@@ -1,54 +1,116 @@
 """The rows of the gene and pathway tables, within the room that the page has for them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from anndata import AnnData
 
-from aftnet_bio._wording import number, one_line
+from aftnet_bio import get
+from aftnet_bio._results import slots
+from aftnet_bio._wording import UNDEFINED, number, one_line, some, with_interval
+from aftnet_bio.pl._drawing.effects import N_THEMES
 from aftnet_bio.pl._drawing.enrichment import N_TERMS, ranked_terms
-from aftnet_bio.pl._drawing.subnetwork import Excerpt, members
+from aftnet_bio.pl._drawing.signature import ranked_genes
+from aftnet_bio.pl._drawing.subnetwork import Excerpt, listed_genes
+from aftnet_bio.pl._held_out import independent_tests
+from pathways._shared.gene_sets import readable_term
 
 JSON_OPTIONS: dict[str, Any] = {"separators": (",", ":"), "ensure_ascii": False}
-_MAX_GENE_BYTES = 1_500_000
-# The first page, which is what gets printed, grows to hold the core genes.
-_GENES_PER_PAGE, _MAX_PER_PAGE = 20, 40
-_MAX_ID = 80
-_MAX_TERMS, _GENES_PER_TERM = 60, 30
+HELD_MARKS = {"yes": "✓", "no": "✗", "not measured": UNDEFINED}
+_MAX_GENE_BYTES, _GENES_PER_PAGE, _MAX_ID = 2_400_000, 20, 80
+_MAX_TEST_COLUMNS = 3
+_MAX_TERMS, _GENES_PER_TERM, _N_OTHER_SETS = 60, 30, 4
 # The characters that take six bytes each in a script element.
 _ESCAPED = "<>&'"
 
 
-def gene_table(genes: pd.DataFrame) -> dict[str, Any]:
-    """Rows of cell texts: gene, direction, coefficient, time ratio, perhaps stability and core, and q."""
-    rows, room = [], _MAX_GENE_BYTES
-    for gene in genes.itertuples():
-        row = [
-            one_line(gene.gene, _MAX_ID),
-            "protective" if gene.coefficient > 0 else "risk",
-            number(gene.coefficient, ".5f" if abs(gene.coefficient) >= 1e-4 else ".1e"),
-            number(gene.time_ratio, ".4f"),
+def gene_table(adata: AnnData, key: str) -> dict[str, Any]:
+    """`headings`, and `rows` of cell texts. Format 1 lists the score's genes, with the q that it stored."""
+    stored = slots.results(adata, key)
+    if "genes" in stored:
+        genes = get.genes(adata, key=key)
+        columns = {"Direction": genes["direction"].tolist()} | effect_columns(
+            genes, "q", independent_tests(stored, "genes")
+        )
+    else:
+        genes = ranked_genes(adata, key)
+        columns = {
+            "Direction": np.where(genes["coefficient"] > 0, "protective", "risk").tolist(),
+            "Time ratio": _texts(genes["time_ratio"], ".4f"),
+            "q": _texts(genes["marginal_q"], ".2g"),
+            **({"Stability": _texts(genes["stability"], ".2f")} if "stability" in genes else {}),
+        }
+    columns = {"Gene": [one_line(gene, _MAX_ID) for gene in genes["gene"].tolist()], **columns}
+    columns["Coefficient"] = _texts(genes["coefficient"], ".3g")
+    for name, heading in (("core", "Core"), ("in_panel", "Panel")):
+        if name in genes:
+            columns[heading] = np.where(genes[name], "yes", "").tolist()
+    rows = list(zip(*columns.values(), strict=True))
+    while (size := _bytes_in_page(rows)) > _MAX_GENE_BYTES:
+        rows = rows[: len(rows) * _MAX_GENE_BYTES // size]
+    return {"headings": list(columns), "rows": rows, "n_left_out": len(genes) - len(rows), "per_page": _GENES_PER_PAGE}
+
+
+def _bytes_in_page(rows: Sequence[Sequence[str]]) -> int:
+    text = json.dumps(rows, **JSON_OPTIONS)
+    return len(text.encode()) + 5 * sum(map(text.count, _ESCAPED))
+
+
+def _texts(values: pd.Series, spec: str) -> list[str]:
+    return [number(value, spec) for value in values.tolist()]
+
+
+def effect_columns(table: pd.DataFrame, q: str, tests: Sequence[str]) -> dict[str, list[str]]:
+    """The cells that genes and gene sets share, by heading."""
+    intervals = table[["hazard_ratio", "lower", "upper"]].to_numpy().tolist()
+    columns = {"Hazard ratio": [with_interval(*each) for each in intervals], "q": _texts(table[q], ".2g")}
+    if "n_cohorts" in table:
+        counts = table[["n_same_direction", "n_cohorts"]].to_numpy().tolist()
+        columns |= {"Cohorts agreeing": [f"{same} of {of}" for same, of in counts], "I²": _texts(table["i2"], ".0%")}
+    held = table[[f"held_in_{test}" for test in tests]].to_numpy(dtype=object)
+    if len(tests) > _MAX_TEST_COLUMNS:
+        counts = np.column_stack([(held == "yes").sum(axis=1), (held != "not measured").sum(axis=1)]).tolist()
+        return columns | {"Held in tests": [f"{n_held} of {of}" for n_held, of in counts]}
+    for test, verdicts in zip(tests, held.T, strict=True):
+        ratios = _texts(table[f"hazard_ratio_in_{test}"], ".2f")
+        columns[f"In {test}"] = [
+            UNDEFINED if verdict == "not measured" else f"{ratio} {HELD_MARKS[verdict]}"
+            for ratio, verdict in zip(ratios, verdicts, strict=True)
         ]
-        if "core" in genes:
-            row += [number(gene.stability), "yes" if gene.core else "no"]
-        row.append(f"{gene.marginal_q:.2g}")
-        room -= len(json.dumps(row, **JSON_OPTIONS).encode()) + 1 + 5 * sum(map(row[0].count, _ESCAPED))
-        if room < 0:
-            break
-        rows.append(row)
-    per_page = min(max(_GENES_PER_PAGE, sum(genes.get("core", ()))), _MAX_PER_PAGE)
-    return {"rows": rows, "n_left_out": len(genes) - len(rows), "per_page": per_page}
+    return columns
 
 
-def pathway_table(enrichment: Mapping[str, Any], part: Excerpt | None) -> dict[str, Any]:
-    """The top pathways, and all significant ones up to a limit. `nodes` are those of their genes that are drawn."""
+def theme_table(adata: AnnData, key: str) -> dict[str, Any] | None:
+    stored = slots.results(adata, key)
+    if "activity" not in stored or not stored["activity"]["n_themes"]:
+        return None
+    themes, sets = get.themes(adata, key=key).head(N_THEMES), stored["activity"]["table"]
+    columns = effect_columns(themes, "adjusted_p_value", independent_tests(stored, "activity"))
+    columns["Beats random sets"] = np.where(themes["stands_out"], "yes", "no").tolist()
+    rows = []
+    for theme, *cells in zip(themes.itertuples(), *columns.values(), strict=True):
+        others = [one_line(readable_term(term), 60) for term in sets["term"][sets["theme"] == theme.theme].iloc[1:]]
+        rows.append({"theme": theme, "cells": cells, "others": some(others, _N_OTHER_SETS, "; ")})
+    return {"headings": list(columns), "rows": rows}
+
+
+def enrichment_table(enrichment: Mapping[str, Any]) -> dict[str, Any]:
+    """The top pathways, and all significant ones up to a limit."""
     ranked = ranked_terms(enrichment)
     rows = ranked.head(min(max(N_TERMS, ranked["significant"].sum()), _MAX_TERMS)).to_dict("records")
     for row in rows:
-        genes = sorted(enrichment["nodes"]["gene"].iloc[members(enrichment["nodes"], row["genes"])])
-        row["nodes"] = members(part.nodes, row["genes"]) if part else []
-        row["genes"] = ", ".join(one_line(gene, 24) for gene in genes[:_GENES_PER_TERM])
-        if len(genes) > _GENES_PER_TERM:
-            row["genes"] += f" and {len(genes) - _GENES_PER_TERM:,} more"
+        genes = sorted(listed_genes(enrichment["nodes"], row["genes"]))
+        row["genes"] = some([one_line(gene, 24) for gene in genes], _GENES_PER_TERM)
     return {"rows": rows, "n_terms": len(ranked)}
+
+
+def highlights(pathways: Mapping[str, Sequence[str]], part: Excerpt) -> list[dict[str, Any]]:
+    """The named pathways that have genes in the drawing, with those genes' node numbers."""
+    choices = [
+        {"term": term, "n_genes": len(genes), "nodes": np.flatnonzero(part.nodes["gene"].isin(genes)).tolist()}
+        for term, genes in list(pathways.items())[:_MAX_TERMS]
+    ]
+    return [choice for choice in choices if choice["nodes"]]

@@ -21,37 +21,56 @@ _N_NAMED_PATHS = 8
 
 
 def best_candidate(fit: Mapping[str, Any]) -> int:
-    return int(fit["candidates"]["loss"].to_numpy().argmin())
+    """The model in the score with the lowest loss, among those that can be compared with the first such model."""
+    candidates = fit["candidates"]
+    kept = candidates["kept"].to_numpy()
+    return int(np.where(kept & _comparable(candidates, int(kept.argmax())), candidates["loss"], np.inf).argmin())
+
+
+def _comparable(candidates: pd.DataFrame, number: int) -> np.ndarray:
+    """Losses compare only within one cohort and on one clock, and the "network" model has a clock of its own."""
+    cohorts, roles = candidates.reindex(columns=["cohorts", "role"], fill_value="").to_numpy(dtype=object).T
+    return (cohorts == cohorts[number]) & ((roles == "network") == (roles[number] == "network"))
 
 
 def _penalty_axis(ax: Axes, lams: pd.Series) -> None:
     """λ falls from left to right, so models grow. Plain labels spare the slow start of the mathtext parser."""
     ax.set_xscale("log")
-    ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=FormatStrFormatter("%g"))
+    steps = (1, 3) if lams.max() < 300 * lams.min() else (1,)
+    ax.xaxis.set(major_locator=LogLocator(subs=steps), major_formatter=FormatStrFormatter("%g"))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlim(lams.max() * 1.1, lams.min() / 1.1)
 
 
-def cv_curve(fit: Mapping[str, Any]) -> Plot:
+def cv_curve(fit: Mapping[str, Any], candidate: int | None = None) -> Plot:
+    """The losses of one candidate, by default the best, and of those that can be compared with it."""
+    chosen = best_candidate(fit) if candidate is None else candidate
+    cohorts = one_line(fit["candidates"].iloc[chosen].get("cohorts", ""), 20)
     curves = fit["cv"].assign(share=fit["cv"]["lam"] / fit["cv"].groupby("candidate")["lam"].transform("max"))
-    best = curves[curves["candidate"] == best_candidate(fit)]
+    curves = curves[_comparable(fit["candidates"], chosen)[curves["candidate"]]]
+    best = curves[curves["candidate"] == chosen]
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, "Tuning", "λ, as a share of its largest value", "Cross-validated loss")
+        style.frame_axes(
+            ax,
+            f"Tuning in {cohorts}" if cohorts else "Tuning",
+            "λ, as a share of its largest value",
+            "Cross-validated loss",
+        )
         _penalty_axis(ax, curves["share"])
         band = best["loss"] - best["standard_error"], best["loss"] + best["standard_error"]
         ax.fill_between(best["share"], *band, color=style.MUTED, alpha=0.12, linewidth=0)
         for (number, curve), (colour, marker) in zip(curves.groupby("candidate"), style.series_styles(), strict=False):
-            candidate = fit["candidates"].iloc[number]
+            model = fit["candidates"].iloc[number]
             ax.plot(
                 curve["share"],
                 curve["loss"],
                 color=colour,
                 linewidth=1.3,
-                linestyle="-" if candidate["kept"] else ":",
+                linestyle="-" if model["kept"] else ":",
                 marker=marker,
                 markersize=5,
-                markevery=[int((curve["lam"] - candidate["lam"]).abs().to_numpy().argmin())],
+                markevery=[int((curve["lam"] - model["lam"]).abs().to_numpy().argmin())],
                 label=f"Model {number + 1}",
             )
         # An overfitted end of the path can have a vast loss, which would flatten the part that matters.
@@ -60,7 +79,7 @@ def cv_curve(fit: Mapping[str, Any]) -> Plot:
             lowest["loss"] - 1.3 * lowest["standard_error"], best["loss"].iloc[0] + 2.5 * lowest["standard_error"]
         )
         ax.locator_params(axis="y", nbins=5)
-        style.legend(ax, "best", ncols=1 + len(fit["candidates"]) // 5)
+        style.legend(ax, "best", ncols=1 + curves["candidate"].nunique() // 5)
 
     return Plot(draw, 3.2, _HEIGHT, left=0.68)
 
@@ -98,7 +117,8 @@ def _spread(heights: np.ndarray, gap: float, ceiling: float) -> np.ndarray:
 
 
 def residuals(stored: Mapping[str, Any]) -> Plot:
-    is_nested = "validation" in stored
+    # A left-out cohort is given another's baseline, so its residuals would say little about the distribution.
+    is_nested = "validation" in stored and "cohorts" not in stored
     samples = stored["validation"]["samples"] if is_nested else stored["fit"]["out_of_fold"]
     distribution = stored["params"]["distribution"]
     law = get_distribution(distribution)
@@ -107,14 +127,14 @@ def residuals(stored: Mapping[str, Any]) -> Plot:
     curve["time"] += origin
 
     def draw(ax: Axes) -> None:
-        source = "nested CV" if is_nested else "tuning folds"
+        source = "nested CV" if is_nested else "from tuning"
         style.frame_axes(ax, "Residuals", f"Standardised residual ({source})", "Share with a larger residual")
         draw_curve(ax, curve, style.INK, "Observed")
         lowest, highest = law.quantile(np.array([0.001, 0.999]))
         grid = np.linspace(max(origin, lowest), min(curve["time"].max(), highest + 1), 100)
         name = DISTRIBUTION_NAMES[distribution]
         ax.plot(grid, law.survival(grid), color=style.GREEN, linestyle="--", linewidth=1.4, label=f"If {name}")
-        ax.set(xlim=(grid[0], grid[-1]), ylim=(0, 1.02))
+        ax.set(xlim=(grid[0], grid[-1]), ylim=(0, 1.02), yticks=[0, 0.5, 1])
         ax.locator_params(axis="x", nbins=5)
         style.legend(ax, "lower left")
 

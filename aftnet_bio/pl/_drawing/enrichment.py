@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from aftnet_bio._wording import one_line, p_value
 from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.style import Plot
+from pathways._shared.gene_sets import readable_term
 
 N_TERMS = 12
 _DIRECTIONS = {
@@ -35,12 +36,12 @@ def dot_plot(enrichment: Mapping[str, Any], n_terms: int = N_TERMS) -> Plot:
     if ranked.empty:
         return style.notice("Pathways", "No pathway could be tested.")
     terms = ranked.head(n_terms)
-    labels = [one_line(term, 52) for term in terms["term"]]
+    labels = [one_line(readable_term(term), 52) for term in terms["term"]]
     n_significant = int(ranked["significant"].sum())
     verdict = f"{n_significant or 'none'} significant" if enrichment["n_permutations"] else "not tested by permutation"
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, f"Top pathways: {verdict}", "Fold enrichment")
+        style.frame_axes(ax, f"Over-representation: {verdict}", "Fold enrichment")
         rows, colours = np.arange(len(terms)), [_DIRECTIONS[direction][1] for direction in terms["direction"]]
         faces = [
             to_rgba(colour if sure else "white") for colour, sure in zip(colours, terms["significant"], strict=True)
@@ -53,7 +54,7 @@ def dot_plot(enrichment: Mapping[str, Any], n_terms: int = N_TERMS) -> Plot:
         ax.locator_params(axis="x", nbins=5)
         style.label_rows(ax, labels)
         style.side_column(ax, "Genes", [f"{row.overlap} of {row.set_size}" for row in terms.itertuples()], 52)
-        style.side_column(ax, "BH-\nadjusted p", [p_value(p) for p in terms["adjusted_p_value"]], 110)
+        style.side_column(ax, "Adjusted p", [p_value(p) for p in terms["adjusted_p_value"]], 110)
         style.side_column(
             ax, "Permutation-\nadjusted p", [p_value(p) for p in terms["adjusted_permutation_p_value"]], 176
         )

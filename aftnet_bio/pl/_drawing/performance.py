@@ -1,4 +1,4 @@
-"""Held-out AUC and calibration, and the model beside its rivals."""
+"""Held-out ROC curves, AUC and calibration, and the model beside simpler ones."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from aftnet_bio._results.summary import NESTED_CV
-from aftnet_bio._wording import duration, one_line, time_axis, with_interval
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV
+from aftnet_bio._wording import horizon_name, one_line, time_axis, with_interval
 from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.style import Plot
 
@@ -26,7 +26,8 @@ def set_name(name: str, result: Mapping[str, Any]) -> str:
     """A figure travels without its caption, so its subtitle says if the patients were not really held out."""
     if result.get("n_shared_patients"):
         return f"{one_line(name, 18)} (not independent)"
-    return name.capitalize() if name == NESTED_CV else one_line(name, 34)
+    shown = name.capitalize() if name in (NESTED_CV, LEFT_OUT) else one_line(name, 34)
+    return f"{one_line(shown, 24)} (withheld)" if result.get("verdict") == "withheld" else shown
 
 
 def metric_text(result: Any, metric: str, spec: str = ".2f") -> str:
@@ -55,6 +56,29 @@ def auc(name: str, result: Mapping[str, Any]) -> Plot:
     return Plot(draw, **_PANEL)
 
 
+def roc(name: str, result: Mapping[str, Any]) -> Plot:
+    def draw(ax: Axes) -> None:
+        style.frame_axes(ax, "ROC curves", "1 − specificity", "Sensitivity", subtitle=set_name(name, result))
+        ax.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
+        for area, (colour, _) in zip(result["auc_at"].to_dict("records"), style.series_styles(), strict=False):
+            curve = result["roc"][result["roc"]["horizon"] == area["horizon"]]
+            label = f"{horizon_name(area['horizon'], result['time_unit'])}: AUC {metric_text(area, 'auc')}"
+            ax.plot(curve["false_positive_rate"], curve["true_positive_rate"], color=colour, lw=1.2, label=label)
+        _unit_square(ax)
+        style.key_below(ax, ax.lines[1:], 32, n_columns=1)
+
+    return Plot(draw, **_with_key(len(result["auc_at"])))
+
+
+def _with_key(n_lines: int) -> dict[str, float]:
+    room = 0.16 * n_lines + 0.05
+    return _PANEL | {"height": _PANEL["height"] + room, "bottom": 0.55 + room}
+
+
+def _unit_square(ax: Axes) -> None:
+    ax.set(xlim=(0, 1.02), ylim=(0, 1.02), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+
+
 def calibration(name: str, result: Mapping[str, Any]) -> Plot:
     def draw(ax: Axes) -> None:
         labels = "Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)"
@@ -63,12 +87,12 @@ def calibration(name: str, result: Mapping[str, Any]) -> Plot:
         by_horizon = result["calibration"].groupby("horizon")
         for (horizon, rows), (colour, marker) in zip(by_horizon, style.series_styles(), strict=False):
             ax.vlines(rows["predicted"], rows["lower"], rows["upper"], color=colour, linewidth=0.8, alpha=0.6)
-            label = duration(horizon, result["time_unit"])
+            label = horizon_name(horizon, result["time_unit"])
             ax.plot(rows["predicted"], rows["observed"], marker=marker, color=colour, markersize=4, lw=0.8, label=label)
-        ax.set(xlim=(0, 1.02), ylim=(0, 1.02))
-        style.legend(ax, "upper left")
+        _unit_square(ax)
+        style.key_below(ax, ax.lines[1:], 32, n_columns=1)
 
-    return Plot(draw, **_PANEL)
+    return Plot(draw, **_with_key(result["calibration"]["horizon"].nunique()))
 
 
 def comparison(validation: Mapping[str, Any]) -> Plot:
@@ -78,7 +102,8 @@ def comparison(validation: Mapping[str, Any]) -> Plot:
     records = table.to_dict("records")
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, "Nested cross-validation, same folds", "C-index (0.5 is chance)")
+        title = "Leaving each cohort out" if "left_out" in validation else "Nested cross-validation, same folds"
+        style.frame_axes(ax, title, "C-index (0.5 is chance)")
         colours = [style.INK] + [style.MUTED] * (len(table) - 1)
         ax.hlines(rows, table["c_index_lower"], table["c_index_upper"], color=colours, linewidth=1.4)
         ax.scatter(table["c_index"], rows, c=colours, s=26, zorder=3)

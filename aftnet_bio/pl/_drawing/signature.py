@@ -1,16 +1,20 @@
-"""The leading genes: their coefficients, and their expression in the training cohort."""
+"""The largest coefficients, and the expression of the leading genes in the training patients."""
+
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
-from scipy import sparse
 
 from aftnet_bio import get
+from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._results import slots
 from aftnet_bio._wording import one_line
-from aftnet_bio.pl._drawing import style
+from aftnet_bio.pl._drawing import style, training
 from aftnet_bio.pl._drawing.style import Plot
 
 N_GENES = 30
@@ -62,17 +66,23 @@ def coefficients(ranked: pd.DataFrame, n_genes: int = N_GENES) -> Plot:
     return Plot(draw, max(3.8, left + 2.6), _height(len(genes)), left=left, bottom=0.65)
 
 
-def heatmap(adata: AnnData, key: str, ranked: pd.DataFrame, n_genes: int = N_GENES) -> Plot:
-    if ranked.empty:
+def heatmap(adata: AnnData, key: str, n_genes: int = N_GENES) -> Plot:
+    stored = slots.whole_results(adata, key)
+    if not stored["fit"]["n_selected"]:
         return style.notice("Expression", _NO_GENE)
-    genes, labels = _leading(ranked, n_genes)
+    if "genes" in stored:
+        genes = stored["genes"].head(n_genes)
+        signs = np.where(genes["direction"] == "risk", -1, 1)
+        genes, labels = _leading(genes.assign(coefficient=signs), n_genes)
+    else:
+        genes, labels = _leading(ranked_genes(adata, key), n_genes)
     order = np.argsort(adata.obs[f"{key}_risk"].to_numpy(), kind="stable")
     values = _standardised(adata, key, genes["gene"].tolist())[order].T
     n_low, n_samples = int((adata.obs[f"{key}_risk_group"] == "low").sum()), len(order)
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, "Expression in the training cohort")
-        image = ax.imshow(
+        style.frame_axes(ax, "Expression in the training patients")
+        ax.imshow(
             values,
             cmap=_EXPRESSION_COLOURS.with_extremes(bad=style.FAINT),
             vmin=-_Z_LIMIT,
@@ -85,13 +95,19 @@ def heatmap(adata: AnnData, key: str, ranked: pd.DataFrame, n_genes: int = N_GEN
         ax.spines["bottom"].set_visible(False)
         style.label_rows(ax, labels, [style.direction_colour(value) for value in genes["coefficient"]])
         _risk_strip(ax, n_low, n_samples)
-        scale = ax.inset_axes((1.025, 0.2, 0.02, 0.6))
-        bar = ax.figure.colorbar(image, cax=scale, ticks=[-2, 0, 2])
-        bar.set_label("Standard deviations", fontsize=style.TEXT_SIZE, color=style.INK)
-        scale.spines[:].set_visible(False)
-        scale.tick_params(labelsize=style.TEXT_SIZE, labelcolor=style.INK, length=0)
+        _colour_key(ax)
 
-    return Plot(draw, 6.2, _height(len(genes)), left=style.label_margin(labels), bottom=0.65, right=0.7)
+    return Plot(draw, 5.7, _height(len(genes)) + 0.8, left=style.label_margin(labels), bottom=0.65, right=0.7)
+
+
+def _colour_key(ax: Axes) -> None:
+    """A strip of colours beside the axes. A colour bar would cost as much as the figure."""
+    edges, levels = np.linspace(0.25, 0.75, 26), np.linspace(0, 1, 25)
+    strips = [[(1.025, low), (1.05, low), (1.05, high), (1.025, high)] for low, high in pairwise(edges)]
+    look: dict[str, Any] = {"color": _EXPRESSION_COLOURS(levels), "linewidth": 0.3, "clip_on": False}
+    ax.add_collection(PolyCollection(strips, transform=ax.transAxes, **look), autolim=False)
+    for label, z in (("+2 SD", 2), ("Mean", 0), ("−2 SD", -2)):
+        style.write(ax, 1.06, 0.5 + 0.25 * z / _Z_LIMIT, label, transform=ax.transAxes)
 
 
 def _risk_strip(ax: Axes, n_low: int, n_samples: int) -> None:
@@ -107,11 +123,10 @@ def _risk_strip(ax: Axes, n_low: int, n_samples: int) -> None:
 
 
 def _standardised(adata: AnnData, key: str, genes: list[str]) -> np.ndarray:
-    """Samples by genes, as the score sees them, but with missing values left missing."""
-    layer = slots.results(adata, key)["params"].get("layer")
-    matrix = adata.X if layer is None else adata.layers[layer]
-    columns, back = np.unique(adata.var_names.get_indexer(genes), return_inverse=True)  # HDF5 reads only in order
-    block = matrix[:, columns]
-    values = np.asarray(block.toarray() if sparse.issparse(block) else block, dtype=float)[:, back]
-    score = slots.stored_model(adata, key).score
-    return np.where(np.isnan(values), np.nan, score.scaling[pd.Index(score.genes).get_indexer(genes)].apply(values))
+    """Samples by genes, standardised within each cohort as for the fit, but with missing values left missing."""
+    values, cohorts = training.expression(adata, key, genes), training.cohort_of_each(adata, key)
+    outliers = slots.results(adata, key)["preset"]["outliers"]
+    for rows in (cohorts == cohort for cohort in set(cohorts)):
+        own = values[rows]
+        values[rows] = np.where(np.isnan(own), np.nan, learn_scaling(own, outliers).apply(own))
+    return values

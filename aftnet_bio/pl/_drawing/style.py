@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import cycle
 from typing import Any
 
@@ -17,12 +18,14 @@ from matplotlib.transforms import ScaledTranslation, Transform
 # From the Okabe-Ito palette. These two mean shorter and longer survival, and nothing else.
 RISK, PROTECTIVE = "#d55e00", "#0072b2"
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#c5ccd3"
-GREEN = "#009e73"
-_SERIES_COLOURS, _SERIES_MARKERS = (INK, GREEN, "#aa4499", "#999933"), "os^Dv"
+GREEN, PURPLE = "#009e73", "#aa4499"
+_SERIES_COLOURS, _SERIES_MARKERS = (INK, GREEN, PURPLE, "#999933"), "os^Dv"
 TEXT_SIZE, TITLE_SIZE = 8.0, 9.0
 POINTS_PER_INCH = 72
 PNG_DPI = 200
 _KEY_COLUMN = 62
+FONT = ["DejaVu Sans"]
+_UNJOINED = {*map(chr, range(0x300)), *"−–≤≥…←→αβλ"}
 # Users' text must not be read as mathematics or TeX.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -79,14 +82,16 @@ def shifted(ax: Axes, transform: Transform, right: float = 0, up: float = 0) -> 
     return transform + ScaledTranslation(right / POINTS_PER_INCH, up / POINTS_PER_INCH, ax.figure.dpi_scale_trans)
 
 
-def label_rows(ax: Axes, labels: Sequence[str], colours: Sequence[str] | None = None) -> None:
+def label_rows(ax: Axes, labels: Sequence[str], colours: Sequence[str] | None = None) -> list[Text]:
     """Name the rows 0, 1, … from the top. Plain texts cost a third of what ticks do."""
     ax.set_yticks([])
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.spines["left"].set_visible(False)
     beside = shifted(ax, ax.get_yaxis_transform(), right=-4)
-    for row, label in enumerate(labels):
+    return [
         write(ax, 0, row, label, transform=beside, ha="right", color=colours[row] if colours else INK)
+        for row, label in enumerate(labels)
+    ]
 
 
 def side_column(ax: Axes, heading: str, cells: Sequence[str], offset: float) -> None:
@@ -94,12 +99,15 @@ def side_column(ax: Axes, heading: str, cells: Sequence[str], offset: float) -> 
     write(ax, 1, 1, heading, transform=shifted(ax, ax.transAxes, offset, 3), ha="right", va="bottom", color=MUTED)
     beside = shifted(ax, ax.get_yaxis_transform(), right=offset)
     for row, cell in enumerate(cells):
-        write(ax, 1, row, cell, transform=beside, ha="right")
+        if cell:
+            write(ax, 1, row, cell, transform=beside, ha="right")
 
 
 def legend(ax: Axes, loc: Any, **options: Any) -> None:
     spacing: dict[str, Any] = {"handlelength": 1.5, "handletextpad": 0.5, "labelspacing": 0.3, "borderaxespad": 0.2}
-    ax.legend(loc=loc, frameon=False, fontsize=TEXT_SIZE, labelcolor=INK, **spacing | options)
+    key = ax.legend(loc=loc, frameon=False, fontsize=TEXT_SIZE, labelcolor=INK, **spacing | options)
+    for text in key.get_texts():
+        text.set(**_LITERAL)
 
 
 def reference_line(ax: Axes, **position: float) -> None:
@@ -108,11 +116,13 @@ def reference_line(ax: Axes, **position: float) -> None:
     line(*position.values(), color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1)
 
 
-def key_below(ax: Axes, handles: Sequence[Artist], drop: float) -> None:
+def key_below(ax: Axes, handles: Sequence[Artist], drop: float, n_columns: int | None = None) -> None:
     """A legend `drop` points under the axes, in fewer columns if the axes are narrow."""
-    n_columns = int(np.clip(width_in_points(ax) // _KEY_COLUMN, 1, len(handles)))
+    n_columns = n_columns or int(np.clip(width_in_points(ax) // _KEY_COLUMN, 1, len(handles)))
     below = shifted(ax, ax.transAxes, up=-drop)
-    legend(ax, "upper left", handles=handles, ncols=n_columns, bbox_to_anchor=(0, 0), bbox_transform=below)
+    legend(
+        ax, "upper left", handles=handles, columnspacing=1, ncols=n_columns, bbox_to_anchor=(0, 0), bbox_transform=below
+    )
 
 
 def width_in_points(ax: Axes) -> float:
@@ -121,7 +131,23 @@ def width_in_points(ax: Axes) -> float:
 
 def text_width(text: str, size: float = TEXT_SIZE) -> float:
     """In points."""
-    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0]
+    return size * sum(map(advance, letters(text)))
+
+
+def letters(text: str) -> Sequence[str]:
+    """The pieces that can be set one after another. Other scripts may join their letters, or run from the right."""
+    return text if max(text, default="") < "\u0300" or set(text) <= _UNJOINED else [text]
+
+
+@lru_cache(maxsize=4096)
+def advance(letter: str, weight: Any = "normal") -> float:
+    """The room that a piece of text takes, in units of the font's size. Laying out whole strings is far slower."""
+
+    def width(text: str) -> float:
+        font = FontProperties(family=FONT, weight=weight, size=1)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+    return width(f"|{letter}|") - width("||")
 
 
 def label_margin(labels: Sequence[str]) -> float:

@@ -23,31 +23,32 @@ _GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK, "all": style.INK}
 _MAX_STEPS, _MAX_MARKS = 600, 200
 
 
-def kaplan_meier(name: str, result: Mapping[str, Any]) -> Plot:
+def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -> Plot:
     samples = result["samples"]
     groups = {group: rows for group in _GROUP_COLOURS if len(rows := samples[samples["risk_group"] == group])}
     contrast = _contrast(result, len(groups))
     if len(groups) == 1:
         groups = {"all": samples}
     end = samples["time"].max()
-    ticks = [tick for tick in MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
+    ticks = [tick for tick in MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
 
     def draw(ax: Axes) -> None:
-        labels = "Survival by risk group", time_axis(result["time_unit"]), "Share without an event"
+        title = "Risk groups of the panel" if panel else "Survival by risk group"
+        labels = title, time_axis(result["time_unit"]), "Share without an event"
         style.frame_axes(ax, *labels, subtitle=set_name(name, result))
         for group, rows in groups.items():
             curve = metrics.kaplan_meier(rows["time"], rows["event"])
             draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize())
             censored = _thinned(curve[curve["censored"] > 0], _MAX_MARKS)
             ax.plot(censored["time"], censored["survival"], "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
-        ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02))
+        ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02), yticks=[0, 0.25, 0.5, 0.75, 1])
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
         _numbers_at_risk(ax, groups, ticks)
         below = style.shifted(ax, ax.transAxes, up=-79)
-        style.write(ax, 0.5, 0, contrast, transform=below, ha="center")
+        style.write(ax, 1, 0, contrast, transform=below, ha="right")
 
-    return Plot(draw, 3.9, 3.75, left=0.62, bottom=1.2, top=0.5)
+    return Plot(draw, 3.3, 3.75, left=0.68, bottom=1.2, top=0.5)
 
 
 def draw_curve(ax: Axes, curve: pd.DataFrame, colour: str, label: str) -> None:
@@ -64,10 +65,10 @@ def _thinned(curve: pd.DataFrame, most: int) -> pd.DataFrame:
 
 
 def _numbers_at_risk(ax: Axes, groups: Mapping[str, pd.DataFrame], ticks: list[float]) -> None:
-    style.write(ax, 0, 0, "At risk", transform=style.shifted(ax, ax.transAxes, -42, -38), color=style.MUTED)
+    style.write(ax, 0, 0, "At risk", transform=style.shifted(ax, ax.transAxes, -46, -38), color=style.MUTED)
     for line, (group, rows) in enumerate(groups.items()):
         up, colour = -50 - 11.5 * line, _GROUP_COLOURS[group]
-        style.write(ax, 0, 0, group.capitalize(), transform=style.shifted(ax, ax.transAxes, -42, up), color=colour)
+        style.write(ax, 0, 0, group.capitalize(), transform=style.shifted(ax, ax.transAxes, -46, up), color=colour)
         below = style.shifted(ax, ax.get_xaxis_transform(), up=up)
         for tick in ticks:
             style.write(ax, tick, 0, f"{(rows['time'] >= tick).sum():,}", transform=below, ha="center", color=colour)

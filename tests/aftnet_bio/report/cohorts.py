@@ -73,10 +73,13 @@ def strong():
     genes = HOSTILE + GENES[len(HOSTILE) :]
     adata = cohort(1, genes=genes, name=HOSTILE_NAME)
     fitted(adata, network(genes), covariates=["age", "<u>arm"], l1_ratio=0.05, n_folds=3)
+    aft.tl.panel(adata, 12)
+    aft.tl.activity(adata, gene_sets(genes), min_size=5)
     aft.tl.evaluate(adata, cohort(2, genes=genes, name=f"{HOSTILE_NAME} test"))
     aft.tl.validate(adata, n_folds=3)
     aft.tl.stability(adata)
     aft.tl.enrich(adata, gene_sets(genes), n_permutations=39)
+    aft.tl.compare(adata, {HOSTILE_NAME: dict.fromkeys(genes[:3], 1.0)})
     adata.uns["aftnet"]["warnings"] = [f"A warning about {HOSTILE[2]}."]
     adata.uns["aftnet"]["provenance"]["command"] = f"aftnet run {HOSTILE[3]}"
     return adata
@@ -111,6 +114,47 @@ def awkward():
     return adata
 
 
+def on_platform(seed, name, *, shift=0.0, pace=1.0, lacks=(), **options):
+    """A cohort with its own scale, baseline survival and genes."""
+    adata = cohort(seed, name=name, n_samples=90, **options)
+    adata.X = adata.X * (1 + shift / 4) + shift
+    adata.obs["time"] *= pace
+    return adata[:, ~adata.var_names.isin(lacks)].copy()
+
+
+def several():
+    """Three training cohorts and two test cohorts, with one clinical factor in the model and one beside it."""
+    parts = [
+        on_platform(11, "A"),
+        on_platform(12, "$B^$", shift=6, pace=2),
+        on_platform(13, "C", shift=-3, lacks=GENES[1:15]),
+    ]
+    adata = fitted(aft.pp.combine(parts), network(), covariates=["age"], adjust=["<u>arm"], distribution="lognormal")
+    aft.tl.panel(adata, 10)
+    aft.tl.activity(adata, gene_sets(), min_size=5)
+    for seed, name in ((14, "D"), (15, "E")):
+        aft.tl.evaluate(adata, on_platform(seed, name, shift=2))
+    aft.tl.validate(adata, compare_networks=False)
+    aft.tl.compare(adata)
+    return adata
+
+
+def every_step(adata, test=None, **options):
+    fitted(adata, network(), **options)
+    aft.tl.panel(adata, 10)
+    aft.tl.activity(adata, gene_sets(), min_size=5)
+    if test is not None:
+        aft.tl.evaluate(adata, test)
+    aft.tl.validate(adata, n_folds=3, compare_networks=False)
+    aft.tl.stability(adata)
+    aft.tl.compare(adata)
+    return adata
+
+
+def noise():
+    return every_step(cohort(21, effect=0), cohort(22, effect=0, name="noise"), distribution="loglogistic")
+
+
 def inflated(small, n_genes=20_000, n_tests=3, n_exclusions=30_000):
     """The stored results of `small`, blown up to a size that would take long to fit."""
     rng = np.random.default_rng(0)
@@ -126,7 +170,10 @@ def inflated(small, n_genes=20_000, n_tests=3, n_exclusions=30_000):
     model["training"]["genes"] = genes
     stored["model"] = json.dumps(model)
     stored["fit"] |= dict.fromkeys(("n_genes", "n_screened", "n_selected"), n_genes)
+    rows = np.arange(n_genes) % N_GENES
+    stored["genes"] = stored["genes"].iloc[rows].reset_index(drop=True).assign(gene=genes, coefficient=values)
     test = stored["tests"]["0"]
+    test["genes"] = test["genes"].iloc[rows].reset_index(drop=True)
     samples = pd.concat([test["samples"]] * 60)
     samples["time"] *= rng.uniform(0.5, 1.5, len(samples))
     stored["tests"] = {str(n): test | {"name": f"test {n}", "samples": samples} for n in range(n_tests)}

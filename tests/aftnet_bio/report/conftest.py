@@ -1,8 +1,10 @@
 import shutil
+from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 
+import aftnet_bio as aft
 from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
 
@@ -34,6 +36,21 @@ def empty():
 @pytest.fixture(scope="session")
 def awkward():
     return cohorts.awkward()
+
+
+@pytest.fixture(scope="session")
+def several():
+    return cohorts.several()
+
+
+@pytest.fixture(scope="session")
+def noise():
+    return cohorts.noise()
+
+
+@pytest.fixture(scope="session")
+def version_1():
+    return aft.read_results(Path(__file__).parents[2] / "compatibility" / "version_1" / "cohort.h5ad")
 
 
 @pytest.fixture(scope="session")
@@ -72,6 +89,27 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=path, args=_QUIET_BROWSER)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture
+def visit(browser, report_of):
+    """Open a report. Whatever a test then does, the page must log no error and ask for nothing."""
+    trouble, pages = [], []
+
+    def open_report(name, **options):
+        address = (report_of(name) / "report.html").as_uri()
+        page = browser.new_page(**options)
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("request", lambda sent: sent.url.startswith((address, "data:")) or trouble.append(sent.url))
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield open_report
+    for page in pages:
+        page.close()
+    assert trouble == []
 
 
 @pytest.fixture(autouse=True)

@@ -5,30 +5,10 @@ import re
 import pytest
 
 import aftnet_bio as aft
+from aftnet_bio._wording import one_line
 from tests.aftnet_bio.report import cohorts
 
 _COLUMN = "#gene-table tbody td:nth-child({})"
-
-
-@pytest.fixture
-def visit(browser, report_of):
-    """Open a report. Whatever a test then does, the page must log no error and ask for nothing."""
-    trouble, pages = [], []
-
-    def open_report(name, **options):
-        address = (report_of(name) / "report.html").as_uri()
-        page = browser.new_page(**options)
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("request", lambda sent: sent.url.startswith((address, "data:")) or trouble.append(sent.url))
-        page.goto(address)
-        pages.append(page)
-        return page
-
-    yield open_report
-    for page in pages:
-        page.close()
-    assert trouble == []
 
 
 def column(page, number):
@@ -36,12 +16,13 @@ def column(page, number):
 
 
 def numbers(page, number):
-    return [float(cell.replace("−", "-")) for cell in column(page, number)]
+    return [float(cell.split()[0].replace("−", "-")) for cell in column(page, number)]
 
 
-@pytest.mark.parametrize("name", ["strong", "weak", "empty", "awkward", "only_fitted"])
+@pytest.mark.parametrize("name", ["strong", "weak", "empty", "awkward", "only_fitted", "several", "noise", "version_1"])
 def test_the_page_is_whole(visit, name):
     page = visit(name, viewport={"width": 1024, "height": 700})
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert "default-src 'none'" in page.locator("meta[http-equiv=Content-Security-Policy]").get_attribute("content")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     ids = page.eval_on_selector_all("[id]", "all => all.map(each => each.id)")
@@ -50,6 +31,8 @@ def test_the_page_is_whole(visit, name):
     assert links
     assert set(links) <= {f"#{each}" for each in ids}
     assert not re.search(r"\b(nan|undefined|inf)\b", page.inner_text("main"))
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_hostile_ids_stay_text(visit):
@@ -63,25 +46,52 @@ def test_hostile_ids_stay_text(visit):
     assert column(page, 1) == [cohorts.HOSTILE[2]]
 
 
-def test_core_genes_come_first_and_columns_sort_as_numbers(visit, strong):
-    page, table = visit("strong"), aft.get.coefficients(strong)
+def test_genes_come_in_their_rank_and_columns_sort_as_numbers(visit, strong):
+    page, table = visit("strong"), aft.get.genes(strong)
     first = column(page, 1)
-    n_core = min(table["core"].sum(), len(first))
-    assert column(page, 6) == ["yes"] * n_core + ["no"] * (len(first) - n_core)
-    for heading, number, ascending in (("Coefficient", 3, False), ("Coefficient", 3, True), ("Time ratio", 4, False)):
-        page.click(f"#gene-table th:has-text('{heading}')")
-        expected = table[heading.lower().replace(" ", "_")].sort_values(ascending=ascending)[: len(first)]
-        assert numbers(page, number) == pytest.approx(expected.tolist(), abs=1e-4)
+    assert first == [one_line(gene, 80) for gene in table["gene"][: len(first)]]
+    for heading, number, name, ascending in (
+        ("q", 4, "q", True),
+        ("Coefficient", 6, "coefficient", False),
+        ("Coefficient", 6, "coefficient", True),
+        ("Hazard ratio", 3, "hazard_ratio", False),
+    ):
+        page.click(f"#gene-table th button:text-is('{heading}')")
+        expected = table[name].sort_values(ascending=ascending)[: len(first)]
+        assert numbers(page, number) == pytest.approx(expected.tolist(), rel=0.05 if name == "q" else 0.006)
     page.click("#gene-next")
-    assert numbers(page, 3)[0] == pytest.approx(table["coefficient"].nlargest(len(first) + 1).iloc[-1], abs=1e-5)
+    assert numbers(page, 3)[0] == pytest.approx(table["hazard_ratio"].nlargest(len(first) + 1).iloc[-1], abs=0.005)
     page.click("#gene-reset")
     assert column(page, 1) == first
+
+
+def test_format_1_lists_its_core_genes_first(visit, version_1):
+    page = visit("version_1")
+    assert set(column(page, 1)) <= set(aft.get.coefficients(version_1).query("core")["gene"])
+    stored = version_1.var["aftnet_marginal_q"][column(page, 1)]
+    assert numbers(page, 4) == pytest.approx(stored.tolist(), rel=0.05)
+
+
+def test_the_first_screen_holds_the_findings(visit):
+    page = visit("several", viewport={"width": 1280, "height": 900})
+    for topic in ("panel", "genes", "pathways"):
+        box = page.locator(f"#found-{topic} .named").bounding_box()
+        assert box["y"] + box["height"] <= 900
+
+
+def test_methods_are_folded_on_screen_and_open_in_print(visit):
+    page = visit("strong", java_script_enabled=False)
+    folded = page.locator("#methods-text")
+    assert not folded.is_visible()
+    height = page.locator("#methods").bounding_box()["height"]
+    page.emulate_media(media="print")
+    assert page.locator("#methods").bounding_box()["height"] > 2 * height
 
 
 def test_search_reaches_every_one_of_20000_genes(visit, huge):
     page = visit("huge")
     assert len(column(page, 1)) < 50
-    last = aft.get.coefficients(huge)["gene"].iloc[-1]
+    last = aft.get.genes(huge)["gene"].iloc[-1]
     page.fill("#gene-search", f"{last.split('|')[0].lower()}, symbol19999")
     assert set(column(page, 1)) == {last, huge.var_names[-1]}
     page.fill("#gene-search", "absent")
@@ -96,10 +106,10 @@ def test_choosing_a_pathway_highlights_its_genes(visit):
         return set(page.eval_on_selector_all("[id^=label-]", script))
 
     everything = labels_at_full_strength()
-    page.select_option("#pathway-choice", label="Module 1 (significant)")
+    page.select_option("#pathway-choice", label="Module 1")
     assert labels_at_full_strength() == set(cohorts.modules(cohorts.GENES)[1])
-    assert "8 of 8" in page.inner_text("#pathway-status")
-    page.get_by_role("link", name=cohorts.HOSTILE_TERM).click()
+    assert "8 of its 8" in page.inner_text("#pathway-status")
+    page.select_option("#pathway-choice", label=cohorts.HOSTILE_TERM)
     assert {"$x$", "遺伝子"} <= labels_at_full_strength()
     assert page.locator("[id^=node-].member").count() == cohorts.MODULE
     page.select_option("#pathway-choice", "")

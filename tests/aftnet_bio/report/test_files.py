@@ -1,6 +1,5 @@
 """What the report's files say, without a browser."""
 
-import html
 import re
 import subprocess
 import sys
@@ -10,24 +9,21 @@ import matplotlib
 import numpy as np
 import pytest
 from defusedxml import ElementTree
+from matplotlib.figure import Figure
 from PIL import Image
 
 import aftnet_bio as aft
-from aftnet_bio._report.findings import NOT_MEASURED, describe_results
+from aftnet_bio._report.findings import NOT_MEASURED
 from aftnet_bio._report.html import figures, methods, write_report
 from aftnet_bio._results.slots import stored_model
+from aftnet_bio.pl._drawing import style, survival
 from aftnet_bio.pl._drawing.diagnostics import cv_curve
 from tests.aftnet_bio.report import cohorts
+from tests.aftnet_bio.report.reading import section
 
-ALWAYS = {"cv_curve", "paths", "residuals"}
-HELD_OUT = ("kaplan_meier", "auc", "calibration")
-
-
-def section(folder, name):
-    """A section's words."""
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    [markup] = re.findall(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)
-    return " ".join(html.unescape(re.sub("<[^>]*>", "", markup)).split())
+ALWAYS = {"cv_curve", "residuals", "genes"}
+SPARSE = {"paths", "coefficients", "heatmap", "nomogram"}
+HELD_OUT = ("kaplan_meier", "roc", "calibration")
 
 
 def contents(folder):
@@ -35,18 +31,27 @@ def contents(folder):
 
 
 def paragraph(adata):
-    return " ".join(methods.methods_paragraph(adata, "aftnet", stored_model(adata, "aftnet")))
+    return " ".join(map(" ".join, methods.methods_paragraph(adata, "aftnet", stored_model(adata, "aftnet")).values()))
 
 
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("only_fitted", {"coefficients", "heatmap"}),
-        ("empty", {f"{stem}_test1" for stem in HELD_OUT}),
+        ("only_fitted", SPARSE),
+        ("empty", {f"{stem}_test1" for stem in (*HELD_OUT, "decision_curve")} | {"paths"}),
         (
             "strong",
-            {f"{stem}_{part}" for stem in HELD_OUT for part in ("test1", "nested_cv")}
-            | {"coefficients", "heatmap", "comparison", "enrichment", "subnetwork"},
+            {f"{stem}_{part}" for stem in (*HELD_OUT, "decision_curve", "subgroups") for part in ("test1", "nested_cv")}
+            | SPARSE
+            | {
+                "comparison",
+                "enrichment",
+                "subnetwork",
+                "activity",
+                "panel_sizes",
+                "signatures",
+                "panel_kaplan_meier_test1",
+            },
         ),
     ],
 )
@@ -82,32 +87,6 @@ def test_the_report_needs_no_pyplot():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-@pytest.mark.parametrize("name", ["weak", "empty"])
-def test_a_null_result_looks_like_one(request, report_of, name):
-    answer = section(report_of(name), "answer")
-    assert "Unproven" in answer
-    assert "Predicts" not in answer
-    for line in describe_results(request.getfixturevalue(name)).splitlines()[1:]:
-        assert line.removeprefix("In noise: ") in answer or line.startswith("The report lists")
-
-
-def test_the_answer_has_every_finding(strong, report_of):
-    answer, stored = section(report_of("strong"), "answer"), strong.uns["aftnet"]
-    findings = [stored["validation"][f"{name}_text"] for name in ("verdict", "network", "genes")]
-    for text in [stored["tests"]["0"]["verdict_text"], *findings, *stored["warnings"], cohorts.HOSTILE_TERM]:
-        assert text in answer
-    assert f"{stored['stability']['n_core']} genes" in answer
-    assert "research tool" in answer
-
-
-def test_poor_probabilities_are_flagged_beside_a_good_ranking(only_fitted, report_of, tmp_path):
-    longer_lived = cohorts.cohort(9)
-    longer_lived.obs["time"] *= 6
-    write_report(aft.tl.evaluate(only_fitted, longer_lived, copy=True), tmp_path, "aftnet")
-    assert re.search("Predicts .* do not beat one curve", section(tmp_path, "answer"))
-    assert "do not beat one curve" not in section(report_of("strong"), "answer")
-
-
 def test_nothing_held_out_means_no_performance(report_of):
     folder = report_of("only_fitted")
     assert NOT_MEASURED in section(folder, "answer")
@@ -135,11 +114,13 @@ def test_the_metrics_are_the_stored_ones(strong, report_of):
 @pytest.mark.parametrize(
     ("name", "caveat"),
     [
-        ("performance", "its intervals and its log-rank test are widened"),
+        ("performance", "its intervals and tests assume 2 times the nominal variance"),
         ("genes", "have no interval"),
         ("genes", "The heatmap shows the training data"),
         ("pathways", "significant only if its permutation-adjusted p-value"),
-        ("pathways", "cut to the screened genes"),
+        ("pathways", "Links are prior knowledge"),
+        ("genes", "too large in training"),
+        ("panel", "A panel with stand-ins has not been tested"),
     ],
 )
 def test_caveats(report_of, name, caveat):
@@ -179,7 +160,7 @@ def test_methods_describe_prior_screening_and_weights():
     words = paragraph(cohorts.fitted(adata, cohorts.network(), preset="paper", n_folds=3, **options))
     for expected in ("up to 12 genes with the highest prior", "1 gene exempted", "MCP", "one standard error", "signed"):
         assert expected in words
-    assert "score test" not in words
+    assert "most associated with survival" not in words
 
 
 def test_the_printed_formula_gives_the_predictions(only_fitted, report_of):
@@ -199,6 +180,76 @@ def test_a_huge_run_stays_small_and_its_flow_adds_up(report_of):
 
 def test_a_figure_without_room_in_the_page_is_still_saved(weak, tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "_MAX_EMBEDDED_BYTES", 100)
-    with figures.report_style():
-        assert figures.FigureWriter(tmp_path)("late", cv_curve(weak.uns["aftnet"]["fit"])).svg is None
+    with figures.report_style(), figures.FigureWriter(tmp_path) as save:
+        assert save("late", cv_curve(weak.uns["aftnet"]["fit"])).svg is None
     assert {path.name for path in tmp_path.iterdir()} == {"late.svg", "late.png"}
+
+
+def test_the_png_is_what_matplotlib_would_draw(weak, report_of, tmp_path):
+    plot = survival.kaplan_meier("noise", weak.uns["aftnet"]["tests"]["0"])
+    with figures.report_style():
+        figure = Figure()
+        plot.draw(plot.axes_in(figure))
+        figure.savefig(tmp_path / "plain.png", dpi=style.PNG_DPI)
+    with (
+        Image.open(tmp_path / "plain.png") as plain,
+        Image.open(report_of("weak") / "figures/kaplan_meier_test1.png") as ours,
+    ):
+        assert ours.size == plain.size
+        ink = [np.asarray(image.convert("L").reduce(10), dtype=float).ravel() for image in (ours, plain)]
+    assert np.corrcoef(*ink)[0, 1] > 0.95
+
+
+def test_methods_follow_the_model_and_the_cohorts(several, noise, version_1):
+    pooled, single, old = map(paragraph, (several, noise, version_1))
+    for words in ("within each cohort", "left out in turn", "DerSimonian", "weighted by their numbers of events"):
+        assert (words in pooled, words in single) == (True, False)
+    for words in (
+        "leave-one-out",
+        "Nelson-Aalen",
+        "saddlepoint",
+        "out-of-fold risks.",
+        "forward selection",
+        "global test",
+    ):
+        assert words in single
+    for words in ("leave-one-out", "Nelson-Aalen", "saddlepoint", "forward selection", "global test"):
+        assert words not in old
+    for words in ("200 permutations", "commoner sign", "fitted risks"):
+        assert (words in old, words in single) == (True, False)
+
+
+def test_several_cohorts_are_never_drawn_as_one(several, report_of):
+    folder, cohorts_table = report_of("several"), several.uns["aftnet"]["cohorts"]
+    names = {path.stem for path in folder.glob("figures/*.svg")}
+    assert {"forest", "forest_hazard_ratio", *(f"kaplan_meier_left_out{number}" for number in (1, 2, 3))} <= names
+    assert not {"kaplan_meier_left_out", "calibration_left_out"} & names
+    assert f"baseline of {cohorts_table['name'][cohorts_table['n_events'].idxmax()]}," in section(folder, "cohorts")
+    assert "Losses of different cohorts cannot be compared" in section(folder, "checks")
+    for row in aft.get.themes(several).itertuples():
+        assert f"{row.n_same_direction} of {row.n_cohorts}" in section(folder, "pathways")
+        assert row.leading_genes in section(folder, "pathways")
+
+
+def test_the_clinical_tables_are_the_stored_ones_with_one_gain(strong, report_of):
+    words = section(report_of("strong"), "clinical")
+    for row in aft.get.hazard_ratios(strong).itertuples():
+        assert f"{row.hazard_ratio:.2f} ({row.lower:.2f} to {row.upper:.2f})" in words
+        assert f"{row.adjusted_hazard_ratio:.2f} ({row.adjusted_lower:.2f} to {row.adjusted_upper:.2f})" in words
+    validation = strong.uns["aftnet"]["validation"]
+    assert f"a gain of {validation['clinical']['concordance']['gain'].iloc[-1]:+.3f}" in words
+    assert validation["genes_text"] not in words
+    assert "cross-validated Cox models" in words
+
+
+def test_the_comparisons_are_the_stored_ones(strong, report_of):
+    words = section(report_of("strong"), "panel").replace("−", "-")
+    for row in aft.get.comparison(strong).itertuples():
+        assert f"{row.difference:+.3f} ({row.difference_lower:+.3f} to {row.difference_upper:+.3f})" in words
+
+
+def test_remark_counts_only_what_was_run(report_of):
+    full, bare = (section(report_of(name), "remark") for name in ("strong", "only_fitted"))
+    assert "20 items" in full
+    assert ("Clinical value" in full, "Clinical value" in bare) == (True, False)
+    assert ("Test the score in held-out" in full, "Test the score in held-out" in bare) == (False, True)

@@ -88,7 +88,7 @@ def test_auc(strong, ax):
 def test_calibration(strong, ax):
     rows = strong.uns["aftnet"]["tests"]["0"]["calibration"].query("horizon == 36")
     aft.pl.calibration(strong, ax=ax)
-    np.testing.assert_array_equal(line(ax, "36 months").get_xydata(), rows[["predicted", "observed"]])
+    np.testing.assert_array_equal(line(ax, "3 years").get_xydata(), rows[["predicted", "observed"]])
 
 
 def test_comparison(strong, ax):
@@ -170,18 +170,21 @@ def test_residuals(request, ax, name, label, law):
     assert_is_kaplan_meier(observed, samples["residual"] + 100, samples["event"])
 
 
-def test_subnetwork_has_the_stored_genes_and_links(strong, ax):
+def test_subnetwork_has_the_themes_genes_and_their_links(strong, ax):
     aft.pl.subnetwork(strong, ax=ax)
-    graph = aft.get.subnetwork(strong)
-    nodes = pd.DataFrame(dict(graph.nodes)).T
-    assert [to_hex(circle.get_facecolor()) for circle in ax.patches] == list(
-        nodes["role"].map({"risk": style.RISK, "protective": style.PROTECTIVE, "neighbour": "#ffffff"})
-    )
+    table = aft.get.genes(strong).set_index("gene")
+    genes = [{one_line(gene, 16): gene for gene in table.index}[label] for label in texts(ax)[: len(ax.patches)]]
+    modules = cohorts.modules(list(strong.var_names))[:2]
+    assert set(genes) == {*modules[0], *modules[1]}
+    assert {cohorts.HOSTILE_TERM, "Module 1"} <= set(texts(ax))
+    colours = table["direction"][genes].map({"risk": style.RISK, "protective": style.PROTECTIVE})
+    assert [to_hex(circle.get_facecolor()) for circle in ax.patches] == list(colours)
     radii = np.array([circle.radius for circle in ax.patches])
-    assert (np.diff(radii[np.argsort(nodes["coefficient"].abs().to_numpy())]) >= 0).all()
-    gene_at = {tuple(circle.center): gene for circle, gene in zip(ax.patches, graph, strict=True)}
+    assert (np.diff(radii[np.argsort(table["p_value"][genes].to_numpy())]) <= 0).all()
+    gene_at = {tuple(circle.center): gene for circle, gene in zip(ax.patches, genes, strict=True)}
     links = {frozenset(gene_at[tuple(end)] for end in ends) for ends in ax.collections[0].get_segments()}
-    assert links == set(map(frozenset, graph.edges))
+    network = cohorts.network(list(strong.var_names))
+    assert links == {frozenset(edge) for module in modules for edge in network.subgraph(module).edges}
 
 
 @pytest.mark.parametrize(
@@ -189,22 +192,23 @@ def test_subnetwork_has_the_stored_genes_and_links(strong, ax):
     [nx.complete_graph(60), nx.star_graph(300), nx.path_graph(150), nx.gnm_random_graph(500, 450, seed=1)],
     ids=["clique", "star", "chain", "many components"],
 )
-def test_subnetwork_labels_never_overlap(graph):
-    graph = nx.relabel_nodes(graph, "GENE{}".format)
-    values = np.random.default_rng(0).normal(size=len(graph))
-    nodes = pd.DataFrame(
-        {"gene": list(graph), "coefficient": values, "role": np.where(values > 0, "protective", "risk")}
-    )
-    edges = nx.to_pandas_edgelist(graph).assign(inhibits=False)
-    table = pd.DataFrame({"term": ["A"], "p_value": [0.01], "genes": ["GENE58;GENE59"]})
-    part = subnetwork.excerpt({"nodes": nodes, "edges": edges, "table": table}, nodes)
-    assert {"GENE58", "GENE59"} <= set(part.nodes["gene"])
-    assert len(part.nodes) == min(len(graph), subnetwork.MAX_GENES)
+@pytest.mark.parametrize("n_pathways", [1, 3])
+def test_subnetwork_labels_never_overlap(graph, n_pathways):
+    genes = [f"GENE{number}" for number in graph]
+    effects = pd.Series(np.random.default_rng(0).normal(size=len(graph)), genes)
+    pathways = dict(zip("ABC", np.array_split(genes, n_pathways), strict=False))
+    network = nx.to_scipy_sparse_array(graph)
+    part = subnetwork.Excerpt(*subnetwork.excerpt(network, effects, pathways, subnetwork.MAX_GENES), "effect")
+    assert min(degree for _, degree in part.graph.degree) > 0
+    assert len(part.nodes) <= subnetwork.MAX_GENES
+    if n_pathways == 1:
+        assert len(part.nodes) >= min(len(graph), subnetwork.MAX_GENES - 1)
+        assert effects[[degree > 0 for _, degree in graph.degree]].abs().idxmax() in set(part.nodes["gene"])
     plot = subnetwork.subnetwork(part)
     ax = plot.axes_in(Figure(dpi=style.PNG_DPI))
     plot.draw(ax)
     boxes = [artist.get_window_extent() for artist in (*ax.texts, *ax.patches)]
-    owners = list(range(len(part.nodes))) * 2
+    owners = [*range(len(ax.texts)), *range(len(part.nodes))]
     pairs = combinations(zip(owners, boxes, strict=True), 2)
     assert not [(a, b) for (a, first), (b, second) in pairs if a != b and first.overlaps(second)]
     assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
@@ -214,7 +218,10 @@ def test_subnetwork_labels_never_overlap(graph):
 def test_a_plot_called_too_early_names_the_step(only_fitted, name):
     with pytest.raises(aft.InputError, match=r"Run aft\.tl\.fit first"):
         getattr(aft.pl, name)(cohorts.cohort(0))
-    steps = dict.fromkeys(("kaplan_meier", "auc", "calibration", "comparison"), "validate")
+    steps = dict.fromkeys(
+        ("kaplan_meier", "auc", "calibration", "comparison", "roc", "decision_curve", "subgroups"), "validate"
+    )
+    steps |= {"forest": "evaluate,", "activity": "activity", "panel_sizes": "panel", "signatures": "compare"}
     if step := (steps | {"subnetwork": "enrich", "enrichment": "enrich"}).get(name):
         with pytest.raises(aft.InputError, match=rf"Run aft\.tl\.{step} "):
             getattr(aft.pl, name)(only_fitted)
@@ -241,6 +248,9 @@ def test_withheld_calibration_gives_the_reason(only_fitted):
         ("auc", {"cohort": "other"}, f"Choose from .*{NESTED}"),
         ("paths", {"model": 0}, "numbered from 1"),
         ("heatmap", {"n_genes": 0}, "at least 1"),
+        ("forest", {"metric": "auc"}, "c_index"),
+        ("decision_curve", {"horizon": 7}, "Choose from"),
+        ("nomogram", {"like": "other"}, "not trained on"),
     ],
 )
 def test_bad_options(strong, name, options, message):

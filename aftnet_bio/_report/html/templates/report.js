@@ -9,8 +9,7 @@ function browseGenes() {
   const headings = [...table.tHead.rows[0].cells];
   const search = byId("gene-search");
   const collator = new Intl.Collator("en", { numeric: true });
-  const numericColumns = [2, 3, 4, headings.length - 1];
-  const coefficientColumn = 2, timeRatioColumn = 3, coreColumn = 5;
+  const firstFigure = 2;
   let sorted = rows, matches = rows, page = 0;
 
   function draw() {
@@ -36,19 +35,17 @@ function browseGenes() {
     draw();
   }
 
-  function comparator(column) {
-    if (!numericColumns.includes(column)) return (a, b) => collator.compare(a[column], b[column]);
-    // Time ratios run in the order of the coefficients, which are rounded less.
-    const source = column === timeRatioColumn ? coefficientColumn : column;
-    const value = (cells) => Number(cells[source].replace("−", "-"));
-    return (a, b) => value(a) - value(b);
+  // A cell sorts by the number that it starts with. Those without one come last in either direction.
+  function comparator(column, sign) {
+    if (column < firstFigure) return (a, b) => sign * collator.compare(a[column], b[column]);
+    const value = (cells) => (cells[column] === "yes" ? 1 : parseFloat(cells[column].replace("−", "-")));
+    return (a, b) => isNaN(value(a)) - isNaN(value(b)) || sign * (value(a) - value(b));
   }
 
   function sortBy(column) {
     const now = headings[column].getAttribute("aria-sort");
-    const descending = now ? now === "ascending" : numericColumns.includes(column) || column === coreColumn;
-    const compare = comparator(column);
-    sorted = [...rows].sort(descending ? (a, b) => compare(b, a) : compare);
+    const descending = now ? now === "ascending" : column >= firstFigure && headings[column].textContent !== "q";
+    sorted = [...rows].sort(comparator(column, descending ? -1 : 1));
     headings.forEach((heading) => heading.removeAttribute("aria-sort"));
     headings[column].setAttribute("aria-sort", descending ? "descending" : "ascending");
     filter();
@@ -79,7 +76,7 @@ function highlightPathways() {
   const choice = byId("pathway-choice");
 
   function highlight() {
-    const { nodes = "", overlap } = choice.selectedOptions[0].dataset;
+    const { nodes = "", size } = choice.selectedOptions[0].dataset;
     const members = nodes.split(" ").filter(Boolean);
     network.classList.toggle("highlighting", choice.value !== "");
     network.querySelectorAll(".member").forEach((element) => element.classList.remove("member"));
@@ -87,20 +84,22 @@ function highlightPathways() {
       network.querySelectorAll(`#node-${node}, #label-${node}`).forEach((element) => element.classList.add("member"));
     }
     byId("pathway-status").textContent = choice.value
-      ? `${choice.selectedOptions[0].text}. Drawn and highlighted: ${members.length} of ${overlap} tested genes.`
+      ? `${members.length} of its ${size} genes are drawn.`
       : "";
   }
 
   choice.addEventListener("change", highlight);
-  for (const link of document.querySelectorAll("a[data-pathway]")) {
-    link.addEventListener("click", () => {
-      choice.value = link.dataset.pathway;
-      highlight();
-    });
-  }
   highlight();
 }
 
+// Older browsers cannot unfold by style alone.
+function unfoldForPrinting() {
+  const folded = [...document.querySelectorAll("details:not([open])")];
+  folded.forEach((details) => (details.open = true));
+  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
+}
+
+addEventListener("beforeprint", unfoldForPrinting);
 // Without scripts the page still reads whole, and shows no control that would do nothing.
 document.querySelectorAll(".controls").forEach((controls) => (controls.hidden = false));
 if (byId("gene-table")) browseGenes();

@@ -1,0 +1,129 @@
+"""Which genes were found, and whether they held."""
+
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio import get
+from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._report.findings.prediction import deciding, genes_predict, is_tainted, measurements
+from aftnet_bio._report.findings.statement import Finding, Named, held_sentence, is_refuted, places
+from aftnet_bio._results import slots
+from aftnet_bio._results.schema import Results
+from aftnet_bio._wording import counted, percent
+from aftnet_bio.pl._held_out import independent_tests
+
+OWN_EVIDENCE_Q = 0.1
+N_NAMED = 10
+_NO_GENE = "No gene was selected."
+_RATE = f"false discovery rate {percent(SIGNIFICANCE)}"
+
+
+def gene_finding(adata: AnnData, key: str) -> Finding:
+    """The ranking always has a top, so its genes are named only if something speaks for them."""
+    stored = slots.results(adata, key)
+    if "genes" not in stored:
+        return _by_votes(adata, key)
+    if is_tainted(stored):
+        return Finding("No gene is named: the genes appear to have been chosen with these patients' survival.")
+    table, tests = get.genes(adata, key=key), independent_tests(stored, "genes")
+    significant, has_core = table[table["q"] <= SIGNIFICANCE], "core" in table and table["core"].any()
+    details = [_NO_GENE] * (not stored["fit"]["n_selected"])
+    if len(significant):
+        verb = "is" if len(significant) == 1 else "are"
+        adjusted = " after adjusting for the covariates" * bool(len(stored["fit"]["covariates"]))
+        lead = f"{counted(len(significant), 'gene')} {verb} associated with survival{adjusted} ({_RATE})."
+    else:
+        lead = f"No single gene is significantly associated with survival ({_RATE})."
+    if genes_predict(stored):
+        top = table.head(N_NAMED)
+        n_significant = int((top["q"] <= SIGNIFICANCE).sum())
+        if n_significant < len(top):
+            share = (
+                f", and {n_significant or 'none'} of them {'is' if n_significant < 2 else 'are'} significant"
+                * bool(len(significant))
+            )
+            details.append(f"The {len(top)} named here follow the score most closely{share}.")
+    elif len(significant):
+        top = significant.head(N_NAMED)
+    elif has_core:
+        top = table[table["core"]].head(N_NAMED)
+        details.append(core_sentence(stored))
+    else:
+        return Finding(lead, details)
+    named = named_rows(top, top["gene"].tolist(), tests)
+    if not genes_predict(stored):
+        if is_refuted(named):
+            return unconfirmed(counted(len(significant) or int(table["core"].sum()), "gene"), tests)
+        details += doubt(stored)
+    return Finding(
+        lead, [*details, *agreement(top, stored), *held_sentence(named, tests, "gene")], named, is_found=True
+    )
+
+
+def unconfirmed(passed: str, tests: list[str]) -> Finding:
+    return Finding(
+        f"None is confirmed: {passed} passed in training, but the best did not hold in {places(tests, 'or')}."
+    )
+
+
+def doubt(stored: Results) -> list[str]:
+    """For what passed its own test in training, although held-out patients did not bear out the genes."""
+    return ["Held-out patients do not support the score's genes, so treat this as a hypothesis."] * bool(
+        deciding(measurements(stored))
+    )
+
+
+def named_rows(table: pd.DataFrame, names: list[str], tests: list[str]) -> list[Named]:
+    held = table[[f"held_in_{test}" for test in tests]].to_numpy().tolist()
+    return [Named(*each) for each in zip(names, table["direction"], held, strict=True)]
+
+
+def agreement(table: pd.DataFrame, stored: Results) -> list[str]:
+    if "cohorts" not in stored:
+        return []
+    shared = table[table["n_cohorts"] > 1]
+    n_agreeing, n_single = int((shared["n_same_direction"] == shared["n_cohorts"]).sum()), len(table) - len(shared)
+    if n_agreeing == len(table):
+        return ["The training cohorts agree on their direction."]
+    single = f" ({n_single} measured in only one)" * bool(n_single)
+    return [f"The training cohorts agree on the direction of {n_agreeing} of the {len(table)}{single}."]
+
+
+def core_sentence(stored: Results) -> str:
+    if "stability" not in stored:
+        return "The core signature was not sought."
+    stability = stored["stability"]
+    by_votes = "evidence" not in stability
+    if stability["n_core"]:
+        rule = "are more stable than in permuted data" if by_votes else "pass a looser test"
+        with_network = " Each counts together with its network neighbours." * (stability.get("evidence") == "network")
+        return (
+            f"The core signature has {counted(stability['n_core'], 'gene')}: those of the score that {rule}. Chance "
+            f"alone would explain about {max(stability['false_share'], 0.01):.0%} of them.{with_network}"
+        )
+    if stability["p_value"] <= SIGNIFICANCE:
+        return (
+            "The core signature is empty: the genes as a whole stand out from permuted data, but no list of them "
+            f"keeps the false discovery rate within {stability['max_false_share']:.0%}."
+        )
+    return "The core signature is empty: the genes do not stand out from permuted data."
+
+
+def _by_votes(adata: AnnData, key: str) -> Finding:
+    """Format 1 did not rank the genes. Its finding is the core signature."""
+    stored = slots.results(adata, key)
+    if not stored["fit"]["n_selected"]:
+        return Finding(_NO_GENE)
+    if "stability" not in stored:
+        return Finding("The stability of the selected genes was not tested, so many of them may be noise.")
+    core = get.coefficients(adata, key=key).query("core")
+    if core.empty:
+        return Finding(core_sentence(stored))
+    n_own = int((core["marginal_q"] <= OWN_EVIDENCE_Q).sum())
+    others = "their neighbours in the network" if stored["network"]["n_edges"] else "correlated genes"
+    detail = f"Taken alone, {n_own:,} of them reach q ≤ {OWN_EVIDENCE_Q:g}"
+    detail += "." if n_own == len(core) else f"; the rest may owe their place to {others}."
+    named = [
+        Named(row.gene, "protective" if row.coefficient > 0 else "risk") for row in core.head(N_NAMED).itertuples()
+    ]
+    return Finding(core_sentence(stored), [detail], named, is_found=True)

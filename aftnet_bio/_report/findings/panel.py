@@ -1,0 +1,69 @@
+"""What the panel achieves, and whether it beats the obvious."""
+
+import numpy as np
+
+from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS
+from aftnet_bio._report.findings.prediction import GOOD, deciding, genes_predict, measurements, trusted_results
+from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
+from aftnet_bio._results.schema import Results
+from aftnet_bio._results.summary import in_order
+from aftnet_bio._wording import counted, listed, one_line
+
+
+def panel_finding(stored: Results) -> Finding:
+    if "panel" not in stored:
+        return Finding("No panel was chosen.")
+    if not stored["panel"]["n_genes"]:
+        return Finding("There is no panel, as the score has no gene.")
+    size, rows = counted(stored["panel"]["n_genes"], "gene"), deciding(measurements(stored, panel=True))
+    if not rows:
+        return Finding(f"A panel of {size} was chosen, but no independent patients have tested it.")
+    if not any(row.verdict in GOOD for row in rows):
+        return Finding(
+            f"No panel can be recommended: the {size} chosen did not clearly beat chance in held-out patients."
+        )
+    if not genes_predict(stored):
+        reason = "to add to the clinical covariates" if len(stored["fit"]["covariates"]) else "to carry information"
+        return Finding(f"No panel can be recommended: the genes as a whole are not shown {reason}.")
+    whole = {row.name: row.c_index[0] for row in measurements(stored)}
+    figures = [
+        f"{row.c_index[0]:.2f} in {place(row.name)} (whole score {whole.get(row.name, np.nan):.2f}"
+        f"{'; not clearly above chance' * (row.verdict not in GOOD)})"
+        for row in rows
+    ]
+    table = stored["panel"]["table"]
+    named = [Named(row.gene, "risk" if row.weight > 0 else "protective") for row in table.itertuples()]
+    with_covariates = ", with the covariates," * bool(len(stored["fit"]["covariates"]))
+    lead = f"A panel of {size}{with_covariates} reaches a C-index of {listed(figures)}."
+    return Finding(lead, comparison_sentences(stored), named, is_found=True)
+
+
+def comparison_sentences(stored: Results) -> list[str]:
+    trusted = trusted_results(stored)
+    sets = [
+        each
+        for each in in_order(stored["comparison"]["sets"] if "comparison" in stored else {})
+        if each["name"] in trusted
+    ]
+    if not sets:
+        return []
+    shown = {each["name"]: each["beats_random"] for each in sets}
+    sentences = [
+        where(
+            shown, "The panel beats random gene lists", "The panel is not shown to beat random gene lists of its size"
+        )
+    ]
+    by_signature: dict[str, dict] = {}
+    for each in sets:
+        for row in each["table"].itertuples():
+            by_signature.setdefault(row.signature, {})[each["name"]] = row
+    for signature, rows in by_signature.items():
+        if signature == PROLIFERATION:
+            shown = {name: row.panel_hazard_ratio_lower > 1 for name, row in rows.items()}
+            sentences.append(where(shown, "It adds to proliferation", "It is not shown to add to proliferation"))
+        elif signature != RANDOM_LISTS:
+            shown, other = {name: row.difference_lower > 0 for name, row in rows.items()}, one_line(signature, 40)
+            sentences.append(where(shown, f"It beats “{other}”", f"It is not shown to beat “{other}”"))
+            if worse := [name for name, row in rows.items() if row.difference_upper < 0]:
+                sentences.append(f"That signature is better in {places(worse)}.")
+    return sentences

@@ -1,0 +1,193 @@
+"""How well the score predicts, and whether that owes anything to the genes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._report.findings.statement import Finding, places
+from aftnet_bio._results.schema import Results
+from aftnet_bio._results.summary import LEFT_OUT, pooled_tests, test_results, validation_name
+from aftnet_bio._validation.assessment import PANEL
+from aftnet_bio._validation.verdicts import prediction_verdict
+from aftnet_bio._wording import with_interval
+from aftnet_bio.pl._drawing.rows import Interval, interval_of
+from aftnet_bio.pl._held_out import UNTRUSTED
+
+NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
+GOOD = ("predicts", "weak")
+ALL_TESTS = "the test cohorts together"
+# A stored verdict ends with this caveat, which `caveats` gives once for all.
+_BRIER = " But its survival probabilities"
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A C-index in one set of held-out patients. A test cohort that has a share in a summary does not `decide`."""
+
+    name: str
+    kind: str
+    n_samples: int
+    n_events: int
+    c_index: Interval
+    verdict: str
+    text: str
+    decides: bool = True
+
+    @property
+    def needs_its_text(self) -> bool:
+        """Whether the verdict cannot be read from the interval."""
+        return self.verdict in UNTRUSTED or (self.verdict == "unproven" and not self.c_index[1] < 0.5)
+
+
+def main_results(stored: Results, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
+    """The test cohorts and the validation, without the single left-out cohorts."""
+    named: dict[str, Mapping[str, Any]] = {str(result["name"]): result for result in test_results(stored)}
+    named |= {validation_name(stored): stored["validation"]} if "validation" in stored else {}
+    if panel:
+        return {name: each["controls"][PANEL] for name, each in named.items() if PANEL in each.get("controls", {})}
+    return named
+
+
+def trusted_results(stored: Results, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
+    return {name: each for name, each in main_results(stored, panel=panel).items() if each["verdict"] not in UNTRUSTED}
+
+
+def verdict_text(result: Mapping[str, Any]) -> str:
+    return str(result["verdict_text"]).split(_BRIER)[0]
+
+
+def measurements(stored: Results, *, panel: bool = False) -> list[Measured]:
+    """Several cohorts are judged by their random-effects summary, so that one lucky cohort decides nothing."""
+    tests = main_results(stored, panel=panel)
+    validation = tests.pop(validation_name(stored), None) if "validation" in stored else None
+    pooled = pooled_tests(tests.values())
+    is_pooled = np.isfinite(pooled.get("c_index", np.nan))
+    rows = [_measured(name, "Test", result, decides=not is_pooled) for name, result in tests.items()]
+    if is_pooled:
+        counted = [each for each in tests.values() if each["verdict"] not in UNTRUSTED]
+        sizes = {name: sum(each[name] for each in counted) for name in ("n_samples", "n_events")}
+        rows.append(_measured(ALL_TESTS, "Pooled", _judged(pooled | sizes)))
+    if validation is not None:
+        summary = stored["validation"].get("panel_pooled", {}) if panel else stored["validation"].get("pooled", {})
+        if np.isfinite(summary.get("c_index", np.nan)):
+            rows.append(_left_out(validation, summary))
+        else:
+            rows.append(_measured(validation_name(stored), "Training", validation))
+    return rows
+
+
+def _judged(result: Mapping[str, Any], **caveats: Any) -> dict[str, Any]:
+    return {**result, **prediction_verdict(result, **caveats)}
+
+
+def _measured(name: str, kind: str, result: Mapping[str, Any], *, decides: bool = True) -> Measured:
+    sizes, interval = (int(result["n_samples"]), int(result["n_events"])), interval_of(result, "c_index")
+    return Measured(name, kind, *sizes, interval, result["verdict"], verdict_text(result), decides)
+
+
+def _left_out(validation: Mapping[str, Any], summary: Mapping[str, float]) -> Measured:
+    """The summary's figures. A claim must also hold over all patients, as the stored verdict requires."""
+    sizes = {name: validation[name] for name in ("n_samples", "n_events")}
+    result = _judged({**summary, **sizes}, leaked=validation["verdict"] == "withheld")
+    if result["verdict"] in GOOD and validation["verdict"] not in GOOD:
+        figures = with_interval(*interval_of(validation, "c_index"))
+        text = f"The score is not shown to predict: over all patients, its C-index is {figures}."
+        result |= {"verdict": "unproven", "verdict_text": text}
+    return _measured(LEFT_OUT, "Pooled", result)
+
+
+def deciding(rows: Sequence[Measured]) -> list[Measured]:
+    return [row for row in rows if row.decides and row.verdict not in UNTRUSTED]
+
+
+def prediction_finding(stored: Results) -> Finding:
+    rows = measurements(stored)
+    usable = deciding(rows)
+    good = [row.name for row in usable if row.verdict in GOOD]
+    if not rows:
+        return Finding(NOT_MEASURED)
+    if not usable:
+        if any(row.verdict == "withheld" for row in rows):
+            return Finding(
+                "The verdict is withheld: the genes or their weights appear to have been chosen with these patients' "
+                "survival."
+            )
+        return Finding(
+            "The score is not shown to predict survival: it was tested only in patients who include its own."
+        )
+    if not good:
+        return Finding("The score is not shown to predict survival better than chance.")
+    details = []
+    if not stored["fit"]["n_selected"]:
+        details = ["That is due to the clinical covariates alone."]
+    elif not genes_predict(stored):
+        details = ["That may be due to the clinical covariates alone."]
+    how = " weakly" * all(row.verdict == "weak" for row in usable if row.name in good)
+    if others := [row.name for row in usable if row.name not in good]:
+        lead = (
+            f"The evidence is mixed: the score predicts survival{how} in {places(good)}, but that is not confirmed in "
+            f"{places(others, 'or')}."
+        )
+    else:
+        lead = f"The score predicts survival{how} in patients who were held out from its training."
+    return Finding(lead, details, is_found=True)
+
+
+def genes_predict(stored: Results) -> bool:
+    """Whether held-out patients show prognostic information in the genes, beyond the model's own covariates."""
+    if not stored["fit"]["n_selected"] or not any(row.verdict in GOOD for row in deciding(measurements(stored))):
+        return False
+    return not len(stored["fit"]["covariates"]) or any(map(_counts_beside_covariates, trusted_results(stored).values()))
+
+
+def _counts_beside_covariates(result: Mapping[str, Any]) -> bool:
+    if "clinical" in result:
+        return bool(result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] > 1)
+    return result.get("genes_verdict") == "helped"
+
+
+def is_tainted(stored: Results) -> bool:
+    """Whether the outcome leaked into the genes, with no independent cohort to speak for them."""
+    return len(stored.get("leaks", ())) > 0 and not genes_predict(stored)
+
+
+def spread_sentences(stored: Results, *, only_if_heterogeneous: bool = False) -> list[str]:
+    """What to expect in the next cohort, by each random-effects summary."""
+    summaries = {"test": pooled_tests(test_results(stored))}
+    if LEFT_OUT in trusted_results(stored):
+        summaries["left-out"] = stored["validation"]["pooled"]
+    sentences = []
+    for role, summary in summaries.items():
+        _, lower, upper = interval_of(summary, "c_index_next")
+        expected = f"in a new cohort the C-index may lie anywhere from {lower:.2f} to {upper:.2f}."
+        if summary.get("c_index_heterogeneity_p", 1) <= SIGNIFICANCE:
+            lead = f"The {role} cohorts differ more than chance explains (I² {summary['c_index_i2']:.0%})"
+            sentences.append(f"{lead}: {expected}" if np.isfinite(lower) else f"{lead}.")
+        elif np.isfinite(lower) and not only_if_heterogeneous:
+            sentences.append(f"Judging by the {role} cohorts, {expected}")
+    return sentences
+
+
+def caveats(stored: Results) -> list[str]:
+    """What changes how a verdict may be used, each said once."""
+    results, sentences = trusted_results(stored), []
+    if reversed_ := [name for name, each in results.items() if each["verdict"] == "reversed"]:
+        sentences.append(
+            f"The score ranks patients worse than chance in {places(reversed_)}. Check how events are coded."
+        )
+    if poor := [name for name, each in results.items() if _BRIER in each["verdict_text"]]:
+        cause = " Cohorts often differ in their baseline risk." * (
+            poor != [validation_name(stored)] or "cohorts" in stored
+        )
+        sentences.append(
+            f"Use the score to rank patients, not for their chance of survival: in {places(poor)} its probabilities "
+            f"do not beat one curve for all patients (Brier score).{cause}"
+        )
+    sentences += spread_sentences(stored, only_if_heterogeneous=True)
+    validation = stored.get("validation")
+    if validation and validation.get("network_verdict") == "hurt":
+        sentences.append(validation["network_text"])
+    return sentences

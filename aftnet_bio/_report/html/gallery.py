@@ -1,0 +1,142 @@
+"""Which figures a report has. Each is drawn only where it has something to show."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from anndata import AnnData
+
+from aftnet_bio import get
+from aftnet_bio._model.model import Model
+from aftnet_bio._report.findings.prediction import main_results
+from aftnet_bio._results import slots
+from aftnet_bio._results.schema import Results
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_results, in_order, left_out_results, test_results
+from aftnet_bio.pl._drawing import (
+    clinical,
+    cohorts,
+    diagnostics,
+    effects,
+    enrichment,
+    nomogram,
+    panel,
+    performance,
+    signature,
+    subnetwork,
+    survival,
+    training,
+)
+from aftnet_bio.pl._drawing.style import Plot
+from aftnet_bio.pl._held_out import independent_tests
+
+Figures = Iterator[tuple[str, Plot]]
+
+
+def file_suffixes(stored: Results) -> dict[str, str]:
+    """What stands for each set of held-out patients in a file's name."""
+    suffixes = {NESTED_CV: "nested_cv", LEFT_OUT: "left_out"}
+    suffixes |= {each["name"]: f"test{number}" for number, each in enumerate(test_results(stored), start=1)}
+    left_out = enumerate(left_out_results(stored), start=1)
+    return suffixes | {f"{each['name']} (left out)": f"left_out{number}" for number, each in left_out}
+
+
+def figures(adata: AnnData, key: str, model: Model, excerpt: subnetwork.Excerpt | None) -> Figures:
+    """`model` is the one for the nomogram. If the page runs out of room, it is the last figures that it leaves out."""
+    stored = slots.results(adata, key)
+    yield from _findings(adata, key)
+    if excerpt and len(excerpt.nodes):
+        yield "subnetwork", subnetwork.subnetwork(excerpt)
+    if model.score.genes or model.score.covariates:
+        own, rows = training.by_cohort(adata, key, model)[0]
+        times, of = (
+            training.survival_times(adata, rows, own.training.time_unit),
+            "panel" if "panel" in stored else "whole score",
+        )
+        yield "nomogram", nomogram.nomogram(adata, key, own, rows, times, of)
+    yield from _checks(adata, key)
+    yield from _panel(stored)
+    yield from _across_cohorts(adata, key)
+    yield from _clinical(stored)
+    yield from _held_out(stored)
+
+
+def _findings(adata: AnnData, key: str) -> Figures:
+    stored = slots.results(adata, key)
+    if "genes" in stored:
+        yield "genes", effects.genes(get.genes(adata, key=key), independent_tests(stored, "genes"))
+    if stored["fit"]["n_selected"]:
+        yield "heatmap", signature.heatmap(adata, key, effects.N_GENES if "genes" in stored else signature.N_GENES)
+    if "activity" in stored and stored["activity"]["n_tested_sets"]:
+        yield "activity", effects.activity(get.activity(adata, key=key), independent_tests(stored, "activity"))
+    # Without permutations no pathway can be significant, so the figure would only distract from the test of activity.
+    tested = stored.get("enrichment")
+    if tested and len(tested["table"]) and (tested["n_permutations"] or "activity" not in stored):
+        yield "enrichment", enrichment.dot_plot(tested)
+
+
+def _checks(adata: AnnData, key: str) -> Figures:
+    stored = slots.results(adata, key)
+    fit = stored["fit"]
+    yield "cv_curve", diagnostics.cv_curve(fit)
+    yield "residuals", diagnostics.residuals(stored)
+    # A ridge model selects nothing: its paths only shrink, and its largest coefficients are not its best genes.
+    selects = (fit["candidates"].query("kept")["l1_ratio"] > 0).any()
+    if selects:
+        yield "paths", diagnostics.paths(fit, diagnostics.best_candidate(fit))
+    if fit["n_selected"] and (selects or "genes" not in stored):
+        yield "coefficients", signature.coefficients(signature.ranked_genes(adata, key))
+    if "validation" in stored and len(set(stored["validation"]["comparisons"]["variant"]) - {"model", "panel"}):
+        yield "comparison", performance.comparison(stored["validation"])
+
+
+def _panel(stored: Results) -> Figures:
+    results, of_panel = main_results(stored), main_results(stored, panel=True)
+    if not of_panel or not stored["panel"]["n_genes"]:
+        return
+    yield "panel_sizes", panel.sizes({name: results[name] for name in of_panel}, stored["panel"]["n_asked"])
+    if "comparison" in stored:
+        yield "signatures", panel.signatures(in_order(stored["comparison"]["sets"]), results)
+    if (name := next(iter(of_panel))) != LEFT_OUT:
+        result = {**results[name], **of_panel[name]}
+        yield f"panel_kaplan_meier_{file_suffixes(stored)[name]}", survival.kaplan_meier(name, result, panel=True)
+
+
+def _across_cohorts(adata: AnnData, key: str) -> Figures:
+    stored = slots.results(adata, key)
+    if len(test_results(stored)) + len(left_out_results(stored)) > 1:
+        table = get.cohorts(adata, key=key)
+        yield "forest", cohorts.cohort_forest(table, "c_index")
+        if table["hazard_ratio_per_sd"].notna().any():
+            yield "forest_hazard_ratio", cohorts.cohort_forest(table, "hazard_ratio_per_sd")
+
+
+def clinical_results(stored: Results) -> dict[str, Mapping[str, Any]]:
+    """The sets of patients that have clinical factors or, if none has, the first with a decision curve."""
+    results = main_results(stored)
+    with_factors = {name: result for name, result in results.items() if "clinical" in result}
+    return with_factors or dict([(name, each) for name, each in results.items() if "decision_curves" in each][:1])
+
+
+def _clinical(stored: Results) -> Figures:
+    suffixes = file_suffixes(stored)
+    for name, result in clinical_results(stored).items():
+        if (curves := clinical.decision_curves_of(result)) is not None:
+            plot = clinical.decision_curve(name, result, curves, curves["horizon"].max())
+            yield f"decision_curve_{suffixes[name]}", plot
+        if "clinical" in result and len(result["clinical"]["subgroups"]):
+            yield f"subgroups_{suffixes[name]}", clinical.subgroups(name, result)
+
+
+def _held_out(stored: Results) -> Figures:
+    """Cohorts differ in their baseline, so survival and calibration are never drawn over several at once."""
+    suffixes, main = file_suffixes(stored), main_results(stored)
+    for name, result in held_out_results(stored).items():
+        if name != LEFT_OUT:
+            yield f"kaplan_meier_{suffixes[name]}", survival.kaplan_meier(name, result)
+        if name not in main:
+            continue
+        if "roc" in result:
+            yield f"roc_{suffixes[name]}", performance.roc(name, result)
+        elif "over_time" in result:
+            yield f"auc_{suffixes[name]}", performance.auc(name, result)
+        if "calibration" in result and name != LEFT_OUT:
+            yield f"calibration_{suffixes[name]}", performance.calibration(name, result)

@@ -1,0 +1,124 @@
+"""The methods behind every figure from held-out patients."""
+
+from collections.abc import Iterator
+
+from aftnet_bio._discovery.comparison import N_RANDOM_LISTS, PROLIFERATION, RANDOM_LISTS
+from aftnet_bio._report.findings.prediction import main_results
+from aftnet_bio._results.schema import Results
+from aftnet_bio._results.summary import pooled_tests, test_results
+from aftnet_bio._validation.clinical.added_value import N_FOLDS, N_REPEATS
+from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
+from aftnet_bio._wording import counted, listed, one_line
+
+_SCALINGS = {
+    "cohort": "standardised within the cohort",
+    "training": "standardised with the training means and standard deviations",
+    "quantile": "quantile-normalised to the training cohort and standardised as in it",
+}
+_SIMPLER_MODELS = {
+    "no_network": "the model without a network",
+    "shuffled_network": "the model with a degree-preserving shuffled network",
+    "clinical": "the clinical covariates alone",
+}
+
+
+def validation_sentences(stored: Results) -> dict[str, list[str]]:
+    steps = {"performance": _performance, "comparison": _comparison, "clinical": _clinical}
+    return {topic: list(sentences(stored)) for topic, sentences in steps.items()}
+
+
+def _performance(stored: Results) -> Iterator[str]:
+    tests, validation = test_results(stored), stored.get("validation")
+    if not tests and not validation:
+        yield "Predictive performance was not assessed."
+        return
+    for test in tests:
+        shared = test["n_shared_patients"]
+        caveat = f"; {shared:,} of them matched a training patient, so this is not an independent test"
+        yield (
+            f"The fixed model and cut-off were applied to {counted(test['n_samples'], 'patient')} "
+            f"({counted(test['n_events'], 'event')}) of {one_line(test['name'], 80)}, with genes "
+            f"{_SCALINGS[test['scaling']]}{caveat * bool(shared)}."
+        )
+    if validation:
+        last = "the choice of the panel" if "panel" in validation.get("controls", {}) else "the cut-off"
+        if "left_out" in validation:
+            yield (
+                f"Each training cohort was left out in turn, standardised by itself, and scored by a model for which "
+                f"all steps up to {last} had seen only the others; patients were compared only within their cohort."
+            )
+        else:
+            yield (
+                f"In {validation['n_folds']}-fold nested cross-validation, all steps from standardisation to {last} "
+                "were repeated in each outer fold, and concordance was computed within folds."
+            )
+        if others := [
+            text for name, text in _SIMPLER_MODELS.items() if name in set(validation["comparisons"]["variant"])
+        ]:
+            yield f"In the same patients we made paired comparisons with {listed(others)}."
+    yield (
+        f"Discrimination was measured by Harrell's C-index, with 95% percentile intervals from {N_BOOTSTRAP:,} "
+        "bootstrap samples of patients; risk groups were compared by Cox's hazard ratio and the log-rank test."
+    )
+    if any("over_time" in result for result in main_results(stored).values()):
+        yield "Metrics over time (Uno's C, cumulative AUC and Brier score) were weighted for censoring."
+    if "left_out" in (validation or {}) or pooled_tests(tests):
+        yield (
+            "Cohorts were summarised by DerSimonian and Laird's random-effects method (the C-index on the logit "
+            "scale), with I², Cochran's Q and, from three cohorts on, a 95% prediction interval."
+        )
+    if validation:
+        scope = (
+            "the intervals and tests over all left-out cohorts assume at least"
+            if "left_out" in validation
+            else "its intervals and tests assume"
+        )
+        yield (
+            f"Because each patient both trains and tests in cross-validation, {scope} "
+            f"{CROSS_VALIDATION_VARIANCE:g} times the nominal variance."
+        )
+    if len(stored.get("leaks", ())):
+        yield (
+            "The genes or their weights appeared to have been chosen with the training patients' survival, which "
+            "inflates any result in those patients."
+        )
+
+
+def _comparison(stored: Results) -> Iterator[str]:
+    if "comparison" not in stored:
+        return
+    others = ", and with the given signatures" * any(
+        len(set(each["table"]["signature"]) - {PROLIFERATION, RANDOM_LISTS})
+        for each in stored["comparison"]["sets"].values()
+    )
+    has_proliferation = any(
+        PROLIFERATION in set(each["table"]["signature"]) for each in stored["comparison"]["sets"].values()
+    )
+    proliferation = (
+        ", and with proliferation (the mean of the Hallmark E2F target and G2M checkpoint genes)" * has_proliferation
+    )
+    yield (
+        f"In held-out patients, the panel's genes were compared with {N_RANDOM_LISTS} random lists of the same size, "
+        f"each gene weighted by its association with survival in training{proliferation}{others}."
+    )
+    if has_proliferation:
+        yield (
+            "The panel was said to add to proliferation if the interval of its hazard ratio, adjusted for it, lay "
+            "above 1."
+        )
+
+
+def _clinical(stored: Results) -> Iterator[str]:
+    evidence = [result["clinical"] for result in main_results(stored).values() if "clinical" in result]
+    if not evidence:
+        return
+    yield (
+        "The held-out gene score and the clinical factors were entered in univariable and multivariable Cox models, "
+        "stratified by fold or cohort, without imputation and with a test of proportional hazards for each term."
+    )
+    yield "Subgroups (numbers were split at the median) were compared by a likelihood-ratio test of interaction."
+    if any("concordance" in each for each in evidence):
+        yield (
+            "The gain in C-index and the decision curves compare Cox models with and without the gene score, in "
+            f"{N_REPEATS} repeats of {N_FOLDS}-fold cross-validation among the held-out patients."
+        )

@@ -1,0 +1,113 @@
+"""Drawing a figure once, as SVG and as pixels together. Laying a figure out costs far more than painting it."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_svg import RendererSVG
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D
+from PIL import Image
+
+from aftnet_bio.pl._drawing.style import FONT, PNG_DPI, POINTS_PER_INCH, advance, letters
+
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_ZOOM = PNG_DPI / POINTS_PER_INCH
+# Of a line of DejaVu Sans, in units of its size.
+_HEIGHT, _DESCENT = 0.97, 0.21
+
+Outlines = dict[tuple[str, Any, str], Path]
+
+
+def svg_and_pixels(figure: Figure, outlines: Outlines) -> tuple[str, Image.Image]:
+    """`outlines` keeps the shapes of letters from one figure to the next."""
+    figure.set_dpi(POINTS_PER_INCH)
+    stream = io.StringIO()
+    renderer = _Both(stream, *figure.bbox.size, outlines)
+    figure.draw(renderer)
+    renderer.svg.finalize()
+    return stream.getvalue(), Image.fromarray(np.asarray(renderer.agg.buffer_rgba()))
+
+
+class _Both(RendererBase):
+    """Passes each stroke on: in points to the SVG, and enlarged to the pixels."""
+
+    def __init__(self, stream: io.StringIO, width: float, height: float, outlines: Outlines) -> None:
+        super().__init__()
+        self.width, self.height, self.outlines, self.zoom = width, height, outlines, Affine2D().scale(_ZOOM)
+        self.groups: list[bool] = []  # only named groups are written, as numbered ones would repeat within a page
+        self.svg: Any = RendererSVG(width, height, stream, image_dpi=PNG_DPI, metadata=_NO_METADATA)
+        self.agg: Any = RendererAgg(round(width * _ZOOM), round(height * _ZOOM), PNG_DPI)
+
+    def _enlarged(self, gc: Any) -> GraphicsContextBase:
+        if (box := gc.get_clip_rectangle()) is None:
+            return gc
+        other = GraphicsContextBase()
+        other.copy_properties(gc)
+        other.set_clip_rectangle(box.transformed(self.zoom))
+        return other
+
+    def _zoomed(self, transform: Any) -> Affine2D:
+        return Affine2D(self.zoom.get_matrix() @ transform.get_matrix())
+
+    def open_group(self, s: str, gid: Any = None) -> None:
+        if gid:
+            self.svg.open_group(s, gid)
+        self.groups.append(bool(gid))
+
+    def close_group(self, s: str) -> None:
+        if self.groups.pop():
+            self.svg.close_group(s)
+
+    def get_canvas_width_height(self) -> tuple[float, float]:
+        return self.width, self.height
+
+    def get_image_magnification(self) -> float:
+        return _ZOOM
+
+    def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> tuple[float, float, float]:
+        size, weight = prop.get_size_in_points(), prop.get_weight()
+        return size * sum(advance(letter, weight) for letter in letters(s)), size * _HEIGHT, size * _DESCENT
+
+    def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
+        self.svg.draw_path(gc, path, transform, rgbFace)
+        self.agg.draw_path(self._enlarged(gc), path, self._zoomed(transform), rgbFace)
+
+    def draw_markers(
+        self, gc: Any, marker_path: Path, marker_trans: Any, path: Path, trans: Any, rgbFace: Any = None
+    ) -> None:
+        self.svg.draw_markers(gc, marker_path, marker_trans, path, trans, rgbFace)
+        self.agg.draw_markers(
+            self._enlarged(gc), marker_path, self._zoomed(marker_trans), path, self._zoomed(trans), rgbFace
+        )
+
+    def draw_image(self, gc: Any, x: float, y: float, im: Any, transform: Any = None) -> None:
+        self.svg.draw_image(gc, x, y, im)
+        self.agg.draw_image(self._enlarged(gc), round(x * _ZOOM), round(y * _ZOOM), im)
+
+    def draw_text(
+        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, ismath: Any = False, mtext: Any = None
+    ) -> None:
+        self.svg.draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+        weight, slant, start, vertices, codes = prop.get_weight(), prop.get_style(), 0.0, [], []
+        for letter in letters(s):
+            if letter.strip():
+                if (letter, weight, slant) not in self.outlines:
+                    font = FontProperties(family=FONT, style=slant, weight=weight)
+                    # A dollar sign is escaped, or a pair of them would start mathematics.
+                    self.outlines[letter, weight, slant] = TextPath((0, 0), letter.replace("$", r"\$"), 1, font)
+                outline: Any = self.outlines[letter, weight, slant]
+                vertices.append(outline.vertices + np.array([start, 0]))
+                codes.append(outline.codes)
+            start += advance(letter, weight)
+        if vertices:
+            ink = GraphicsContextBase()
+            ink.set_linewidth(0)
+            ink.set_snap(False)
+            place = Affine2D().scale(prop.get_size_in_points()).rotate_deg(angle).translate(x, self.height - y)
+            self.agg.draw_path(ink, Path(np.vstack(vertices), np.concatenate(codes)), self._zoomed(place), gc.get_rgb())
