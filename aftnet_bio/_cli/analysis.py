@@ -60,7 +60,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         if self.disease is not None and self.disease_genes is None:
-            raise InputError("--disease selects rows of a table. Give that table with --disease-genes FILE.")
+            raise InputError("--disease selects rows of a table. Give it with --disease-genes FILE.")
         if self.test_fraction and self.cohort_column:
             raise InputError("With --cohort-column each cohort is left out in turn. Do without --test-fraction.")
 

@@ -24,14 +24,16 @@ class Sources:
 
     def read(self) -> tuple[dict[str, "AnnData"], dict[str, "AnnData"]]:
         """The training and the test cohorts, under distinct names."""
-        from aftnet_bio import get
+        from aftnet_bio import get, pp
 
         read: dict[str, dict[str, AnnData]] = {"train": {}, "test": {}}
         for role, sources in (("train", self.train), ("test", self.test)):
             for number, source in enumerate(sources, start=1):
                 adata = self._read(source) if (role, number) == ("train", 1) else self._read_as(role, source)
                 name = source.get("name") or get.facts(adata)["name"]
-                read[role][f"{name} ({number})" if name in read[role] else name] = adata
+                if name in read[role]:
+                    pp.rename(adata, name := f"{name} ({number})")
+                read[role][name] = adata
         return read["train"], read["test"]
 
     def _read(self, source: Source) -> "AnnData":
@@ -45,7 +47,7 @@ class Sources:
             raise InputError(f"{reading['source']} is ready to use, and takes no input options. Leave them out.")
         else:
             adata = datasets.breast(reading["source"].removeprefix(BUNDLED))
-        if "name" in source:
+        if source.get("name"):
             pp.rename(adata, source["name"])
         return adata
 

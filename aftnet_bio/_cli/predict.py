@@ -34,6 +34,11 @@ _KEY = "aftnet_predict_command"
         help="For a model of several cohorts: the one whose platform and baseline apply. Default: detected.",
     ),
     option(
+        "--cohort-column",
+        metavar="COLUMN",
+        help="The clinical column that names cohorts or batches, each scored by itself. Default: the model's.",
+    ),
+    option(
         "--max-missing",
         type=click.FloatRange(0, 1),
         default=0.2,
@@ -48,6 +53,7 @@ def predict(
     out: Path,
     scaling: str | None,
     like: str | None,
+    cohort_column: str | None,
     max_missing: float,
     overwrite: bool,
     **reading: Any,
@@ -66,7 +72,9 @@ def predict(
 
     check_table_replaceable(out, ("sample", "risk", "risk_group", "median_time"), overwrite=overwrite)
     content, adata = read_model(model), read(source, survival=False, **reading)
-    tl.predict(adata, content, scaling=scaling, like=like, max_missing=max_missing, key_added=_KEY)
+    tl.predict(
+        adata, content, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY
+    )
     table = get.predictions(adata, key=_KEY)
     replace_table(table, out)
     n_high = (table["risk_group"] == "high").sum()

@@ -15,7 +15,6 @@ from aftnet_bio._cli.cohorts import Sources
 _ROLES = ("train", "test")
 # These say where and how a run happens, and not what it computes.
 _NOT_WRITTEN = ("out", "overwrite", "quiet", "jobs", "scheduler", "offline")
-_MAY_BE_PATHS = ("source", "clinical", "platform", "network", "gene_sets")
 _KEYWORDS = ("kegg", "string", "none", "hallmark", "hallmarks", "reactome", "wikipathways")
 _MAX_BYTES = 1_000_000
 
@@ -33,7 +32,7 @@ class RunCommand(Command):
             raise click.UsageError(f"{flag} belongs to one cohort. Write it under that cohort in {source}.")
         others = list(args)
         others.remove(source)
-        return [*_words(Path(source).expanduser(), _settings(self), given), *others]
+        return [*_words(Path(source).expanduser(), self, given), *others]
 
 
 def _settings(command: click.Command) -> dict[str, click.Option]:
@@ -65,46 +64,66 @@ def _load(path: Path) -> dict[str, Any]:
         raise click.ClickException(f"{path} is not valid TOML: {error}. {remedy}") from error
 
 
-def _words(path: Path, settings: Mapping[str, click.Option], typed: Collection[str | None]) -> Iterator[str]:
-    content = _checked(_load(path), (*_ROLES, "options"), path, "at the top")
+def _words(path: Path, command: click.Command, typed: Collection[str | None]) -> Iterator[str]:
+    content, settings = _checked(_load(path), (*_ROLES, "options"), path, "at the top"), _settings(command)
     if not content.get("train"):
         raise click.ClickException(f'{path} names no training cohort. Add [[train]] with source = "...".')
+    parameters = {parameter.name: parameter for parameter in command.params}
+    in_options = dict.fromkeys(settings, "[options]")
     for role in _ROLES:
         entries = content.get(role, [])
         for number, entry in enumerate(entries if isinstance(entries, list) else [entries]):
-            cohort = _checked(entry, ("source", *options.COHORT_NAMES), path, f"under [[{role}]]")
+            cohort = _checked(entry, ("source", *options.COHORT_NAMES), path, f"under [[{role}]]", in_options)
             if "source" not in cohort:
-                raise click.ClickException(
-                    f"Each [[{role}]] in {path} needs a source: a file, a folder or an accession."
-                )
+                raise click.ClickException(f"Each [[{role}]] in {path} needs a source: a file, folder or accession.")
             is_first, source = (role, number) == ("train", 0), _text("source", cohort.pop("source"), path)
             yield source if is_first else f"--{role}={source}"
             for name, value in cohort.items():
-                yield f"--{'' if is_first else f'{role}-'}{name.replace('_', '-')}={_text(name, value, path)}"
-    for name, value in _checked(content.get("options", {}), tuple(settings), path, "under [options]").items():
-        parameter = settings[name]
-        if parameter.name in typed:
-            continue
-        if parameter.is_flag:
-            if not isinstance(value, bool):
-                raise click.ClickException(f"{name} in {path} must be true or false, without quotes.")
-            yield from parameter.opts[:1] * value
-            continue
-        for item in value if parameter.multiple and isinstance(value, list) else [value]:
-            text = _text(name, item, path)
-            is_path = isinstance(parameter.type, click.Path)
-            yield f"{parameter.opts[0]}={path.parent / Path(text).expanduser() if is_path else text}"
+                yield _word(parameters[name if is_first else f"{role}_{name}"], name, value, path)
+    in_cohorts = dict.fromkeys(options.COHORT_NAMES, "each [[train]] or [[test]] that it applies to")
+    for name, value in _checked(content.get("options", {}), settings, path, "under [options]", in_cohorts).items():
+        if settings[name].name not in typed:
+            yield from _option_words(settings[name], name, value, path)
 
 
-def _checked(table: Any, allowed: tuple[str, ...], path: Path, where: str) -> dict[str, Any]:
+def _option_words(parameter: click.Option, name: str, value: Any, path: Path) -> list[str]:
+    if parameter.is_flag:
+        if not isinstance(value, bool):
+            raise click.ClickException(f"{name} in {path} must be true or false, without quotes.")
+        return parameter.opts[:1] * value
+    if name == "gene_sets" and isinstance(value, str) and not (path.parent / value).exists():
+        value = list(options.collections([value]))
+    items = value if parameter.multiple and isinstance(value, list) else [value]
+    return [_word(parameter, name, item, path) for item in items]
+
+
+def _word(parameter: click.Parameter, name: str, value: Any, path: Path) -> str:
+    """The value is checked here, so that a fault is named as the file has it, and not as a flag that nobody typed."""
+    text = _text(name, value, path)
+    if isinstance(parameter.type, click.Path):
+        text = str(path.parent / Path(text).expanduser())
+    try:
+        parameter.type.convert(text, parameter, None)
+    except click.BadParameter as error:
+        raise click.ClickException(f"{name} in {path} is not valid: {error.message}") from error
+    return f"{parameter.opts[0]}={text}"
+
+
+def _checked(
+    table: Any, allowed: Collection[str], path: Path, where: str, elsewhere: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """`elsewhere` gives the places of names that are known, but belong to another part of the file."""
     if not isinstance(table, dict):
         raise click.ClickException(f"{path} must have lines of the form name = value {where}.")
     entries = {name.replace("-", "_"): value for name, value in table.items()}
-    for name in (name for name in entries if name not in allowed):
-        close = get_close_matches(name, allowed, 1)
-        remedy = f"Did you mean {close[0]!r}?" if close else f"Use one of: {', '.join(allowed)}."
-        raise click.ClickException(f"{path} has {name!r} {where}, which is not known there. {remedy}")
-    return entries
+    name = next((name for name in entries if name not in allowed), None)
+    if name is None:
+        return entries
+    close = get_close_matches(name, allowed, 1)
+    remedy = f"Did you mean {close[0]!r}?" if close else f"Use one of: {', '.join(allowed)}."
+    if elsewhere and name in elsewhere:
+        remedy = f"Write it under {elsewhere[name]}."
+    raise click.ClickException(f"{path} has {name!r} {where}, which is not known there. {remedy}")
 
 
 def _text(name: str, value: Any, path: Path) -> str:
@@ -112,10 +131,16 @@ def _text(name: str, value: Any, path: Path) -> str:
     if isinstance(value, dict):
         raise click.ClickException(f"{name} in {path} must be text, a number or a list.")
     text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-    if name not in _MAY_BE_PATHS or text.lower() in _KEYWORDS:
+    if not _may_be_a_path(name, text):
         return text
     beside = path.parent / Path(text).expanduser()
     return str(beside) if beside.exists() or Path(text).suffix else text
+
+
+def _may_be_a_path(name: str, text: str) -> bool:
+    if name in ("network", "gene_sets"):
+        return text.lower() not in _KEYWORDS
+    return name in ("source", "clinical", "platform")
 
 
 def study_text(command: click.Command, sources: Sources, values: Mapping[str, Any]) -> str:
@@ -125,8 +150,8 @@ def study_text(command: click.Command, sources: Sources, values: Mapping[str, An
     def stored(name: str, value: Any) -> Any:
         if isinstance(value, tuple):
             return [stored(name, item) for item in value]
-        is_path = isinstance(value, Path) or (name in _MAY_BE_PATHS and value.lower() not in _KEYWORDS)
-        return str(Path(value).expanduser().resolve()) if is_path and Path(value).expanduser().exists() else value
+        is_path = isinstance(value, Path) or (_may_be_a_path(name, value) and Path(value).expanduser().exists())
+        return str(Path(value).expanduser().resolve()) if is_path else value
 
     def cohorts(role: str) -> str:
         entries = ({name: stored(name, value) for name, value in each.items()} for each in getattr(sources, role))

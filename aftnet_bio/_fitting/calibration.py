@@ -51,3 +51,9 @@ def risk_cutoff(risk: Floats, quantile: float) -> float:
     below = np.quantile(risk, quantile, method="lower")
     higher = risk[risk > below]
     return float((below + higher.min()) / 2 if len(higher) else below)
+
+
+def between_neighbours(fitted: Floats, cutoff: float) -> float:
+    """Halfway between the fitted risks on either side, by which `pl.kaplan_meier` knows the training patients."""
+    below, above = fitted[fitted <= cutoff], fitted[fitted > cutoff]
+    return float((below.max() + above.min()) / 2) if len(below) and len(above) else cutoff

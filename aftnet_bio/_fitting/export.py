@@ -31,7 +31,7 @@ def export_model(study: Study, fit: Fit, predictor: Predictor, name: str) -> Mod
         return Model(score, first.calibration, predictor.cutoff, first.training)
     genes = tuple(dict.fromkeys(gene for platform in platforms for gene in platform.training.genes))
     whole = replace(first.training, name=name, n_samples=len(study.time), n_events=int(study.event.sum()), genes=genes)
-    return Model(score, first.calibration, predictor.cutoff, whole, platforms)
+    return Model(score, first.calibration, predictor.cutoff, whole, platforms, study.settings.cohort_key)
 
 
 def _training(study: Study, number: int, scaling: GeneScaling) -> Training:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -22,15 +23,17 @@ _GENE_NAMES = ("genesymbol", "symbol", "gene", "genes", "genename", "hgncsymbol"
 _SCORE_NAMES = ("score", "scoregda", "gdascore", "globalscore", "relevancescore", "confidence", "probability", "weight")
 _DISEASE_NAMES = ("diseasename", "disease")
 COEFFICIENT_NAMES = ("coefficient", "coef", "beta", "estimate")
-_RATIO_NAMES = ("hazardratio", "hr")
-_DIRECTION_NAMES = ("direction", "sign", "effect", "prognosis")
-_SIGNS = {
-    **dict.fromkeys(
-        ("risk", "highrisk", "adverse", "poor", "bad", "unfavourable", "unfavorable", "up", "+", "1", "+1"), 1.0
-    ),
-    **dict.fromkeys(("protective", "lowrisk", "good", "favourable", "favorable", "down", "-", "-1"), -1.0),
-}
 WEIGHT_NAMES = ("penaltyweight", "weight", "penaltyfactor")
+_SIGNATURE_COLUMNS: dict[str, Sequence[str]] = {
+    "time ratio": ("timeratio",),
+    "weight": ("weight",),
+    "hazard ratio": ("hazardratio", "hr"),
+    "direction": ("direction", "sign", "effect", "prognosis"),
+}
+_ANY_SIGNATURE_COLUMN = (*COEFFICIENT_NAMES, "loghr", "loghazardratio", "score", *chain(*_SIGNATURE_COLUMNS.values()))
+_RISK_WORDS = ("risk", "highrisk", "adverse", "poor", "bad", "unfavourable", "unfavorable", "up", "+", "1", "+1")
+_PROTECTIVE_WORDS = ("protective", "lowrisk", "good", "favourable", "favorable", "down", "-", "-1")
+_SIGNS = dict.fromkeys(_RISK_WORDS, 1.0) | dict.fromkeys(_PROTECTIVE_WORDS, -1.0)
 
 
 def read_gene_values(path: Path, names: Sequence[str], species: str = "human") -> pd.Series:
@@ -43,40 +46,32 @@ def read_gene_values(path: Path, names: Sequence[str], species: str = "human") -
 
 def read_signature(path: Path, species: str = "human") -> pd.Series:
     """Weights by gene, positive for risk. A direction decides the sign; else a number is read as a Cox model's."""
-    # Our own coefficients are log time ratios, so they have the opposite sign. Their table also has the ratios.
-    kinds: dict[str, tuple[str, ...]] = {
-        "time": ("timeratio",),
-        "weight": ("weight",),
-        "ratio": _RATIO_NAMES,
-        "direction": _DIRECTION_NAMES,
-    }
-    kinds["value"] = (
-        *COEFFICIENT_NAMES,
-        "loghr",
-        "loghazardratio",
-        "score",
-        *(name for names in kinds.values() for name in names),
-    )
-    table = _read_columns(path, kinds)
+    table = _read_columns(path, _SIGNATURE_COLUMNS | {"value": _ANY_SIGNATURE_COLUMN, "association": ("association",)})
     if "value" not in table:
         raise InputError(f"{path} lists genes, but not which way they act. Add a column named 'weight' or 'direction'.")
-    kind = next(kind for kind in ("time", "weight", "ratio", "value") if kind in table)
+    kind = next(kind for kind in ("time ratio", "weight", "hazard ratio", "value") if kind in table)
     has_numbers = "direction" not in table or not table[kind].equals(table["direction"])
     weights = _numbers(table[kind], path) if has_numbers else np.ones(len(table))
-    if kind in ("time", "ratio"):
+    if kind.endswith("ratio"):
         if (weights <= 0).any():
             raise InputError(f"{path} has a ratio of 0 or less. If these are logarithms, name their column 'weight'.")
-        weights = np.log(weights) * (-1 if kind == "time" else 1)
+        weights = np.log(weights)
+    # Our own coefficients are log time ratios, whose sign is opposite to a Cox model's. Our tables are known by these.
+    if kind == "time ratio" or (kind == "value" and "association" in table):
+        weights = -weights
     if "direction" in table:
-        signs = table["direction"].map(
-            lambda cell: _SIGNS.get(re.sub(r"[ _]|(?<=\w)-|\.0$", "", cell.lower().replace("−", "-")))
-        )
-        if signs.isna().any():
-            raise InputError(
-                f"{path} has the direction {table['direction'][signs.isna()].iloc[0]!r}. Write 'risk' or 'protective'."
-            )
-        weights = np.abs(weights) * signs.to_numpy(dtype=float)
+        weights = np.abs(weights) * _signs(table["direction"], path)
     return _one_for_each_gene(weights, table["gene"], path, "weight", species)
+
+
+def _signs(directions: pd.Series, path: Path) -> np.ndarray:
+    words = directions.str.lower().str.replace("−", "-").str.replace(r"[ _]|(?<=\w)-|\.0$", "", regex=True)
+    signs = words.map(_SIGNS)
+    if signs.isna().any():
+        raise InputError(
+            f"{path} has the direction {directions[signs.isna()].iloc[0]!r}. Write 'risk' or 'protective'."
+        )
+    return signs.to_numpy(dtype=float)
 
 
 def _one_for_each_gene(numbers: np.ndarray, genes: pd.Series, path: Path, name: str, species: str) -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from aftnet_bio._fitting.calibration import calibrate, risk_cutoff
+from aftnet_bio._fitting.calibration import between_neighbours, calibrate, risk_cutoff
 from aftnet_bio._fitting.design import Design, Draw, design_of
 from aftnet_bio._fitting.refit import Member, Recipe, fit_recipe
 from aftnet_bio._fitting.study import Group, Study
@@ -133,6 +133,6 @@ def assemble(designs: Sequence[Design], parts: Sequence[Part]) -> Fit:
         out_of_fold.append(fitted[-1] + weight * np.where(is_replaced, change, 0))
         calibrations |= calibrate(design, out_of_fold[-1], part.cross_validated, designs[0].sigma, len(parts))
     basis = np.concatenate(out_of_fold if settings.defaults.cutoff_risks == "out_of_fold" else fitted)
-    cutoff = risk_cutoff(basis, settings.cutoff_quantile)
+    cutoff = between_neighbours(np.concatenate(fitted), risk_cutoff(basis, settings.cutoff_quantile))
     predictor = Predictor(genes, terms, calibrations, cutoff, sum(part.n_unconverged for part in parts))
     return Fit(designs, parts, predictor, out_of_fold, gene_risks)

@@ -41,6 +41,7 @@ def to_json(model: Model) -> str:
         "training": vars(model.training),
     }
     if model.platforms:
+        content["cohort_column"] = model.cohort_column
         content["cohorts"] = [
             vars(each.training)
             | {name: getattr(each.calibration, name) for name in ("intercept", "slope", "sigma")}
@@ -152,7 +153,8 @@ def _parse(content: dict[str, Any]) -> Model:
         raise _FieldError("a gene of the score is not among the training genes")
     cohorts = _field(content, "cohorts", "a list") if content["format_version"] > 1 else []
     platforms = tuple(_parse_platform(entry, score, calibration.distribution) for entry in cohorts)
-    return Model(score, calibration, float(_field(content, "risk_cutoff", "a number")), training, platforms)
+    cutoff, column = float(_field(content, "risk_cutoff", "a number")), _field(content, "cohort_column", "text or null")
+    return Model(score, calibration, cutoff, training, platforms, column if platforms else None)
 
 
 def _parse_calibration(entry: Any, distribution: str) -> Calibration:

@@ -85,6 +85,7 @@ class Model:
     risk_cutoff: float
     training: Training
     platforms: tuple[Platform, ...] = ()
+    cohort_column: str | None = None  # the clinical column that named them
 
     def on_platform(self, platform: Platform) -> "Model":
         """The model as it is for that cohort's patients: its genes, its scale and its baseline survival."""

@@ -21,6 +21,7 @@ MAX_SHARE_OUTSIDE = 0.25
 # One patient and a short signature pass that share by chance.
 MIN_VALUES_OUTSIDE = 10
 _USUAL_SDS = 2
+_SAME_MEAN = 1e-9
 # A cohort like the training one has a mean gene score of 0. A shift must pass one SD, and this many standard errors.
 _MAX_SHIFT_ERRORS = 4.5
 
@@ -35,6 +36,7 @@ class Scored:
     scaling: str
     missing_weight: float
     warnings: list[str]
+    is_training_cohort: bool
 
 
 def score_cohort(
@@ -47,7 +49,7 @@ def score_cohort(
 ) -> Scored:
     """With `scaling` None, use the training cohort's if the values are on its scale, and else the cohort's own."""
     check_choice("scaling", scaling, SCALINGS)
-    whole, warnings = model, []
+    whole, given, warnings = model, expression, []
     if like is not None or (model.platforms and scaling != "cohort"):
         model = model.on_platform(_platform(model, expression, scaling, like))
     score = model.score
@@ -95,9 +97,19 @@ def score_cohort(
         warnings += _common_shift(model, standardised)
     risk = score.risk(standardised, clinical)
     predictions = prediction_table(risk, model.risk_cutoff, model.calibration, expression.index)
-    return Scored(
-        predictions, 0.0 - standardised @ score.coefficients, model, scaling or "training", missing_weight, warnings
-    )
+    gene_risk, is_known = 0.0 - standardised @ score.coefficients, _is_training_cohort(whole, given)
+    return Scored(predictions, gene_risk, model, scaling or "training", missing_weight, warnings, is_known)
+
+
+def _is_training_cohort(model: Model, expression: pd.DataFrame) -> bool:
+    """Only a training cohort's own patients have exactly its means."""
+    for own in [model.on_platform(each) for each in model.platforms] or [model]:
+        if own.training.n_samples == len(expression) and own.score.genes:
+            values = expression.reindex(columns=list(own.score.genes)).to_numpy(dtype=float)
+            standardised = own.score.scaling.apply(values)
+            if standardised.any() and np.abs(standardised.mean(axis=0)).max() < _SAME_MEAN:
+                return True
+    return False
 
 
 def _platform(model: Model, expression: pd.DataFrame, scaling: str | None, like: str | None) -> Platform:

@@ -56,7 +56,7 @@ def matching_covariates(test: AnnData, training: pd.DataFrame) -> pd.DataFrame:
     """Those of the training cohort's clinical columns that a test cohort has, in the same types."""
     columns = {}
     for name, ours in training.items():
-        if (column := find_column(test.obs, str(name))) is None:
+        if (column := find_column(test.obs, str(name))) is None or test.obs[column].isna().all():
             continue
         values = test.obs[column]
         if ours.dtype == float:

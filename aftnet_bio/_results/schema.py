@@ -115,6 +115,7 @@ class TestData(TypedDict):
     outcome: pd.DataFrame
     clinical: pd.DataFrame
     time_unit: str
+    given_time_unit: str
     same_clock: bool
     scaling: str
     max_missing: float
@@ -132,6 +133,7 @@ class TestResult(Assessment):
     missing_weight: float
     n_shared_patients: int
     warnings: list[str]
+    panel_warnings: NotRequired[list[str]]
     cohort: NotRequired[dict[str, Any]]
 
 
@@ -196,6 +198,7 @@ class Activity(TypedDict):
     n_themes: int
     table: pd.DataFrame
     members: pd.DataFrame
+    warnings: list[str]
 
 
 class Panel(TypedDict):

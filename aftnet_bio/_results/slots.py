@@ -32,7 +32,7 @@ _log = logging.getLogger(__name__)
 KEY = "aftnet"
 COHORT_COLUMN = "cohort"
 RESULTS_FORMAT_VERSION = 2
-_OBS_COLUMNS = ("risk", "risk_group", "median_time", "cv_risk", "cv_risk_group")
+_OBS_COLUMNS = ("risk", "risk_group", "median_time", "baseline", "cv_risk", "cv_risk_group")
 _VAR_COLUMNS = (
     *("coefficient", "screened", "association", "marginal_q", "penalty_weight"),
     *("eligible", "in_tests", "stability", "core"),

@@ -1,7 +1,6 @@
 """From an AnnData to a `Study`, and back to the study that a stored fit saw."""
 
 import hashlib
-import weakref
 
 import numpy as np
 import pandas as pd
@@ -11,24 +10,18 @@ from scipy import sparse
 
 from aftnet_bio._fitting.refit import Recipe
 from aftnet_bio._fitting.settings import Settings, as_names
-from aftnet_bio._fitting.study import MIN_EVENTS, Cohort, Study, outcome_order
-from aftnet_bio._model.covariates import as_labels
-from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
+from aftnet_bio._fitting.study import MIN_EVENTS, Study, outcome_order
 from aftnet_bio._model.scaling import Floats
-from aftnet_bio._results import slots
+from aftnet_bio._results import last_study, slots
+from aftnet_bio._results.cohorts import training_cohorts
 from aftnet_bio._results.covariates import covariates_of
 from aftnet_bio._results.extract import check_folds, expression_of, outcome_of
 from aftnet_bio._results.schema import Results
-from aftnet_bio._validation.independence import Outcome
 from aftnet_bio._wording import counted
 from data_adapters import InputError
-from data_adapters._shared.options import DAYS_PER, cohort_option, option
-from data_adapters._shared.text import find_column
+from data_adapters._shared.options import DAYS_PER, option
 
-_MIN_EVENTS_PER_COHORT = 2
 _ROWS_PER_HASH = 64
-# The last study, with its designs and fits, which the next step would otherwise make again. It goes with its AnnData.
-_recent: dict[tuple, Study] = {}
 
 
 def study_of(
@@ -55,20 +48,20 @@ def study_of(
     weights = np.ones(adata.n_vars) if penalty_weights is None else penalty_weights
     eligible = np.ones(adata.n_vars, dtype=bool) if eligible is None else eligible
     clinical = covariates_of(adata, settings.covariates, settings.categorical, outcome)
-    cohorts, cohort_of = _cohorts(adata, settings, outcome)
+    cohorts, cohort_of = training_cohorts(adata, settings, outcome)
 
     arrays = [time, event, scores, weights, adjacency.data, adjacency.indices, adjacency.indptr]
     arrays += [eligible] * (not eligible.all()) + [cohort_of] * (len(cohorts) > 1)
     fingerprint = _fingerprint(settings, genes, clinical, values, arrays)
-    identity = (fingerprint, settings.defaults, cohorts, keep_order)
-    if (study := _recent.get(identity)) is not None:
-        object.__setattr__(study, "values", values)  # equal, but the earlier array may have been changed since
+    units = {cohort.time_unit for cohort in cohorts}
+    one_clock = len(units) == 1 and (units <= set(DAYS_PER) or not slots.combined_cohorts(adata))
+    identity = (fingerprint, settings.defaults, cohorts, one_clock, tuple(map(str, clinical.dtypes)), keep_order)
+    if (study := last_study.recall(identity, adata, values)) is not None:
         return study
     rows, columns = np.arange(adata.n_obs), np.arange(adata.n_vars)
     if not keep_order:
         rows, columns = outcome_order(time, event, adata.obs_names), np.argsort(genes.astype(str))
         rows = rows[np.argsort(cohort_of[rows], kind="stable")]
-    units = {cohort.time_unit for cohort in cohorts}
     study = Study(
         values=values,
         sample_positions=rows,
@@ -78,7 +71,7 @@ def study_of(
         event=event[rows],
         cohorts=cohorts,
         cohort_of=cohort_of[rows],
-        one_clock=len(units) == 1 and (units <= set(DAYS_PER) or not slots.combined_cohorts(adata)),
+        one_clock=one_clock,
         clinical=clinical.iloc[rows],
         adjacency=adjacency[columns][:, columns].sorted_indices(),
         disease_scores=scores[columns],
@@ -87,16 +80,8 @@ def study_of(
         settings=settings,
         fingerprint=fingerprint,
     )
-    _forget(*_recent)
-    _recent[identity] = study
-    weakref.finalize(adata, _forget, identity)
+    last_study.remember(identity, adata, study)
     return study
-
-
-def _forget(*identities: tuple) -> None:
-    for identity in identities:
-        if (study := _recent.pop(identity, None)) is not None:
-            study.memo.clear()  # designs refer back to their study, so they would wait for the garbage collector
 
 
 def _fingerprint(
@@ -112,46 +97,6 @@ def _fingerprint(
         missing = np.isnan(block)
         digest.update(np.ascontiguousarray(np.where(missing, np.nan, block) if missing.any() else block, "<f8").data)
     return digest.hexdigest()
-
-
-def cohort_labels(adata: AnnData, name: str) -> pd.Series:
-    column = find_column(adata.obs, name)
-    if column is None:
-        others = ", ".join(map(str, adata.obs.columns.drop(["time", "event"], errors="ignore")[:40])) or "none"
-        raise InputError(f"There is no clinical column for {cohort_option(name)}. The columns are: {others}.")
-    labels = as_labels(adata.obs[column])
-    if labels.isna().any():
-        raise InputError(
-            f"{column!r} is empty for {counted(labels.isna().sum(), 'sample')}, such as "
-            f"{labels.index[labels.isna()][0]}. Say which cohort each is from, or drop them."
-        )
-    return labels
-
-
-def _cohorts(adata: AnnData, settings: Settings, outcome: Outcome) -> tuple[tuple[Cohort, ...], NDArray[np.intp]]:
-    """The cohorts, by falling number of events, and each sample's number among them."""
-    facts = {name: slots.cohort_fact(adata, name) for name in ("endpoint", "time_unit", "transform")}
-    records = {str(record["name"]): record for record in slots.combined_cohorts(adata)}
-
-    def cohort(name: str) -> Cohort:
-        own = {fact: str(records.get(name, facts)[fact]) for fact in facts}
-        return Cohort(name, **own | ({} if settings.layer is None else {"transform": "unknown"}))
-
-    if settings.cohort_key is None:
-        return (cohort(slots.cohort_fact(adata, "name", "cohort")),), np.zeros(adata.n_obs, dtype=np.intp)
-    labels = cohort_labels(adata, settings.cohort_key).to_numpy()
-    table = pd.DataFrame({"events": outcome[1], "samples": 1, "time": outcome[0]}).groupby(labels)
-    sizes = table.agg({"events": "sum", "samples": "sum", "time": "median"})
-    too_small = sizes[(sizes["samples"] < MIN_SAMPLES_FOR_COHORT_SCALING) | (sizes["events"] < _MIN_EVENTS_PER_COHORT)]
-    for name, size in too_small.iterrows():
-        raise InputError(
-            f"The cohort {name!r} has {counted(int(size['samples']), 'sample')} and "
-            f"{counted(int(size['events']), 'event')}. Each is standardised by itself and has its own baseline, which "
-            f"needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples and {_MIN_EVENTS_PER_COHORT} events. Drop it, or give it "
-            "the label of a similar cohort."
-        )
-    names = sizes.sort_values(list(sizes.columns), ascending=False, kind="stable").index
-    return tuple(map(cohort, names)), names.get_indexer(labels)
 
 
 def fitted_study(adata: AnnData, key: str) -> tuple[Study, list[Recipe]]:

@@ -16,7 +16,7 @@ from aftnet_bio._validation.assessment import PANEL
 
 NESTED_CV = "nested cross-validation"
 LEFT_OUT = "leaving each cohort out"
-_STEPS = ("fit", "validation", "stability", "enrichment", "panel", "comparison")
+_STEPS = ("fit", "validation", "stability", "activity", "enrichment", "panel", "comparison")
 _N_LEADING = 20
 
 
@@ -62,7 +62,7 @@ def all_warnings(adata: AnnData, key: str) -> list[str]:
     sections: list[Any] = [slots.cohort_record(adata), stored, *(stored.get(step, {}) for step in _STEPS)]
     warnings = [str(sentence) for section in sections for sentence in section.get("warnings", ())]
     for result in test_results(stored):
-        own = [*result.get("cohort", {}).get("warnings", ()), *result["warnings"]]
+        own = [*result.get("cohort", {}).get("warnings", ()), *result["warnings"], *result.get("panel_warnings", ())]
         warnings += [
             text if result["name"] in text else f"{result['name']}: {text}" for text in own if text not in warnings
         ]

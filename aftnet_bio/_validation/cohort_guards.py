@@ -15,7 +15,7 @@ from aftnet_bio._validation.independence import genes_for_twins, twins
 from aftnet_bio._validation.score_test import NullResiduals
 from aftnet_bio._wording import counted, endpoint_name, some
 from data_adapters import InputError
-from data_adapters._shared.options import cohort_option, option
+from data_adapters._shared.options import cohort_option, either, option
 
 _BATCH_NAME = re.compile(
     r"cohort|batch|study|data.?set|series|platform|trial|project|plate|\b(site|cent(er|re)|source|institut\w*|lab|gse)\b"
@@ -38,16 +38,19 @@ def check_no_shared_patients(study: Study) -> None:
         )
         if pairs:
             names = [f"{study.samples[ours.rows[row]]} = {study.samples[theirs.rows[other]]}" for row, other in pairs]
+            remedy = either(python='use aft.pp.combine with duplicates="drop"', command="give --duplicates drop")
             raise InputError(
                 f"{first.name} and {second.name} share {counted(len(pairs), 'patient')}, by outcome and expression: "
-                f"{some(names, 10)}. A cohort that is left out would be tested on training patients. Keep one of each."
+                f"{some(names, 10)}. A cohort that is left out would be tested on training patients. Keep one of each, "
+                f"or {remedy}."
             )
 
 
 def cohort_warnings(study: Study, fit: Fit) -> list[str]:
     if not study.has_several_cohorts:
         return []
-    return _mixed_endpoints(study) + _opposite_effects(study, fit) + _covariates_in_other_units(study)
+    covariates = _covariates_in_other_units(study) + _covariates_in_other_codes(study)
+    return _mixed_endpoints(study) + _opposite_effects(study, fit) + covariates
 
 
 def _mixed_endpoints(study: Study) -> list[str]:
@@ -99,6 +102,19 @@ def _covariates_in_other_units(study: Study) -> list[str]:
                 f"{median:.4g} in {study.cohorts[at].name}" for at, median in by_cohort["median"].items()
             )
             warnings.append(f"{name} seems to have different units: its median is {medians}. Convert it to one.")
+    return warnings
+
+
+def _covariates_in_other_codes(study: Study) -> list[str]:
+    """Levels that two cohorts spell differently get separate coefficients, which no left-out cohort can use."""
+    warnings = []
+    for name, values in study.clinical.select_dtypes("category").items():
+        levels = {study.cohorts[at].name: sorted(set(own.dropna())) for at, own in values.groupby(study.cohort_of)}
+        varied = [cohort for cohort, own in levels.items() if len(own) > 1]
+        apart = [pair for pair in combinations(varied, 2) if set(levels[pair[0]]).isdisjoint(levels[pair[1]])]
+        if apart:
+            listing = "; ".join(f"{some(levels[cohort], 5)} in {cohort}" for cohort in apart[0])
+            warnings.append(f"{name} seems to be coded differently: {listing}. Give the same level the same name.")
     return warnings
 
 

@@ -32,8 +32,13 @@ def twins(first: Floats, first_outcome: Outcome, second: Floats, second_outcome:
     """Pairs of rows of two standardised matrices, on the same genes, with one outcome and nearly one profile."""
     if first.shape[1] < _MIN_GENES_FOR_TWINS:
         return []
-    rows, others = np.nonzero(_unit_rows(first) @ _unit_rows(second).T > _TWIN_CORRELATION)
+    correlations = _unit_rows(first) @ _unit_rows(second).T
+    rows, others = np.nonzero(correlations > _TWIN_CORRELATION)
     agree = same_outcome(first_outcome, rows, second_outcome, others)
+    # On few genes many pairs look alike, and some agree by chance. Twins are the closest pairs, most of which agree.
+    closest = np.argsort(-correlations[rows, others], kind="stable")
+    mostly_agree = 2 * np.cumsum(agree[closest]) >= np.arange(1, len(closest) + 1)
+    agree[closest[np.flatnonzero(mostly_agree).max(initial=-1) + 1 :]] = False
     return list(zip(rows[agree].tolist(), others[agree].tolist(), strict=True))
 
 

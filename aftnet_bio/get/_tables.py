@@ -6,7 +6,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.study import cohort_labels
+from aftnet_bio._results.cohorts import cohort_labels
 from aftnet_bio._results.summary import held_out_of
 from data_adapters import InputError
 
@@ -35,7 +35,7 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     for name in ("marginal_q", "stability", "core"):
         if f"{key}_{name}" in selected:
             table[name] = selected[f"{key}_{name}"].to_numpy()
-    return table.iloc[np.argsort(-np.abs(values), kind="stable")].reset_index(drop=True)
+    return table.iloc[np.lexsort((selected.index.to_numpy(dtype=str), -np.abs(values)))].reset_index(drop=True)
 
 
 def predictions(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
@@ -53,8 +53,10 @@ def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.Da
         raise InputError("times must be a list of numbers of 0 or more.")
     risk = adata.obs[f"{key}_risk"].to_numpy()
     curves = model.calibration.survival(risk, grid)
-    if model.platforms and not slots.prediction(adata, key):
-        labels = cohort_labels(adata, slots.results(adata, key)["params"]["cohort_key"]).to_numpy()
+    is_predicted = slots.prediction(adata, key) is not None
+    column = f"{key}_baseline" if is_predicted else str(model.cohort_column)
+    if model.platforms and (column in adata.obs or not is_predicted):
+        labels = (adata.obs[column] if is_predicted else cohort_labels(adata, column)).to_numpy()
         for platform in model.platforms:
             own = labels == platform.training.name
             curves[own] = platform.calibration.survival(risk[own], grid)

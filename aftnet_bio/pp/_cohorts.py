@@ -1,16 +1,18 @@
 """Preparing the training and test cohorts. Nothing here looks at a test outcome, but to count its events."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from anndata import AnnData
 
 from aftnet_bio._fitting.settings import Settings, as_names
-from aftnet_bio._fitting.study import MIN_EVENTS, outcome_order
+from aftnet_bio._fitting.study import MIN_EVENTS
 from aftnet_bio._model.covariates import check_covariates, learn_covariates
 from aftnet_bio._model.new_cohort import check_cohort_size
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
+from aftnet_bio._results.cohorts import split_cohorts
 from aftnet_bio._results.covariates import matching_covariates
 from aftnet_bio._results.extract import check_has_events, outcome_of, screen_record
 from aftnet_bio._results.study import clinical_factors, study_of
@@ -41,8 +43,8 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
         raise InputError(f"{typed} is no share of the patients. Give a number between 0 and 1.")
     if slots.combined_cohorts(adata):
         raise InputError(f"Of several cohorts each is left out in turn, so no share is held out. Do without {typed}.")
-    time, event = outcome_of(adata)
-    order = outcome_order(time, event, adata.obs_names)
+    # By name, so that the split depends neither on the order of the rows nor on anyone's survival time.
+    event, order = outcome_of(adata)[1], adata.obs_names.argsort()
     rng, held = generator(seed, Stream.TEST_SPLIT), np.zeros(adata.n_obs, dtype=bool)
     for group in (order[event[order]], order[~event[order]]):
         held[rng.permutation(group)[: round(fraction * len(group))]] = True
@@ -92,8 +94,8 @@ def check_cohorts(
     )
     study = study_of(adata, settings)
     factors = clinical_factors(adata, study, list(as_names(adjust)))
-    for test in tests:
-        name = slots.cohort_fact(test, "name", "test")
+    parts = (split_cohorts(test, slots.cohort_fact(test, "name", "test"), settings.cohort_key) for test in tests)
+    for name, test in chain.from_iterable(parts):
         check_has_events(outcome_of(test)[1], name)
         if scaling == "cohort":
             check_cohort_size(test.n_obs, f"The test cohort {name} is too small. ")

@@ -1,45 +1,25 @@
 """`pp.combine`."""
 
 import logging
-import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import combinations
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._results import slots
+from aftnet_bio._results.cohorts import cohort_labels
 from aftnet_bio._results.extract import expression_of, outcome_of, screen_record
-from aftnet_bio._results.study import cohort_labels
-from aftnet_bio._validation.independence import Outcome, same_outcome, timed_identities, twins_between
 from aftnet_bio._wording import counted, some
+from aftnet_bio.pp._shared_patients import Part, without_duplicates
 from data_adapters import InputError
-from data_adapters._shared.cohort import Record, patient_key
+from data_adapters._shared.cohort import Record, make_storable, patient_key
 from data_adapters._shared.options import DAYS_PER, check_choice, either, option
-from data_adapters._shared.text import squash
+from data_adapters._shared.text import find_column, squash
 
 _log = logging.getLogger(__name__)
-
-# Ids that an archive gave out name one person wherever they occur. Others, such as P1, recur by chance.
-_ARCHIVE_ID = re.compile(r"(?i)(GSM\d+|TCGA\W|TARGET\W|[SED]R[RSX]\d+|SAM[NED]\w?\d+|EGA[NF]\d+|DO\d{4,})")
-_NAMED_IN_A_MESSAGE = 10
-
-
-@dataclass(frozen=True, eq=False)
-class _Cohort:
-    record: Record
-    expression: pd.DataFrame
-    obs: pd.DataFrame
-
-    @property
-    def outcome(self) -> Outcome:
-        return self.obs["time"].to_numpy(), self.obs["event"].to_numpy()
-
-    @property
-    def size(self) -> tuple[int, int, str]:
-        return int(self.obs["event"].sum()), len(self.obs), self.record.name
 
 
 def combine(
@@ -77,7 +57,7 @@ def combine(
         name=" + ".join(part.record.name for part in parts), format="several cohorts", scale="as each cohort"
     )
     _check_genes(parts)
-    parts = _on_one_clock(_without_duplicates(parts, duplicates, record), record)
+    parts = _on_one_clock(without_duplicates(parts, duplicates, record), record)
     genes = pd.Index(sorted(set().union(*(part.expression.columns for part in parts))), dtype=object)
     obs = _joined_annotation(parts, record)
     values, start = np.full((len(obs), len(genes)), np.nan), 0
@@ -102,16 +82,14 @@ def combine(
     return adata
 
 
-def _named(
-    cohorts: Sequence[AnnData] | Mapping[str, AnnData], cohort_key: str | None, layer: str | None
-) -> list[_Cohort]:
+def _named(cohorts: Sequence[AnnData] | Mapping[str, AnnData], cohort_key: str | None, layer: str | None) -> list[Part]:
     given = list(cohorts.values() if isinstance(cohorts, Mapping) else cohorts)
     if not all(isinstance(each, AnnData) for each in given):
         raise TypeError("Expected a list of AnnData objects. Load each with data_adapters.read.")
     names = [slots.cohort_fact(each, "name", "cohort") for each in given]
     names = list(map(str, cohorts)) if isinstance(cohorts, Mapping) else names
     names = [f"{name} {number}" if names.count(name) > 1 else name for number, name in enumerate(names, start=1)]
-    if cohort_key is not None and not any(cohort_key in each.obs for each in given):
+    if cohort_key is not None and all(find_column(each.obs, cohort_key) is None for each in given):
         cohort_labels(given[0], cohort_key)  # refuses, and lists the columns
     parts = []
     for name, adata in zip(names, given, strict=True):
@@ -121,22 +99,21 @@ def _named(
             expression = pd.DataFrame(expression_of(adata, layer), adata.obs_names, adata.var_names, copy=False)
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-        obs, records = (
-            adata.obs.assign(time=time, event=event),
-            {each["name"]: each for each in slots.combined_cohorts(adata)},
-        )
-        column = slots.cohort_column(adata, cohort_key if cohort_key in obs else None)
+        obs = adata.obs.assign(time=time, event=event)
+        records = {each["name"]: each for each in slots.combined_cohorts(adata)}
+        column = slots.cohort_column(adata, find_column(obs, cohort_key) if cohort_key else None)
         labels = pd.Series(name, obs.index) if column is None else cohort_labels(adata, column)
         for label in labels.unique():
             rows = (labels == label).to_numpy()
-            record = Record.from_uns({"cohort": records.get(label)}) or replace(
-                slots.reading_of(adata), name=name if rows.all() else f"{name}: {label}"
-            )
-            parts.append(_Cohort(record, expression if rows.all() else expression[rows], obs[rows].copy()))
+            own_name = label if len(given) == 1 else name if rows.all() else f"{name}: {label}"
+            record = Record.from_uns({"cohort": records.get(label)}) or replace(slots.reading_of(adata), name=own_name)
+            parts.append(Part(record, expression if rows.all() else expression[rows], obs[rows].copy()))
+    if repeated := [name for name, count in Counter(part.record.name for part in parts).items() if count > 1]:
+        raise InputError(f"Two of the cohorts are named {repeated[0]!r}. Give each once, under a name of its own.")
     return parts
 
 
-def _check_genes(parts: list[_Cohort]) -> None:
+def _check_genes(parts: list[Part]) -> None:
     for part in parts:
         others = [each for each in parts if each is not part]
         if not any(part.expression.columns.isin(each.expression.columns).any() for each in others):
@@ -148,58 +125,11 @@ def _check_genes(parts: list[_Cohort]) -> None:
             )
 
 
-def _without_duplicates(parts: list[_Cohort], duplicates: str, record: Record) -> list[_Cohort]:
-    dropped = {part: np.zeros(len(part.obs), dtype=bool) for part in parts}
-    for larger, smaller in combinations(sorted(parts, key=lambda part: part.size, reverse=True), 2):
-        if not (pairs := _same_patients(larger, smaller)):
-            continue
-        ids = [(larger.obs.index[first], smaller.obs.index[second]) for first, second in pairs]
-        found = (
-            f"{larger.record.name} and {smaller.record.name} share {counted(len(pairs), 'patient')}, by id or by "
-            f"outcome and expression: {some([a if a == b else f'{a} = {b}' for a, b in ids], _NAMED_IN_A_MESSAGE)}."
-        )
-        if duplicates == "refuse":
-            raise InputError(
-                f"{found} A cohort that is left out would be tested on training patients. Remove them from one cohort, "
-                f"or use {option('duplicates', 'drop')}."
-            )
-        dropped[smaller][[second for _, second in pairs]] = True
-        smaller.record.exclude("sample", dict.fromkeys(name for _, name in ids), f"also in {larger.record.name}")
-        record.warn(f"{found} They were dropped from {smaller.record.name}.")
-    for part, rows in dropped.items():
-        if rows.all():
-            raise InputError(f"Every patient of {part.record.name} is also in another cohort. Leave it out.")
-    return [
-        _Cohort(part.record, part.expression[~rows], part.obs[~rows].copy()) if rows.any() else part
-        for part, rows in dropped.items()
-    ]
-
-
-def _same_patients(first: _Cohort, second: _Cohort) -> list[tuple[int, int]]:
-    pairs = set(twins_between(first.expression, first.outcome, second.expression, second.outcome))
-    rows_of: dict[str, int] = {name: row for row, names in enumerate(_ids(first)) for name in names}
-    namesakes = [
-        (rows_of[name], row, name) for row, names in enumerate(_ids(second)) for name in names if name in rows_of
-    ]
-    if namesakes:
-        ours, theirs, names = map(np.array, zip(*namesakes, strict=True))
-        agree = same_outcome(first.outcome, ours, second.outcome, theirs)
-        # Among labels that only happen to recur, a few outcomes agree by chance, and seldom those of an event.
-        counts = agree & (2 * agree.sum() >= len(agree) or (first.outcome[1][ours] & (first.outcome[0][ours] % 1 > 0)))
-        same = counts | np.array([bool(_ARCHIVE_ID.match(name)) for name in names])
-        pairs |= set(zip(ours[same].tolist(), theirs[same].tolist(), strict=True))
-    return sorted(pairs, key=lambda pair: pair[::-1])
-
-
-def _ids(cohort: _Cohort) -> list[set[str]]:
-    return [{name for name, _ in names} for names in timed_identities(AnnData(obs=cohort.obs))]
-
-
-def _on_one_clock(parts: list[_Cohort], record: Record) -> list[_Cohort]:
+def _on_one_clock(parts: list[Part], record: Record) -> list[Part]:
     known = [part for part in parts if part.record.time_unit in DAYS_PER]
     if unknown := [part.record.name for part in parts if part not in known]:
         record.warn(
-            f"The unit of time is unknown in {some(unknown, _NAMED_IN_A_MESSAGE)}. The score and the C-indices do not "
+            f"The unit of time is unknown in {some(unknown, len(unknown))}. The score and the C-indices do not "
             "depend on it, but calibration across cohorts is withheld. Name it with "
             f"{either(python='time_unit=... when reading', command='--time-unit or --train-time-unit')}."
         )
@@ -212,9 +142,9 @@ def _on_one_clock(parts: list[_Cohort], record: Record) -> list[_Cohort]:
     return parts
 
 
-def _joined_annotation(parts: list[_Cohort], record: Record) -> pd.DataFrame:
+def _joined_annotation(parts: list[Part], record: Record) -> pd.DataFrame:
     """Columns whose names differ only in case or punctuation are one. Ids that recur get their cohort's name."""
-    spelling: dict[str, str] = {"cohort": "original_cohort"}
+    spelling: dict[str, str] = {"time": "time", "event": "event", slots.COHORT_COLUMN: "original_cohort"}
     tables = []
     for part in parts:
         table = part.obs.astype({name: object for name, kind in part.obs.dtypes.items() if kind == "category"})
@@ -230,4 +160,6 @@ def _joined_annotation(parts: list[_Cohort], record: Record) -> pd.DataFrame:
         )
         obs.index = obs.index.where(~recurs, obs[slots.COHORT_COLUMN] + ":" + obs.index)
     names = [part.record.name for part in parts]
-    return obs.assign(**{slots.COHORT_COLUMN: pd.Categorical(obs[slots.COHORT_COLUMN], names)}).rename_axis(None)
+    labels = {slots.COHORT_COLUMN: pd.Categorical(obs[slots.COHORT_COLUMN], names)}
+    # A column may be numbers in one cohort and text in another, which an h5ad file cannot hold.
+    return make_storable(obs.rename_axis(None)).assign(**labels)

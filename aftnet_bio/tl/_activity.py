@@ -80,6 +80,7 @@ def activity(
             "term": pd.Categorical(table["term"].to_numpy()[pairs.row]),
             "gene": pd.Categorical(study.genes[pairs.col]),
         }
+        untested = f"No gene set has {min_size:,} to {max_size:,} of the cohort's genes, so no activity was tested."
         stored["activity"] = found = Activity(
             gene_sets=sets.name,
             release=sets.release,
@@ -90,6 +91,7 @@ def activity(
             n_themes=table["theme"][table["significant"]].nunique(),
             table=table,
             members=pd.DataFrame(members),
+            warnings=slots.announced([untested] * table.empty),
         )
         for result in test_results(stored):
             if "data" in result:

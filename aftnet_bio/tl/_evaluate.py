@@ -15,18 +15,19 @@ from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from aftnet_bio._results import slots
+from aftnet_bio._results.cohorts import split_cohorts
 from aftnet_bio._results.covariates import matching_covariates
 from aftnet_bio._results.evidence import patients_of_test, stored_genes
 from aftnet_bio._results.extract import check_has_events, expression_of, outcome_of
 from aftnet_bio._results.schema import TestData, TestResult
-from aftnet_bio._results.study import clinical_factors, cohort_labels, fitted_study
+from aftnet_bio._results.study import clinical_factors, fitted_study
 from aftnet_bio._validation.independence import genes_for_twins, identities, twins_between
 from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import counted, endpoint_name
 from aftnet_bio.tl._activity import activity_in_test
 from aftnet_bio.tl._held_out import measure_test
-from aftnet_bio.tl._predict import check_library_sizes, layer_of_fit, scale_warnings
+from aftnet_bio.tl._processing import check_library_sizes, layer_of_fit, scale_warnings
 from data_adapters._shared.options import DAYS_PER, check_choice, either
 
 _log = logging.getLogger(__name__)
@@ -55,7 +56,8 @@ def evaluate(
     adata
         A cohort after `tl.fit`.
     test
-        Other patients, with `obs["time"]` and `obs["event"]`. It is not changed.
+        Other patients, with `obs["time"]` and `obs["event"]`. It is not changed. If it comes from `pp.combine`, or has
+        the fit's `cohort_key`, each of its cohorts is tested by itself.
     name
         The test cohort's name in the results, which replaces an earlier test of that name. By default its own.
     scaling
@@ -86,25 +88,15 @@ def evaluate(
     with threadpool_limits(1):
         results = [
             _evaluate(target, study, key, part, label, layer, options, same_time_unit=same_time_unit)
-            for label, part in _cohorts_of(test, name or slots.cohort_fact(test, "name", "test"), study)
+            for label, part in split_cohorts(
+                test, name or slots.cohort_fact(test, "name", "test"), study.settings.cohort_key
+            )
         ]
     for result in results:
         slots.store_test(target, key, result)
         _log.info("Test cohort %s: C-index %.3f.", result["name"], result["c_index"])
     slots.drop_comparison(target, key)
     return target if copy else None
-
-
-def _cohorts_of(test: AnnData, name: str, study: Study) -> list[tuple[str, AnnData]]:
-    """A table of several cohorts is tested one cohort at a time, as patients are only compared within their own."""
-    column = slots.cohort_column(test, None) or study.settings.cohort_key
-    if column is None or column not in test.obs or test.obs[column].nunique() < 2:
-        return [(name, test)]
-    labels, records = cohort_labels(test, column), {each["name"]: each for each in slots.combined_cohorts(test)}
-    parts = {label: test[labels == label].copy() for label in labels.unique()}
-    for label in parts.keys() & records.keys():
-        slots.store_cohort_facts(parts[label], **records[label])
-    return [(label if label in records else f"{name}: {label}", part) for label, part in parts.items()]
 
 
 def _evaluate(
@@ -127,10 +119,12 @@ def _evaluate(
     genes = test.var_names.intersection(adata.var_names).sort_values()
     data = TestData(
         genes=genes.to_numpy(dtype=object),
-        values=expression_of(test, layer)[:, test.var_names.get_indexer(genes)],
+        # Row by row, as a file gives them back: another layout would change the last digit of a later step's sums.
+        values=np.ascontiguousarray(expression_of(test, layer)[:, test.var_names.get_indexer(genes)]),
         outcome=pd.DataFrame({"time": time * np.nan_to_num(factor, nan=1), "event": event}, test.obs_names),
         clinical=matching_covariates(test, clinical_factors(adata, study, stored.get("adjust", []))),
         time_unit=own_unit if np.isnan(factor) else unit,
+        given_time_unit=unit if same_time_unit else own_unit,
         same_clock=not np.isnan(factor),
         scaling=options["scaling"],
         max_missing=options["max_missing"],
@@ -146,7 +140,7 @@ def _evaluate(
     warnings += scale_warnings(scored, test, layer) + _comparability_warnings(adata, test, name, shared)
     if absent:
         warnings.append(
-            f"{name} has no column for {', '.join(absent)}, so every patient gets the training average. Its figures "
+            f"{name} has no values of {', '.join(absent)}, so every patient gets the training average. Its figures "
             "are those of the rest of the model, and its calibration may be off."
         )
     if np.isnan(factor):
@@ -158,8 +152,6 @@ def _evaluate(
             f"The Brier score and calibration in {name} are withheld: its time unit is {own_unit}, and the training "
             f"cohort's is {unit}. {remedy}"
         )
-    elif factor != 1:
-        result["notes"].append(f"Times were converted from {own_unit} to {unit}.")
 
     patients = patients_of_test(data, study)
     effects = effect_table([Effects.of(patients, patients.standardised, patients.varies)])

@@ -16,25 +16,22 @@ from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.genes import gene_table
 from aftnet_bio._fitting.design import cohort_designs
-from aftnet_bio._fitting.export import export_model
 from aftnet_bio._fitting.gene_tables import WEIGHT_NAMES, read_gene_values
-from aftnet_bio._fitting.pipeline import Fit, fit_study
 from aftnet_bio._fitting.screening import screening_scores
 from aftnet_bio._fitting.settings import HAND_SET_PENALTY, Settings, as_names
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
-from aftnet_bio._model.model import Model
-from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import by_gene
-from aftnet_bio._results.extract import check_patients_are_distinct, measured_genes, screen_record
+from aftnet_bio._results.extract import check_patients_are_distinct, screen_record
 from aftnet_bio._results.schema import NetworkSource, NetworkUse, Provenance, Results
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohort_warnings, hidden_batches
 from aftnet_bio._validation.leaks import find_leaks
 from aftnet_bio._wording import counted
+from aftnet_bio.tl._fit_for_tests import fit_for_tests, genes_of_tests
 from aftnet_bio.tl._fit_record import cohort_table, fit_record, training_predictions
 from data_adapters import InputError
 
@@ -167,10 +164,12 @@ def fit(
     study = study_of(target, settings, weights)
     clinical_factors(target, study, adjust)
     network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
-    measured = [measured_genes(target, test, settings) for test in ([tests] if isinstance(tests, AnnData) else tests)]
+    measured = genes_of_tests(target, tests, settings)
 
     with threadpool_limits(1):
-        study, fitted, model, notes = _fit_for_tests(target, study, measured, n_jobs)
+        _check_genes_vary(study)
+        check_no_shared_patients(study)
+        study, fitted, model, notes = fit_for_tests(target, study, measured, n_jobs)
         record, genes = fit_record(study, fitted), gene_table(study, fitted.predictor.genes)
         leaks = list(dict.fromkeys([*slots.inherited_leaks(target), *find_leaks(study)]))
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
@@ -232,39 +231,13 @@ def _weights_by_gene(weights: Mapping[str, float] | pd.Series | None, genes: pd.
     return given.reindex(genes, fill_value=1.0).to_numpy()
 
 
-def _fit_for_tests(
-    adata: AnnData, study: Study, measured: list[tuple[str, np.ndarray]], n_jobs: int
-) -> tuple[Study, Fit, Model, list[str]]:
-    """Fit all genes. If a test cohort then lacks too much of the score to be tested, fit again on those that it has."""
-    notes: list[str] = []
-    while True:
-        for cohort, design in zip(study.cohorts, cohort_designs(study), strict=True):
-            if not design.varies.any():
-                where = f" of {cohort.name}" * study.has_several_cohorts
-                raise InputError(
-                    f"No gene varies between the samples{where}. Check that the right expression file was given."
-                )
-        check_no_shared_patients(study)
-        fitted = fit_study(study, n_jobs)
-        model = export_model(study, fitted, fitted.predictor, slots.cohort_fact(adata, "name", "cohort"))
-        places, eligible = adata.var_names.get_indexer(model.score.genes), study.by_given_gene(study.eligible)
-        lacking = [
-            (name, mask, share)
-            for name, mask in measured
-            if (share := model.missing_weight(mask[places])) > MAX_MISSING_WEIGHT
-        ]
-        if not lacking:
-            return study, fitted, model, notes
-        for name, mask, share in lacking:
-            eligible = eligible & mask
-            notes.append(
-                f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
-                f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The tests of "
-                "single genes and of pathway activity still use all."
+def _check_genes_vary(study: Study) -> None:
+    for cohort, design in zip(study.cohorts, cohort_designs(study), strict=True):
+        if not design.varies.any():
+            where = f" of {cohort.name}" * study.has_several_cohorts
+            raise InputError(
+                f"No gene varies between the samples{where}. Check that the right expression file was given."
             )
-        if not eligible.any():
-            raise InputError("No gene is shared by all test cohorts. Test on fewer of them at a time.")
-        study = study_of(adata, study.settings, study.by_given_gene(study.penalty_weights), eligible)
 
 
 def _network_use(source: NetworkSource, study: Study, screened: np.ndarray) -> NetworkUse:

@@ -1,4 +1,4 @@
-"""The account of a fit that is stored for the report: counts, tuning curves, coefficient paths and warnings."""
+"""The account of a fit that is stored for the report: counts, tuning curves and coefficient paths."""
 
 from typing import Any
 
@@ -13,20 +13,12 @@ from aftnet_bio._fitting.ridge import Ridge
 from aftnet_bio._fitting.screening import association_scores
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._fitting.tuning import RESAMPLING_TOL, Tuned, clocked
-from aftnet_bio._model.covariates import Covariate, check_covariates, independent_columns, level_members
 from aftnet_bio._model.model import Model, prediction_table
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._results.schema import FitRecord
-from aftnet_bio._results.slots import convergence_warnings
-from aftnet_bio._validation.independence import genes_for_twins, rank_correlation_with_time, twins
-from aftnet_bio._validation.score_test import NullResiduals
-from aftnet_bio._validation.verdicts import FEW_EVENTS
+from aftnet_bio.tl._fit_warnings import fit_warnings
 
 _GENES_PER_PATH = 40
-_GENES_CHECKED_FOR_LEAKS = 10
-_SUSPICIOUS_CORRELATION = 0.8
-_FEW_EVENTS_IN_LEVEL = 3
-_EVENTS_PER_TERM = 10
 _ROWS_PER_BLOCK = 256
 
 
@@ -57,7 +49,7 @@ def fit_record(study: Study, fit: Fit) -> FitRecord:
         "paths": pd.concat(paths, ignore_index=True),
         "covariates": pd.DataFrame({"term": np.array(terms, dtype=object), "coefficient": fit.predictor.terms}),
         "out_of_fold": _residuals(study, fit),
-        "warnings": _warnings(study, fit),
+        "warnings": fit_warnings(study, fit),
     }
 
 
@@ -149,58 +141,3 @@ def _trace(number: int, design: Design, tuned: Tuned, kept: bool) -> tuple[dict[
     if study.has_several_cohorts:
         summary["cohorts"] = " + ".join(study.cohorts[cohort].name for cohort in design.members)
     return summary | {"at_smallest_lam": tuned.chosen == len(tuned.lams) - 1, "kept": kept}, curve, paths
-
-
-def _warnings(study: Study, fit: Fit) -> list[str]:
-    n_events, covariates = int(study.event.sum()), fit.designs[0].covariates
-    warnings = convergence_warnings(fit.predictor.n_unconverged, "tuning and fitting")
-    if n_events < FEW_EVENTS:
-        warnings.append(f"There are only {n_events} events, so the signature and its performance are very uncertain.")
-    if not fit.predictor.genes.any():
-        warnings.append("No gene was selected: cross-validation preferred the model without genes.")
-    terms = np.array([term for covariate in covariates for term in covariate.terms], dtype=object)
-    if len(redundant := terms[~np.logical_or.reduce([independent_columns(design.terms) for design in fit.designs])]):
-        warnings.append(f"These terms repeat other covariates and were left out: {', '.join(redundant)}.")
-    if len(terms) * _EVENTS_PER_TERM > n_events:
-        warnings.append(f"{n_events} events are few for {len(terms)} unpenalised covariate terms, which may overfit.")
-    warnings += check_covariates(covariates, study.clinical)
-    warnings += [sentence for each in covariates for sentence in _rare_levels(each, study)]
-    for design in cohort_designs(study):
-        warnings += _repeated_patients(design) + _outcomes_in_disguise(design)
-    return list(dict.fromkeys(warnings))
-
-
-def _rare_levels(covariate: Covariate, study: Study) -> list[str]:
-    levels = level_members(covariate, study.clinical)
-    rare = [level for level, members in levels.items() if study.event[members].sum() < _FEW_EVENTS_IN_LEVEL]
-    sentence = (
-        f"These levels of {covariate.name} have under {_FEW_EVENTS_IN_LEVEL} events, so their coefficients and "
-        f"predicted times are unreliable: {', '.join(rare)}. Merge them with other levels."
-    )
-    return [sentence] if len(rare) else []
-
-
-def _repeated_patients(design: Design) -> list[str]:
-    genes = np.flatnonzero(design.varies)
-    profiles, outcome = design.standardised[genes[genes_for_twins(len(genes))]].T, (design.time, design.event)
-    pairs = [pair for pair in twins(profiles, outcome, profiles, outcome) if pair[0] < pair[1]]
-    if not pairs:
-        return []
-    first, second = design.study.samples[design.rows[list(pairs[0])]]
-    return [
-        f"Some samples have the same outcome and nearly the same expression (pairs: {len(pairs):,}), such as {first} "
-        f"and {second}. If they are replicates, cross-validation is too optimistic: keep one sample for each patient."
-    ]
-
-
-def _outcomes_in_disguise(design: Design) -> list[str]:
-    study, z = design.study, NullResiduals(design.time, design.event).plain_z(design.standardised)
-    strongest = np.argsort(-np.abs(z))[:_GENES_CHECKED_FOR_LEAKS]
-    columns = dict(zip(study.genes[strongest], study.expression(design.rows, strongest).T, strict=True))
-    columns |= {name: values for name, values in study.clinical.iloc[design.rows].items() if values.dtype == float}
-    return [
-        f"{name} follows the survival time closely (rank correlation {correlation:.2f}). If it is an outcome, or was "
-        "measured during follow-up, every result is too optimistic: remove it."
-        for name, values in columns.items()
-        if (correlation := rank_correlation_with_time(values, (design.time, design.event))) > _SUSPICIOUS_CORRELATION
-    ]

@@ -26,6 +26,7 @@ from aftnet_bio._validation.metrics import supported_horizon
 from aftnet_bio._validation.nested import OutOfFold, predict_out_of_fold
 from aftnet_bio._validation.performance import HeldOut, held_out_table
 from aftnet_bio._validation.verdicts import across_cohorts_verdict, network_verdict
+from data_adapters._shared.options import either
 
 
 def panel_plan(adata: AnnData, study: Study, key: str) -> PanelPlan | None:
@@ -118,9 +119,10 @@ def measure_test(
         return scored, held_out_table(risk, scored.gene_risk, applied.risk_cutoff, applied.calibration, outcome)
 
     scored, samples = predict(slots.stored_model(adata, key), data["max_missing"])
-    models, notes = _other_models(adata, study, key, set(data["genes"]), data["max_missing"])
-    if set(study.clinical) - set(data["clinical"]):
-        models.pop(CLINICAL.name)
+    models, warnings = _other_models(adata, study, key, set(data["genes"]), data["max_missing"])
+    has_no_covariate = CLINICAL.name in models and set(study.clinical).isdisjoint(data["clinical"])
+    if has_no_covariate:
+        del models[CLINICAL.name]
     others = {name: predict(model, 1)[1] for name, model in models.items()}
     distribution, baseline = study.settings.distribution if data["same_clock"] else None, design_of(study, (0,))
     result = assess(
@@ -133,15 +135,19 @@ def measure_test(
         # Patients on the training scale are from the same cohort, so whatever saw its outcomes saw theirs.
         leaked=len(stored.get("leaks", ())) > 0 and data["scaling"] == "training",
     )
-    result["notes"] += notes
-    return result, scored
+    if data["given_time_unit"] != data["time_unit"]:
+        result["notes"].append(f"Times were converted from {data['given_time_unit']} to {data['time_unit']}.")
+    if has_no_covariate:
+        result["genes_text"] = "This cohort lacks the model's covariates, so what the genes add to them is untested."
+    result["notes"] += warnings
+    return result | {"panel_warnings": slots.announced(warnings)}, scored
 
 
 def _other_models(
     adata: AnnData, study: Study, key: str, measured: set[str], max_missing: float
 ) -> tuple[dict[str, Model], list[str]]:
     predictors: dict[str, Predictor] = {}
-    models, notes = {}, []
+    models, warnings = {}, []
     if study.clinical.shape[1]:
         fit = fit_study(study)
         clinical = covariates_alone(fit.designs)
@@ -151,14 +157,16 @@ def _other_models(
         panel = slots.panel_model(adata, key)
         missing = panel.missing_weight(np.array([gene in measured for gene in panel.score.genes], dtype=bool))
         if missing > max_missing:
-            notes.append(
-                f"The panel was not tested here: this cohort lacks genes with {missing:.0%} of its weight. Run "
-                "aft.tl.panel again, which prefers genes that the test cohorts measured."
+            remedy = either(
+                python="Run aft.tl.panel again, which prefers genes that the test cohorts measured.",
+                command="Test on fewer cohorts at a time, so that they share more genes.",
+            )
+            warnings.append(
+                f"The panel was not tested here: this cohort lacks genes with {missing:.0%} of its weight. {remedy}"
             )
         else:
             models[PANEL] = panel
             sized = distil(fit_study(study), curve_sizes(plan.size), plan.available)
             predictors |= {panel_of(size): predictor for size, predictor in sized.items()}
-    return models | {
-        name: export_model(study, fit_study(study), each, name) for name, each in predictors.items()
-    }, notes
+    exported = {name: export_model(study, fit_study(study), each, name) for name, each in predictors.items()}
+    return models | exported, warnings

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 from aftnet_bio._choices import check_count
 from aftnet_bio._discovery.panel import PANEL_SIZE, availability, curve_sizes, distil, panel_table
 from aftnet_bio._fitting.export import export_model
-from aftnet_bio._fitting.pipeline import fit_study
+from aftnet_bio._fitting.pipeline import Fit, fit_study
+from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
@@ -65,38 +66,41 @@ def panel(
             in_tests &= gene_column(target, study, key, "in_tests")
         for result in tests:
             in_tests &= patients_of_test(result["data"], study).varies
-        fit, available = fit_study(study, n_jobs), availability(study, in_tests)
-        chosen = distil(fit, curve_sizes(n_genes), available)[n_genes]
-        table = panel_table(study, fit, chosen, available)
-        model = export_model(study, fit, chosen, slots.cohort_fact(target, "name", "cohort"))
-        places = [model.score.genes.index(gene) for gene in table["gene"]]
-        for position, name in enumerate(("lower", "upper", "center", "scale"), start=2):
-            table.insert(position, name, getattr(model.score.scaling, name)[places])
-        scores = [
-            np.concatenate([design.score(each.genes) for design in fit.designs]) for each in (chosen, fit.predictor)
-        ]
-        short = (
-            f"The panel has {counted(len(table), 'gene')}, not {n_genes:,}: no further gene of the score adds to it."
-        )
+        name = slots.cohort_fact(target, "name", "cohort")
+        stored["panel"] = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests), name)
         target.var[f"{key}_in_tests"] = study.by_given_gene(in_tests)
-        stored["panel"] = Panel(
-            n_asked=n_genes,
-            n_genes=len(table),
-            model=to_json(model),
-            table=table,
-            correlation_with_score=float(np.corrcoef(*scores).flat[1]) if len(table) else np.nan,
-            warnings=slots.announced([short] * (len(table) < n_genes)),
-        )
         slots.drop_comparison(target, key)
         for result in tests:
             measured, _ = measure_test(target, study, key, result["data"], result["n_shared_patients"])
-            conversions = [note for note in result["notes"] if note.startswith("Times were converted")]
-            result.update(cast(TestResult, measured | {"notes": measured["notes"] + conversions}))
+            result.pop("panel_sizes", None)  # the new panel may not be testable here
+            result.update(cast(TestResult, measured))
         if "validation" in stored:
-            earlier = stored["validation"]
-            workers, horizons = Workers(n_jobs, scheduler), list(earlier.get("horizons", ()))
-            cross_validate(
-                target, study, key, workers, earlier["n_folds"], horizons, compare_networks="network_verdict" in earlier
-            )
-    _log.info("The panel has %s.", counted(len(table), "gene"))
+            _validate_again(target, study, key, Workers(n_jobs, scheduler))
+    _log.info("The panel has %s.", counted(stored["panel"]["n_genes"], "gene"))
     return target if copy else None
+
+
+def _choose(study: Study, fit: Fit, n_genes: int, available: np.ndarray, name: str) -> Panel:
+    chosen = distil(fit, curve_sizes(n_genes), available)[n_genes]
+    table, model = panel_table(study, fit, chosen, available), export_model(study, fit, chosen, name)
+    places = [model.score.genes.index(gene) for gene in table["gene"]]
+    for position, field in enumerate(("lower", "upper", "center", "scale"), start=2):
+        table.insert(position, field, getattr(model.score.scaling, field)[places])
+    scores = [np.concatenate([design.score(each.genes) for design in fit.designs]) for each in (chosen, fit.predictor)]
+    short = f"The panel has {counted(len(table), 'gene')}, not {n_genes:,}: no further gene of the score adds to it."
+    return Panel(
+        n_asked=n_genes,
+        n_genes=len(table),
+        model=to_json(model),
+        table=table,
+        correlation_with_score=float(np.corrcoef(scores[0], scores[1])[0, 1]) if len(table) else np.nan,
+        warnings=slots.announced([short] * (len(table) < n_genes)),
+    )
+
+
+def _validate_again(adata: AnnData, study: Study, key: str, workers: Workers) -> None:
+    earlier = slots.validation(adata, key)
+    # Format 1 kept only the horizons at which calibration was checked.
+    checked = earlier["calibration"]["horizon"].unique() if "calibration" in earlier else ()
+    horizons, compared = list(earlier.get("horizons", checked)), "network_verdict" in earlier
+    cross_validate(adata, study, key, workers, earlier["n_folds"], horizons, compare_networks=compared)

@@ -1,16 +1,19 @@
 """A small cohort with known truth: ten modules of genes, of which the first is protective and the second harmful."""
 
 import csv
+import json
 from functools import cache
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pytest
 from anndata import AnnData
 from click.testing import CliRunner
 
 import pathways
 from aftnet_bio._cli import main
+from aftnet_bio._fitting.cvpl import stratified_folds
 
 MODULE = 12
 N_GENES = 10 * MODULE
@@ -67,9 +70,23 @@ def aftnet(*words, exit_code=0):
     return result
 
 
+def empty_report(adata, folder, key):
+    (folder / "report.html").write_text("-")
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
+
+
 def table(path):
     return pd.read_csv(path, sep="\t", float_precision="round_trip", quoting=csv.QUOTE_MINIMAL)
 
 
 def snapshot(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def tuning_folds(adata, seed):
+    """Folds are drawn for the patients in the order of their times, so that the order of the rows plays no part."""
+    order = adata.obs["time"].to_numpy().argsort()
+    return stratified_folds(adata.obs["event"].to_numpy()[order], 5, seed)[order.argsort()]

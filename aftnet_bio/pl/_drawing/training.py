@@ -9,8 +9,8 @@ from scipy import sparse
 
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
+from aftnet_bio._results.cohorts import cohort_labels
 from aftnet_bio._results.extract import outcome_of
-from aftnet_bio._results.study import cohort_labels
 from aftnet_bio._validation.metrics import supported_horizon
 from data_adapters._shared.options import DAYS_PER
 

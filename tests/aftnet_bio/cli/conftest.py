@@ -2,8 +2,10 @@ import shutil
 
 import pytest
 
+import aftnet_bio as aft
 from aftnet_bio._report import html
-from tests.support import cohorts
+from tests.support import cohorts, studies
+from tests.support.cohorts import aftnet
 
 
 @pytest.fixture(scope="session")
@@ -18,7 +20,7 @@ def inputs(tmp_path_factory):
 def _finished(inputs, tmp_path_factory):
     out = tmp_path_factory.mktemp("finished") / "out"
     options = ["--test", inputs.parent / "other", "--covariates", "age,stage", "--seed", 4]
-    cohorts.aftnet("run", inputs, *cohorts.knowledge(inputs), *options, "--out", out)
+    aftnet("run", inputs, *cohorts.knowledge(inputs), *options, "--out", out)
     return out
 
 
@@ -29,15 +31,46 @@ def finished(_finished, tmp_path):
 
 
 @pytest.fixture
-def without_figures(monkeypatch):
-    """Spare the drawing in tests that look only at the numbers."""
-    monkeypatch.setattr(html, "write_report", lambda adata, folder, key: (folder / "report.html").write_text("-"))
-
-
-@pytest.fixture
 def quick(inputs, without_figures):
     def run(out, *options, source=inputs, exit_code=0):
         words = ["run", source, *cohorts.knowledge(inputs), "--quick", "--out", out, *options]
-        return cohorts.aftnet(*words, exit_code=exit_code)
+        return aftnet(*words, exit_code=exit_code)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def root(tmp_path_factory):
+    root = tmp_path_factory.mktemp("studies")
+    for part, column in zip([*studies.three(), studies.external()], ("days", "months", "time", "months"), strict=True):
+        cohorts.write(part, root / aft.get.facts(part)["name"], f"os_{column}")
+    rows = studies.TRUE_SIGNATURE.items()
+    (root / "weights.tsv").write_text("gene\tweight\n" + "".join(f"{gene}\t{sign}\n" for gene, sign in rows))
+    (root / "ratios.csv").write_text("gene,HR\n" + "".join(f"{gene},{2.0**sign}\n" for gene, sign in rows))
+    ways = {1: "risk", -1: "protective"}
+    (root / "ways.tsv").write_text("gene\tdirection\n" + "".join(f"{gene}\t{ways[sign]}\n" for gene, sign in rows))
+    (root / "more.gmt").write_text("\t".join(["module 0", "", *cohorts.genes()[30:45]]) + "\n")
+    return root
+
+
+@pytest.fixture(scope="session")
+def full(root):
+    """A whole run, typed with relative paths."""
+    words = """run A --train B --train-name Berlin --train C/expression.tsv --train-clinical C/clinical.tsv
+        --train-time-unit years --test T --network network.tsv --gene-sets sets.gmt,more.gmt --covariates age
+        --adjust stage --panel 8 --compare weights.tsv --compare ratios.csv --compare ways.tsv --horizons 12,30.5
+        --pathway-permutations 19 --seed 3 --jobs 2 --out full"""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(root)
+        patch.setattr(html, "write_report", cohorts.empty_report)
+        aftnet(*words.split())
+    return root / "full"
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    out = tmp_path_factory.mktemp("demo") / "out"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(html, "write_report", cohorts.empty_report)
+        aftnet("demo", "--quick", "--out", out)
+    return out

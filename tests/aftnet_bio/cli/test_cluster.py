@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import aftnet_bio as aft
 from aftnet_bio._parallel import cluster as connection
-from tests.support import cohorts
+from tests.support import cohorts, studies
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,15 @@ def test_a_cluster_gives_the_same_files_though_a_worker_is_killed(
 def test_a_users_own_client_stays_open(client, finished):
     client.wait_for_workers(2, timeout=60)
     adata = anndata.read_h5ad(finished / "cohort.h5ad")
-    assert aft.get.summary(aft.tl.validate(adata, scheduler=client, copy=True)) == aft.get.summary(adata)
+    again = aft.tl.validate(adata, scheduler=client, copy=True)
+    aft.tl.compare(again)
+    assert aft.get.summary(again) == aft.get.summary(adata)
+    assert studies_on_workers(client) == 0
+
+
+def test_a_cluster_gives_the_same_results_for_several_cohorts(client, several):
+    client.wait_for_workers(2, timeout=60)
+    studies.assert_same_results(studies.analysed(studies.three(), scheduler=client), several)
     assert studies_on_workers(client) == 0
 
 

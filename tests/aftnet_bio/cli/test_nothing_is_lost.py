@@ -233,7 +233,8 @@ def test_the_folder_may_be_the_current_one_or_a_link(finished, quick, tmp_path, 
     assert "performance.tsv" not in linked
     monkeypatch.chdir(finished)
     quick(".", "--overwrite", "--test-fraction", 0.3)
-    assert snapshot(finished).keys() - linked.keys() == {"performance.tsv", "held_out_predictions.tsv"}
+    added = ("performance", "panel_performance", "held_out_predictions", "cohorts", "comparison")
+    assert snapshot(finished).keys() - linked.keys() == {f"{name}.tsv" for name in added}
     (tmp_path / "broken").symlink_to(tmp_path / "nowhere")
     assert "is a broken link" in quick(tmp_path / "broken", exit_code=1).stderr
 

@@ -1,6 +1,6 @@
-import json
 import subprocess
 import sys
+import tomllib
 
 import anndata
 import networkx as nx
@@ -12,12 +12,9 @@ from sksurv.metrics import concordance_index_censored
 import aftnet_bio as aft
 import data_adapters
 import pathways
+from aftnet_bio._results import last_study
 from tests.support import cohorts
-from tests.support.cohorts import aftnet, snapshot, table
-
-
-def summary_of(folder):
-    return json.loads((folder / "summary.json").read_text(), parse_constant=pytest.fail)
+from tests.support.cohorts import aftnet, snapshot, summary_of, table
 
 
 def test_a_run_writes_the_documented_files(finished):
@@ -41,11 +38,15 @@ def test_the_notebook_steps_give_the_same_numbers(finished, inputs):
     aft.pp.normalize(adata)
     aft.pp.screen(adata)
     aft.pp.network(adata, inputs.parent / "network.tsv")
+    test = data_adapters.read(inputs.parent / "other")
     aft.tl.fit(adata, covariates=["age", "stage"], seed=4)
+    aft.tl.panel(adata)
     aft.tl.validate(adata)
     aft.tl.stability(adata)
+    aft.tl.activity(adata, inputs.parent / "sets.gmt")
     aft.tl.enrich(adata, inputs.parent / "sets.gmt")
-    aft.tl.evaluate(adata, data_adapters.read(inputs.parent / "other"))
+    aft.tl.evaluate(adata, test)
+    aft.tl.compare(adata)
     assert aft.get.summary(adata) == summary_of(finished)
     pd.testing.assert_frame_equal(
         aft.get.coefficients(adata), table(finished / "coefficients.tsv"), check_exact=True, check_dtype=False
@@ -54,9 +55,10 @@ def test_the_notebook_steps_give_the_same_numbers(finished, inputs):
 
 def test_the_same_seed_gives_identical_tables_and_quick_the_same_model(finished, inputs, quick, tmp_path):
     options = ["--test", inputs.parent / "other", "--covariates", "age,stage", "--seed", 4]
+    last_study.forget()
     aftnet("run", inputs, *cohorts.knowledge(inputs), *options, "--jobs", 1, "--out", tmp_path / "again")
     first, second = snapshot(finished), snapshot(tmp_path / "again")
-    names = [name for name in first if name.endswith((".tsv", "model.json", "summary.json", ".graphml"))]
+    names = [name for name in first if name.endswith((".tsv", "model.json", "panel.json", "summary.json", ".graphml"))]
     assert [first[name] for name in names] == [second[name] for name in names]
 
     quick(tmp_path / "quick", *options)
@@ -121,8 +123,10 @@ def test_each_test_option_belongs_to_the_test_before_it(inputs, quick, tmp_path)
     summary = summary_of(tmp_path / "out")
     assert [(test["name"], test["n_samples"]) for test in summary["tests"]] == [("other", 150), ("second", 60)]
     assert "Times were converted from weeks to months." in summary["tests"][1]["notes"]
-    assert summary["n_genes"] == 117
-    assert table(tmp_path / "out" / "exclusions.tsv")["id"].tolist() == cohorts.genes()[:3]
+    weights = table(tmp_path / "out" / "coefficients.tsv").set_index("gene")["coefficient"].abs()
+    assert summary["n_genes"] == len(weights) == 120
+    assert summary["tests"][1]["missing_weight"] == pytest.approx(weights[cohorts.genes()[:3]].sum() / weights.sum())
+    assert table(tmp_path / "out" / "exclusions.tsv").empty
 
 
 def test_every_model_option_reaches_the_fit(quick, tmp_path):
@@ -183,6 +187,7 @@ def test_users_text_stays_text(quick, tmp_path):
         (["--network", "kegg"], "--network string --gene-sets wikipathways"),
         (["--network", "nowhere.tsv"], "nowhere.tsv"),
         (["--kegg", "maps"], "--kegg has no effect"),
+        (["--penalty-weights", "nowhere.tsv"], "nowhere.tsv"),
         (["--test-fraction", "0.99"], "tuning needs at least 10"),
         (["--test-fraction", "0.001"], "holds out none"),
         (["--event-value", "7"], "7"),
@@ -263,12 +268,15 @@ def test_the_papers_study_is_written(tmp_path):
     assert table(tmp_path / "study" / "table.tsv")["emse"].between(2, 3.3).tolist() == [True] * 12
 
 
-def test_the_demo_trains_on_one_cohort_and_tests_on_the_other(without_figures, tmp_path):
-    aftnet("demo", "--quick", "--out", tmp_path / "demo")
-    summary = summary_of(tmp_path / "demo")
-    assert (summary["cohort"], summary["n_samples"], summary["n_events"]) == ("GSE3143", 158, 50)
-    assert (summary["tests"][0]["name"], summary["tests"][0]["n_samples"]) == ("GSE4335", 115)
+def test_the_demo_trains_on_two_cohorts_and_tests_on_a_third(demo):
+    summary = summary_of(demo)
+    sizes = [(each["name"], each["n_samples"], each["n_events"]) for each in summary["cohorts"] + summary["tests"]]
+    assert sizes == [("GSE3143", 158, 50), ("GSE4335", 115, 38), ("GSE1992", 124, 35)]
     assert summary["network"]["name"] == "STRING"
+    assert table(demo / "activity.tsv")["collection"].nunique() == 2
+    written = tomllib.loads((demo / "study.toml").read_text(encoding="utf-8"))
+    assert [each["source"] for each in written["train"]] == ["bundled:GSE3143", "bundled:GSE4335"]
+    assert written["options"]["gene_sets"] == ["hallmark", "wikipathways"]
 
 
 def test_a_real_cohort_ends_with_a_kegg_subnetwork_and_enrichment(reference_data, without_figures, tmp_path):

@@ -7,6 +7,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is
 
 import anndata
 import numpy as np
+import pytest
 
 import aftnet_bio as aft
 from aftnet_bio._results.schema import Prediction, Results
@@ -46,7 +47,16 @@ def test_every_step_stores_what_the_schema_declares(analysed, tmp_path):
     assert faults(anndata.read_h5ad(tmp_path / "cohort.h5ad").uns["aftnet"], Results) == []
 
 
-def test_a_run_stores_what_the_schema_declares(tmp_path):
+@pytest.mark.parametrize("kind", ["single", "several"])
+def test_so_do_the_panel_the_activity_and_the_comparison(kind, request, tmp_path):
+    adata = request.getfixturevalue(kind)
+    assert {"panel", "activity", "comparison"} <= set(adata.uns["aftnet"])
+    assert faults(adata.uns["aftnet"], Results) == []
+    adata.write_h5ad(tmp_path / "cohort.h5ad")
+    assert faults(anndata.read_h5ad(tmp_path / "cohort.h5ad").uns["aftnet"], Results) == []
+
+
+def test_a_run_stores_what_the_schema_declares(without_figures, tmp_path):
     folder = cohorts.write(cohorts.cohort(), tmp_path / "train")
     test = cohorts.write(cohorts.cohort(seed=1, prefix="T"), tmp_path / "test")
     cohorts.aftnet("run", folder, *cohorts.knowledge(folder), "--test", test, "--quick", "--out", tmp_path / "out")

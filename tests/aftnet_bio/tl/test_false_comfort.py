@@ -5,11 +5,8 @@ import pytest
 
 import aftnet_bio as aft
 import data_adapters
-from tests.support import cohorts
-
-
-def warnings_of(adata):
-    return " ".join(aft.get.summary(adata)["warnings"])
+from tests.support import cohorts, studies
+from tests.support.studies import warnings_of
 
 
 def test_a_clean_analysis_raises_none_of_these_alarms(analysed):
@@ -63,7 +60,8 @@ def test_replicates_under_other_names_are_noticed(adata):
     adata.X[140:] = adata.X[:10] + np.random.default_rng(0).normal(0, 0.2, (10, 120))
     adata.obs.iloc[140:] = adata.obs.iloc[:10].to_numpy()
     aft.tl.fit(adata)
-    assert "(pairs: 10), such as P000 and P140" in warnings_of(adata)
+    first = adata.obs["time"].to_numpy()[:10].argmin()
+    assert f"(pairs: 10), such as P00{first} and P14{first}" in warnings_of(adata)
 
 
 def test_two_samples_of_one_patient_are_refused(adata):
@@ -96,6 +94,13 @@ def test_curves_of_most_training_patients_are_refused(analysed, given):
         aft.tl.predict(again, analysed, scaling="quantile")
     else:
         aft.tl.predict(again, aft.get.model(analysed))
+    with pytest.raises(aft.InputError, match="patients that the model was fitted to"):
+        aft.pl.kaplan_meier(again, show=False)
+
+
+def test_curves_of_one_of_several_training_cohorts_are_refused(several):
+    again = studies.three()[2]
+    aft.tl.predict(again, aft.get.model(several), scaling="cohort")
     with pytest.raises(aft.InputError, match="patients that the model was fitted to"):
         aft.pl.kaplan_meier(again, show=False)
 
@@ -150,7 +155,10 @@ def test_a_gene_that_borrows_from_its_neighbours_has_no_evidence_of_its_own(adat
     aft.tl.fit(adata, laplacian="plain", l1_ratio=0.01)
     aft.tl.stability(adata)
     q = adata.var["aftnet_marginal_q"]
-    assert adata.var["aftnet_core"].iloc[passengers].any()
+    coefficients = adata.var["aftnet_coefficient"]
+    assert (coefficients.iloc[passengers] > 0.5 * coefficients.iloc[:12].median()).any()
+    assert adata.var["aftnet_core"].iloc[passengers].tolist() == (q.iloc[passengers] <= 0.2).tolist()
+    assert not adata.var["aftnet_core"].iloc[passengers].all()
     assert (q.iloc[passengers] > 0.1).all()
     assert (q.iloc[:24] <= 0.1).sum() >= 18
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import aftnet_bio as aft
-from aftnet_bio._fitting.cvpl import stratified_folds
 from aftnet_bio._fitting.settings import PRESETS, Candidate
 from aftnet_bio._report.folder.contents import write_h5ad
 from tests.support import cohorts
@@ -22,7 +21,7 @@ def predicted(new, fitted, **options):
 def test_a_level_with_its_events_in_one_fold_leaves_the_calibration_alone(adata, labels):
     plain = aft.get.model(aft.tl.fit(adata, copy=True))
     event = adata.obs["event"].to_numpy()
-    rare = [*np.flatnonzero(event & (stratified_folds(event, 5, 0) == 0))[:3], *np.flatnonzero(~event)[:4]]
+    rare = [*np.flatnonzero(event & (cohorts.tuning_folds(adata, 0) == 0))[:3], *np.flatnonzero(~event)[:4]]
     adata.obs["site"] = np.where(np.isin(np.arange(150), rare), labels[1], labels[0])
     aft.tl.fit(adata, covariates=["site"])
     for name in ("slope", "sigma"):

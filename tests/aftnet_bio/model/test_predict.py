@@ -104,7 +104,6 @@ def test_test_metrics_agree_with_other_libraries_and_keep_the_training_cutoff(an
     samples = result["samples"]
     high = samples["risk"] > aft.get.model(analysed)["risk_cutoff"]
     assert (high == (samples["risk_group"] == "high")).all()
-    assert (analysed.obs["aftnet_risk_group"] == "high").sum() == 75
     assert result["c_index"] == pytest.approx(
         concordance_index_censored(samples["event"], samples["time"], samples["risk"])[0]
     )
@@ -115,6 +114,18 @@ def test_test_metrics_agree_with_other_libraries_and_keep_the_training_cutoff(an
         samples["time"][high], samples["time"][~high], samples["event"][high], samples["event"][~high]
     )
     assert np.log(result["logrank_p"]) == pytest.approx(np.log(logrank.p_value))
+
+
+def test_risk_groups_are_cut_at_the_out_of_fold_median_but_by_the_paper_at_the_fitted_one(analysed):
+    model, residuals = aft.get.model(analysed), analysed.uns["aftnet"]["fit"]["out_of_fold"]["residual"]
+    out_of_fold = (model["sigma"] * residuals - np.log(analysed.obs["time"]) + model["intercept"]) / model["slope"]
+    risk = analysed.obs["aftnet_risk"]
+    high = risk > out_of_fold.median()
+    assert high.sum() != 75
+    assert (high == (analysed.obs["aftnet_risk_group"] == "high")).all()
+    assert model["risk_cutoff"] == pytest.approx((risk[high].min() + risk[~high].max()) / 2)
+    aft.tl.fit(analysed, preset="paper")
+    assert (analysed.obs["aftnet_risk_group"] == "high").sum() == 75
 
 
 def in_unit(adata, unit):
@@ -160,8 +171,8 @@ def test_a_tiny_test_cohort_gives_what_it_can(analysed, new):
 
 
 def test_a_newer_model_format_gets_a_clear_message(analysed):
-    with pytest.raises(aft.InputError, match=r"format version 2.*Upgrade aftnet-bio"):
-        from_json(json.dumps(aft.get.model(analysed) | {"format_version": 2}), "model.json")
+    with pytest.raises(aft.InputError, match=r"format version 3.*Upgrade aftnet-bio"):
+        from_json(json.dumps(aft.get.model(analysed) | {"format_version": 3}), "model.json")
 
 
 JSON = st.recursive(
@@ -172,8 +183,8 @@ JSON = st.recursive(
 
 
 @given(data=st.data())
-def test_any_edit_of_model_json_gives_a_model_or_our_error(_analysed, data):
-    content = node = aft.get.model(_analysed)
+def test_any_edit_of_model_json_gives_a_model_or_our_error(_analysed, _several, data):
+    content = node = aft.get.model(_several if data.draw(st.booleans()) else _analysed)
     while True:
         key = data.draw(st.sampled_from(sorted(node) if isinstance(node, dict) else range(len(node))))
         if not isinstance(node[key], dict | list) or data.draw(st.integers(0, 3)) == 0:

@@ -9,7 +9,6 @@ from scipy.stats import mstats
 import aftnet_bio as aft
 import pathways
 from aftnet_bio._fitting import problems
-from aftnet_bio._fitting.cvpl import stratified_folds
 from aftnet_bio._model.scaling import learn_scaling, quantile_normalize
 from tests.support import cohorts
 
@@ -55,7 +54,7 @@ def test_paper_preset_agrees_with_the_same_steps_done_by_other_libraries(adata):
     assert np.flatnonzero(adata.var["aftnet_screened"]).tolist() == top.tolist()
     np.testing.assert_allclose(adata.var["aftnet_coefficient"].iloc[top], coefficients, atol=1e-4)
 
-    folds, e = stratified_folds(event, 5, 3), np.empty(len(time))
+    folds, e = cohorts.tuning_folds(adata, 3), np.empty(len(time))
     for fold in range(5):
         top, intercept, coefficients = screen_and_fit(folds != fold)
         e[folds == fold] = (np.log(time) - intercept - Z[:, top] @ coefficients)[folds == fold] / sigma

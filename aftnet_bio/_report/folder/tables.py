@@ -1,0 +1,81 @@
+"""The tables of a run's folder. docs/formats.md describes each."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio import get
+from aftnet_bio._results import slots
+from aftnet_bio._results.summary import NESTED_CV, held_out_of, held_out_results, test_results
+from pathways._shared.enrichment import enrichment_table
+
+TABLE_NAMES = (
+    *("genes", "coefficients", "screened", "panel", "activity", "themes", "enrichment"),
+    *("predictions", "held_out_predictions", "exclusions"),
+    *("performance", "panel_performance", "cohorts", "comparison", "hazard_ratios", "subgroups"),
+)
+
+
+def run_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
+    """Those of `TABLE_NAMES` that the stored steps allow."""
+    stored = slots.results(adata, key)
+    tables = {
+        "genes": get.genes(adata, key=key),
+        "coefficients": get.coefficients(adata, key=key),
+        "screened": _screened(adata, key),
+        "predictions": get.predictions(adata, key=key),
+        "enrichment": get.enrichment(adata, key=key) if "enrichment" in stored else enrichment_table([], [], [], {}),
+        "exclusions": _exclusions(adata, key),
+    }
+    if "activity" in stored:
+        tables |= {"activity": get.activity(adata, key=key), "themes": get.themes(adata, key=key)}
+    if "panel" in stored:
+        tables["panel"] = get.panel(adata, key=key)
+    if "comparison" in stored:
+        tables["comparison"] = get.comparison(adata, key=key)
+    return tables | (_held_out_tables(adata, key) if held_out_results(stored) else {})
+
+
+def _screened(adata: AnnData, key: str) -> pd.DataFrame:
+    screened = adata.var[adata.var[f"{key}_screened"]]
+    columns = {name: screened[f"{key}_{name}"].array for name in ("coefficient", "association")}
+    return pd.DataFrame({"gene": screened.index} | columns)
+
+
+def _exclusions(adata: AnnData, key: str) -> pd.DataFrame:
+    stored = slots.results(adata, key)
+    records = [slots.cohort_record(adata), *slots.combined_cohorts(adata)]
+    records += [result.get("cohort", {}) for result in test_results(stored)]
+    tables = [record["exclusions"].assign(cohort=record["name"]) for record in records if "exclusions" in record]
+    constant = {"kind": "gene", "id": stored["fit"]["constant_genes"]["gene"], "reason": "constant, outliers aside"}
+    tables.append(pd.DataFrame(constant).assign(cohort=slots.cohort_fact(adata, "name", "cohort")))
+    return pd.concat(table.astype(object) for table in tables)
+
+
+def _held_out_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
+    whole = held_out_of(adata, key)
+    panel = held_out_of(adata, key, panel=True) if "panel" in slots.results(adata, key) else {}
+    tables = {"performance": get.performance(adata, key=key), "held_out_predictions": _predictions(whole, panel)}
+    if panel:
+        tables["panel_performance"] = get.performance(adata, panel=True, key=key)
+    for name, read in {"cohorts": get.cohorts, "hazard_ratios": get.hazard_ratios, "subgroups": get.subgroups}.items():
+        parts = {
+            score: read(adata, panel=score == "panel", key=key)
+            for score, results in {"whole score": whole, "panel": panel}.items()
+            if (results.keys() - {NESTED_CV} if name == "cohorts" else any("clinical" in r for r in results.values()))
+        }
+        if parts:
+            tables[name] = pd.concat(parts, names=["score", None]).reset_index(level="score")
+    return tables
+
+
+def _predictions(whole: Mapping[str, Mapping[str, Any]], panel: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    predicted, samples = ["risk", "risk_group", "median_time"], {}
+    for name, result in whole.items():
+        if "left_out" in result:  # its patients are listed under their own cohorts
+            continue
+        table = result["samples"].reindex(columns=[*predicted, "time", "event", "fold"]).astype({"fold": "Int64"})
+        samples[name] = table.join(panel[name]["samples"][predicted].add_prefix("panel_")) if name in panel else table
+    return pd.concat(samples, names=["cohort", "sample"]).reset_index()

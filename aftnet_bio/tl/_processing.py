@@ -1,0 +1,73 @@
+"""Whether a new cohort's values were processed like the training cohort's."""
+
+from anndata import AnnData
+
+from aftnet_bio._model.model import Model, Training
+from aftnet_bio._model.new_cohort import Scored
+from aftnet_bio._results import slots
+from aftnet_bio._wording import counted
+from data_adapters import InputError
+from data_adapters._shared.options import option
+
+_MIN_SHARE_FOR_LIBRARY_SIZE = 0.95
+# Under this many genes, and under this share of the training genes, their counts say little of the sequencing depth.
+_GENES_FOR_A_LIBRARY_SIZE, _TOO_FEW_FOR_LIBRARY_SIZE = 1000, 0.5
+
+
+def layer_of_fit(model: Model, other: AnnData) -> str | None:
+    layer = model.training.layer
+    return layer if layer is not None and layer in other.layers else None
+
+
+def check_library_sizes(model: Model, adata: AnnData, scaling: str | None) -> None:
+    """Refuse counts of a few genes, whose sum is no library size. With cohort scaling they only get a warning."""
+    trainings = [platform.training for platform in model.platforms] or [model.training]
+    share = max(_share_of_genes(training, adata) for training in trainings)
+    if scaling == "cohort" or not _has_own_library_sizes(adata) or share >= _TOO_FEW_FOR_LIBRARY_SIZE:
+        return
+    needed = dict.fromkeys(
+        f"the logarithmic scale of {each.name}" if each.transform in ("none", "unknown") else each.transform
+        for each in trainings
+    )
+    raise InputError(
+        f"This table has raw counts of only {counted(adata.n_vars, 'gene')}, so each sample's sequencing depth is "
+        f"unknown. The model needs values normalised as in training: {' or '.join(needed)}. Compute them from each "
+        f"sample's whole library, and give them with {option('scale', 'log')}; or give the counts of all genes. If "
+        f"these whole numbers are already normalised, and only lack the logarithm, give {option('scale', 'linear')}."
+    )
+
+
+def scale_warnings(scored: Scored, adata: AnnData, layer: str | None) -> list[str]:
+    """Signs, in how the values were processed, that they are not on the scale that was assumed."""
+    training, warnings = scored.model.training, []
+    ours, theirs = training.transform, slots.cohort_fact(adata, "transform")
+    share, may_be_counts = _share_of_genes(training, adata), "CPM" in theirs or theirs == "unknown"
+    if scored.scaling == "training" and ours != theirs and "unknown" not in (ours, theirs):
+        warnings.append(
+            f"The training values had the transform {ours!r}, and these have {theirs!r}. Check that they are on one "
+            f"scale, or use {option('scaling', 'cohort')}."
+        )
+    if scored.scaling == "training" and training.layer is not None and layer is None:
+        warnings.append(
+            f"The model was fitted to the layer {training.layer!r}, which this cohort lacks. Check that its "
+            "values were processed in the same way."
+        )
+    if scored.scaling == "training" and "CPM" in ours and may_be_counts and share < _MIN_SHARE_FOR_LIBRARY_SIZE:
+        warnings.append(
+            f"This cohort has {share:.0%} of the training genes. Library sizes from other genes shift every value, and "
+            f"so the risk groups and times. Give the whole count table, or use {option('scaling', 'cohort')}."
+        )
+    elif _has_own_library_sizes(adata) and share < _TOO_FEW_FOR_LIBRARY_SIZE:
+        warnings.append(
+            f"Sequencing depth was estimated from only {counted(adata.n_vars, 'gene')}, which removes part of their "
+            "signal. Normalise by each sample's whole library, or by reference genes."
+        )
+    return warnings
+
+
+def _has_own_library_sizes(adata: AnnData) -> bool:
+    return "CPM" in slots.cohort_fact(adata, "transform") and adata.n_vars < _GENES_FOR_A_LIBRARY_SIZE
+
+
+def _share_of_genes(training: Training, adata: AnnData) -> float:
+    return float(adata.var_names.isin(training.genes).sum() / len(training.genes))
