@@ -12,7 +12,7 @@ from aftnet_bio._fitting.settings import Candidate, Settings
 from aftnet_bio._model.covariates import independent_columns
 from aftnet_bio._model.scaling import GENES_PER_BLOCK, Floats
 from aftnet_bio._solver import get_distribution
-from aftnet_bio._solver.ridge import RidgeBatch, RidgeFits, solve_ridge
+from aftnet_bio._solver.ridge import RidgeBatch, RidgeFits, leading_factors, solve_ridge
 from aftnet_bio._solver.smoothing import Smoother
 
 # A trial of the network: nearly the plain Laplacian, but with an inverse. It is never reported, so it may be rough.
@@ -22,6 +22,7 @@ NETWORK_TRIAL_SHIFT = 0.03
 _FORMS = {"shifted_normalized": (1.0, False, 1e-3), NETWORK_TRIAL: (NETWORK_TRIAL_SHIFT, True, 0.2)}
 # The variance that the penalty expects of the score, in units of σ²: from next to no signal to a very strong one.
 _PRIOR_VARIANCES = 0.02 * 2.0 ** np.arange(12)
+_SAMPLES_PER_BAND = 512
 
 
 def uses_kernel(candidate: Candidate, settings: Settings, n_genes: int) -> bool:
@@ -39,6 +40,7 @@ class Ridge:
         self.smoother = Smoother(adjacency[self.genes][:, self.genes], shift, by_degree=by_degree)
         self.estimable = independent_columns(design.terms)
         self.kernel = self._kernel()
+        self.factors = leading_factors(self.kernel)
 
     @classmethod
     def of(cls, design: Design, adjacency: sparse.csr_array, form: str) -> "Ridge":
@@ -68,7 +70,7 @@ class Ridge:
         return RidgeBatch(design.log_time[source] / design.sigma, design.event[source], used, free[source], rho, law)
 
     def solve(self, draws: Sequence[Draw], lams: ArrayLike, tol: float) -> RidgeFits:
-        return solve_ridge(lambda rows: weighted_sum(rows, self.kernel), self.batch(draws, lams), tol)
+        return solve_ridge(lambda rows: weighted_sum(rows, self.kernel), self.batch(draws, lams), tol, self.factors)
 
     def coefficients(self, duals: Floats, tol: float = 1e-3) -> Floats:
         """Fits by genes, on the scale of log time."""
@@ -85,11 +87,17 @@ class Ridge:
     def _kernel(self) -> Floats:
         design, smoother = self.design, self.smoother
         linked = design.standardised[self.genes[smoother.connected]].astype(np.float32, copy=False)
-        excess = smoother.apply_connected(linked, self.precision)
-        excess -= linked / np.float32(smoother.centre)
-        through_network = linked.T @ excess
         kernel = gram_matrix(design) / smoother.centre
-        kernel += (through_network + through_network.T) / 2
+        # What the network adds is symmetric, so each band of samples is multiplied only with the samples up to it.
+        for start in range(0, len(kernel), _SAMPLES_PER_BAND):
+            band = slice(start, start + _SAMPLES_PER_BAND)
+            excess = smoother.apply_connected(linked[:, band], self.precision) - linked[:, band] / np.float32(
+                smoother.centre
+            )
+            added = excess.T @ linked[:, : band.stop]
+            kernel[band, :start] += added[:, :start]
+            kernel[:start, band] += added[:, :start].T
+            kernel[band, band] += (added[:, start:] + added[:, start:].T) / 2
         return kernel
 
 

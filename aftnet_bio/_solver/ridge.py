@@ -16,6 +16,7 @@ _MAX_NEWTON_STEPS = 60
 _MAX_HALVINGS = 30
 _MAX_CG_STEPS = 300
 _CG_REDUCTION = 0.03
+_N_FACTORS = 64
 # A flat loss would make the working response infinite.
 _MIN_CURVATURE = 1e-8
 
@@ -83,15 +84,35 @@ class _NewtonSystem:
         return current + (self.regress @ residual[:, :, None])[:, :, 0]
 
 
-def solve_ridge(kernel: Kernel, batch: RidgeBatch, tol: float) -> RidgeFits:
-    """Solve all problems together by Newton steps with conjugate gradients, which only ever multiply by the kernel."""
+def leading_factors(kernel: np.ndarray) -> np.ndarray:
+    """Rows F for which FᵀF is near the kernel's largest eigenvalues (Nyström's approximation, after a power step)."""
+    probes = np.random.default_rng(0).standard_normal((min(_N_FACTORS, len(kernel) // 4 + 1), len(kernel)))
+    basis = np.linalg.qr((probes.astype(kernel.dtype) @ kernel).T)[0].T
+    images = (basis @ kernel).astype(np.float64)
+    sizes, axes = np.linalg.eigh(images @ basis.T)
+    kept = sizes > 1e-5 * sizes.max()
+    return (axes[:, kept] / np.sqrt(sizes[kept])).T @ images
+
+
+def solve_ridge(kernel: Kernel, batch: RidgeBatch, tol: float, factors: np.ndarray | None = None) -> RidgeFits:
+    """Solve all problems together by Newton steps with conjugate gradients, which only ever multiply by the kernel.
+
+    Co-expression gives the kernel a few huge eigenvalues, which slow that method. Its `leading_factors` take them out.
+    """
+    leading = np.empty((0, batch.y.shape[1])) if factors is None else factors
 
     def direction(system: _NewtonSystem, at: RidgeFits) -> np.ndarray:
         def apply(rows: np.ndarray) -> np.ndarray:
             return system.project(system.root * kernel(system.root * rows)) + batch.rho[:, None] * rows
 
+        def precondition(rows: np.ndarray) -> np.ndarray:
+            along = inverses @ ((system.root * rows) @ leading.T)[:, :, None]
+            return system.project(rows - system.root * (along[:, :, 0] @ leading))
+
+        grams = np.array([(weighted := leading * root) @ weighted.T for root in system.root])
+        inverses = np.linalg.inv(grams + batch.rho[:, None, None] * np.eye(len(leading)))
         start = system.project(np.divide(at.dual, system.root, out=np.zeros_like(at.dual), where=system.root > 0))
-        return _conjugate_gradients(apply, system.target, start)
+        return _conjugate_gradients(apply, precondition, system.target, start)
 
     return _newton(kernel, batch, batch.start(), direction, tol)
 
@@ -185,10 +206,11 @@ def _newton(
     return fit
 
 
-def _conjugate_gradients(apply: Kernel, target: np.ndarray, start: np.ndarray) -> np.ndarray:
+def _conjugate_gradients(apply: Kernel, precondition: Kernel, target: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Each row is a system of its own. A rough solution will do, as the next Newton step starts from it."""
     solution, residual = start, target - apply(start)
-    search, size = residual.copy(), np.square(residual).sum(axis=1)
+    search = precondition(residual)
+    size = (residual * search).sum(axis=1)
     enough = np.maximum(_CG_REDUCTION**2 * size, 1e-24 * np.square(target).sum(axis=1))
     for _ in range(_MAX_CG_STEPS):
         active = size > enough
@@ -197,6 +219,7 @@ def _conjugate_gradients(apply: Kernel, target: np.ndarray, start: np.ndarray) -
         image = apply(search)
         length = np.divide(size, (search * image).sum(axis=1), out=np.zeros_like(size), where=active)[:, None]
         solution, residual = solution + length * search, residual - length * image
-        size, earlier = np.square(residual).sum(axis=1), size
-        search = residual + np.divide(size, earlier, out=np.zeros_like(size), where=active)[:, None] * search
+        easier = precondition(residual)
+        size, earlier = (residual * easier).sum(axis=1), size
+        search = easier + np.divide(size, earlier, out=np.zeros_like(size), where=active)[:, None] * search
     return solution

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import aftnet_bio as aft
 import pathways
-from aftnet_bio._fitting import design, tuning
+from aftnet_bio._fitting import design, ridge, tuning
 from tests.support.planted import fitted, planted, stars
 
 DENSE = np.random.default_rng(0).normal(0, 0.05, 360)
@@ -24,7 +24,8 @@ def c_index(model, test):
     return concordance_index(test.obs["time"], -risk, test.obs["event"])
 
 
-def test_the_coefficients_solve_the_documented_problem():
+def test_the_coefficients_solve_the_documented_problem(monkeypatch):
+    monkeypatch.setattr(ridge, "_SAMPLES_PER_BAND", 64)
     adata = fitted(planted(DENSE))
     assert kept(adata) == ["ridge"]
     summary, model = aft.get.summary(adata), {each["gene"]: each for each in aft.get.model(adata)["genes"]}
@@ -79,16 +80,17 @@ def test_a_network_that_is_right_brings_in_the_network_model():
 def test_screening_limits_the_ridge_model_too(screen):
     adata = planted(DENSE)
     aft.pp.screen(adata, **screen)
-    ridge = aft.get.summary(fitted(adata))["candidates"][0]
-    assert ridge["n_selected"] == 40
+    first = aft.get.summary(fitted(adata))["candidates"][0]
+    assert first["n_selected"] == 40
     # Leaving one out is valid only if the genes were chosen without the outcome.
-    assert ridge["tuning"] == ("leave-one-out" if "disease_genes" in screen else "folds")
+    assert first["tuning"] == ("leave-one-out" if "disease_genes" in screen else "folds")
 
 
 def test_the_forms_for_large_cohorts_give_nearly_the_same_score(monkeypatch):
     small = fitted(planted(DENSE, n=300))
     monkeypatch.setattr(tuning, "MAX_SAMPLES_FOR_LEAVE_ONE_OUT", 100)
     monkeypatch.setattr(design, "_MAX_DOUBLES", 100)
+    monkeypatch.setattr(ridge, "_SAMPLES_PER_BAND", 128)
     large = fitted(planted(DENSE, n=300), seed=1)
     assert aft.get.summary(large)["candidates"][0]["tuning"] == "folds"
     assert aft.get.summary(large)["n_unconverged"] == 0

@@ -8,7 +8,7 @@ from scipy import sparse
 from aftnet_bio import aftnet_path, make_outcome
 from aftnet_bio._fitting.problems import penalty_matrix
 from aftnet_bio._solver import get_distribution
-from aftnet_bio._solver.ridge import RidgeBatch, coefficient_errors, leave_one_out_path, solve_ridge
+from aftnet_bio._solver.ridge import RidgeBatch, coefficient_errors, leading_factors, leave_one_out_path, solve_ridge
 from aftnet_bio._solver.smoothing import Smoother
 
 N, P, RHO = 70, 120, 150.0
@@ -31,7 +31,9 @@ def batch(Z, y, event, used, distribution="weibull"):
 def test_each_problem_of_a_batch_is_solved_as_by_coordinate_descent(distribution):
     X, Z, y, event = problem()
     used = np.array([np.arange(N) >= 0, np.arange(N) % 2 == 0])
-    fits = solve_ridge(lambda rows: rows @ X @ X.T, batch(Z, y, event, used, distribution), 1e-7)
+    fits = solve_ridge(
+        lambda rows: rows @ X @ X.T, batch(Z, y, event, used, distribution), 1e-7, leading_factors(X @ X.T)
+    )
     assert fits.converged.all()
     for rows, dual, free in zip(used, fits.dual, fits.free, strict=True):
         path = aftnet_path(
