@@ -1,5 +1,6 @@
 """What all commands share: grouped help, messages on stderr, and errors without tracebacks."""
 
+import gc
 import logging
 import os
 import re
@@ -56,7 +57,7 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         ctx.meta["quiet"] = ctx.params.pop("quiet")
-        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly(), command_line():
+        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly(), _collecting_seldom(), command_line():
             try:
                 return super().invoke(ctx)
             except InputError as error:
@@ -109,3 +110,14 @@ def _stopping_cleanly() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, earlier)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Imports and parsers make many objects that all stay, and Python would search them for garbage again and again."""
+    earlier = gc.get_threshold()
+    gc.set_threshold(200_000, *earlier[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*earlier)

@@ -1,6 +1,7 @@
 """From an AnnData to a `Study`, and back to the study that a stored fit saw."""
 
 import hashlib
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -88,15 +89,24 @@ def _fingerprint(
     settings: Settings, genes: np.ndarray, clinical: pd.DataFrame, values: Floats, arrays: list[np.ndarray]
 ) -> str:
     """A digest of everything that a fit depends on. Stored results hold it, so what goes into it must never change."""
-    digest = hashlib.sha256(repr((settings.to_params(), list(genes))).encode())
-    digest.update(clinical.to_csv(lineterminator="\n").encode())
-    for block in (
-        *(values[start : start + _ROWS_PER_HASH] for start in range(0, len(values), _ROWS_PER_HASH)),
-        *arrays,
-    ):
-        missing = np.isnan(block)
-        digest.update(np.ascontiguousarray(np.where(missing, np.nan, block) if missing.any() else block, "<f8").data)
+    start = repr((settings.to_params(), list(genes))).encode() + clinical.to_csv(lineterminator="\n").encode()
+    # Every step asks again, and a checksum of the matrix as it lies in memory is several times quicker than the digest.
+    seen = (start, values.shape, values.strides, zlib.crc32(values.ravel(order="K").data))
+    if (digest := _digest_so_far.get(seen)) is None:
+        digest = hashlib.sha256(start)
+        for first in range(0, len(values), _ROWS_PER_HASH):
+            digest.update(_as_bytes(values[first : first + _ROWS_PER_HASH]))
+        _digest_so_far.clear()
+        _digest_so_far[seen] = digest
+    digest = digest.copy()
+    for array in arrays:
+        digest.update(_as_bytes(array))
     return digest.hexdigest()
+
+
+def _as_bytes(array: np.ndarray) -> memoryview:
+    missing = np.isnan(array)  # NaN has many bit patterns
+    return np.ascontiguousarray(np.where(missing, np.nan, array) if missing.any() else array, "<f8").data
 
 
 def fitted_study(adata: AnnData, key: str) -> tuple[Study, list[Recipe]]:
