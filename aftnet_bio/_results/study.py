@@ -2,6 +2,7 @@
 
 import hashlib
 import zlib
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from data_adapters import InputError
 from data_adapters._shared.options import DAYS_PER, option
 
 _ROWS_PER_HASH = 64
+_digest_so_far: dict[tuple, Any] = {}
 
 
 def study_of(
