@@ -11,7 +11,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 # The GDC's tables since 2025 put the entity before each field.
 _GDC_ENTITY = re.compile(r"^(cases|demographic|diagnoses|follow_ups)\.|\.(demographic|diagnoses)$")
 # GEOquery puts the channel after each characteristic.
-_FIRST_CHANNEL = re.compile(r"(?<=.)[:._]ch1$")
+_FIRST_CHANNEL = re.compile(r"(?<=.)[:._ ]ch ?1$", re.I)
 _ID = r"(ids?|identifier|barcode|number|num|no|nr|code|uu?id|usi|key|name|label)"
 _QUALIFIER = r"(bcr|submitter|submitted|unique|assigned|original|anonymi[sz]ed|study|trial|tcga|icgc|target)"
 _PERSON = r"(patients?|case|subject|donor|individual|participant|person)"

@@ -11,6 +11,7 @@ import pandas as pd
 from data_adapters._clinical.survival.vocabulary import is_about_outcome, parse_name, unit_in
 from data_adapters._errors import InputError
 from data_adapters._files.names import words
+from data_adapters._files.numbers import without_spacing
 from data_adapters._options import dates_usage
 from data_adapters._spelling import option
 
@@ -53,7 +54,7 @@ def _is_whole(number: re.Match[str]) -> bool:
 
 
 def _is_date(cell: str) -> bool:
-    if number := _NUMBER.fullmatch(cell):
+    if number := _NUMBER.fullmatch(without_spacing(cell)):
         # Days since 1900, 1960 or 1970, seconds since then, or 20190315. As a length, each would be over 27 years.
         value = int(number[1])
         return value >= _FEWEST_COUNTED_DAYS if _is_whole(number) else SERIAL_OF_1970 <= value < _SERIAL_OF_2050
@@ -101,7 +102,7 @@ def calendar_columns(table: pd.DataFrame) -> list[str]:
 
 def _serial(cell: str) -> int | None:
     """The days that a spreadsheet has counted since 1900, where a cell has lost its format as a date."""
-    number = _NUMBER.fullmatch(cell)
+    number = _NUMBER.fullmatch(without_spacing(cell))
     return int(number[1]) if number and _FEWEST_COUNTED_DAYS <= int(number[1]) < _SERIAL_OF_2050 else None
 
 

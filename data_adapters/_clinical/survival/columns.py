@@ -55,7 +55,7 @@ def is_numeric(cells: list[str]) -> bool:
 
 def _role(name: str, meaning: Meaning, cells: list[str]) -> str | None:
     filled = [cell for cell in cells if cell]
-    values, numeric = set(map(spelling, set(filled))), is_numeric(cells)
+    values, numeric = set(map(spelling, set(filled))) - {""}, is_numeric(cells)
     if not filled or calendar_kind(name, cells):
         return None
     if meaning.role == "time":

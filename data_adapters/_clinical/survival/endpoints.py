@@ -64,7 +64,7 @@ def _same_times(first: Column, second: Column) -> bool:
 
 
 def _same_status(first: Column, second: Column) -> bool:
-    pairs = {(spelling(a), spelling(b)) for a, b in zip(first.cells, second.cells, strict=True) if a and b}
+    pairs = set(filter(all, zip(map(spelling, first.cells), map(spelling, second.cells), strict=True)))
     ours, theirs = ({pair[side] for pair in pairs} for side in (0, 1))
     states = [(state_of(a), state_of(b)) for a, b in pairs]
     if states and all(a and b for a, b in states):

@@ -1,5 +1,6 @@
 """The time and event of each row of a clinical table, or the reason why it has none."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,6 +31,7 @@ NO_STATUS = "status is missing"
 _LOPSIDED = 0.2
 # ICGC's projects give it for the dead, and for only some of the living.
 _ICGC_TIME = "donor_survival_time"
+_FEW_DAYS_OR_THOUSANDS = re.compile(r"[1-9][.,]\d{3}")
 # A column that only this portal's table has, and the names under which it gives times in days.
 _DAYS_BY_FORMAT = {
     "_patient": (".time", "_time_to_event"),  # UCSC Xena
@@ -65,7 +67,13 @@ def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndar
     stated = {unit for _, unit in split if unit}
     if len(stated) > 1:
         raise InputError(f"The column {column.name!r} of {file} mixes {listing(sorted(stated))}. Use one unit.")
-    return times, _unit(column, times, table, stated)
+    unit, filled = _unit(column, times, table, stated), [number for number, _ in split if number]
+    if unit == "days" and filled and all(map(_FEW_DAYS_OR_THOUSANDS.fullmatch, filled)):
+        raise InputError(
+            f"The column {column.name!r} of {file}: {filled[0]!r} may be a few days or have a thousands separator. "
+            "Save the numbers without thousands separators, or with another number of decimals."
+        )
+    return times, unit
 
 
 def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, file: str) -> np.ndarray:
@@ -95,7 +103,8 @@ def _times(
     share = 1 - untimed.sum() / max(censored.sum(), 1)
     of_death = endpoint.name in ("OS", "DSS") and endpoint.time not in endpoint.follow_ups
     is_lopsided = 1 - share - np.mean(~(times[events == 1] > 0) if np.any(events == 1) else 0) > _LOPSIDED
-    if follow_ups and endpoint.time.meaning.coverage == "event" and share < (FILLED_FOR_ALL if of_death else 0.5):
+    only_of_events = endpoint.time.meaning.coverage == "event" and share < (FILLED_FOR_ALL if of_death else 0.5)
+    if follow_ups and (only_of_events or (share == 0 and endpoint.time not in endpoint.follow_ups)):
         latest = _last_contact(endpoint, unit, table, file)
         times = np.where(censored & (np.isfinite(latest) | (share < 0.5)), latest, times)
         origin += f" for events and {follow_ups} for the censored"

@@ -22,7 +22,7 @@ DEATHS = frozenset({State.DEAD, State.DEAD_OTHERWISE, State.DEAD_OF_UNKNOWN_CAUS
 LIVES = frozenset({State.WELL, State.ILL})
 
 _DEAD = r"(dead|deceased|died|death|expired)"
-_ALIVE = r"(still )?(alive|living|survival|surviving|survived|survivor)"
+_ALIVE = r"(still )?(alive|living|lived?|survival|surviving|survived|survivor)"
 _DISEASE = r"(the )?(disease|tumou?r|(\w+ ){0,2}(cancer|ca|\w{3,}oma)|leuka?emia)( progression)?"
 _RETURN = r"((distant|local|biochemical) )?(relapsed?|recurrence|recurred|rec|progression|progressed|metastas[ie]s)"
 HAPPENED = rf"({_DEAD}|{_RETURN}|event)"
@@ -44,16 +44,19 @@ _PATTERNS = {
     State.DEAD_OF_UNKNOWN_CAUSE: rf"{_DEAD}{_BECAUSE} (unknown( causes?| reasons?)?|cause unknown)|duc|dun|douc",
     State.DEAD: (
         rf"{_DEAD}(({_BECAUSE}| with) ({_DISEASE}|(any|all) causes?))?{_WHEN}"
-        rf"|{_DISEASE}( related| specific)? death|dod|dwd"
+        rf"|{_DISEASE}( related| specific)? death|non ?survivor|not survived|dod|dwd"
     ),
     State.WELL: rf"{_ALIVE}( {_HEALTHY}| and well| in( complete)? remission)?{_WHEN}|a?ned|awod|no evidence of disease",
     State.ILL: (
-        rf"(alive|living) (with|in|after) ((\w+ )?{_DISEASE}|{_RETURN})|alive( disease| status)* unknown( status)?"
-        r"|in (progression|relapse)|awd|aun"
+        rf"(alive|living) (with (\w+ )?{_DISEASE}|(with |in |after )?{_RETURN})"
+        r"|alive( disease| status)* unknown( status)?|in (progression|relapse)|awd|aun"
     ),
     State.EVENT: rf"{HAPPENED}(( or | ?/ ?){HAPPENED})*|(event )?(observed|occurred)|uncensored",
 }
 _STATES = {state: re.compile(pattern) for state, pattern in _PATTERNS.items()}
+_NOT_KNOWN = re.compile(
+    r"unk|n\.?d\.?|not (known|recorded|specified|stated|determined)|no (data|info|information)|unavailable|undetermined"
+)
 _LONGEST_PHRASE = 100
 # "1:DECEASED", "1 [event (death)]", "1 dead" and "dead (1)".
 _CODE_FIRST = re.compile(r"(?P<code>\d)\s*(?:[:=-]\s*|(?=[(\[])| )(?P<words>[(\[]?[^\W\d].*)")
@@ -62,8 +65,10 @@ _REMARKED = re.compile(r"([^()\[\]]+?)\s*[(\[](.*)[)\]]")
 
 
 def spelling(cell: object) -> str:
-    """A status without its case, and a number without its empty decimals."""
+    """A status without its case, and a number without its empty decimals. Empty if it says that it is not known."""
     text = re.sub(r"[\s_]+|(?<=[a-z])-", " ", unicodedata.normalize("NFKC", str(cell)).strip().lower())
+    if _NOT_KNOWN.fullmatch(text):
+        return ""
     return re.sub(r"(?<=\d)[.,]0+$|(?<=\w)\.$", "", text)
 
 
@@ -96,14 +101,14 @@ def state_of(value: str) -> State | None:
 
 
 def states_in(cells: Iterable[str]) -> set[State | None]:
-    return {state_of(spelling(cell)) for cell in set(cells) if cell}
+    return set(map(state_of, filter(None, map(spelling, set(cells)))))
 
 
 def is_vital_status(cells: Iterable[str]) -> bool:
     """Whether every filled cell says dead or alive, or else that the patient was lost."""
     states = set()
-    for cell in filter(None, dict.fromkeys(cells)):
-        if (state := state_of(spelling(cell))) not in (*DEATHS, *LIVES, State.LOST):
+    for value in filter(None, map(spelling, dict.fromkeys(cells))):
+        if (state := state_of(value)) not in (*DEATHS, *LIVES, State.LOST):
             return False
         states.add(state)
     return bool(states - {State.LOST})

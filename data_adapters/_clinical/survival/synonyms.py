@@ -24,6 +24,7 @@ _REWRITES = [
         (r"(tumou?r |cancer |disease )?(rec|recur|recurr|recurr?[ae]nce)", "recurrence"),
         (r"mets?|meta|metastases", "metastasis"),
         (r"first (?=recurrence|relapse|progression|metastasis)|(?<=\w )disease (?=progression|relapse)", ""),
+        (r"bcr free", "bcr"),
         (r"tumou?r free survival|cancer free survival", "disease free survival"),
         (r"(of |from |due to )?(all|any) causes?", ""),
         (rf"{_CANCER} (specific|related) survival", "dss"),

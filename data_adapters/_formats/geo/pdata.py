@@ -9,20 +9,20 @@ from data_adapters._files.limits import check_text_cells
 from data_adapters._files.names import squash
 from data_adapters._formats.geo.series import describe_sample
 
-_CHARACTERISTICS = re.compile(r"(characteristics[._]ch[12])([._]+\d+| \(\d+\))?")
-_OF_THE_SUBMISSION = re.compile(r"contact_\w.*|submission_date|last_update_date")
+_CHARACTERISTICS = re.compile(r"characteristics[._ ]?ch ?([12])([._ ]+\d+| \(\d+\))?", re.I)
+_OF_THE_SUBMISSION = re.compile(r"contact[._ ]\w.*|submission.date|last.update.date", re.I)
 
 
 def _is_about_submission(name: str, cells: pd.Series) -> bool:
     """GEO's own `status` and `contact_state` would pass for the patient's."""
-    is_release = name == "status" and all(cell.startswith("Public on") for cell in cells if cell)
+    is_release = name.lower() == "status" and all(cell.startswith("Public on") for cell in cells if cell)
     return is_release or bool(_OF_THE_SUBMISSION.fullmatch(name))
 
 
 def with_characteristics(cells: pd.DataFrame) -> pd.DataFrame:
     """Give each `key: value` of the characteristics a column, as in a series matrix. Other tables stay as they are."""
-    channels = {name: match[1].replace(".", "_") for name in cells if (match := _CHARACTERISTICS.fullmatch(name))}
-    if not channels and not any(re.search(r"[:._]ch1$", name) for name in cells):
+    channels = {name: f"characteristics_ch{match[1]}" for name in cells if (match := _CHARACTERISTICS.fullmatch(name))}
+    if not channels and not any(re.search(r"[:._ ]ch ?1$", name, re.I) for name in cells):
         return cells
     spellings: dict[str, str] = {}
     rows = [

@@ -20,6 +20,7 @@ PARTIAL_DATES = ["%Y", "%Y.5", "%Y%m", "%Y.%m", "%m.%Y", "%Y-%m", "%m/%Y", "%b-%
 COUNTED_DATES = {
     "Excel": lambda days: (days - pd.Timestamp("1899-12-30")).days,
     "Excel with the hour": lambda days: (days - pd.Timestamp("1899-12-30")).days + 0.375,
+    "Excel with spaces": lambda days: [f"{n:,}".replace(",", " ") for n in (days - pd.Timestamp("1899-12-30")).days],
     "SAS": lambda days: (days - pd.Timestamp("1960-01-01")).days,
     "R": lambda days: (days - pd.Timestamp("1970-01-01")).days,
     "Unix": lambda days: (days - pd.Timestamp("1970-01-01")).days * 86_400,
@@ -53,7 +54,7 @@ def test_a_few_dates_among_times_are_warned_of(caplog):
     assert "may be a spreadsheet's dates: 1." in caplog.text
 
 
-@pytest.mark.parametrize("layout", [*FULL_DATES, "Excel", "Excel with the hour"])
+@pytest.mark.parametrize("layout", [*FULL_DATES, "Excel", "Excel with the hour", "Excel with spaces"])
 def test_named_dates_give_days(layout, caplog):
     table = read_survival(hospital(layout), **OPTIONS)
     assert_has_outcome(table)

@@ -56,6 +56,8 @@ def cells(censored, events):
         ("Total follow-up (months)", "all-cause mortality", 0, 1, "OS", "months"),
         ("OS (months):ch1", "OS event:ch1", 0, 1, "OS", "months"),
         ("os.months.ch1", "os.event.ch1", 0, 1, "OS", "months"),
+        ("FU (months)", "Status at last FU", "Alive, NED|Alive - relapse", "Dead - disease", "OS", "months"),
+        ("time_to_event", "status", "Survivor", "Non-survivor", "OS", "unknown"),
         ("os months", "os censor", "1 censored", "0 dead", "OS", "months"),
         ("time_to_dod_(months)", "dod_event_(yes/no)", "no", "yes", "DSS", "months"),
         ("survival_month", "cancer_death", 0, 1, "DSS", "months"),
@@ -90,6 +92,12 @@ def test_what_is_not_plain_is_not_guessed(columns):
         read_survival(made.clinical(**LOOKALIKES, **columns))
 
 
+@pytest.mark.parametrize(("time", "status"), [("time to bcr (days)", "bcr"), ("os_days", "os_status")])
+def test_follow_up_completes_a_time_that_only_events_have(time, status):
+    columns = {time: np.where(EVENTS, TIMES, np.nan), status: EVENTS}
+    assert_has_outcome(read_survival(made.clinical(**columns, follow_up_days=np.add(TIMES, EVENTS))))
+
+
 def test_usual_names_beat_what_only_the_cells_show():
     assert_has_outcome(read_survival(made.clinical(os_days=TIMES, os_status=EVENTS, earlier=VITAL[::-1])))
 
@@ -118,6 +126,17 @@ def test_thousands_set_off_by_a_space(space, ending):
     times = [f"{1000 + time:,}".replace(",", space) + ending for time in TIMES]
     table = read_survival(made.clinical(os_days=times, dead=EVENTS, cells=times))
     assert (table["time"] - 1000).tolist() == TIMES
+
+
+def test_days_that_all_have_three_decimals_may_be_thousands():
+    with pytest.raises(InputError, match="'1,385' may be a few days"):
+        read_survival(made.clinical(os_days=[f"{1000 + time:,}" for time in TIMES], dead=EVENTS))
+
+
+@pytest.mark.parametrize("word", ["not known", "ND", "no data"])
+def test_a_status_that_is_not_known_is_missing_and_not_censored(word):
+    table = read_survival(made.clinical(os_days=TIMES, zustand=[word, *VITAL[1:]]))
+    assert table.attrs["exclusions"] == {"P-01": "status is missing"}
 
 
 def offered(table, **options):

@@ -171,6 +171,7 @@ RAGGED = np.array([["age: 50", *row] if number % 2 else [*row, ""] for number, r
     "table",
     [
         pdata(**{"os days:ch1": TIMES, "status:ch1": VITAL}),
+        pdata(**{"os days:ch1": TIMES, "status:ch1": VITAL}).rename(columns=lambda name: name.title()),
         pdata(**{"os.days.ch1": TIMES, "status.ch1": VITAL}),
         pdata(**{"os days:ch2": TIMES, "os event:ch2": EVENTS}),
         pdata(
@@ -184,7 +185,7 @@ def test_a_saved_pdata(tmp_path, table):
     write(tmp_path / "values.tsv", made.expression(samples=GSM))
     assert_is_clean(read(tmp_path), GSM)
     assert_is_clean(read(made.expression(), clinical=table))
-    assert_is_clean(read(table.join(made.expression(samples=GSM).T).drop(columns="data_row_count")), GSM)
+    assert_is_clean(read(table.join(made.expression(samples=GSM).T).filter(regex="(?i)^(?!data_row_count)")), GSM)
 
 
 def test_a_column_of_pdata_is_named_with_or_without_its_channel():
