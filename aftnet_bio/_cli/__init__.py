@@ -7,6 +7,7 @@ from aftnet_bio._cli.doctor import doctor
 from aftnet_bio._cli.enrich import enrich
 from aftnet_bio._cli.kegg import kegg
 from aftnet_bio._cli.load import load
+from aftnet_bio._cli.paper import paper
 from aftnet_bio._cli.predict import predict
 from aftnet_bio._cli.report import report
 from aftnet_bio._cli.run import demo, run
@@ -14,7 +15,7 @@ from aftnet_bio._cli.simulate import simulate
 
 
 @click.group(
-    commands=[demo, run, load, predict, enrich, report, kegg, simulate, doctor],
+    commands=[demo, run, load, predict, enrich, report, kegg, simulate, paper, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="aftnet")
