@@ -8,12 +8,13 @@ if TYPE_CHECKING:
     from aftnet_bio._estimators.aftnet import AFTNet, AFTNetCV
     from aftnet_bio._estimators.outcome import make_outcome
     from aftnet_bio._estimators.path import aftnet_path
+    from aftnet_bio._example import example
     from aftnet_bio._report.findings import describe_results
     from aftnet_bio._report.folder.contents import write_results
     from aftnet_bio._report.folder.reading import read_model, read_results
     from data_adapters import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AFTNet",
     "AFTNetCV",
@@ -21,6 +22,7 @@ __all__ = [
     "aftnet_path",
     "datasets",
     "describe_results",
+    "example",
     "get",
     "make_outcome",
     "pl",
@@ -39,6 +41,7 @@ _HOME_OF = {
     "aftnet_path": "aftnet_bio._estimators.path",
     "make_outcome": "aftnet_bio._estimators.outcome",
     "describe_results": "aftnet_bio._report.findings",
+    "example": "aftnet_bio._example",
     "read_model": "aftnet_bio._report.folder.reading",
     "read_results": "aftnet_bio._report.folder.reading",
     "write_results": "aftnet_bio._report.folder.contents",

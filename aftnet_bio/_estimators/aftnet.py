@@ -169,7 +169,7 @@ class AFTNet(_BaseAFTNet):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class AFTNetCV(_BaseAFTNet):
-    """`AFTNet` with λ, and optionally α, chosen by the likelihood of pooled out-of-fold predictors (CV-PL).
+    """`AFTNet` with λ, and optionally α, chosen by the likelihood of cross-validated linear predictors (CV-PL).
 
     Columns are standardised inside each fold. As in the paper, σ and the grid of λ come from all samples.
 
@@ -190,9 +190,10 @@ class AFTNetCV(_BaseAFTNet):
         Integer seed of the folds.
     n_jobs
         Threads to fit the folds in. The result does not depend on it.
-    laplacian, distribution, sigma, penalty, gamma, penalty_weights, unpenalized, fit_intercept, standardize, solver, \
-tol, max_iter
+    laplacian, distribution, sigma, penalty, gamma, penalty_weights, unpenalized, fit_intercept, standardize
         As in `AFTNet`.
+    solver, tol, max_iter
+        As in `aftnet_path`.
 
     Attributes
     ----------
