@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Makes BLAS and the test processes share the cores, instead of each taking all of them.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint check-wheel tutorials
+.PHONY: demo test lint docs check-wheel tutorials
 
 demo: .venv/installed
 	$(BIN)/aftnet demo --overwrite
@@ -16,6 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --fail-on-warning --keep-going --fresh-env --quiet --conf-dir docs . build/docs
 
 check-wheel: .venv/installed-dev
 	scripts/check_install.sh wheel

@@ -1,4 +1,4 @@
-"""Files in the layouts of GEO and KEGG, made from bundled open data so that a tutorial runs offline."""
+"""Files as an analyst, GEO or KEGG would have them, made from bundled open data so that a tutorial runs offline."""
 
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
@@ -8,6 +8,15 @@ import pandas as pd
 import aftnet_bio as aft
 import pathways
 from data_adapters._files.bundle import bundled_path
+
+
+def write_cohort_files(folder: Path) -> None:
+    """Each bundled cohort as a matrix and a table of patients. GSE1992 counts its time in days."""
+    for name, unit, factor in (("GSE3143", "months", 1), ("GSE4335", "months", 1), ("GSE1992", "days", 365.25 / 12)):
+        adata = aft.datasets.breast(name)
+        adata.to_df().T.to_csv(folder / f"{name}.tsv", sep="\t", index_label="gene")
+        patients = {f"os_{unit}": adata.obs["time"] * factor, "os_status": adata.obs["event"].astype(int)}
+        pd.DataFrame(patients).to_csv(folder / f"{name}_patients.csv", index_label="sample")
 
 
 def write_geo_files(folder: Path) -> None:

@@ -126,7 +126,10 @@ def knowledge_options(network: str, gene_sets: str) -> Decorator:
 screening_options = group(
     "Screening",
     choice(
-        "--screen", _choices.SCREENS, "By association with survival (dad), disease scores (bmd) or both.", default="dad"
+        "--screen",
+        _choices.SCREENS,
+        "Data-driven, by association with survival (dad); biomedical-driven, by disease scores (bmd); or both.",
+        default="dad",
     ),
     option(
         "--n-genes", type=click.IntRange(1), metavar="N", help="Genes that each ranking keeps. Default: the preset's."
