@@ -38,7 +38,13 @@ class _BaseAFTNet(BaseEstimator):
     max_iter: int | None = None
 
     def predict(self, X: Any) -> np.ndarray:
-        """Return each sample's risk score, −xᵀβ. Higher means shorter survival."""
+        """Return each sample's risk score, −xᵀβ. Higher means shorter survival.
+
+        Parameters
+        ----------
+        X
+            Samples × genes.
+        """
         check_is_fitted(self, "coef_")
         # Names come before values: a table reindexed by the wrong names is full of NaN, which is not the cause.
         X = X if hasattr(X, "columns") else checks.check_matrix(X)
@@ -87,7 +93,15 @@ class _BaseAFTNet(BaseEstimator):
         return get_distribution(self.distribution).survival(e)
 
     def score(self, X: Any, y: np.ndarray) -> float:
-        """Return Harrell's C: 0.5 for a random order of risks, 1 for a perfect one."""
+        """Return Harrell's C: 0.5 for a random order of risks, 1 for a perfect one.
+
+        Parameters
+        ----------
+        X
+            Samples × genes.
+        y
+            The outcome, from `make_outcome`.
+        """
         from aftnet_bio._validation.metrics import harrell_c
 
         risk = self.predict(X)
@@ -152,13 +166,33 @@ class AFTNet(_BaseAFTNet):
         survival curves are too wide when the genes explain much.
     converged_
         Whether the fit met `tol`. If not, `fit` also warns.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Examples
+    --------
+    >>> cohort = aft.datasets.simulate()
+    >>> y = aft.make_outcome(cohort.obs["time"], cohort.obs["event"])
+    >>> model = aft.AFTNet(lam=0.1).fit(cohort.X[:110], y[:110])
+    >>> model.predict_survival(cohort.X[110:], [1, 5]).shape
+    (55, 2)
     """
 
     lam: float = 0.1
     l1_ratio: float = 0.5
 
     def fit(self, X: Any, y: np.ndarray) -> Self:
-        """Fit to a samples × genes array, DataFrame or sparse matrix, and an outcome from `make_outcome`."""
+        """Fit to a samples × genes array, DataFrame or sparse matrix, and an outcome from `make_outcome`.
+
+        Parameters
+        ----------
+        X
+            Samples × genes.
+        y
+            The outcome, from `make_outcome`.
+        """
         lams = np.array([checks.check_number("lam", self.lam, 0)])
         problem, stopping = self._prepare(X, y, self.l1_ratio)
         path = stopping.solve(problem, lams)
@@ -206,6 +240,18 @@ class AFTNetCV(_BaseAFTNet):
         row for each α. The loss chose the model, so it is no estimate of performance.
     path_
         The path on all samples at `l1_ratio_`, as from `aftnet_path`, on the scale of `coef_`.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Examples
+    --------
+    >>> from scipy.sparse.csgraph import laplacian
+    >>> cohort = aft.datasets.simulate()
+    >>> y = aft.make_outcome(cohort.obs["time"], cohort.obs["event"])
+    >>> model = aft.AFTNetCV(laplacian=laplacian(cohort.varp["network"])).fit(cohort.X[:110], y[:110])
+    >>> c_index = model.score(cohort.X[110:], y[110:])
     """
 
     l1_ratio: float | Sequence[float] = 0.5
@@ -218,7 +264,15 @@ class AFTNetCV(_BaseAFTNet):
     n_jobs: int | None = None
 
     def fit(self, X: Any, y: np.ndarray) -> Self:
-        """Tune and fit on a samples × genes array, DataFrame or sparse matrix, and an outcome from `make_outcome`."""
+        """Tune and fit on a samples × genes array, DataFrame or sparse matrix, and an outcome from `make_outcome`.
+
+        Parameters
+        ----------
+        X
+            Samples × genes.
+        y
+            The outcome, from `make_outcome`.
+        """
         check_choice("rule", str(self.rule), RULES)
         ratios = checks.check_non_negative("l1_ratio", self.l1_ratio).tolist()
         problem, stopping = self._prepare(X, y, max(ratios))

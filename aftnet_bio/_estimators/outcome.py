@@ -19,6 +19,11 @@ def make_outcome(time: ArrayLike, event: ArrayLike) -> np.ndarray:
     Returns
     -------
     A structured array with the fields `event` and `time`, as scikit-survival makes and takes.
+
+    Examples
+    --------
+    >>> aft.make_outcome([12.0, 30.5], [1, 0])["event"].tolist()
+    [True, False]
     """
     times, flags = _numeric_vector(time, "time"), _numeric_vector(event, "event")
     if len(times) != len(flags):

@@ -91,6 +91,17 @@ def aftnet_path(
     -----
     sklearn.exceptions.ConvergenceWarning
         If any fit stops short of `tol`.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Examples
+    --------
+    >>> cohort = aft.datasets.simulate()
+    >>> y = aft.make_outcome(cohort.obs["time"], cohort.obs["event"])
+    >>> aft.aftnet_path(cohort.X, y).coefs.shape
+    (50, 220)
     """
     stopping = Stopping.checked(solver=solver, tol=tol, max_iter=max_iter)
     problem = checked_problem(

@@ -68,6 +68,20 @@ def enrich(
     One row per direction (``both``, ``protective``, ``risk``) and tested set that holds a query gene, with the columns
     ``term``, ``direction``, ``overlap``, ``set_size``, ``n_query``, ``n_background``, ``fold_enrichment``, ``p_value``
     (hypergeometric), ``adjusted_p_value`` (Benjamini-Hochberg over all tested sets, per direction) and ``genes``.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57, 289-300.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> sets = pathways.load_gene_sets("hallmark")
+    >>> coefficients = pd.Series(0.0, index=sorted(set().union(*sets.values())))
+    >>> coefficients[["CDK1", "CDC20", "PLK1", "AURKA"]] = -0.3
+    >>> table = pathways.enrich(coefficients, sets, fraction=1.0)
     """
     genes = list(gene_positions(coefficients.index))
     universe = genes if background is None else list(dict.fromkeys(background))

@@ -58,6 +58,11 @@ def load_gene_sets(
     Returns
     -------
     The sorted genes of each term.
+
+    Examples
+    --------
+    >>> "MKI67" in pathways.load_gene_sets("hallmark")["HALLMARK_G2M_CHECKPOINT"]
+    True
     """
     keyword = source.lower() if isinstance(source, str) else None
     if keyword == "kegg":

@@ -29,6 +29,11 @@ def check_kegg(*, offline: bool = False) -> pd.DataFrame:
     Returns
     -------
     A table as from `data_adapters.check_services`. If the list cannot be had, nothing more is asked.
+
+    Examples
+    --------
+    >>> set(pathways.check_kegg(offline=True)["status"])
+    {'skipped'}
     """
     map_ids: list[str] = []
 

@@ -57,6 +57,11 @@ def download_kegg(*, refresh: bool = False, offline: bool = False) -> Path:
     Returns
     -------
     The cached archive of KGML files, which `kegg_network` and ``--kegg`` also accept as a path.
+
+    Examples
+    --------
+    >>> pathways.download_kegg().name
+    'kgml_hsa.zip'
     """
     archive = cache_path("kegg", "kgml_hsa.zip")
     if archive.is_file() and not refresh:

@@ -19,6 +19,11 @@ def kegg_gene_sets(path: str | PathLike[str] | None = None, *, offline: bool = F
     Returns
     -------
     The sorted current symbols for each map's title. A title that several maps share is followed by the map's id.
+
+    Examples
+    --------
+    >>> "TP53" in pathways.kegg_gene_sets()["Cell cycle"]
+    True
     """
     return genes_by_title(read_collection(path, offline=offline))
 

@@ -35,6 +35,11 @@ def kegg_network(
     An undirected graph on current symbols, with the edge attributes ``weight`` (1) and ``sign`` (+1, -1 or 0),
     the node attribute ``kegg_pathways`` (the gene's maps, joined by "|") and the graph attributes ``name``,
     ``source`` and ``release``.
+
+    Examples
+    --------
+    >>> pathways.kegg_network().has_edge("TP53", "MDM2")
+    True
     """
     builders = {"relations": relation_edges, "comembership": comembership_edges}
     # None would pass as a choice that was not made.

@@ -36,6 +36,16 @@ def laplacian(
     Returns
     -------
     A symmetric, positive semi-definite sparse matrix.
+
+    References
+    ----------
+    Li and Li (2008), Bioinformatics 24, 1175-1182.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> pathways.laplacian(nx.Graph([("TP53", "MDM2")]), ["TP53", "MDM2"]).toarray().tolist()
+    [[1.0, -1.0], [-1.0, 1.0]]
     """
     return laplacian_of(adjacency(graph, genes, signed=signed), normalized=normalized)
 

@@ -49,6 +49,11 @@ def load_network(
     -------
     An undirected graph with the edge attributes ``weight`` (above 0) and ``sign`` (+1, -1 or 0) and the graph
     attributes ``name``, ``source`` and ``release``.
+
+    Examples
+    --------
+    >>> pathways.load_network("string").has_edge("TP53", "MDM2")
+    True
     """
     keyword = source.lower() if isinstance(source, str) else None
     if keyword == "kegg":
