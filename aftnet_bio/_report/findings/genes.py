@@ -6,7 +6,7 @@ from anndata import AnnData
 from aftnet_bio import get
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report.findings.prediction import deciding, genes_predict, is_tainted, measurements
-from aftnet_bio._report.findings.statement import Finding, Named, held_sentence, is_refuted, places
+from aftnet_bio._report.findings.statement import Finding, Named, is_refuted, places, tally
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
 from aftnet_bio._wording import counted, percent
@@ -34,15 +34,11 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
         lead = f"{counted(len(significant), 'gene')} {verb} associated with survival{adjusted} ({_RATE})."
     else:
         lead = f"No single gene is significantly associated with survival ({_RATE})."
+    details += ["The genes were chosen with the training patients' survival, which inflates that number."] * (
+        len(stored.get("leaks", ())) > 0
+    )
     if genes_predict(stored):
         top = table.head(N_NAMED)
-        n_significant = int((top["q"] <= SIGNIFICANCE).sum())
-        if n_significant < len(top):
-            share = (
-                f", and {n_significant or 'none'} of them {'is' if n_significant < 2 else 'are'} significant"
-                * bool(len(significant))
-            )
-            details.append(f"The {len(top)} named here follow the score most closely{share}.")
     elif len(significant):
         top = significant.head(N_NAMED)
     elif has_core:
@@ -55,9 +51,12 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
         if is_refuted(named):
             return unconfirmed(counted(len(significant) or int(table["core"].sum()), "gene"), tests)
         details += doubt(stored)
-    return Finding(
-        lead, [*details, *agreement(top, stored), *held_sentence(named, tests, "gene")], named, is_found=True
-    )
+    n_significant = int((top["q"] <= SIGNIFICANCE).sum())
+    alone = [f"{n_significant or 'none'} reached significance"] * (n_significant < len(top) and len(significant) > 0)
+    details += tally(named, tests, "gene", alone + agreement(top, stored))
+    if not len(significant) and genes_predict(stored):
+        details.insert(0, "The leading genes are those that follow the score most closely.")
+    return Finding(lead, details, named, is_found=True)
 
 
 def unconfirmed(passed: str, tests: list[str]) -> Finding:
@@ -79,14 +78,13 @@ def named_rows(table: pd.DataFrame, names: list[str], tests: list[str]) -> list[
 
 
 def agreement(table: pd.DataFrame, stored: Results) -> list[str]:
+    """A clause for `tally`."""
     if "cohorts" not in stored:
         return []
     shared = table[table["n_cohorts"] > 1]
     n_agreeing, n_single = int((shared["n_same_direction"] == shared["n_cohorts"]).sum()), len(table) - len(shared)
-    if n_agreeing == len(table):
-        return ["The training cohorts agree on their direction."]
     single = f" ({n_single} measured in only one)" * bool(n_single)
-    return [f"The training cohorts agree on the direction of {n_agreeing} of the {len(table)}{single}."]
+    return [f"{n_agreeing or 'none'} had one direction in all training cohorts{single}"]
 
 
 def core_sentence(stored: Results) -> str:

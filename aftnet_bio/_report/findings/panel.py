@@ -60,7 +60,13 @@ def comparison_sentences(stored: Results) -> list[str]:
     for signature, rows in by_signature.items():
         if signature == PROLIFERATION:
             shown = {name: row.panel_hazard_ratio_lower > 1 for name, row in rows.items()}
-            sentences.append(where(shown, "It adds to proliferation", "It is not shown to add to proliferation"))
+            sentences.append(
+                where(
+                    shown,
+                    "Adjusted for proliferation, it remains prognostic",
+                    "It is not shown to add to proliferation",
+                )
+            )
         elif signature != RANDOM_LISTS:
             shown, other = {name: row.difference_lower > 0 for name, row in rows.items()}, one_line(signature, 40)
             sentences.append(where(shown, f"It beats “{other}”", f"It is not shown to beat “{other}”"))

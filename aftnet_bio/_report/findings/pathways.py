@@ -6,7 +6,7 @@ from aftnet_bio import get
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report.findings.genes import agreement, doubt, named_rows, unconfirmed
 from aftnet_bio._report.findings.prediction import genes_predict, is_tainted
-from aftnet_bio._report.findings.statement import Finding, Named, held_sentence, is_refuted
+from aftnet_bio._report.findings.statement import Finding, Named, is_refuted, tally
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import significant_terms
@@ -36,7 +36,7 @@ def pathway_finding(adata: AnnData, key: str) -> Finding:
         if not genes_predict(stored) and is_refuted(named):
             return unconfirmed(counted(activity["n_significant"], "gene set"), tests)
         details = [] if genes_predict(stored) else doubt(stored)
-        details += [*agreement(top, stored), *held_sentence(named, tests, "theme")]
+        details += tally(named, tests, "theme", agreement(top, stored))
         if ordinary := [each.name for each, stands_out in zip(named, top["stands_out"], strict=True) if not stands_out]:
             details.append(f"Random sets of the same size do as well as: {some(ordinary, N_NAMED, '; ')}.")
         return Finding(lead, details, named, is_found=True)

@@ -171,6 +171,11 @@ def spread_sentences(stored: Results, *, only_if_heterogeneous: bool = False) ->
     return sentences
 
 
+def miscalibrated(stored: Results, *, panel: bool = False) -> list[str]:
+    """Where the model ranks patients well, but its probabilities are no better than one curve for all."""
+    return [name for name, each in trusted_results(stored, panel=panel).items() if _BRIER in each["verdict_text"]]
+
+
 def caveats(stored: Results) -> list[str]:
     """What changes how a verdict may be used, each said once."""
     results, sentences = trusted_results(stored), []
@@ -178,7 +183,7 @@ def caveats(stored: Results) -> list[str]:
         sentences.append(
             f"The score ranks patients worse than chance in {places(reversed_)}. Check how events are coded."
         )
-    if poor := [name for name, each in results.items() if _BRIER in each["verdict_text"]]:
+    if poor := miscalibrated(stored):
         cause = " Cohorts often differ in their baseline risk." * (
             poor != [validation_name(stored)] or "cohorts" in stored
         )

@@ -66,15 +66,14 @@ def is_refuted(named: Sequence[Named]) -> bool:
     return min(p_values, default=0) > SIGNIFICANCE + 1e-9
 
 
-def held_sentence(named: Sequence[Named], tests: Sequence[str], noun: str) -> list[str]:
-    """How many of the named genes or themes held in each test cohort that measured them."""
-    if not tests:
-        return ["No independent test cohort has confirmed this."]
-    counts = []
+def tally(named: Sequence[Named], tests: Sequence[str], noun: str, clauses: Sequence[str] = ()) -> list[str]:
+    """What speaks for the named genes or themes: the `clauses`, and how many held in each test cohort."""
+    counts = list(clauses)
     for number, test in enumerate(tests):
         verdicts = [each.held[number] for each in named]
         n_absent = verdicts.count("not measured")
         counts.append(
             f"{verdicts.count('yes') or 'none'} held in {place(test)}" + f" ({n_absent} not measured)" * bool(n_absent)
         )
-    return [f"Of the {counted(len(named), noun)} named here, {listed(counts)}."]
+    sentences = [f"Of the {counted(len(named), f'leading {noun}')}, {listed(counts)}."] * bool(counts)
+    return sentences + ["No independent test cohort has confirmed this."] * (not tests)

@@ -27,6 +27,7 @@ from aftnet_bio.pl._drawing import (
 )
 from aftnet_bio.pl._drawing.style import Plot
 from aftnet_bio.pl._held_out import independent_tests
+from aftnet_bio._validation.assessment import PANEL
 
 Figures = Iterator[tuple[str, Plot]]
 
@@ -84,8 +85,12 @@ def _checks(adata: AnnData, key: str) -> Figures:
         yield "paths", diagnostics.paths(fit, diagnostics.best_candidate(fit))
     if fit["n_selected"] and (selects or "genes" not in stored):
         yield "coefficients", signature.coefficients(signature.ranked_genes(adata, key))
-    if "validation" in stored and len(set(stored["validation"]["comparisons"]["variant"]) - {"model", "panel"}):
-        yield "comparison", performance.comparison(stored["validation"])
+    if validation := stored.get("validation"):
+        # The page gives one gain over the clinical factors: that of the Cox models, where there are any.
+        shown_elsewhere = [PANEL] + ["clinical"] * ("concordance" in validation.get("clinical", {}))
+        table = validation["comparisons"][~validation["comparisons"]["variant"].isin(shown_elsewhere)]
+        if len(table) > 1:
+            yield "comparison", performance.comparison({**validation, "comparisons": table})
 
 
 def _panel(stored: Results) -> Figures:

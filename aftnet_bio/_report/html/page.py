@@ -84,6 +84,7 @@ def _held_out(stored: Results) -> dict[str, Any]:
         "measured": prediction.measurements(stored),
         "panel_measured": {row.name: row for row in prediction.measurements(stored, panel=True)},
         "spread": prediction.spread_sentences(stored),
+        "is_miscalibrated": bool(prediction.miscalibrated(stored, panel="panel" in stored)),
         "caveats": prediction.caveats(stored),
         "confirming": independent_tests(stored, "genes"),
         "compared": in_order(stored["comparison"]["sets"]) if "comparison" in stored else [],
@@ -106,6 +107,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         finalize=_showable,
         lstrip_blocks=True,
+        optimized=False,  # each template is rendered once, so optimising costs more than it saves
     )
     environment.policies["json.dumps_kwargs"] = tables.JSON_OPTIONS
     environment.filters |= {

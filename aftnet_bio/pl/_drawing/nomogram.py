@@ -73,6 +73,7 @@ def nomogram(adata: AnnData, key: str, model: Model, rows: np.ndarray, times: Se
         ax.set_axis_off()
         ax.set(xlim=(-4, 103))
         style.label_rows(ax, [scale.name for scale in scales])
+        ax.set_ylim(top=-0.9)
         segments = [segment for row, scale in enumerate(scales) for segment in _draw_scale(ax, row, scale)]
         ax.add_collection(LineCollection(segments, colors=style.INK, linewidths=0.7), autolim=False)
 

@@ -16,7 +16,7 @@ from aftnet_bio.pl._drawing.style import POINTS_PER_INCH, Plot
 
 Interval = tuple[float, float, float]
 NO_INTERVAL = (np.nan, np.nan, np.nan)
-_RATIO_TICKS = ((0.5, 0.67, 0.8, 1, 1.25, 1.5, 2), (0.33, 0.5, 1, 2, 3), (0.1, 0.25, 0.5, 1, 2, 4, 10))
+_RATIO_TICKS = ((0.5, 0.67, 0.8, 1, 1.25, 1.5, 2, 3), (0.33, 0.5, 1, 2, 3), (0.1, 0.25, 0.5, 1, 2, 4, 10))
 _WIDEST_RATIO, _ROW_HEIGHT = 20.0, 0.2
 _OTHER_MARKERS = "s^Dv"
 MAX_OTHERS = len(_OTHER_MARKERS)
@@ -93,7 +93,7 @@ def _axis(ax: Axes, values: np.ndarray, *, is_ratio: bool) -> None:
         return
     values = values.clip(1 / _WIDEST_RATIO, _WIDEST_RATIO)
     lowest, highest = values.min(initial=0.85) / 1.08, values.max(initial=1.2) * 1.08
-    scale = _RATIO_TICKS[int(np.searchsorted([2.6, 8], highest / lowest))]
+    scale = _RATIO_TICKS[int(np.searchsorted([3.8, 9], highest / lowest))]
     ticks = [tick for tick in scale if lowest <= tick <= highest]
     ax.set_xscale("log")
     ax.xaxis.set_minor_locator(NullLocator())

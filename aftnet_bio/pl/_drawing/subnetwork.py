@@ -113,7 +113,7 @@ def subnetwork(part: Excerpt) -> Plot:
     boxes = np.column_stack([np.maximum(label_widths, 2 * radii) + 6, 2 * radii + _LABEL_SIZE + 6])
     room = (_WIDTH - 2 * _MARGIN) * POINTS_PER_INCH
     centres, corners = _in_cells(part, boxes, room)
-    width, height = np.maximum((centres + boxes / 2).max(axis=0), [room, 0])
+    width, height = np.maximum((centres + boxes / 2).max(axis=0), [0.6 * room, 0])
     sides = _label_sides(part.graph, centres)
     centres[:, 1] -= sides * _LABEL_SIZE / 2
     label_heights = centres[:, 1] + sides * (radii + _LABEL_SIZE / 2 + 2)
@@ -135,8 +135,8 @@ def subnetwork(part: Excerpt) -> Plot:
             style.write(ax, x, y + 7, one_line(readable_term(term), 60), fontsize=8.5 * scale, style="italic")
         _key(ax, part)
 
-    inches = height * room / width / POINTS_PER_INCH + _KEY_HEIGHT + 0.35
-    return Plot(draw, _WIDTH, inches, left=_MARGIN, bottom=_KEY_HEIGHT, right=_MARGIN)
+    across, down = np.array([width, height]) * min(room / width, 1) / POINTS_PER_INCH
+    return Plot(draw, across + 2 * _MARGIN, down + _KEY_HEIGHT + 0.35, left=_MARGIN, bottom=_KEY_HEIGHT, right=_MARGIN)
 
 
 def _in_cells(part: Excerpt, boxes: np.ndarray, room: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:

@@ -240,6 +240,7 @@ def test_the_clinical_tables_are_the_stored_ones_with_one_gain(strong, report_of
     assert f"a gain of {validation['clinical']['concordance']['gain'].iloc[-1]:+.3f}" in words
     assert validation["genes_text"] not in words
     assert "cross-validated Cox models" in words
+    assert "Clinical covariates alone" not in section(report_of("strong"), "checks")
 
 
 def test_the_comparisons_are_the_stored_ones(strong, report_of):

@@ -116,6 +116,7 @@ def test_poor_probabilities_are_flagged_once_beside_a_good_ranking(only_fitted, 
     assert re.search("Predicts.* in slow 9 and slow 10 .* do not beat one curve", section(tmp_path, "answer"))
     for text in ((tmp_path / "report.html").read_text(encoding="utf-8"), describe_results(adata)):
         assert text.count("do not beat one curve") == 1
+    assert "poorly calibrated" in section(tmp_path, "calculator")
     assert "do not beat one curve" not in section(report_of("strong"), "answer")
 
 
