@@ -41,7 +41,9 @@ def pathway_finding(adata: AnnData, key: str) -> Finding:
             details.append(f"Random sets of the same size do as well as: {some(ordinary, N_NAMED, '; ')}.")
         return Finding(lead, details, named, is_found=True)
     none_active = []
-    if activity:
+    if activity and not activity["n_tested_sets"]:
+        none_active = ["No gene set had a testable number of measured genes."]
+    elif activity:
         none_active = [
             f"No pathway's activity is significantly associated with survival, among "
             f"{counted(activity['n_tested_sets'], 'gene set')}."

@@ -11,6 +11,7 @@ from aftnet_bio._report.findings.prediction import main_results
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_results, in_order, left_out_results, test_results
+from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio.pl._drawing import (
     clinical,
     cohorts,
@@ -27,7 +28,6 @@ from aftnet_bio.pl._drawing import (
 )
 from aftnet_bio.pl._drawing.style import Plot
 from aftnet_bio.pl._held_out import independent_tests
-from aftnet_bio._validation.assessment import PANEL
 
 Figures = Iterator[tuple[str, Plot]]
 

@@ -35,6 +35,8 @@ def _genes(stored: Results) -> Iterator[str]:
             "Genes were ranked by their correlation with the "
             f"score{support * bool(stored['network']['n_cohort_edges'])}."
         )
+        if "cohorts" in stored:
+            yield "That was averaged over the cohorts by their events, and discounted for a gene that some lacked."
     else:
         yield "Genes were ranked by their own association with survival."
     adjusted = ", adjusted for the model's covariates" * bool(len(stored["fit"]["covariates"]))

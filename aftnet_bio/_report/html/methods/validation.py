@@ -45,7 +45,8 @@ def _performance(stored: Results) -> Iterator[str]:
         if "left_out" in validation:
             yield (
                 f"Each training cohort was left out in turn, standardised by itself, and scored by a model for which "
-                f"all steps up to {last} had seen only the others; patients were compared only within their cohort."
+                f"all steps up to {last} had used only the others' outcomes; patients were compared only within their "
+                "cohort."
             )
         else:
             yield (
