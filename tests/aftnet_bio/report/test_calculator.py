@@ -44,8 +44,8 @@ def test_with_covariates_odd_ids_and_extreme_or_missing_values(visit, strong, tm
     page, genes = visit("strong"), panel_genes(strong)
     patients = cohorts.cohort(30, genes=list(strong.var_names), n_samples=4)
     patients.obs["<u>arm"] = ["$a$", "<b>"] * 2
-    patients[1, genes[0]].X = 50.0
-    patients[2, aft.get.panel(strong)["gene"].iloc[-1]].X = np.nan
+    patients.X[1, patients.var_names.get_loc(genes[0])] = 50.0
+    patients.X[2, patients.var_names.get_loc(aft.get.panel(strong)["gene"].iloc[-1])] = np.nan
     for patient in (patients[[row]].copy() for row in range(4)):
         enter(page, genes, patient)
         page.fill("[data-covariate='0']", str(patient.obs["age"].iloc[0]))
