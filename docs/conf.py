@@ -21,10 +21,11 @@ exclude_patterns = [".*", "build", "tests"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 highlight_language = "text"
+smartquotes = False
 
 default_role = "literal"
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
+strip_signature_backslash = True  # keeps the underscore of coef_
 napoleon_use_param = False
 napoleon_use_ivar = True
 # Our Returns are sentences, which would otherwise be set as the name of a type.
