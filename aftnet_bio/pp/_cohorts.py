@@ -37,6 +37,12 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
     -------
     The training part and the test part. Give the latter to `tl.evaluate` with `scaling="training"` and
     `same_time_unit=True`.
+
+    Examples
+    --------
+    >>> training, test = aft.pp.hold_out(aft.datasets.breast(), 0.3)
+    >>> training.n_obs, test.n_obs
+    (111, 47)
     """
     typed = option("fraction", fraction, flag="--test-fraction")
     if not 0 < fraction < 1:
@@ -85,6 +91,10 @@ def check_cohorts(
         As in `tl.fit`.
     scaling
         As in `tl.evaluate`.
+
+    Examples
+    --------
+    >>> aft.pp.check_cohorts(aft.datasets.breast("GSE4335"), covariates=["age"])
     """
     screen_record(adata)
     settings = Settings(
@@ -117,6 +127,13 @@ def reset(adata: AnnData, *, copy: bool = False) -> AnnData | None:
         Samples by genes.
     copy
         Return a copy instead of writing to `adata`.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.pp.reset(adata)
+    >>> "aftnet" in adata.uns
+    False
     """
     target = slots.working_copy(adata, copy)
     screen_record(target)
@@ -135,6 +152,13 @@ def rename(adata: AnnData, name: str, *, copy: bool = False) -> AnnData | None:
         The new name.
     copy
         Return a copy instead of writing to `adata`.
+
+    Examples
+    --------
+    >>> adata = aft.datasets.simulate()
+    >>> aft.pp.rename(adata, "Pilot study")
+    >>> aft.get.facts(adata)["name"]
+    'Pilot study'
     """
     target = slots.working_copy(adata, copy)
     slots.store_cohort_facts(target, **{**slots.cohort_record(target), "name": name})

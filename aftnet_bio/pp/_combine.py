@@ -48,6 +48,12 @@ def combine(
     Returns
     -------
     All samples by all genes, with NaN where a cohort lacks a gene, and each sample's cohort in `obs["cohort"]`.
+
+    Examples
+    --------
+    >>> adata = aft.pp.combine([aft.datasets.breast("GSE3143"), aft.datasets.breast("GSE4335")])
+    >>> adata.obs["cohort"].value_counts().to_dict()
+    {'GSE3143': 158, 'GSE4335': 115}
     """
     check_choice(option("duplicates").removesuffix("=..."), duplicates, ("refuse", "drop"))
     parts = _named([cohorts] if isinstance(cohorts, AnnData) else cohorts, cohort_key, layer)

@@ -36,6 +36,11 @@ def network(
     -------
     None, or the copy. Sets `varp["network"]` (edge weights, negative for inhibition) and `uns["network"]`. A KEGG
     network also sets `var["kegg_pathways"]`, which `tl.enrich` tests by default.
+
+    Examples
+    --------
+    >>> adata = aft.datasets.breast()
+    >>> aft.pp.network(adata, "string")
     """
     target = working_copy(adata, copy)
     if isinstance(graph, str | os.PathLike):

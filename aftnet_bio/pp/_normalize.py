@@ -25,6 +25,15 @@ def normalize(
     Returns
     -------
     None, or the copy. Sets `X` or the layer, and `uns["cohort"]`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from anndata import AnnData
+    >>> adata = AnnData(np.array([[0.0, 1023.0], [3.0, 255.0]]))
+    >>> aft.pp.normalize(adata, scale="linear")
+    >>> adata.X.round(3).tolist()
+    [[0.0, 10.0], [2.0, 8.0]]
     """
     target = working_copy(adata, copy)
     data_adapters.normalize(target, scale=scale, layer=layer)

@@ -46,7 +46,8 @@ def screen(
     adata
         Samples by genes, with `obs["time"]` and `obs["event"]`.
     method
-        "dad" (association with survival), "bmd" (disease-gene scores), "bmd+dad" (their union) or "none".
+        "dad" (data-driven: association with survival), "bmd" (biomedical-driven: disease-gene scores), "bmd+dad"
+        (their union) or "none".
     n_genes
         How many genes each ranking keeps. By default 500 for BMD, and the preset's choice for DAD: "auto" screens
         for its lasso models, and gives its ridge model all genes unless a number is given here.
@@ -67,6 +68,17 @@ def screen(
     -------
     None, or the copy. Sets `var["screened"]`, `var["screen_score"]` (the score test's z; positive is protective),
     `var["disease_score"]` for BMD, and `uns["screen"]`.
+
+    References
+    ----------
+    Iuliano et al. (2018), Frontiers in Genetics 9, 206.
+
+    Examples
+    --------
+    >>> adata = aft.datasets.simulate()
+    >>> aft.pp.screen(adata, "dad", n_genes=50)
+    >>> int(adata.var["screened"].sum())
+    50
     """
     target = working_copy(adata, copy)
     settings = Settings(screen=method, n_genes=n_genes, layer=layer, cohort_key=slots.cohort_column(target, cohort_key))

@@ -57,6 +57,18 @@ def activity(
     Returns
     -------
     None, or the copy. Sets `uns[key]["activity"]`, which `get.activity` and `get.themes` read.
+
+    References
+    ----------
+    Bi et al. (2020), American Journal of Human Genetics 107, 222-233.
+
+    Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57, 289-300.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.activity(adata, ["hallmark", "wikipathways"])
+    >>> themes = aft.get.themes(adata)
     """
     target = slots.working_copy(adata, copy)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)

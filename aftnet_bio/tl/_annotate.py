@@ -41,6 +41,11 @@ def annotate(
     Returns
     -------
     None, or the copy. Adds to `uns[key]["provenance"]` and `uns[key]["warnings"]`.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.annotate(adata, command="python analysis.py", warnings=["Treatment was not recorded."])
     """
     target = slots.working_copy(adata, copy)
     stored = slots.results(target, key)

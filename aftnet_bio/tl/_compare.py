@@ -65,6 +65,17 @@ def compare(
     Returns
     -------
     None, or the copy. Sets `uns[key]["comparison"]`, which `get.comparison` reads.
+
+    References
+    ----------
+    Venet, Dumont and Detours (2011), PLoS Computational Biology 7, e1002240.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.compare(adata, {"two genes": {"MKI67": 1, "BCL2": -1}})
+    >>> aft.get.comparison(adata)["signature"].unique().tolist()
+    ['random gene lists', 'proliferation', 'two genes']
     """
     target = slots.working_copy(adata, copy)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)

@@ -66,6 +66,18 @@ def enrich(
     Returns
     -------
     None, or the copy. Sets `uns[key]["enrichment"]`, which `get.enrichment` and `get.subnetwork` read.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57, 289-300.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.enrich(adata, "hallmark", n_permutations=19)
+    >>> passed = aft.get.enrichment(adata).query("significant")
     """
     target = slots.working_copy(adata, copy)
     study, recipes = fitted_study(target, key)

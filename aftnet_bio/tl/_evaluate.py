@@ -79,6 +79,21 @@ def evaluate(
     Returns
     -------
     None, or the copy. Adds an entry to `uns[key]["tests"]`, which `get.performance` and `pl` read.
+
+    References
+    ----------
+    Harrell et al. (1984), Statistics in Medicine 3, 143-152.
+
+    Uno et al. (2011), Statistics in Medicine 30, 1105-1117.
+
+    Graf et al. (1999), Statistics in Medicine 18, 2529-2545.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.evaluate(adata, aft.datasets.breast("GSE3143"))
+    >>> aft.get.cohorts(adata)["cohort"].tolist()
+    ['GSE1992', 'GSE3143', 'all test cohorts']
     """
     target = slots.working_copy(adata, copy)
     study, _ = fitted_study(target, key)

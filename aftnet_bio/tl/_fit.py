@@ -71,7 +71,7 @@ def fit(
     ----------
     adata
         Samples by genes, with `obs["time"]` and `obs["event"]`, after `pp.network`. The screening rule is that of
-        `pp.screen`, or DAD.
+        `pp.screen`, or else data-driven (DAD).
     preset
         "auto" is the ridge end of AFTNet on all genes, unless a model with a lasso term predicts clearly better. If you
         set any part of the penalty yourself, it tunes three lasso models instead. "paper" is the published method.
@@ -106,7 +106,7 @@ def fit(
     solver
         "newton", or the paper's slower "proximal".
     rule
-        "min" takes the λ with the best CV-PL, and "1se" the largest within one standard error of it.
+        "min" takes the λ with the best cross-validated likelihood, and "1se" the largest within one standard error.
     n_folds
         The number of tuning folds, stratified by event.
     cutoff_quantile
@@ -129,6 +129,19 @@ def fit(
     `var["aftnet_marginal_q"]` (the q of `get.genes`), `var["aftnet_penalty_weight"]`,
     `obs["aftnet_risk"]` (higher is worse), `obs["aftnet_risk_group"]`, `obs["aftnet_median_time"]` and
     `uns["aftnet"]`. The values in `obs` are fitted to these patients, so they are no measure of performance.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Rad and Maleki (2020), Journal of the Royal Statistical Society B 82, 965-996.
+
+    Examples
+    --------
+    >>> adata = aft.datasets.breast("GSE4335")
+    >>> aft.pp.network(adata, "string")
+    >>> aft.tl.fit(adata, covariates=["age"])
+    >>> leading = aft.get.genes(adata).head(10)
     """
     target = slots.working_copy(adata, copy)
     slots.check_key_is_ours(target, key_added)

@@ -56,6 +56,13 @@ def panel(
     -------
     None, or the copy. Sets `uns[key]["panel"]`, which `get.panel` and `get.model(panel=True)` read, and
     `var["aftnet_in_tests"]`.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.panel(adata, 5)
+    >>> len(aft.get.panel(adata))
+    5
     """
     target, n_genes = slots.working_copy(adata, copy), check_count("n_genes", n_genes)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)

@@ -74,6 +74,12 @@ def predict(
     None, or the copy. With the default key it sets `obs["aftnet_risk"]` (higher is worse), `obs["aftnet_risk_group"]`,
     `obs["aftnet_median_time"]` (in the training cohort's unit) and `uns["aftnet"]["prediction"]`. Where a model of
     several cohorts scores several, `obs["aftnet_baseline"]` names the training cohort whose survival times each has.
+
+    Examples
+    --------
+    >>> patients = aft.datasets.breast("GSE1992")
+    >>> aft.tl.predict(patients, aft.get.model(aft.example(), panel=True), scaling="cohort")
+    >>> risks = aft.get.predictions(patients)
     """
     target, key_added = slots.working_copy(adata, copy), key_added or key
     if isinstance(model, AnnData):

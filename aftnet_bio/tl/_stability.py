@@ -58,6 +58,18 @@ def stability(
     -------
     None, or the copy. With the default key it sets `var["aftnet_stability"]` (the share of half-samples with the
     gene's commoner sign), `var["aftnet_core"]` and `uns["aftnet"]["stability"]`.
+
+    References
+    ----------
+    Benjamini and Hochberg (1995), Journal of the Royal Statistical Society B 57, 289-300.
+
+    Goeman et al. (2004), Bioinformatics 20, 93-99.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.stability(adata)
+    >>> core = aft.get.genes(adata).query("core")
     """
     target = slots.working_copy(adata, copy)
     study, recipes = fitted_study(target, key)

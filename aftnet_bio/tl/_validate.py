@@ -56,6 +56,20 @@ def validate(
     -------
     None, or the copy. With the default key it sets `obs["aftnet_cv_risk"]` and `obs["aftnet_cv_risk_group"]`, each
     from the fold that did not see the patient, and `uns["aftnet"]["validation"]`.
+
+    References
+    ----------
+    Harrell et al. (1984), Statistics in Medicine 3, 143-152.
+
+    Varma and Simon (2006), BMC Bioinformatics 7, 91.
+
+    DerSimonian and Laird (1986), Controlled Clinical Trials 7, 177-188.
+
+    Examples
+    --------
+    >>> adata = aft.example()
+    >>> aft.tl.validate(adata, n_folds=3, compare_networks=False)
+    >>> metrics = aft.get.performance(adata)
     """
     target = slots.working_copy(adata, copy)
     study, _ = fitted_study(target, key)
