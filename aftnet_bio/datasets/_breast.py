@@ -20,6 +20,11 @@ def breast(cohort: str = "GSE3143") -> AnnData:
     Returns
     -------
     Samples by genes, as from `data_adapters.read`.
+
+    Examples
+    --------
+    >>> aft.datasets.breast("GSE1992").n_obs
+    124
     """
     check_choice("cohort", cohort, ("GSE3143", "GSE4335", "GSE1992"))
     adata = data_adapters.read(bundled_path(f"{cohort}.tsv.gz"), clinical=bundled_path(f"{cohort}_clinical.tsv"))

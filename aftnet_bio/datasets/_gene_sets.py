@@ -27,6 +27,11 @@ def gene_sets(
     Returns
     -------
     A dict of genes by term, for `tl.activity` and `tl.enrich`.
+
+    Examples
+    --------
+    >>> len(aft.datasets.gene_sets("hallmark"))
+    50
     """
     parts = [
         GeneSetCollection(

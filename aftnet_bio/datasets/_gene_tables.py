@@ -24,6 +24,13 @@ def gene_values(path: str | os.PathLike[str], column: str | None = None, *, spec
     Returns
     -------
     The numbers by current gene symbol, for `pathways.enrich`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("cox.csv").write_text("gene,coef\\nMKI67,0.4\\nESR1,-0.2\\n")
+    >>> aft.datasets.gene_values("cox.csv").to_dict()
+    {'MKI67': 0.4, 'ESR1': -0.2}
     """
     return read_gene_values(Path(path), [column] if column else COEFFICIENT_NAMES, species)
 
@@ -37,6 +44,13 @@ def gene_list(path: str | os.PathLike[str], *, species: str = "human") -> list[s
         A file with one gene on each line, or a table with a column of genes.
     species
         The species of the gene ids.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("genes.txt").write_text("TP53\\nESR1\\n")
+    >>> aft.datasets.gene_list("genes.txt")
+    ['TP53', 'ESR1']
     """
     return read_gene_list(Path(path), species)
 
@@ -55,6 +69,13 @@ def signature(path: str | os.PathLike[str], *, species: str = "human") -> pd.Ser
     Returns
     -------
     Weights by current gene symbol. A positive weight means higher risk.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("published.csv").write_text("gene,direction\\nMKI67,risk\\nESR1,protective\\n")
+    >>> aft.datasets.signature("published.csv").to_dict()
+    {'MKI67': 1.0, 'ESR1': -1.0}
     """
     if Path(path).suffix.lower() != ".json":
         return read_signature(Path(path), species)

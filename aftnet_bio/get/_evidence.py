@@ -29,6 +29,24 @@ def cohorts(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.
     `role` is "left out" or "test". A row with `is_summary` is the random-effects mean of that role's cohorts, with
     their heterogeneity, and from three cohorts on the 95% range to expect in a new one (`_next_lower`, `_next_upper`).
     With `panel`, the figures are those of the panel.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.evaluate`, or several after `tl.validate`.
+    panel
+        Give the panel instead of the whole score.
+    key
+        The `key_added` of `tl.fit`.
+
+    References
+    ----------
+    DerSimonian and Laird (1986), Controlled Clinical Trials 7, 177-188.
+
+    Examples
+    --------
+    >>> aft.get.cohorts(aft.example())["cohort"].tolist()
+    ['GSE1992']
     """
     stored = slots.whole_results(adata, key)
     groups: dict[str, Any] = {"left out": left_out_results(stored), "test": test_results(stored)}
@@ -66,6 +84,17 @@ def comparison(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     `difference` is the panel's C-index minus the signature's, with its paired interval. `panel_hazard_ratio` and
     `score_hazard_ratio` are per standard deviation, adjusted for the signature. Random lists have a `p_value`: the
     share of them that did as well as the panel.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.compare`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> gains = aft.get.comparison(aft.example())[["cohort", "signature", "difference"]]
     """
     slots.whole_results(adata, key)
     tables = []
@@ -81,12 +110,39 @@ def hazard_ratios(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) 
     """Return the univariable and adjusted hazard ratios of the held-out score and the clinical factors, by `cohort`.
 
     Each term also has a test of proportional hazards. With `panel`, the score is that of the panel.
+
+    Parameters
+    ----------
+    adata
+        A cohort that was fitted with `covariates` or `adjust`, after `tl.validate` or `tl.evaluate`.
+    panel
+        Give the panel instead of the whole score.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> table = aft.get.hazard_ratios(aft.example(), panel=True)
     """
     return _clinical_table(held_out_of(adata, key, panel=panel), "hazard_ratios")
 
 
 def subgroups(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.DataFrame:
-    """Return the held-out score's hazard ratio within each level of each clinical factor, with the interaction test."""
+    """Return the held-out score's hazard ratio within each level of each clinical factor, with the interaction test.
+
+    Parameters
+    ----------
+    adata
+        A cohort that was fitted with `covariates` or `adjust`, after `tl.validate` or `tl.evaluate`.
+    panel
+        Give the panel instead of the whole score.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> by_age = aft.get.subgroups(aft.example())
+    """
     return _clinical_table(held_out_of(adata, key, panel=panel), "subgroups")
 
 

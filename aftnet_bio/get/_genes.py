@@ -15,6 +15,17 @@ def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     interval `lower` and `upper`, `p_value` and `q`, all adjusted for the covariates; `correlation_with_score`, and the
     model's `coefficient`. Several cohorts add `n_cohorts`, `n_same_direction`, `i2` and `heterogeneity_p`. Each test
     cohort adds its own figures and `held_in_NAME`: "yes" for the same direction with a one-sided p of at most 0.05.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> confirmed = aft.get.genes(aft.example()).query("q <= 0.05 and held_in_GSE1992 == 'yes'")
     """
     stored, table = slots.whole_results(adata, key), stored_genes(adata, key).drop(columns="z")
     if f"{key}_core" in adata.var:
@@ -29,6 +40,17 @@ def panel(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
     The genes' risk is Σ `weight` × (min(max(x, `lower`), `upper`) − `center`) / `scale`, so a positive weight is a
     risk gene. `stand_in` is the gene that could best replace one that an assay lacks.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.panel`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> weights = aft.get.panel(aft.example()).set_index("gene")["weight"]
     """
     table = slots.panel(adata, key)["table"].reset_index(drop=True)
     table.insert(2, "direction", np.where(table["weight"] > 0, "risk", "protective").astype(object))

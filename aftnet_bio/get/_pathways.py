@@ -13,7 +13,19 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def enrichment(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
-    """Return the table of `tl.enrich`, smallest p-value first, with a row for each term and direction."""
+    """Return the table of `tl.enrich`, smallest p-value first, with a row for each term and direction.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.enrich`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> passed = aft.get.enrichment(aft.example()).query("significant")
+    """
     return slots.enrichment(adata, key)["table"].reset_index(drop=True)
 
 
@@ -22,6 +34,17 @@ def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
 
     Nodes have `coefficient` and `role`: "protective", "risk", or "neighbour" for a gene that is shown only because
     it connects a tested one. Edges have `weight` and `inhibits`.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.enrich`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> graph = aft.get.subnetwork(aft.example())
     """
     stored = slots.enrichment(adata, key)
     graph = nx.Graph(name=_xml_safe(slots.results(adata, key)["network"]["name"]))
@@ -43,6 +66,17 @@ def activity(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
     Beside the hazard ratio and its test, a significant set has a `theme` (the set that leads its group), and
     `stands_out` if it beats 95% of random sets of its size. Cohorts add the same columns as in `get.genes`.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.activity`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> passed = aft.get.activity(aft.example()).query("significant")
     """
     table = slots.activity(adata, key)["table"].reset_index(drop=True)
     return with_tests(table, slots.whole_results(adata, key), "activity")
@@ -52,6 +86,17 @@ def themes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     """Return a row for each group of significant sets that overlap or move together: that of its leading set.
 
     `n_sets` counts the theme's sets, and `other_sets` lists the rest of them.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.activity`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> themes = aft.get.themes(aft.example())[["theme", "hazard_ratio", "leading_genes"]]
     """
     passed = activity(adata, key=key).query("significant")
     members = passed["term"].astype(object).groupby(passed["theme"].astype(object)).agg(list)

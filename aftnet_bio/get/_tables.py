@@ -27,6 +27,17 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     The columns are `gene`, `coefficient` (per standard deviation; positive is longer survival), `time_ratio` (its
     exponential), `marginal_q` (the gene's own association with survival, Benjamini-Hochberg-adjusted over all genes)
     and, after `tl.stability`, `stability` and `core`.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> largest = aft.get.coefficients(aft.example()).head(10)
     """
     slots.results(adata, key)
     selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
@@ -39,14 +50,42 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
 
 def predictions(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
-    """Return `sample`, `risk` (higher is worse), `risk_group` and `median_time`, after `tl.fit` or `tl.predict`."""
+    """Return `sample`, `risk` (higher is worse), `risk_group` and `median_time`, after `tl.fit` or `tl.predict`.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit` or `tl.predict`.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> list(aft.get.predictions(aft.example()))
+    ['sample', 'risk', 'risk_group', 'median_time']
+    """
     slots.scoring_model(adata, key)
     columns = {name: adata.obs[f"{key}_{name}"].array for name in ("risk", "risk_group", "median_time")}
     return pd.DataFrame({"sample": adata.obs_names} | columns)
 
 
 def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.DataFrame:
-    """Return predicted survival, samples by `times` in the training cohort's unit, after `tl.fit` or `tl.predict`."""
+    """Return predicted survival, samples by `times` in the training cohort's unit, after `tl.fit` or `tl.predict`.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.fit` or `tl.predict`.
+    times
+        Times of 0 or more.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> aft.get.survival(aft.example(), [36, 60]).shape
+    (115, 2)
+    """
     model = slots.scoring_model(adata, key)
     grid = np.atleast_1d(np.asarray(times, dtype=float))
     if grid.ndim != 1 or not (grid >= 0).all():
@@ -67,6 +106,19 @@ def performance(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) ->
     """Return the metrics of `tl.validate` and `tl.evaluate`: `cohort`, `metric`, `estimate`, `lower`, `upper`.
 
     With `panel`, they are those of the panel instead of the whole score.
+
+    Parameters
+    ----------
+    adata
+        A cohort after `tl.validate` or `tl.evaluate`.
+    panel
+        Give the panel instead of the whole score.
+    key
+        The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> c_indices = aft.get.performance(aft.example()).query("metric == 'c_index'")
     """
     held_out = held_out_of(adata, key, panel=panel)
     if not held_out:

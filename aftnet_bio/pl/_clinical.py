@@ -46,6 +46,14 @@ def decision_curve(
         Set the panel beside the clinical factors, instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    References
+    ----------
+    Vickers and Elkin (2006), Medical Decision Making 26, 565-574.
+
+    Examples
+    --------
+    >>> ax = aft.pl.decision_curve(aft.example())
     """
     name, result = held_out(adata, key, cohort, "decision_curves", "clinical")
     if panel:
@@ -86,6 +94,10 @@ def subgroups(
         Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.subgroups(aft.example())
     """
     remedy = f"Name clinical factors with {option('covariates')} or {option('adjust')} in the fit."
     name, result = held_out(adata, key, cohort, "clinical", panel=panel, remedy=remedy)
@@ -119,6 +131,10 @@ def nomogram(
         Times in that cohort's unit. By default 1, 3 and 5 years, as far as its patients were followed.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.nomogram(aft.example(), horizons=[36, 60])
     """
     stored = slots.whole_results(adata, key)
     panel = "panel" in stored if panel is None else panel

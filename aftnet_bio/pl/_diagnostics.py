@@ -30,6 +30,10 @@ def cv_curve(
         compared with its own: they are fitted to the same cohort, on the same scale of time.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.cv_curve(aft.example())
     """
     fit = slots.whole_results(adata, key)["fit"]
     return present(_diagnostics.cv_curve(fit, _candidate(fit, model)), ax, show, save)
@@ -54,6 +58,10 @@ def paths(
         The candidate's number in `cv_curve`, from 1. By default the best in the score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.paths(aft.example())
     """
     fit = slots.whole_results(adata, key)["fit"]
     return present(_diagnostics.paths(fit, _candidate(fit, model)), ax, show, save)
@@ -75,6 +83,10 @@ def residuals(
         A cohort after `tl.fit`. After `tl.validate` on one cohort, the residuals are those of nested cross-validation.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.residuals(aft.example())
     """
     return present(_diagnostics.residuals(slots.whole_results(adata, key)), ax, show, save)
 

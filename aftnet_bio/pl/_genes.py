@@ -31,6 +31,10 @@ def coefficients(
         How many genes to draw: core genes first, then the largest coefficients.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.coefficients(aft.example(), n_genes=10)
     """
     check_count("n_genes", n_genes, 1)
     slots.whole_results(adata, key)
@@ -56,6 +60,10 @@ def heatmap(
         How many genes to draw: the first of `get.genes`.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.heatmap(aft.example(), n_genes=10)
     """
     check_count("n_genes", n_genes, 1)
     return present(_signature.heatmap(adata, key, n_genes), ax, show, save)
@@ -80,6 +88,10 @@ def genes(
         How many genes to draw: the first of `get.genes`.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.genes(aft.example(), n_genes=10)
     """
     check_count("n_genes", n_genes, 1)
     table, tests = get.genes(adata, key=key), independent_tests(slots.results(adata, key), "genes")

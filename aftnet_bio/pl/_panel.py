@@ -26,6 +26,10 @@ def panel_sizes(
         A cohort after `tl.panel`, and after `tl.validate` or `tl.evaluate`.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.panel_sizes(aft.example())
     """
     results, n_asked = held_out_of(adata, key), slots.panel(adata, key)["n_asked"]
     measured = {name: result for name, result in results.items() if "panel_sizes" in result}
@@ -50,6 +54,10 @@ def signatures(
         A cohort after `tl.compare`. `get.comparison` has the paired differences.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.signatures(aft.example())
     """
     results = held_out_of(adata, key)
     return present(_panel.signatures(in_order(slots.comparison(adata, key)["sets"]), results), ax, show, save)

@@ -32,6 +32,10 @@ def enrichment(
         How many pathways to draw, each in its best direction.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.enrichment(aft.example())
     """
     check_count("n_terms", n_terms, 1)
     slots.whole_results(adata, key)
@@ -57,6 +61,10 @@ def activity(
         How many themes to draw.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.activity(aft.example())
     """
     check_count("n_terms", n_terms, 1)
     table, tests = get.activity(adata, key=key), independent_tests(slots.results(adata, key), "activity")
@@ -85,6 +93,10 @@ def subnetwork(
         The most to draw. Each pathway gives its strongest genes that have a link within it.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.subnetwork(aft.example(), n_genes=20)
     """
     check_count("n_genes", n_genes, 2)
     stored = slots.whole_results(adata, key)

@@ -44,6 +44,10 @@ def kaplan_meier(
         Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.kaplan_meier(aft.example(), cohort="GSE1992", panel=True)
     """
     result: Mapping[str, Any]
     if cohort is None and not panel and slots.prediction(adata, key) and key not in slots.fitted_keys(adata):
@@ -81,6 +85,10 @@ def auc(
         Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.auc(aft.example())
     """
     return present(_performance.auc(*held_out(adata, key, cohort, "over_time", panel=panel)), ax, show, save)
 
@@ -108,6 +116,10 @@ def calibration(
         Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.calibration(aft.example())
     """
     return present(_performance.calibration(*held_out(adata, key, cohort, "calibration", panel=panel)), ax, show, save)
 
@@ -128,6 +140,10 @@ def comparison(
         A cohort after `tl.validate`.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.comparison(aft.example())
     """
     slots.whole_results(adata, key)
     return present(_performance.comparison(slots.validation(adata, key)), ax, show, save)
@@ -156,6 +172,10 @@ def roc(
         Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.roc(aft.example(), cohort="GSE1992")
     """
     return present(_performance.roc(*held_out(adata, key, cohort, "roc", panel=panel)), ax, show, save)
 
@@ -182,6 +202,10 @@ def forest(
         Draw the panel instead of the whole score.
     key, ax, show, save
         As in every function of `pl`.
+
+    Examples
+    --------
+    >>> ax = aft.pl.forest(aft.example(), metric="hazard_ratio_per_sd")
     """
     check_choice("metric", metric, tuple(_cohorts.METRICS))
     table = get.cohorts(adata, panel=panel, key=key)

@@ -50,6 +50,15 @@ def simulate(*, topology: str = "non-overlapping", size: str = "weak", sigma: fl
     -------
     Samples × genes, with `obs["time"]`, `obs["event"]`, `obs["set"]` ("train" or "test"),
     `var["true_coefficient"]`, the adjacency matrix in `varp["network"]` and the settings in `uns["simulation"]`.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Examples
+    --------
+    >>> aft.datasets.simulate(size="weak", sigma=1.0).shape
+    (165, 220)
     """
     import pandas as pd
     from anndata import AnnData

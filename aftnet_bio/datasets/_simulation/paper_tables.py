@@ -62,6 +62,15 @@ def paper_study(*, replicates: int = 20, seed: int = 0, n_jobs: int = 1) -> Pape
         Seed of the cohorts and their folds.
     n_jobs
         Threads to use. The result does not depend on it.
+
+    References
+    ----------
+    Angelini, De Canditiis, De Feis and Iuliano (2024), arXiv:2402.18242.
+
+    Examples
+    --------
+    >>> len(aft.datasets.paper_study(replicates=1).table)
+    12
     """
     import pandas as pd
     from joblib import Parallel, delayed
