@@ -230,6 +230,14 @@ def read(
     ------
     InputError
         If a file cannot be read or is ambiguous. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> expression = pd.DataFrame({"P1": [7.1, 9.4], "P2": [8.0, 6.2], "P3": [7.7, 8.3]}, ["TP53", "ESR1"])
+    >>> clinical = pd.DataFrame({"os_months": [12, 30, 45], "os_status": [1, 0, 1]}, ["P1", "P2", "P3"])
+    >>> data_adapters.read(expression, clinical=clinical, scale="log").shape
+    (3, 2)
     """
     from data_adapters._remote.settings import is_offline
 
@@ -293,6 +301,13 @@ def read_survival(
     -------
     One row for each usable patient, indexed by sample or patient id, with `time`, `event` and the other columns.
     `attrs` has `endpoint`, `time_unit`, and `exclusions`, which gives the reason for each id that was left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> clinical = pd.DataFrame({"os_months": [12, 30], "vital_status": ["dead", "alive"]}, ["P1", "P2"])
+    >>> data_adapters.read_survival(clinical)["event"].tolist()
+    [True, False]
     """
     options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
     with as_file(path, "DataFrame") as file:

@@ -253,6 +253,15 @@ def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = N
     -------
     Nothing. Sets `X`, `uns["cohort"]["scale"]` and `uns["cohort"]["transform"]`. With `layer`, sets that layer and
     `uns["cohort"]["layers"][layer]`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from anndata import AnnData
+    >>> adata = AnnData(np.array([[0.0, 1023.0], [3.0, 255.0]]))
+    >>> data_adapters.normalize(adata, scale="linear")
+    >>> adata.X.round(3).tolist()
+    [[0.0, 10.0], [2.0, 8.0]]
     """
     check_choice(option("scale"), scale, SCALES)
     record = Record.from_uns(adata.uns) or Record(n_samples_read=adata.n_obs, n_genes_read=adata.n_vars)

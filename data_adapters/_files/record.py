@@ -123,6 +123,10 @@ def describe(adata: AnnData) -> str:
     Returns
     -------
     Lines of plain text: format, orientation, id type, scale, endpoint, time unit, events, exclusions, notes, warnings.
+
+    Examples
+    --------
+    >>> summary = data_adapters.describe(aft.datasets.breast())
     """
     record = Record.from_uns(adata.uns)
     if record is None:

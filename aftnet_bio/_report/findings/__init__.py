@@ -43,6 +43,11 @@ def describe_results(adata: AnnData, *, key: str = slots.KEY) -> str:
         A cohort after `tl.fit`, and any of the later steps.
     key
         The `key_added` of `tl.fit`.
+
+    Examples
+    --------
+    >>> print(aft.describe_results(aft.example()))
+    GSE4335: 115 patients, 38 events...
     """
     findings, stored = all_findings(adata, key), slots.results(adata, key)
     fit = stored["fit"]

@@ -44,6 +44,13 @@ def write_results(
         The `key_added` of `tl.fit`.
     overwrite
         Replace an earlier run in the folder.
+
+    Examples
+    --------
+    >>> adata = aft.datasets.simulate()
+    >>> aft.pp.network(adata, "none")
+    >>> aft.tl.fit(adata)
+    >>> aft.write_results(adata, "results")
     """
     unchanged_results(adata, key)
     with results_folder(Path(folder).expanduser(), overwrite=overwrite) as target:

@@ -26,6 +26,13 @@ def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
     Returns
     -------
     Its content, as `get.model` gives it and `tl.predict` takes it.
+
+    Examples
+    --------
+    >>> import json
+    >>> from pathlib import Path
+    >>> _ = Path("model.json").write_text(json.dumps(aft.get.model(aft.example())))
+    >>> model = aft.read_model("model.json")
     """
     return json.loads(json_format.to_json(json_format.read_model(Path(path))))
 
@@ -45,6 +52,14 @@ def read_results(path: str | os.PathLike[str], *, key: str = slots.KEY, check: b
     Returns
     -------
     The training cohort, ready for `get`, `pl` and the later steps of `tl`.
+
+    Examples
+    --------
+    >>> adata = aft.datasets.simulate()
+    >>> aft.pp.network(adata, "none")
+    >>> aft.tl.fit(adata)
+    >>> adata.write_h5ad("analysis.h5ad")
+    >>> genes = aft.get.genes(aft.read_results("analysis.h5ad"))
     """
     source = Path(path).expanduser()
     stored = source / "cohort.h5ad" if source.is_dir() else source

@@ -22,6 +22,10 @@ def check_setup() -> pd.DataFrame:
     Returns
     -------
     A table as from `check_services`. It shows no password, so it can go into a bug report.
+
+    Examples
+    --------
+    >>> failed = data_adapters.check_setup().query("status == 'failed'")
     """
     checks = {
         "Versions": _versions,

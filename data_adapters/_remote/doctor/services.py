@@ -32,6 +32,11 @@ def check_services(*, offline: bool = False) -> pd.DataFrame:
     -------
     A row for each ``check``, with its ``status`` ("ok", "failed" or "skipped"), the ``detail`` of what was found, and
     the ``remedy`` for a failure.
+
+    Examples
+    --------
+    >>> set(data_adapters.check_services(offline=True)["status"])
+    {'skipped'}
     """
     probes = _probes()
     # Side by side, so that a machine without a network waits for one time-out and not for all.
