@@ -1,4 +1,4 @@
-"""Standardising genes: outliers are pulled in, then each gene gets mean 0 and standard deviation 1."""
+"""Standardising genes: outliers are capped, then each gene gets mean 0 and standard deviation 1."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
