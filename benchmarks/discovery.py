@@ -15,7 +15,14 @@ from several_cohorts import cox_z
 
 import aftnet_bio as aft
 
-NULL_COHORTS = ["TCGA-KIRC_zscore", "NKI_breast", "GSE4335_breast", "GSE16446_breast", "Gide_melanoma"]
+NULL_COHORTS = [
+    "TCGA-LIHC_zscore",
+    "TCGA-KIRC_zscore",
+    "NKI_breast",
+    "GSE4335_breast",
+    "GSE16446_breast",
+    "Gide_melanoma",
+]
 
 
 def fitted(adata: AnnData, **options: object) -> AnnData:

@@ -68,9 +68,9 @@ def effect_table(effects: Sequence[Effects]) -> pd.DataFrame:
         log_ratios = np.array([each.log_ratio for each in effects])
         pooled = pool(log_ratios, np.array([each.error for each in effects]))
         log_ratio, error = pooled.estimate, pooled.standard_error
-        # The score test holds for skewed values. But where cohorts disagree so much that the interval includes 1, the
-        # p-value must say so too.
-        p_value = np.where(pooled.p_value > SIGNIFICANCE, np.maximum(p_value, pooled.p_value), p_value)
+        # The score test holds for skewed values, but takes no account of cohorts that disagree.
+        disagree = (pooled.p_value > SIGNIFICANCE) | (pooled.heterogeneity_p < SIGNIFICANCE)
+        p_value = np.where(disagree, np.maximum(p_value, pooled.p_value), p_value)
         more = {
             "n_cohorts": np.count_nonzero(~np.isnan(log_ratios), axis=0),
             "n_same_direction": np.count_nonzero(log_ratios * log_ratio > 0, axis=0),

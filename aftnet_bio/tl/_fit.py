@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from aftnet_bio._discovery.genes import gene_table
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.gene_tables import WEIGHT_NAMES, read_gene_values
+from aftnet_bio._fitting.pipeline import fit_study
 from aftnet_bio._fitting.screening import screening_scores
 from aftnet_bio._fitting.settings import HAND_SET_PENALTY, Settings, as_names
 from aftnet_bio._fitting.study import Study
@@ -182,8 +183,11 @@ def fit(
     with threadpool_limits(1):
         _check_genes_vary(study)
         check_no_shared_patients(study)
+        # The ranking comes from the score of all genes, so that it is the same whichever cohorts it is tested on.
+        genes = gene_table(study, fit_study(study, n_jobs).predictor.genes)
         study, fitted, model, notes = fit_for_tests(target, study, measured, n_jobs)
-        record, genes = fit_record(study, fitted), gene_table(study, fitted.predictor.genes)
+        genes["coefficient"] = genes["gene"].map(pd.Series(fitted.predictor.genes, study.genes))
+        record = fit_record(study, fitted)
         leaks = list(dict.fromkeys([*slots.inherited_leaks(target), *find_leaks(study)]))
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
         record["warnings"] = slots.announced(leaks + guards + notes + record["warnings"])

@@ -47,8 +47,8 @@ def fit_for_tests(adata: AnnData, study: Study, measured: Measured, n_jobs: int)
         eligible = np.all([eligible, *(mask for _, mask, _ in lacking)], axis=0)
         notes += [
             f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
-            f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The tests of "
-            "single genes and of pathway activity still use all."
+            f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The ranking "
+            "of genes and the tests of pathway activity still use all."
             for name, _, share in lacking
         ]
         study = study_of(adata, study.settings, study.by_given_gene(study.penalty_weights), eligible)

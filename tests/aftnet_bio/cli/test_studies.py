@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 import pytest
@@ -19,7 +19,8 @@ ALWAYS = {"genes.tsv", "activity.tsv", "panel.json", "panel.tsv", "model.json", 
 
 
 def results(folder):
-    return {name: content for name, content in snapshot(folder).items() if name.endswith(("tsv", "json", "toml"))}
+    """The report and cohort.h5ad also quote the command, which differs."""
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.suffix not in ("", ".html", ".h5ad")}
 
 
 @pytest.fixture
@@ -156,7 +157,10 @@ def test_one_rule_serves_the_command_and_the_steps_when_a_test_lacks_genes(
     for name in ("model", "panel"):
         assert aft.read_model(tmp_path / "out" / f"{name}.json") == aft.get.model(adata, panel=name == "panel")
     assert summary_of(tmp_path / "out")["tests"] == aft.get.summary(adata)["tests"]
-    assert len(table(tmp_path / "out" / "genes.tsv")) == cohorts.N_GENES
+    genes = table(tmp_path / "out" / "genes.tsv")
+    assert genes["gene"].tolist() == aft.get.genes(plain)["gene"].tolist()
+    np.testing.assert_allclose(genes["coefficient"], adata.var.loc[genes["gene"], "aftnet_coefficient"], rtol=1e-4)
+    assert len(genes) == cohorts.N_GENES
     assert set(aft.get.panel(adata)["gene"]) <= set(test.var_names)
     assert ("was fitted again" in studies.warnings_of(adata)) == is_restricted
     if is_restricted:
@@ -248,7 +252,7 @@ def test_bad_options_are_refused_before_any_fit(root, quick, tmp_path, monkeypat
 
 
 def test_each_step_is_named_with_the_time_left(quick, tmp_path, monkeypatch):
-    minutes = count(step=60)
+    minutes = chain([0], count(step=60))
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(minutes)}))
     shown = re.findall(r"Step (\d) of (\d): ([\w -]+?)( \(about \d+ \w+ left\))?\.", quick(tmp_path / "out").stderr)
     assert [(int(number), int(total)) for number, total, *_ in shown] == [(number, 6) for number in range(1, 7)]

@@ -22,7 +22,10 @@ def edit(place, value):
 
 
 def column(name, values):
-    return lambda adata: adata.obs.__setitem__(name, values(adata.obs))
+    def change(adata):
+        adata.obs[name] = values(adata.obs)
+
+    return change
 
 
 def not_combined(adata):

@@ -47,7 +47,8 @@ def _genes(stored: Results) -> Iterator[str]:
     if "cohorts" in stored:
         yield (
             "Over the training cohorts, hazard ratios were pooled by DerSimonian and Laird's random-effects method and "
-            "score tests by Stouffer's; where the pooled interval included 1, the larger of the two p-values was used."
+            "score tests by Stouffer's. Where the cohorts differed significantly, or the pooled interval included 1, "
+            "the larger of the two p-values was used."
         )
     if any("genes" in result for result in test_results(stored)):
         yield (
