@@ -1,5 +1,6 @@
 """What all commands share: grouped help, messages on stderr, and errors without tracebacks."""
 
+import atexit
 import gc
 import logging
 import os
@@ -117,6 +118,7 @@ def _collecting_seldom() -> Iterator[None]:
     """Imports and parsers make many objects that all stay, and Python would search them for garbage again and again."""
     earlier = gc.get_threshold()
     gc.set_threshold(200_000, *earlier[1:])
+    atexit.register(gc.freeze)  # the last searches take a second, to free what the system takes back anyway
     try:
         yield
     finally:

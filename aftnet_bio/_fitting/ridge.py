@@ -44,12 +44,14 @@ class Ridge:
 
     @classmethod
     def of(cls, design: Design, adjacency: sparse.csr_array, form: str) -> "Ridge":
-        """Kept with the design if it has the study's own network, as the later steps refit that one."""
-        if adjacency is not design.study.adjacency or form == NETWORK_TRIAL:
+        """The design keeps that of its last network, for the refits that follow. A trial is never refitted."""
+        if form == NETWORK_TRIAL:
             return cls(design, adjacency, form)
-        if form not in design.memo:
-            design.memo[form] = cls(design, adjacency, form)
-        return design.memo[form]
+        ridge = design.memo.get(form)
+        if ridge is None or ridge.adjacency is not adjacency:
+            ridge = design.memo[form] = None  # first, so that two kernels are never held at once
+            ridge = design.memo[form] = cls(design, adjacency, form)
+        return ridge
 
     @property
     def grid(self) -> Floats:
@@ -86,18 +88,22 @@ class Ridge:
 
     def _kernel(self) -> Floats:
         design, smoother = self.design, self.smoother
-        linked = design.standardised[self.genes[smoother.connected]].astype(np.float32, copy=False)
-        kernel = gram_matrix(design) / smoother.centre
-        # What the network adds is symmetric, so each band of samples is multiplied only with the samples up to it.
-        for start in range(0, len(kernel), _SAMPLES_PER_BAND):
-            band = slice(start, start + _SAMPLES_PER_BAND)
-            excess = smoother.apply_connected(linked[:, band], self.precision) - linked[:, band] / np.float32(
-                smoother.centre
-            )
-            added = excess.T @ linked[:, : band.stop]
-            kernel[band, :start] += added[:, :start]
-            kernel[:start, band] += added[:, :start].T
-            kernel[band, band] += (added[:, start:] + added[:, start:].T) / 2
+        linked, kernel = self.genes[smoother.connected], gram_matrix(design) / smoother.centre
+        bands = [slice(start, start + _SAMPLES_PER_BAND) for start in range(0, len(kernel), _SAMPLES_PER_BAND)]
+
+        def values_in(band: slice) -> np.ndarray:
+            return design.standardised[linked, band].astype(np.float32, copy=False)
+
+        # What the network adds is symmetric, so each band of samples is multiplied only with the bands up to it.
+        for number, band in enumerate(bands):
+            values = values_in(band)
+            excess = smoother.apply_connected(values, self.precision) - values / np.float32(smoother.centre)
+            added = excess.T @ values
+            kernel[band, band] += (added + added.T) / 2
+            for earlier in bands[:number]:
+                added = excess.T @ values_in(earlier)
+                kernel[band, earlier] += added
+                kernel[earlier, band] += added.T
         return kernel
 
 

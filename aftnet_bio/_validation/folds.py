@@ -1,6 +1,7 @@
 """One round of outer validation: a fit without some patients, and those patients ready to be scored."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,25 +31,34 @@ class Fold:
     """`parts` gives the fits of the training `designs` under a kind of network. `memo` is for contenders to share."""
 
     def __init__(
-        self, designs: Sequence[Design], parts: Callable[[str], list[Part]], rows: Rows, standardised: Floats
+        self,
+        designs: Sequence[Design],
+        parts: Callable[[str], list[Part]],
+        rows: Rows,
+        standardised: Callable[[], Floats],
     ) -> None:
         self.study, self.designs, self._parts = designs[0].study, designs, parts
-        self.rows, self._standardised = rows, standardised
+        self.rows, self._standardised = rows, cache(standardised)  # made after the fits, which need the memory
         self._terms = encode_covariates(designs[0].covariates, self.study.clinical.iloc[rows])
         self.memo: dict[Any, Any] = {}
 
     @classmethod
     def without_patients(cls, study: Study, held_out: np.ndarray, number: int) -> "Fold":
         design, rows = Design(study, np.flatnonzero(~held_out)), np.flatnonzero(held_out)
-        tuner, standardised = Tuner(design), standardise(study, rows, design.scalings[0])[1]
-        return cls([design], lambda kind: [fit_part(tuner, network_of(study, kind, number))], rows, standardised)
+        tuner = Tuner(design)
+        return cls(
+            [design],
+            lambda kind: [fit_part(tuner, network_of(study, kind, number))],
+            rows,
+            lambda: standardise(study, rows, design.scalings[0])[1],
+        )
 
     @classmethod
     def without_cohort(cls, study: Study, cohort: int, parts: dict[Group, dict[str, Part]]) -> "Fold":
         """The cohort is standardised by itself, as a new one would be."""
         groups, test = study.groups(without=cohort), design_of(study, (cohort,))
         designs = [design_of(study, group) for group in groups]
-        return cls(designs, lambda kind: [parts[group][kind] for group in groups], test.rows, test.standardised)
+        return cls(designs, lambda kind: [parts[group][kind] for group in groups], test.rows, lambda: test.standardised)
 
     def fit(self, network: str = GIVEN) -> Fit:
         if network not in self.memo:
@@ -56,7 +66,7 @@ class Fold:
         return self.memo[network]
 
     def predict(self, predictor: Predictor) -> pd.DataFrame:
-        study, gene_risk = self.study, 0.0 - weighted_sum(predictor.genes, self._standardised)
+        study, gene_risk = self.study, 0.0 - weighted_sum(predictor.genes, self._standardised())
         return held_out_table(
             gene_risk - self._terms @ predictor.terms,
             gene_risk,

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from aftnet_bio._fitting.design import Design, cohort_designs
 from aftnet_bio._fitting.settings import DEFAULT_BMD_GENES
 from aftnet_bio._fitting.study import Study
-from aftnet_bio._model.scaling import Floats
+from aftnet_bio._model.scaling import GENES_PER_BLOCK, Floats
 from aftnet_bio._validation.score_test import NullResiduals
 from data_adapters._shared.options import option
 
@@ -56,9 +56,10 @@ class _View:
         genes = np.flatnonzero(genes & self.varies)
         if len(genes) < _MIN_GENES or np.median(self.size[genes]) < _LOWEST_EDGE:
             return False
+        blocks = np.array_split(genes, -(-len(genes) // GENES_PER_BLOCK))
         split = [
-            null.plain_z((rows > np.median(rows, axis=1, keepdims=True)).astype(np.float32))
-            for null, rows in ((null, design.standardised[genes]) for null, design in self._pairs())
+            np.concatenate([null.plain_z(_above_median(design.standardised[block])) for block in blocks])
+            for null, design in self._pairs()
         ]
         share = max(0.02, 0.625 / (len(genes) + 0.25))  # or where the smallest of so few is expected
         for size in (self.size[genes], self._pooled(split)):
@@ -87,6 +88,10 @@ class _View:
         own = 1 - np.square(axes[:, -n_shared:]) @ strengths[-n_shared:]
         unexplained = 1 - np.median(self.size[genes]) ** 2 / rows.shape[1]
         return float(np.sqrt(max(np.median(own), 0) * unexplained))
+
+
+def _above_median(rows: Floats) -> np.ndarray:
+    return (rows > np.median(rows, axis=1, keepdims=True)).astype(np.float32)
 
 
 def _traces(study: Study, view: _View) -> Iterator[tuple[str, str]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import h5py
 import networkx as nx
+import numpy as np
 from anndata import AnnData
 from anndata.io import write_elem
 
@@ -21,6 +22,7 @@ from data_adapters._shared.cohort import make_storable
 
 INCOMPLETE = "INCOMPLETE.txt"
 STUDY_FILE = "study.toml"
+_ROWS_PER_BLOCK = 64
 _RUN_FILES = (
     *COMPLETION_FILES,
     INCOMPLETE,
@@ -100,9 +102,12 @@ def write_presentation(adata: AnnData, folder: Path, key: str = slots.KEY) -> No
 
 
 def write_h5ad(adata: AnnData, path: Path) -> None:
+    matrix = adata.X[:] if adata.isbacked else adata.X
+    # HDF5 stores rows, and would first copy the whole of a matrix that lies in memory by columns.
+    by_blocks = isinstance(matrix, np.ndarray) and not matrix.flags.c_contiguous
     # A shell around the same arrays, so that the user's own columns stay as they are.
     shell = AnnData(
-        adata.X[:] if adata.isbacked else adata.X,
+        None if by_blocks else matrix,
         obs=make_storable(adata.obs),
         var=make_storable(adata.var),
         # From anndata 0.13 on, X is also the layer None.
@@ -114,5 +119,15 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
     with h5py.File(image, "w") as file:
         write_elem(file, "/", shell)
         file.pop("raw", None)  # an empty entry, which older versions of anndata cannot read
+        if by_blocks:
+            _write_matrix(file, matrix)
     with atomic(path) as draft:
         draft.write_bytes(image.getbuffer())
+
+
+def _write_matrix(file: h5py.File, matrix: np.ndarray) -> None:
+    file.pop("X", None)
+    stored = file.create_dataset("X", matrix.shape, matrix.dtype)
+    stored.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
+    for start in range(0, len(matrix), _ROWS_PER_BLOCK):
+        stored[start : start + _ROWS_PER_BLOCK] = matrix[start : start + _ROWS_PER_BLOCK]
