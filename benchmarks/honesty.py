@@ -48,7 +48,7 @@ def recover(topology: str, size: str, sigma: float, seed: int, n_jobs: int) -> d
         "core FNR": missed,
         "core FPR": false,
         "FNR + FPR": missed + false,
-        "false share of core": core[truth == 0].sum() / max(core.sum(), 1),
+        "false discovery rate": core[truth == 0].sum() / max(core.sum(), 1),
     } | interval_coverage(training, test, sigma)
 
 
@@ -81,7 +81,7 @@ def neighbours_run(seed: int, n_jobs: int) -> dict[str, float]:
     return {
         "core genes": core.sum(),
         "of which false": (core & false).sum(),
-        "explained by chance, as estimated": np.nan_to_num(adata.uns[KEY]["stability"]["false_share"]) * core.sum(),
+        "false, as estimated": np.nan_to_num(adata.uns[KEY]["stability"]["false_share"]) * core.sum(),
         f"core genes with q ≤ {OWN_EVIDENCE_Q}": supported.sum(),
         "of those, false": (supported & false).sum(),
     }

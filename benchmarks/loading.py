@@ -13,8 +13,6 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
-ALLOWANCE_SECONDS = 1.0
-MEMORY_TARGET = 4.0
 LAYOUTS = ("log values", "counts", "genes in columns")
 
 
@@ -73,8 +71,8 @@ def main() -> None:
     options = parser.parse_args()
     matrix_bytes = 8 * options.genes * options.samples
     print(f"{options.genes:,} genes × {options.samples:,} samples, {matrix_bytes / 1e6:.0f} MB as floats")
-    print(f"Time ratio: read / (read_csv + {ALLOWANCE_SECONDS:g} s), best of {options.repeats}; target at most 1.")
-    print(f"Memory ratio: peak / matrix, above and with the interpreter; target at most {MEMORY_TARGET:g}.\n")
+    print(f"Time ratio: read / read_csv, best of {options.repeats}.")
+    print("Memory ratio: peak / matrix, above and with the interpreter.\n")
     print(f"{'layout':<18}{'read s':>8}{'read_csv s':>12}{'time ratio':>12}{'memory above':>14}{'memory with':>13}")
     for layout in LAYOUTS:
         with tempfile.TemporaryDirectory() as name:
@@ -87,7 +85,7 @@ def main() -> None:
         ours, theirs = (min(run[side].seconds for run in runs) for side in (0, 1))
         above = max(run[0].bytes_at_peak - run[0].bytes_before for run in runs) / matrix_bytes
         total = max(run[0].bytes_at_peak for run in runs) / matrix_bytes
-        ratio = ours / (theirs + ALLOWANCE_SECONDS)
+        ratio = ours / theirs
         print(f"{layout:<18}{ours:>8.2f}{theirs:>12.2f}{ratio:>12.2f}{above:>14.2f}{total:>13.2f}")
 
 

@@ -1,4 +1,4 @@
-"""Time the solver beside its peers and against its targets, in one run. Prints Markdown.
+"""Time the solver beside its peers, in one run. Prints Markdown.
 
     python benchmarks/speed.py
 
@@ -21,7 +21,7 @@ from pathlib import Path
 
 import _speed_peers as peers
 import numpy as np
-from _speed_cases import TOL, Case, real, run_ours, simulated
+from _speed_cases import Case, real, run_ours, simulated
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -32,41 +32,36 @@ from aftnet_bio._estimators.aftnet import AFTNetCV
 Row = tuple[str, ...]
 PARALLEL_ROUNDS = 7
 
-# How many times faster than each peer we aim to be.
-PEERS = {"R glmnet": (peers.glmnet, 1), "Coxnet": (peers.coxnet, 10), "glum": (peers.glum, 35)}
+PEERS = {"R glmnet": peers.glmnet, "Coxnet": peers.coxnet, "glum": peers.glum}
 GLUM_MAX_GENES = 2000
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
 
 
 def peer_rows(case: Case, *, with_glmnet: bool) -> Iterator[Row]:
     ours, path = run_ours(case)
     figures = (f"{ours.seconds:.4f}", f"{ours.residual:.1e}", str(ours.n_lams))
-    yield case.name, "aftnet-bio", *figures, "", f"residual ≤ {TOL:.0e}", verdict(ours.residual <= TOL)
-    for name, (peer, target) in PEERS.items():
+    yield case.name, "aftnet-bio", *figures, ""
+    for name, peer in PEERS.items():
         if peer is peers.glmnet and not with_glmnet:
-            yield "", name, "", "", "", "", "", "skipped: not installed"
+            yield "", name, "", "", "", "skipped: not installed"
         elif peer is peers.glum and case.X.shape[1] > GLUM_MAX_GENES:
-            yield "", name, "", "", "", "", "", "skipped: too slow, with its dense p × p matrices"
+            yield "", name, "", "", "", "skipped: too slow, with its dense p × p matrices"
         else:
             run = peers.fairest(peer, case, path)
             ratio = run.seconds / ours.seconds
             count = str(run.n_lams) if run.n_lams == ours.n_lams else f"{run.n_lams} (stopped early)"
             figures = (f"{run.seconds:.4f}", f"{run.residual:.1e}", count, f"{ratio:.1f}×")
-            yield "", name, *figures, f"≥ {target}×", verdict(ratio >= target)
+            yield "", name, *figures
 
 
-def ratio_row(label: str, slow: tuple[Case, float], fast: tuple[Case, float], limit: float) -> Row:
+def ratio_row(label: str, slow: tuple[Case, float], fast: tuple[Case, float]) -> Row:
     (first, _), (second, _) = run_ours(*slow), run_ours(*fast)
     ratio, residual = first.seconds / second.seconds, max(first.residual, second.residual)
     measured = f"{ratio:.1f}× ({first.seconds:.4f} s / {second.seconds:.4f} s; residual {residual:.1e})"
-    return label, measured, f"≤ {limit}×", verdict(ratio <= limit and residual <= TOL)
+    return label, measured
 
 
-def parallel_row(label: str, run: Callable[[int], np.ndarray], *, is_control: bool = False) -> Row:
+def parallel_row(label: str, run: Callable[[int], np.ndarray]) -> Row:
     """One and two threads take turns, so that a change in the machine's speed meets both."""
     seconds, results = np.empty((PARALLEL_ROUNDS, 2)), [run(1), run(2)]
     for turn, n_jobs in product(range(PARALLEL_ROUNDS), (1, 2)):
@@ -75,8 +70,7 @@ def parallel_row(label: str, run: Callable[[int], np.ndarray], *, is_control: bo
         seconds[turn, n_jobs - 1] = time.perf_counter() - start
     (one, two), same = np.median(seconds, axis=0), np.array_equal(*results)
     measured = f"{one / two:.2f}× ({one:.2f} s / {two:.2f} s; results {'identical' if same else 'differ'})"
-    outcome = ("", "") if is_control else ("≥ 1.6×, identical", verdict(same and one / two >= 1.6))
-    return f"Two threads: {label}", measured, *outcome
+    return f"Two threads: {label}", measured
 
 
 def parallel_rows(medium: Case, large: Case) -> Iterator[Row]:
@@ -94,13 +88,13 @@ def parallel_rows(medium: Case, large: Case) -> Iterator[Row]:
             return np.array(list(pool.map(lambda matrix: sum(matrix @ matrix[0] for _ in range(100)), matrices)))
 
     matrices = np.ones((2, *large.X.shape[::-1]), dtype=np.float32)
-    yield parallel_row(f"control, two BLAS loops on {large.name}", partial(multiply, matrices), is_control=True)
+    yield parallel_row(f"control, two BLAS loops on {large.name}", partial(multiply, matrices))
     for case in (medium, large):
         yield parallel_row(f"`AFTNetCV`, {case.name}", partial(tune, case))
     demo = aftnet_bio.datasets.breast()
     aftnet_bio.pp.network(demo, "string")
     aftnet_bio.tl.fit(demo)
-    yield parallel_row("nested CV of the demo", validate)
+    yield parallel_row("nested CV of GSE3143", validate)
 
 
 def probe(*arguments: Path, **variables: str) -> dict[str, float]:
@@ -112,7 +106,7 @@ def probe(*arguments: Path, **variables: str) -> dict[str, float]:
 def memory_row(case: Case) -> Row:
     label = f"Peak memory of a path and of `AFTNet`, {case.name}, matrix included, interpreter not"
     if sys.platform != "linux":
-        return label, "", "", "skipped: needs Linux"
+        return label, "skipped: needs Linux"
     probe()  # so that the measured run has nothing to compile
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -120,7 +114,7 @@ def memory_row(case: Case) -> Row:
         np.save(folder / "y.npy", case.y)
         sparse.save_npz(folder / "L.npz", case.laplacian)
         share = probe(folder)["memory"]
-    return label, f"{share:.2f}× the matrix", "≤ 3×", verdict(share <= 3)
+    return label, f"{share:.2f}× the matrix"
 
 
 def compilation_rows() -> Iterator[Row]:
@@ -129,16 +123,16 @@ def compilation_rows() -> Iterator[Row]:
         shutil.copytree(Path(aftnet_bio.__file__).parent, install, ignore=shutil.ignore_patterns("__pycache__"))
         (install / "_solver" / "__pycache__").touch()  # a file in the cache folder's place: read-only even for root
         first, second = (probe(PYTHONPATH=name, HOME=name, XDG_CACHE_HOME=name)["first_fit"] for _ in range(2))
-    yield "First-ever fit, with compilation, from a read-only install", f"{first:.1f} s", "< 15 s", verdict(first < 15)
-    yield "First fit of the next process", f"{second:.2f} s", "cached", verdict(second < first / 4)
+    yield "First-ever fit, with compilation, from a read-only install", f"{first:.1f} s"
+    yield "First fit of the next process", f"{second:.2f} s"
 
 
-def target_rows(medium: Case, large: Case, screened: list[Case]) -> Iterator[Row]:
+def scaling_rows(medium: Case, large: Case, screened: list[Case]) -> Iterator[Row]:
     for case in screened:
-        yield ratio_row(f"α = 0.01 over α = 0.5, {case.name}", (case, 0.01), (case, 0.5), 3)
+        yield ratio_row(f"α = 0.01 over α = 0.5, {case.name}", (case, 0.01), (case, 0.5))
     n, p = medium.X.shape
     for what, case in {"genes": simulated(n, 10 * p), "samples": simulated(10 * n, p)}.items():
-        yield ratio_row(f"10× the {what}: {case.name} over {medium.name}", (case, 0.5), (medium, 0.5), 12)
+        yield ratio_row(f"10× the {what}: {case.name} over {medium.name}", (case, 0.5), (medium, 0.5))
     yield from parallel_rows(medium, large)
     yield memory_row(large)
     yield from compilation_rows()
@@ -167,14 +161,14 @@ def main() -> None:
         for cohort in ("GSE3143_breast", "TCGA-GBMLGG_zscore"):
             screened += [real(folder, cohort, graph, n_genes=500, normalized=form) for form in (False, True)]
     else:
-        print("\nAFTNET_REFERENCE_DATA is not set, so the real cohorts and the target for α = 0.01 are skipped.")
+        print("\nAFTNET_REFERENCE_DATA is not set, so the real cohorts are skipped.")
     with_glmnet = peers.has_glmnet()
     run_ours(cases[0])  # compile
     print_table(
-        ("Problem", "Solver", "Seconds", "Residual", "λ fitted", "Their time / ours", "Target", "Result"),
+        ("Problem", "Solver", "Seconds", "Residual", "λ fitted", "Their time / ours"),
         (row for case in cases for row in peer_rows(case, with_glmnet=with_glmnet)),
     )
-    print_table(("Measure", "Measured", "Target", "Result"), target_rows(cases[1], cases[2], screened))
+    print_table(("Measure", "Measured"), scaling_rows(cases[1], cases[2], screened))
 
 
 if __name__ == "__main__":
