@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from aftnet_bio._discovery.effects import Effects, Patients, effect_table, pooled_z
+from aftnet_bio._fitting.design import weighted_sum
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.score_test import benjamini_hochberg
@@ -18,6 +19,8 @@ THEME_CORRELATION, THEME_OVERLAP = 0.5, 0.5
 # In a cohort that measured fewer of its genes, a set is not tested.
 _MIN_MEASURED = 5
 _N_LEADING_GENES = 10
+# In median absolute deviations. A wider kernel lets weakly prognostic genes pull the mode towards them.
+_MODE_BANDWIDTH, _N_MEAN_SHIFTS = 0.9, 50
 
 
 def activities(patients: Patients, membership: sparse.csr_array) -> tuple[Floats, Floats, np.ndarray]:
@@ -43,20 +46,36 @@ def activity_effects(
     """The `effect_table` of the sets' relative activity.
 
     Subtracting the mean of all genes removes what shifts a whole sample. But a strong signal moves that mean, and
-    would so reach every set. Where the mean follows survival, the plain mean of the set's genes must pass too.
+    would so reach every set. So a set must also differ from the typical gene, or else pass by its plain mean. Where
+    the mean of all genes follows survival the other way, only the plain mean will do.
     """
-    effects, plain_z, overall_z = [], [], []
+    effects, plain_z, beyond_z, overall_z = [], [], [], []
     for patients in cohorts:
         (relative, plain, measured), null = activities(patients, membership), patients.null()
         effects.append(Effects.of(patients, relative, measured))
         plain_z.append(np.where(measured, null.z(plain), np.nan))
+        beyond_z.append(effects[-1].z * _share_beyond_typical(patients, membership, null.values))
         overall_z.append(null.z(patients.standardised.sum(axis=0, dtype=float)[None]))
     table, events = effect_table(effects), [each.n_events for each in effects]
     signs, size = np.sign(table["z"].to_numpy()), table["z"].abs().to_numpy()
     is_in_doubt = -signs * pooled_z(overall_z, events) > Z_95
-    size = np.where(is_in_doubt, np.clip(signs * pooled_z(plain_z, events), 0, size), size)
+    plain_size, beyond_size = (signs * pooled_z(z, events) for z in (plain_z, beyond_z))
+    size = np.clip(np.where(is_in_doubt, plain_size, np.maximum(plain_size, beyond_size)), 0, size)
     p_values = np.maximum(table["p_value"].to_numpy(), 2 * ndtr(-size))
     return table.assign(z=signs * size, p_value=p_values, q=_adjusted(p_values, collections))
+
+
+def _share_beyond_typical(patients: Patients, membership: sparse.csr_array, residuals: Floats) -> Floats:
+    """How much of each set's score statistic is left if the genes' commonest one replaces their mean."""
+    scores = weighted_sum(residuals, patients.standardised.T)
+    of_sets = membership @ scores / np.maximum(membership @ patients.varies.astype(float), 1)
+    scores = scores[patients.varies] if patients.varies.any() else scores
+    mode = np.median(scores)
+    bandwidth = _MODE_BANDWIDTH * np.median(np.abs(scores - mode))
+    for _ in range(_N_MEAN_SHIFTS if bandwidth else 0):
+        mode = np.average(scores, weights=np.exp(-0.5 * np.square((scores - mode) / bandwidth)))
+    relative = of_sets - scores.mean()
+    return np.divide(of_sets - mode, relative, out=np.ones_like(relative), where=relative != 0)
 
 
 def _adjusted(p_values: Floats, collections: np.ndarray) -> Floats:

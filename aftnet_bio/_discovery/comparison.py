@@ -19,7 +19,10 @@ N_RANDOM_LISTS = 999
 PROLIFERATION, RANDOM_LISTS = "proliferation", "random gene lists"
 PROLIFERATION_SETS = ("HALLMARK_E2F_TARGETS", "HALLMARK_G2M_CHECKPOINT")
 MIN_PROLIFERATION_GENES = 10
+_FAIR_PROLIFERATION_GENES = 50
 _LISTS_FOR_THE_INTERVAL = 10
+# From a smaller pool, the random lists are mostly the panel itself with other weights.
+_POOL_PER_GENE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,8 @@ def compare_with_the_obvious(
     result: dict[str, Any] = panel.intervals.named("panel_c_index", *panel.own_concordance)
     random_row, about_random = _random_lists(panel, blocks, n_genes, rng)
     rows, notes = [random_row], []
+    if np.isnan(about_random["random_p_value"]):
+        notes.append(f"Random lists are no test here: under {_POOL_PER_GENE} times the panel's genes were measured.")
     for name, weights in signatures.items():
         risk, n_measured = _signature_risk(blocks, weights, len(panel.samples))
         if n_measured < (MIN_PROLIFERATION_GENES if name == PROLIFERATION else 1):
@@ -57,11 +62,16 @@ def compare_with_the_obvious(
         rows.append(counts | paired(panel, _with_risk(panel, risk)) | adjusted)
         if name != PROLIFERATION and rows[-1]["c_index_upper"] < 0.5:
             notes.append(f"{name} ranks patients worse than chance. Check that a positive weight means higher risk.")
-        if name != PROLIFERATION and 2 * n_measured < len(weights):
+        if not is_well_measured(name, n_measured, len(weights)):
             notes.append(
                 f"Only {n_measured:,} of the {len(weights):,} genes of {name} were measured, which is unfair to it."
             )
     return result | about_random | {"table": pd.DataFrame(rows), "notes": notes}
+
+
+def is_well_measured(name: str, n_measured: int, n_genes: int) -> bool:
+    """Whether enough of a signature was measured that beating it means something."""
+    return n_measured >= (_FAIR_PROLIFERATION_GENES if name == PROLIFERATION else n_genes / 2)
 
 
 def _with_risk(held_out: HeldOut, risk: Floats) -> HeldOut:
@@ -101,5 +111,5 @@ def _random_lists(
     (own, own_replicates), named = panel.own_concordance, panel.intervals.named
     row = {"signature": RANDOM_LISTS, "n_genes": size, "n_measured": size} | named("c_index", average, replicates)
     row |= named("difference", own - average, own_replicates - replicates, lowest=-1)
-    p_value = float(permutation_p(~(c_indices < own)))
+    p_value = float(permutation_p(~(c_indices < own))) if len(pool) >= _POOL_PER_GENE * size else np.nan
     return row, {"random_c_indices": c_indices, "random_p_value": p_value, "beats_random": p_value <= SIGNIFICANCE}

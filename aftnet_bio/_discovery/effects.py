@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
 from aftnet_bio._fitting.design import Design
+from aftnet_bio._fitting.study import MIN_EVENTS
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.cox import cox_each
 from aftnet_bio._validation.intervals import Z_95
@@ -30,10 +31,25 @@ class Patients:
 
     @classmethod
     def of(cls, design: Design) -> "Patients":
-        return cls(design.time, design.event, design.terms, design.standardised, design.varies)
+        everyone = cls(design.time, design.event, design.terms, design.standardised, design.varies)
+        return everyone.only(adjustable(design.study.clinical.iloc[design.rows], design.event))
+
+    def only(self, kept: NDArray[np.bool_]) -> "Patients":
+        if kept.all():
+            return self
+        return Patients(self.time[kept], self.event[kept], self.terms[kept], self.standardised[:, kept], self.varies)
 
     def null(self) -> NullResiduals:
         return NullResiduals(self.time, self.event, self.terms)
+
+
+def adjustable(clinical: pd.DataFrame, event: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The patients with every covariate that their cohort recorded; or all, if those have too few events to test.
+
+    An imputed covariate does not adjust, and the genes that mark it would pass for independent of it.
+    """
+    complete = clinical.dropna(axis=1, how="all").notna().all(axis=1).to_numpy()
+    return complete if event[complete].sum() >= MIN_EVENTS else np.ones(len(event), dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from aftnet_bio._discovery.effects import Effects, Patients, direction_names, ef
 from aftnet_bio._fitting.design import Design, cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation.score_test import NullResiduals
 
 _EDGES_PER_BLOCK = 2048
 
@@ -19,7 +20,7 @@ _EDGES_PER_BLOCK = 2048
 def gene_table(study: Study, coefficients: Floats, adjacency: sparse.csr_array | None = None) -> pd.DataFrame:
     """Every gene that varies, the best first. `adjacency` replaces the study's network in the ranking."""
     designs = cohort_designs(study)
-    table = effect_table([Effects.of(Patients.of(each), each.standardised, each.varies) for each in designs])
+    table = effect_table([Effects.of(each, each.standardised, each.varies) for each in map(Patients.of, designs)])
     signs, events = risk_signs(table), np.array([design.event.sum() for design in designs])
     correlations = np.array([correlation_with_risk(design, coefficients) for design in designs])
     network = study.adjacency if adjacency is None else adjacency
@@ -37,7 +38,7 @@ def gene_table(study: Study, coefficients: Floats, adjacency: sparse.csr_array |
 
 def correlation_with_risk(design: Design, coefficients: Floats) -> Floats:
     """Each gene's correlation with the genes' risk score, less what the covariates explain of that score."""
-    risk = Patients.of(design).null().adjusted(-design.score(coefficients)[None])[0]
+    risk = NullResiduals(design.time, design.event, design.terms).adjusted(-design.score(coefficients)[None])[0]
     if not np.ptp(risk):
         return np.zeros(len(coefficients))
     return (design.standardised @ (risk / (risk.std() * len(risk))).astype(design.standardised.dtype)).astype(float)

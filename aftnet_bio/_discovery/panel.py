@@ -98,13 +98,17 @@ class PanelPlan:
     size: int
     available: np.ndarray
 
+    @property
+    def sizes(self) -> list[int]:
+        return [size for size in curve_sizes(self.size) if size <= len(self.available)]
+
     def contenders(self) -> list[Contender]:
-        sized = [Contender(panel_of(size), partial(self._fit, size)) for size in curve_sizes(self.size)]
+        sized = [Contender(panel_of(size), partial(self._fit, size)) for size in self.sizes]
         return [Contender(PANEL, partial(self._fit, self.size)), *sized]
 
     def _fit(self, size: int, fold: Fold) -> Predictor:
         if PANEL not in fold.memo:
-            fold.memo[PANEL] = distil(fold.fit(), curve_sizes(self.size), self.available)
+            fold.memo[PANEL] = distil(fold.fit(), self.sizes, self.available)
         return fold.memo[PANEL][size]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from aftnet_bio._discovery.effects import SIGNIFICANCE, Patients, pooled_z
+from aftnet_bio._discovery.effects import SIGNIFICANCE, Patients, adjustable, pooled_z
 from aftnet_bio._discovery.refits import Resample, check_permutations, half_samples, in_tasks, permutation_p, refit
 from aftnet_bio._fitting.design import Design, Draw, cohort_designs, design_of, weighted_sum
 from aftnet_bio._fitting.refit import Recipe
@@ -22,7 +22,7 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._solver.ridge import coefficient_errors, leave_one_out_path
-from aftnet_bio._validation.score_test import benjamini_hochberg
+from aftnet_bio._validation.score_test import NullResiduals, benjamini_hochberg
 from data_adapters import InputError
 
 MAX_FALSE_SHARE = 0.2
@@ -99,7 +99,7 @@ def _smoothed_z(design: Design) -> Floats:
     smoothed = ridge.smoother.apply(design.standardised[ridge.genes], ridge.precision)
     if len(design.rows) > MAX_SAMPLES_FOR_LEAVE_ONE_OUT:
         # So many patients give power enough without the other genes.
-        z[ridge.genes] = Patients.of(design).null().z(smoothed)
+        z[ridge.genes] = NullResiduals(design.time, design.event, design.terms).z(smoothed)
         return z
     problems, kernel = [ridge.batch([Draw.everyone(design)], [lam]) for lam in ridge.grid], ridge.kernel.astype(float)
     path = list(leave_one_out_path(kernel, problems, 1e-2))
@@ -117,8 +117,8 @@ def _global_test(study: Study, least: int) -> tuple[float, int]:
     count = max(least, int(min(_AMPLE_PERMUTATIONS, affordable)))
     totals = np.zeros(1 + count)
     for design in designs:
-        null, gram = Patients.of(design).null(), gram_matrix(design)
-        gram = null.adjusted(null.adjusted(gram).T)
+        null, kept = Patients.of(design).null(), adjustable(study.clinical.iloc[design.rows], design.event)
+        gram = null.adjusted(null.adjusted(gram_matrix(design)[np.ix_(kept, kept)]).T)
         sums = [weighted_sum(null.values, gram) @ null.values[:, None]]
         for start in range(0, count, _PERMUTATIONS_AT_ONCE):
             drawn = rng.permuted(np.tile(null.values, (min(_PERMUTATIONS_AT_ONCE, count - start), 1)), axis=1)

@@ -111,10 +111,7 @@ def _symbols(ids: pd.Series, species: str) -> list[str]:
 
 
 def _numbers(cells: pd.Series, path: Path) -> np.ndarray:
-    try:
-        numbers = parse_numbers(cells.tolist())
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    numbers = parse_numbers(cells.tolist(), str(path))
     for cell in cells[~np.isfinite(numbers)]:
         if not is_missing(cell):
             raise InputError(f"{path} has {cell!r} where a number belongs. Correct that cell.")

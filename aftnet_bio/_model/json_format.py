@@ -84,7 +84,9 @@ def read_model(path: Path) -> Model:
 
 @lru_cache(maxsize=4)  # a model of 20,000 genes takes a while to check, and every step reads it
 def from_json(text: str, name: str) -> Model:
-    remedy = f"Give the model.json that {either(python='aft.write_results', command='`aftnet run`')} wrote."
+    remedy = (
+        f"Give the model.json or panel.json that {either(python='aft.write_results', command='`aftnet run`')} wrote."
+    )
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -75,7 +75,7 @@ def score_cohort(
             scored = score_cohort(whole, expression, clinical, scaling, max_missing)
             return replace(scored, warnings=warnings + scored.warnings)
     elif scaling != "cohort" and is_off_scale:
-        warnings.append(f"{mismatch}, so risk groups and times are unreliable. Consider {option('scaling', 'cohort')}.")
+        warnings.append(f"{mismatch}, so risk groups and times are unreliable. {_within_cohort()}")
 
     gene_scaling = score.scaling
     if scaling == "cohort":
@@ -87,7 +87,8 @@ def score_cohort(
         weights = np.abs(score.coefficients)
         warnings.append(
             f"Genes that are missing or constant in this cohort count as average: {(~present).sum():,} of the model's "
-            f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight."
+            f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight, such as "
+            f"{_heaviest(model, ~present)}."
         )
     warnings += _gaps(model, values, present, expression.index, max_missing) + check_covariates(
         score.covariates, clinical
@@ -172,17 +173,23 @@ def _common_shift(model: Model, standardised: Floats) -> list[str]:
 
 
 def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> float:
-    weights, share = np.abs(model.score.coefficients), model.missing_weight(present)
+    share = model.missing_weight(present)
     if share > max_missing:
-        examples = [model.score.genes[gene] for gene in np.argsort(-weights * ~present)[: min(3, (~present).sum())]]
+        panel = either(python="aft.get.model(adata, panel=True)", command="panel.json")
+        for_panel = f"For a table of the panel's genes, the model is {panel}. " * bool(0 < present.mean() < 0.5)
         raise InputError(
-            f"Genes with {share:.0%} of the model's weight, such as {', '.join(examples)}, are missing or constant in "
-            f"this cohort; the limit is {max_missing:.0%}. Map its probes with {option('platform')}, refit on the "
-            "shared "
+            f"Genes with {share:.0%} of the model's weight, such as {_heaviest(model, ~present)}, are missing or "
+            f"constant in this cohort; the limit is {max_missing:.0%}. {for_panel}Map its probes with "
+            f"{option('platform')}, refit on the shared "
             f"genes{either(python=' with aft.tl.fit(adata, tests=[...])', command=' with `aftnet run --test`')}, or "
             f"raise {option('max_missing')}."
         )
     return share
+
+
+def _heaviest(model: Model, genes: np.ndarray) -> str:
+    order = np.argsort(-np.abs(model.score.coefficients) * genes)[: min(3, genes.sum())]
+    return ", ".join(model.score.genes[gene] for gene in order)
 
 
 def _gaps(model: Model, values: Floats, present: np.ndarray, samples: pd.Index, max_missing: float) -> list[str]:
@@ -197,12 +204,19 @@ def _gaps(model: Model, values: Floats, present: np.ndarray, samples: pd.Index, 
     ]
 
 
+def _within_cohort() -> str:
+    return (
+        f"Use {option('scaling', 'cohort')} on {MIN_SAMPLES_FOR_COHORT_SCALING} or more samples, or normalise them as "
+        "the training data were."
+    )
+
+
 def check_cohort_size(n_samples: int, reason: str) -> None:
     if n_samples < MIN_SAMPLES_FOR_COHORT_SCALING:
         raise InputError(
             f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, not "
-            f"{n_samples}. Use {option('scaling', 'quantile')}, or {option('scaling', 'training')} if they were "
-            "processed like the training data."
+            f"{n_samples}. Add other patients of the same assay, or normalise these as the training data were and use "
+            f"{option('scaling', 'training')}. With nearly all genes, {option('scaling', 'quantile')} works too."
         )
 
 
@@ -211,7 +225,7 @@ def _to_training_distribution(model: Model, expression: pd.DataFrame) -> pd.Data
     if len(shared) < _MIN_SHARE_FOR_QUANTILES * len(model.training.genes):
         raise InputError(
             f"Quantile normalisation needs {_MIN_SHARE_FOR_QUANTILES:.0%} of the {len(model.training.genes):,} "
-            f"training genes, and this cohort has {len(shared):,}. Use {option('scaling', 'cohort')}."
+            f"training genes, and this cohort has {len(shared):,}. {_within_cohort()}"
         )
     genes = list(model.training.genes)
     normalized = quantile_normalize(expression.reindex(columns=genes).to_numpy(dtype=float), model.training.quantiles)

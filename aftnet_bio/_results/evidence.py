@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from aftnet_bio._discovery.effects import Patients, held
+from aftnet_bio._discovery.effects import Patients, adjustable, held
 from aftnet_bio._discovery.genes import gene_table
 from aftnet_bio._fitting.study import Study, outcome_order
 from aftnet_bio._model.covariates import encode_covariates, learn_covariates
@@ -37,6 +37,13 @@ def test_order(data: TestData) -> np.ndarray:
 
 
 def patients_of_test(data: TestData, study: Study) -> Patients:
+    """Those in whom genes and gene sets are tested."""
+    everyone = all_patients_of_test(data, study)
+    clinical = data["clinical"].iloc[test_order(data)].filter(study.clinical.columns)
+    return everyone.only(adjustable(clinical, everyone.event))
+
+
+def all_patients_of_test(data: TestData, study: Study) -> Patients:
     """In `test_order`, on the study's genes, standardised by themselves and with the covariates that they have."""
     order, places = test_order(data), pd.Index(study.genes).get_indexer(data["genes"])
     scaling = learn_scaling(data["values"], study.settings.defaults.outliers)

@@ -72,6 +72,7 @@ class Performance(TypedDict):
     hazard_ratio_per_sd_upper: NotRequired[float]
     roc: NotRequired[pd.DataFrame]
     auc_at: NotRequired[pd.DataFrame]
+    repeats_a_test: NotRequired[bool]
     clinical: NotRequired[dict[str, Any]]
     horizon: NotRequired[float]
     over_time: NotRequired[pd.DataFrame]
@@ -120,6 +121,8 @@ class TestData(TypedDict):
     scaling: str
     max_missing: float
     horizons: np.ndarray
+    is_part_of_training_cohort: bool
+    repeats_a_test: bool  # it shares patients with an earlier test cohort
 
 
 class TestResult(Assessment):
@@ -134,6 +137,7 @@ class TestResult(Assessment):
     n_shared_patients: int
     warnings: list[str]
     panel_warnings: NotRequired[list[str]]
+    lacks_covariates: NotRequired[bool]
     cohort: NotRequired[dict[str, Any]]
 
 

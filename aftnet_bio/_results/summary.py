@@ -11,7 +11,7 @@ from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import LeftOut, Results, TestResult
-from aftnet_bio._validation.across_cohorts import pooled_performance
+from aftnet_bio._validation.across_cohorts import counts_in_summary, pooled_performance
 from aftnet_bio._validation.assessment import PANEL
 
 NESTED_CV = "nested cross-validation"
@@ -53,7 +53,7 @@ def panel_results(results: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
 
 def pooled_tests(results: Iterable[Mapping[str, Any]]) -> dict[str, float]:
     """The random-effects summary of the independent test cohorts, if there are several."""
-    usable = [each for each in results if each.get("verdict") not in (None, "not independent", "withheld")]
+    usable = [each for each in results if counts_in_summary(each)]
     return pooled_performance(usable) if len(usable) > 1 and "hazard_ratio_per_sd" in usable[0] else {}
 
 

@@ -15,6 +15,8 @@ from data_adapters._shared.options import DAYS_PER
 # Unrelated tumours can correlate this well, so twins must also share their outcome.
 _TWIN_CORRELATION = 0.8
 _MIN_GENES_FOR_TWINS = 30
+# On fewer, single pairs match by chance. It takes several close ones, and with events, as censored times often tie.
+_FEWEST_GENES, _CORRELATION_ON_FEW_GENES, _EVENTS_ON_FEW_GENES = 5, 0.98, 5
 _MAX_GENES_FOR_TWINS = 2000
 _TIME_TOLERANCE = 0.01
 _UNIT_RATIOS = sorted({first / second for first, second in product(DAYS_PER.values(), repeat=2)})
@@ -32,8 +34,14 @@ def twins(first: Floats, first_outcome: Outcome, second: Floats, second_outcome:
     """Pairs of rows of two standardised matrices, on the same genes, with one outcome and nearly one profile."""
     if first.shape[1] < _MIN_GENES_FOR_TWINS:
         return []
+    return _alike(first, first_outcome, second, second_outcome, _TWIN_CORRELATION)
+
+
+def _alike(
+    first: Floats, first_outcome: Outcome, second: Floats, second_outcome: Outcome, least_correlation: float
+) -> list[tuple[int, int]]:
     correlations = _unit_rows(first) @ _unit_rows(second).T
-    rows, others = np.nonzero(correlations > _TWIN_CORRELATION)
+    rows, others = np.nonzero(correlations > least_correlation)
     agree = same_outcome(first_outcome, rows, second_outcome, others)
     # On few genes many pairs look alike, and some agree by chance. Twins are the closest pairs, most of which agree.
     closest = np.argsort(-correlations[rows, others], kind="stable")
@@ -58,7 +66,11 @@ def twins_between(
     scaling = learn_scaling(ours, "winsorize")
     # Another deposit of the same samples may be on another scale, which only a whole cohort can reveal.
     own = learn_scaling(theirs, "winsorize") if len(theirs) >= MIN_SAMPLES_FOR_COHORT_SCALING else scaling
-    return twins(scaling.apply(ours), first_outcome, own.apply(theirs), second_outcome)
+    cohorts = scaling.apply(ours), first_outcome, own.apply(theirs), second_outcome
+    if not _FEWEST_GENES <= len(genes) < _MIN_GENES_FOR_TWINS:
+        return twins(*cohorts)
+    pairs = _alike(*cohorts, _CORRELATION_ON_FEW_GENES)
+    return pairs if sum(first_outcome[1][row] for row, _ in pairs) >= _EVENTS_ON_FEW_GENES else []
 
 
 def _unit_rows(matrix: Floats) -> Floats:

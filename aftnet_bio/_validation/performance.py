@@ -151,7 +151,7 @@ def per_sd(held_out: HeldOut, score: Floats, name: str, adjusted_for: Floats | N
 
 def _within_folds(held_out: HeldOut, score: Floats) -> Floats:
     by_fold = pd.Series(score).groupby(np.zeros(len(score)) if held_out.folds is None else held_out.folds)
-    spread = by_fold.transform("std", ddof=0).to_numpy()
+    spread = by_fold.transform("std").to_numpy()
     return (score - by_fold.transform("mean").to_numpy()) / np.where(spread > 1e-12, spread, np.inf)
 
 

@@ -10,7 +10,7 @@ from aftnet_bio._wording import counted
 _WEAK_BELOW = 0.6
 FEW_EVENTS = 30
 # With fewer, a bootstrap interval is far too narrow.
-_MIN_EVENTS_FOR_A_VERDICT = 10
+MIN_EVENTS_FOR_A_VERDICT = 10
 
 
 def prediction_verdict(
@@ -19,7 +19,7 @@ def prediction_verdict(
     """`verdict` is "predicts", "weak", "reversed", "unproven", "not independent" or "withheld"."""
     estimate, lower, upper = (result[f"c_index{part}"] for part in ("", "_lower", "_upper"))
     figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
-    if pd.isna(lower) or result["n_events"] < _MIN_EVENTS_FOR_A_VERDICT:
+    if pd.isna(lower) or result["n_events"] < MIN_EVENTS_FOR_A_VERDICT:
         verdict, text = "unproven", "There are too few events to measure how well the score predicts."
     elif lower == upper == 0.5:
         verdict, text = "unproven", "The score is the same for every patient, so it predicts nothing (C-index 0.50)."
@@ -84,7 +84,7 @@ def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> 
         helped = overall in ("predicts", "weak")
         text = (
             f"The genes {'carry' if helped else 'are not shown to carry'} prognostic information. "
-            "No clinical covariates were given, so whether they add to clinical factors is untested."
+            "The model has no clinical covariates, so this does not show that they add to clinical factors."
         )
         return {"genes_verdict": "helped" if helped else "unproven", "genes_text": text}
     clinical = comparisons.loc["clinical"]

@@ -63,14 +63,8 @@ def cohorts(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.
             if role == "test" or not results
             else stored["validation"]["panel_pooled" if panel else "pooled"]
         )
-        if pooled:
-            counted = [
-                each for each in results if role != "test" or each["verdict"] not in ("not independent", "withheld")
-            ]
-            sizes = {name: sum(each[name] for each in counted) for name in ("n_samples", "n_events")}
-            rows.append(
-                pooled | sizes | {"cohort": f"all {role.replace(' ', '-')} cohorts", "role": role, "is_summary": True}
-            )
+        if pooled.get("n_cohorts"):
+            rows.append(pooled | {"cohort": f"all {role.replace(' ', '-')} cohorts", "role": role, "is_summary": True})
     if not rows:
         raise InputError("No cohort was held out. Run aft.tl.evaluate, or aft.tl.validate on several cohorts.")
     figures = [f"{metric}{part}" for parts in (_PARTS, _OF_SUMMARIES) for metric in _METRICS for part in parts]

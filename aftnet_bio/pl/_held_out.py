@@ -32,4 +32,5 @@ def held_out(
 
 def independent_tests(stored: Results, section: str) -> list[str]:
     """The test cohorts that can confirm a gene or a pathway: they repeated its test, in patients who are new."""
-    return [str(each["name"]) for each in test_results(stored) if section in each and each["verdict"] not in UNTRUSTED]
+    new = [each for each in test_results(stored) if each["verdict"] not in UNTRUSTED and not each.get("repeats_a_test")]
+    return [str(each["name"]) for each in new if section in each]

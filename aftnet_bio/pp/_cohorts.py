@@ -65,7 +65,7 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
         slots.store_inherited_leaks(training, leaks)
     # The training cohort's record already accounts for the reading of both parts.
     facts = {name: getattr(record, name) for name in ("scale", "transform", "endpoint", "time_unit")}
-    slots.store_cohort_facts(test, name=f"{record.name} (held-out {fraction:.0%})", **facts)
+    slots.store_cohort_facts(test, name=f"{record.name} (held-out {fraction:.0%})", part_of=record.name, **facts)
     return training, test
 
 

@@ -137,7 +137,10 @@ def _on_one_clock(parts: list[Part], record: Record) -> list[Part]:
         record.warn(
             f"The unit of time is unknown in {some(unknown, len(unknown))}. The score and the C-indices do not "
             "depend on it, but calibration across cohorts is withheld. Name it with "
-            f"{either(python='time_unit=... when reading', command='--time-unit or --train-time-unit')}."
+            + either(
+                python="time_unit=... when reading.",
+                command="--time-unit for the first cohort, and --train-time-unit after each --train.",
+            )
         )
     for part in known:
         own, unit = part.record.time_unit, max(known, key=lambda each: each.size).record.time_unit

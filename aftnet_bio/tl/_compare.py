@@ -23,7 +23,7 @@ from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
-from aftnet_bio._results.evidence import patients_of_test, test_order
+from aftnet_bio._results.evidence import all_patients_of_test, test_order
 from aftnet_bio._results.schema import ComparedSet, Results
 from aftnet_bio._results.study import fitted_study
 from aftnet_bio._results.summary import test_results, validation_name
@@ -122,10 +122,10 @@ def _named_weights(signatures: Any, species: str) -> dict[str, pd.Series]:
 def _held_out_sets(stored: Results, study: Study) -> Iterator[tuple[str, Mapping[str, Any], list[Block]]]:
     genes, designs = pd.Index(study.genes), cohort_designs(study)
     events = [int(design.event.sum()) for design in designs]
-    z = [np.where(each.varies, Patients.of(each).null().plain_z(each.standardised), np.nan) for each in designs]
+    z = [np.where(each.varies, each.null().plain_z(each.standardised), np.nan) for each in map(Patients.of, designs)]
     for result in test_results(stored):
         if PANEL in result.get("controls", {}):
-            patients, training_z = patients_of_test(result["data"], study), np.nan_to_num(pooled_z(z, events))
+            patients, training_z = all_patients_of_test(result["data"], study), np.nan_to_num(pooled_z(z, events))
             yield (
                 result["name"],
                 result,

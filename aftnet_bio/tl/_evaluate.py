@@ -21,13 +21,15 @@ from aftnet_bio._results.evidence import patients_of_test, stored_genes
 from aftnet_bio._results.extract import check_has_events, expression_of, outcome_of
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._results.study import clinical_factors, fitted_study
-from aftnet_bio._validation.independence import genes_for_twins, identities, twins_between
+from aftnet_bio._results.summary import test_results
+from aftnet_bio._validation.across_cohorts import counts_in_summary
+from aftnet_bio._validation.independence import Outcome, genes_for_twins, identities, twins_between
 from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import counted, endpoint_name
 from aftnet_bio.tl._activity import activity_in_test
 from aftnet_bio.tl._held_out import measure_test
-from aftnet_bio.tl._processing import check_library_sizes, layer_of_fit, scale_warnings
+from aftnet_bio.tl._processing import check_library_sizes, layer_of_fit, reversal_warnings, scale_warnings
 from data_adapters._shared.options import DAYS_PER, check_choice, either
 
 _log = logging.getLogger(__name__)
@@ -100,13 +102,14 @@ def evaluate(
     layer = layer or layer_of_fit(slots.stored_model(target, key), test)
     check_choice("scaling", scaling, SCALINGS)
     options = {"scaling": scaling, "max_missing": max_missing, "horizons": np.array(checked_horizons(horizons))}
+    parts = split_cohorts(test, name or slots.cohort_fact(test, "name", "test"), study.settings.cohort_key)
+    results: list[TestResult] = []
     with threadpool_limits(1):
-        results = [
-            _evaluate(target, study, key, part, label, layer, options, same_time_unit=same_time_unit)
-            for label, part in split_cohorts(
-                test, name or slots.cohort_fact(test, "name", "test"), study.settings.cohort_key
+        for label, part in parts:
+            earlier = test_results(slots.results(target, key)) + results
+            results.append(
+                _evaluate(target, study, key, part, label, layer, options, earlier, same_time_unit=same_time_unit)
             )
-        ]
     for result in results:
         slots.store_test(target, key, result)
         _log.info("Test cohort %s: C-index %.3f.", result["name"], result["c_index"])
@@ -122,6 +125,7 @@ def _evaluate(
     name: str,
     layer: str | None,
     options: dict[str, Any],
+    earlier: list[TestResult],
     *,
     same_time_unit: bool,
 ) -> TestResult:
@@ -132,31 +136,43 @@ def _evaluate(
     unit, own_unit = model.training.time_unit, slots.cohort_fact(test, "time_unit")
     factor = 1.0 if same_time_unit else DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan)
     genes = test.var_names.intersection(adata.var_names).sort_values()
+    factors = clinical_factors(adata, study, stored.get("adjust", []))
     data = TestData(
         genes=genes.to_numpy(dtype=object),
         # Row by row, as a file gives them back: another layout would change the last digit of a later step's sums.
         values=np.ascontiguousarray(expression_of(test, layer)[:, test.var_names.get_indexer(genes)]),
         outcome=pd.DataFrame({"time": time * np.nan_to_num(factor, nan=1), "event": event}, test.obs_names),
-        clinical=matching_covariates(test, clinical_factors(adata, study, stored.get("adjust", []))),
+        clinical=matching_covariates(test, factors),
         time_unit=own_unit if np.isnan(factor) else unit,
         given_time_unit=unit if same_time_unit else own_unit,
         same_clock=not np.isnan(factor),
         scaling=options["scaling"],
         max_missing=options["max_missing"],
         horizons=options["horizons"],
+        is_part_of_training_cohort=options["scaling"] == "training" or bool(slots.cohort_fact(test, "part_of", "")),
+        repeats_a_test=False,
     )
-    shared = _shared_patients(adata, study, test, data)
+    shared, repeated = _shared_patients(adata, study, test, data), _repeated_tests(data, name, earlier)
+    data["repeats_a_test"] = bool(repeated)
     result, scored = measure_test(adata, study, key, data, len(shared))
 
     absent = [column for column in study.clinical if column not in data["clinical"]]
     warnings = [
         text for text in scored.warnings if not text.startswith(tuple(f"{column} is missing" for column in absent))
     ]
+    warnings += reversal_warnings(model, pd.DataFrame(data["values"], columns=data["genes"], copy=False))
     warnings += scale_warnings(scored, test, layer) + _comparability_warnings(adata, test, name, shared)
     if absent:
         warnings.append(
             f"{name} has no values of {', '.join(absent)}, so every patient gets the training average. Its figures "
             "are those of the rest of the model, and its calibration may be off."
+        )
+    if unadjusted := [column for column in factors if column not in data["clinical"] and column not in absent]:
+        warnings.append(f"{name} has no values of {', '.join(unadjusted)}, so it cannot be adjusted for that.")
+    if repeated:
+        warnings.append(
+            f"{name} shares patients with the test cohort {repeated[0]}, so it is left out of the summary over the "
+            "test cohorts, and is no second confirmation."
         )
     if np.isnan(factor):
         remedy = either(
@@ -195,6 +211,21 @@ def _shared_patients(training: AnnData, study: Study, test: AnnData, data: TestD
         ours = pd.DataFrame(study.expression(design.rows, genes), columns=study.genes[genes])
         rows |= {row for _, row in twins_between(ours, (design.time, design.event), theirs, test_outcome)}
     return test.obs_names[sorted(rows)].tolist()
+
+
+def _repeated_tests(data: TestData, name: str, earlier: list[TestResult]) -> list[str]:
+    """The other test cohorts that count in the summary, and have some of these patients."""
+
+    def table(each: TestData) -> tuple[pd.DataFrame, Outcome]:
+        values = pd.DataFrame(each["values"], each["outcome"].index, each["genes"], copy=False)
+        return values, (each["outcome"]["time"].to_numpy(), each["outcome"]["event"].to_numpy())
+
+    return [
+        other["name"]
+        for other in earlier
+        if other["name"] != name and "data" in other and counts_in_summary(other)
+        if twins_between(*table(other["data"]), *table(data))
+    ]
 
 
 def _comparability_warnings(training: AnnData, test: AnnData, name: str, shared: list[str]) -> list[str]:

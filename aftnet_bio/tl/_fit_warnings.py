@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aftnet_bio._discovery.effects import adjustable
 from aftnet_bio._fitting.design import Design, cohort_designs
 from aftnet_bio._fitting.pipeline import Fit
 from aftnet_bio._fitting.study import Study
@@ -10,6 +11,7 @@ from aftnet_bio._results.slots import convergence_warnings
 from aftnet_bio._validation.independence import genes_for_twins, rank_correlation_with_time, twins
 from aftnet_bio._validation.score_test import NullResiduals
 from aftnet_bio._validation.verdicts import FEW_EVENTS
+from aftnet_bio._wording import listed
 
 _GENES_CHECKED_FOR_LEAKS = 10
 _SUSPICIOUS_CORRELATION = 0.8
@@ -32,7 +34,7 @@ def fit_warnings(study: Study, fit: Fit) -> list[str]:
     warnings += check_covariates(covariates, study.clinical)
     warnings += [sentence for each in covariates for sentence in _rare_levels(each, study)]
     for design in cohort_designs(study):
-        warnings += _repeated_patients(design) + _outcomes_in_disguise(design)
+        warnings += _repeated_patients(design) + _outcomes_in_disguise(design) + _partly_adjusted(design)
     return list(dict.fromkeys(warnings))
 
 
@@ -44,6 +46,22 @@ def _rare_levels(covariate: Covariate, study: Study) -> list[str]:
         f"predicted times are unreliable: {', '.join(rare)}. Merge them with other levels."
     )
     return [sentence] if len(rare) else []
+
+
+def _partly_adjusted(design: Design) -> list[str]:
+    study, [cohort], sentences = design.study, design.members, []
+    clinical, name = study.clinical.iloc[design.rows], study.cohorts[cohort].name
+    tests = f"the tests of genes and pathways{f' in {name}' * study.has_several_cohorts}"
+    if len(absent := clinical.columns[clinical.isna().all()]):
+        sentences.append(f"No patient has {listed(list(absent), 'or')} for {tests}, so they are not adjusted for that.")
+    if not (kept := adjustable(clinical, design.event)).all():
+        sentences.append(f"Only the {kept.sum():,} of {len(kept):,} patients with every covariate count in {tests}.")
+    elif clinical.drop(columns=absent).isna().any(axis=None):
+        sentences.append(
+            f"Too few patients have every covariate, so {tests} use imputed values. A gene that only marks a "
+            "covariate can then seem independent of it."
+        )
+    return sentences
 
 
 def _repeated_patients(design: Design) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from aftnet_bio._discovery.panel import PanelPlan, availability, curve_sizes, distil
+from aftnet_bio._discovery.panel import PanelPlan, availability, distil
 from aftnet_bio._fitting.design import cohort_designs, design_of
 from aftnet_bio._fitting.export import export_model
 from aftnet_bio._fitting.pipeline import Predictor, fit_study
@@ -33,7 +33,8 @@ def panel_plan(adata: AnnData, study: Study, key: str) -> PanelPlan | None:
     stored = slots.results(adata, key)
     if "panel" not in stored:
         return None
-    return PanelPlan(int(stored["panel"]["n_asked"]), availability(study, gene_column(adata, study, key, "in_tests")))
+    available = availability(study, gene_column(adata, study, key, "in_tests"))
+    return PanelPlan(min(int(stored["panel"]["n_asked"]), len(available)), available)
 
 
 def cross_validate(
@@ -120,8 +121,7 @@ def measure_test(
 
     scored, samples = predict(slots.stored_model(adata, key), data["max_missing"])
     models, warnings = _other_models(adata, study, key, set(data["genes"]), data["max_missing"])
-    has_no_covariate = CLINICAL.name in models and set(study.clinical).isdisjoint(data["clinical"])
-    if has_no_covariate:
+    if CLINICAL.name in models and set(study.clinical).isdisjoint(data["clinical"]):
         del models[CLINICAL.name]
     others = {name: predict(model, 1)[1] for name, model in models.items()}
     distribution, baseline = study.settings.distribution if data["same_clock"] else None, design_of(study, (0,))
@@ -132,13 +132,17 @@ def measure_test(
         list(data["horizons"]),
         supported_horizon(baseline.time, baseline.event) if data["same_clock"] else np.inf,
         n_shared_patients=n_shared_patients,
-        # Patients on the training scale are from the same cohort, so whatever saw its outcomes saw theirs.
-        leaked=len(stored.get("leaks", ())) > 0 and data["scaling"] == "training",
+        # Whatever saw the training cohort's outcomes saw those of its held-out part.
+        leaked=len(stored.get("leaks", ())) > 0 and data["is_part_of_training_cohort"],
     )
     if data["given_time_unit"] != data["time_unit"]:
         result["notes"].append(f"Times were converted from {data['given_time_unit']} to {data['time_unit']}.")
-    if has_no_covariate:
-        result["genes_text"] = "This cohort lacks the model's covariates, so what the genes add to them is untested."
+    result["lacks_covariates"] = not set(study.clinical) <= set(data["clinical"])
+    if result["lacks_covariates"]:
+        text = "This cohort lacks covariates of the model, so what the genes add to them is untested."
+        result |= {"genes_verdict": "unproven", "genes_text": text}
+    for each in (result, *result["controls"].values()):
+        each["repeats_a_test"] = data["repeats_a_test"]
     result["notes"] += warnings
     return result | {"panel_warnings": slots.announced(warnings)}, scored
 
@@ -166,7 +170,7 @@ def _other_models(
             )
         else:
             models[PANEL] = panel
-            sized = distil(fit_study(study), curve_sizes(plan.size), plan.available)
+            sized = distil(fit_study(study), plan.sizes, plan.available)
             predictors |= {panel_of(size): predictor for size, predictor in sized.items()}
     exported = {name: export_model(study, fit_study(study), each, name) for name, each in predictors.items()}
     return models | exported, warnings

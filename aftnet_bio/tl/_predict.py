@@ -21,7 +21,7 @@ from aftnet_bio._results.extract import expression_of
 from aftnet_bio._results.schema import Prediction
 from aftnet_bio._validation.independence import timed_identities
 from aftnet_bio._wording import counted
-from aftnet_bio.tl._processing import check_library_sizes, layer_of_fit, scale_warnings
+from aftnet_bio.tl._processing import check_library_sizes, layer_of_fit, reversal_warnings, scale_warnings
 from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
@@ -134,7 +134,8 @@ def _score(
         baseline = _baseline(scored.model)
         use = "baseline survival" if scored.scaling == "cohort" else "scale and the baseline survival"
         _log.info("These predictions use the %s of %s; times are in %s.", use, baseline.name, baseline.time_unit)
-    return replace(scored, warnings=scored.warnings + scale_warnings(scored, adata, layer))
+    warnings = reversal_warnings(model, expression) + scored.warnings + scale_warnings(scored, adata, layer)
+    return replace(scored, warnings=warnings)
 
 
 def _baseline(model: Model) -> Training:

@@ -1,5 +1,7 @@
 """Whether a new cohort's values were processed like the training cohort's."""
 
+import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._model.model import Model, Training
@@ -12,6 +14,7 @@ from data_adapters._shared.options import option
 _MIN_SHARE_FOR_LIBRARY_SIZE = 0.95
 # Under this many genes, and under this share of the training genes, their counts say little of the sequencing depth.
 _GENES_FOR_A_LIBRARY_SIZE, _TOO_FEW_FOR_LIBRARY_SIZE = 1000, 0.5
+_MIN_GENES_FOR_LEVELS, _REVERSAL_ERRORS = 8, 2.5
 
 
 def layer_of_fit(model: Model, other: AnnData) -> str | None:
@@ -63,6 +66,23 @@ def scale_warnings(scored: Scored, adata: AnnData, layer: str | None) -> list[st
             "signal. Normalise by each sample's whole library, or by reference genes."
         )
     return warnings
+
+
+def reversal_warnings(model: Model, expression: pd.DataFrame) -> list[str]:
+    """On any platform, the genes that were high in training are high again. In qPCR cycles they are low."""
+    for own in [model.on_platform(each) for each in model.platforms] or [model]:
+        scaling, theirs = own.score.scaling, expression.reindex(columns=list(own.score.genes))
+        levels = pd.DataFrame({"training": scaling.center, "new": theirs.mean().to_numpy()}).dropna()
+        # Genes that were centred have no levels to compare.
+        if len(levels) < _MIN_GENES_FOR_LEVELS or not levels["training"].std() > scaling.scale.mean() / 2:
+            continue
+        correlation = levels.rank().corr().iloc[0, 1]
+        if correlation < min(-0.5, -_REVERSAL_ERRORS / np.sqrt(len(levels) - 1)):
+            return [
+                "The risks are probably reversed: the genes that were highest in training are lowest here (rank "
+                f"correlation {correlation:.2f}), as in qPCR cycles. If these are Ct or ΔCt values, give −ΔCt."
+            ]
+    return []
 
 
 def _has_own_library_sizes(adata: AnnData) -> bool:

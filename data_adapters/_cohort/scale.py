@@ -76,7 +76,8 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
             )
     if scale == "linear" and positive.size and _CYCLES[0] < positive.min() and positive.max() <= _CYCLES[1]:
         doubts.append(
-            f"The values look like qPCR cycles (Ct), but were taken as linear. If so, give {option('scale', 'log')}."
+            "The values look like qPCR cycles (Ct), but were taken as linear. More cycles mean less expression, so "
+            f"give −ΔCt with {option('scale', 'log')}."
         )
     if scale in ("log", "zscore") and np.isin(values.min(), _MISSING_CODES):
         doubts.append(f"The value {values.min():.0f} was read as a number. If it means missing, leave its cells empty.")

@@ -141,6 +141,8 @@ def describe(adata: AnnData) -> str:
         "Id type": record.id_type,
         "Scale": f"{record.scale}; transform: {record.transform}",
     } | _outcome_facts(adata, record)
+    if clinical := [str(column) for column in adata.obs if column not in ("time", "event")]:
+        facts["Clinical"] = listing(clinical, 30)
     lines = [f"{label + ':':<13}{value}" for label, value in facts.items()]
     for heading, items in (("Left out", record.left_out()), ("Notes", record.notes), ("Warnings", record.warnings)):
         if items:

@@ -57,6 +57,10 @@ class Request:
         return dict(parse_qsl(self.body.decode()))
 
 
+class _Listener(ThreadingHTTPServer):
+    request_queue_size = 64  # with the usual 5, a busy machine drops some of the connections that arrive together
+
+
 class Server:
     """Answers 404 to any path without a route."""
 
@@ -65,7 +69,7 @@ class Server:
         self.closing = threading.Event()
         self._routes = {}
         self._lock = threading.Lock()
-        self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._http = _Listener(("127.0.0.1", 0), _Handler)
         self._http.script = self
         self.url = f"http://127.0.0.1:{self._http.server_port}"
         threading.Thread(target=self._http.serve_forever, args=(0.005,), daemon=True).start()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS
+from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS, is_well_measured
 from aftnet_bio._report.findings.prediction import GOOD, deciding, genes_predict, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
 from aftnet_bio._results.schema import Results
@@ -47,18 +47,25 @@ def comparison_sentences(stored: Results) -> list[str]:
     ]
     if not sets:
         return []
-    shown = {each["name"]: each["beats_random"] for each in sets}
+    shown = {each["name"]: each["beats_random"] for each in sets if not np.isnan(each["random_p_value"])}
     sentences = [
         where(
             shown, "The panel beats random gene lists", "The panel is not shown to beat random gene lists of its size"
         )
+        if shown
+        else "There are too few genes to compare the panel with random lists."
     ]
     by_signature: dict[str, dict] = {}
     for each in sets:
         for row in each["table"].itertuples():
             by_signature.setdefault(row.signature, {})[each["name"]] = row
-    for signature, rows in by_signature.items():
-        if signature == PROLIFERATION:
+    del by_signature[RANDOM_LISTS]
+    for signature, compared in by_signature.items():
+        other = signature if signature == PROLIFERATION else f"“{one_line(signature, 40)}”"
+        rows = {name: row for name, row in compared.items() if is_well_measured(signature, row.n_measured, row.n_genes)}
+        if not rows:
+            sentences.append(f"Too few genes of {other} were measured for a fair comparison.")
+        elif signature == PROLIFERATION:
             shown = {name: row.panel_hazard_ratio_lower > 1 for name, row in rows.items()}
             sentences.append(
                 where(
@@ -67,9 +74,11 @@ def comparison_sentences(stored: Results) -> list[str]:
                     "It is not shown to add to proliferation",
                 )
             )
-        elif signature != RANDOM_LISTS:
-            shown, other = {name: row.difference_lower > 0 for name, row in rows.items()}, one_line(signature, 40)
-            sentences.append(where(shown, f"It beats “{other}”", f"It is not shown to beat “{other}”"))
+        elif any(row.c_index_upper < 0.5 for row in rows.values()):
+            sentences.append(f"The signature {other} ranks patients worse than chance, so check its signs.")
+        else:
+            shown = {name: row.difference_lower > 0 for name, row in rows.items()}
+            sentences.append(where(shown, f"It beats {other}", f"It is not shown to beat {other}"))
             if worse := [name for name, row in rows.items() if row.difference_upper < 0]:
                 sentences.append(f"That signature is better in {places(worse)}.")
     return sentences

@@ -65,11 +65,14 @@ def measurements(stored: Results, *, panel: bool = False) -> list[Measured]:
     validation = tests.pop(validation_name(stored), None) if "validation" in stored else None
     pooled = pooled_tests(tests.values())
     is_pooled = np.isfinite(pooled.get("c_index", np.nan))
-    rows = [_measured(name, "Test", result, decides=not is_pooled) for name, result in tests.items()]
+    if panel and is_pooled:  # its summary stands beside the whole score's, so it must be of the same cohorts
+        is_pooled = pooled["n_cohorts"] == pooled_tests(test_results(stored)).get("n_cohorts")
+    rows = [
+        _measured(name, "Test", result, decides=not (is_pooled or result.get("repeats_a_test")))
+        for name, result in tests.items()
+    ]
     if is_pooled:
-        counted = [each for each in tests.values() if each["verdict"] not in UNTRUSTED]
-        sizes = {name: sum(each[name] for each in counted) for name in ("n_samples", "n_events")}
-        rows.append(_measured(ALL_TESTS, "Pooled", _judged(pooled | sizes)))
+        rows.append(_measured(ALL_TESTS, "Pooled", _judged(pooled)))
     if validation is not None:
         summary = stored["validation"].get("panel_pooled", {}) if panel else stored["validation"].get("pooled", {})
         if np.isfinite(summary.get("c_index", np.nan)):
@@ -90,8 +93,7 @@ def _measured(name: str, kind: str, result: Mapping[str, Any], *, decides: bool 
 
 def _left_out(validation: Mapping[str, Any], summary: Mapping[str, float]) -> Measured:
     """The summary's figures. A claim must also hold over all patients, as the stored verdict requires."""
-    sizes = {name: validation[name] for name in ("n_samples", "n_events")}
-    result = _judged({**summary, **sizes}, leaked=validation["verdict"] == "withheld")
+    result = _judged(summary, leaked=validation["verdict"] == "withheld")
     if result["verdict"] in GOOD and validation["verdict"] not in GOOD:
         figures = with_interval(*interval_of(validation, "c_index"))
         text = f"The score is not shown to predict: over all patients, its C-index is {figures}."
@@ -144,7 +146,7 @@ def genes_predict(stored: Results) -> bool:
 
 
 def _counts_beside_covariates(result: Mapping[str, Any]) -> bool:
-    if "clinical" in result:
+    if "clinical" in result and not result.get("lacks_covariates"):
         return bool(result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] > 1)
     return result.get("genes_verdict") == "helped"
 
@@ -193,6 +195,9 @@ def caveats(stored: Results) -> list[str]:
         )
     sentences += spread_sentences(stored, only_if_heterogeneous=True)
     validation = stored.get("validation")
+    if results and not validation:
+        skipped = "Leaving each training cohort out" if "cohorts" in stored else "Nested cross-validation"
+        sentences.append(f"{skipped} was skipped, so the verdict rests on the test patients alone.")
     if validation and validation.get("network_verdict") == "hurt":
         sentences.append(validation["network_text"])
     return sentences

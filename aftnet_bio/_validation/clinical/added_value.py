@@ -38,7 +38,7 @@ def added_value(
     """Return `concordance` (if there are covariates) and `decision_curves`, as far as they can be estimated."""
     rows = patients.complete
     time, event, strata = patients.time[rows], patients.event[rows], patients.strata[rows]
-    withheld = "The gain over the covariates and the" if patients.covariates else "The"
+    withheld = "The gain over the covariates and the Cox models'" if patients.covariates else "The"
     if event.sum() < _MIN_EVENTS:
         notes.append(f"{withheld} decision curves are withheld: they need {_MIN_EVENTS} events, not {event.sum()}.")
         return {}

@@ -81,7 +81,7 @@ def _notes(patients: Patients, table: pd.DataFrame) -> list[str]:
             f"The adjusted model uses the {complete.sum():,} of {len(complete):,} patients who have every covariate "
             f"(missing: {gaps})."
         )
-    if n_events < _MIN_EVENTS_PER_COEFFICIENT * len(table):
+    if 0 < n_events < _MIN_EVENTS_PER_COEFFICIENT * len(table):
         notes.append(
             f"The adjusted model has {counted(n_events, 'event')} for {counted(len(table), 'coefficient')}, so its "
             "hazard ratios and p-values are rough."

@@ -23,7 +23,7 @@ def sizes(results: Mapping[str, Mapping[str, Any]], n_chosen: int) -> Plot:
     def draw(ax: Axes) -> None:
         style.frame_axes(ax, "Accuracy against size", "Genes in the panel", "C-index")
         ax.set_xscale("log")
-        ax.axvline(n_chosen, color=style.FAINT, linewidth=5, alpha=0.5, zorder=0)
+        ax.axvline(min(n_chosen, max(counts)), color=style.FAINT, linewidth=5, alpha=0.5, zorder=0)
         handles = []
         for number, ((name, result), (colour, marker)) in enumerate(
             zip(results.items(), style.series_styles(), strict=False)

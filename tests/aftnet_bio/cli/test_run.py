@@ -124,7 +124,7 @@ def test_each_test_option_belongs_to_the_test_before_it(inputs, quick, tmp_path)
     assert [(test["name"], test["n_samples"]) for test in summary["tests"]] == [("other", 150), ("second", 60)]
     assert "Times were converted from weeks to months." in summary["tests"][1]["notes"]
     weights = table(tmp_path / "out" / "coefficients.tsv").set_index("gene")["coefficient"].abs()
-    assert summary["n_genes"] == len(weights) == 120
+    assert summary["n_genes"] == summary["n_screened"] == 120
     assert summary["tests"][1]["missing_weight"] == pytest.approx(weights[cohorts.genes()[:3]].sum() / weights.sum())
     assert table(tmp_path / "out" / "exclusions.tsv").empty
 

@@ -42,6 +42,18 @@ def test_a_very_strong_signal_does_not_reach_other_sets_through_the_mean():
     assert set(significant.index[significant]) == {f"module {number}" for number in range(12)}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_nor_does_it_when_shifts_of_whole_samples_hide_the_means_association(seed):
+    adata, rng = planted(n=300, n_modules=250, correlation=0, seed=seed), np.random.default_rng(100 + seed)
+    driver = rng.normal(size=300)
+    adata.X += 0.5 * rng.normal(size=(300, 1))
+    adata.X[:, :300] += driver[:, None]
+    adata.obs["time"] *= np.exp(-0.6 * driver)
+    sets = {f"set {number}": genes.tolist() for number, genes in enumerate(np.split(adata.var_names.to_numpy(), 30))}
+    significant = activity(adata, sets, network=None)["significant"]
+    assert set(significant.index[significant]) == {"set 0", "set 1", "set 2"}
+
+
 def test_a_shift_of_whole_samples_is_no_pathway():
     adata = planted(n=300)
     quality = np.random.default_rng(1).normal(size=300)

@@ -109,7 +109,7 @@ def test_a_test_cohort_without_a_covariate_is_scored_with_a_warning(single):
         [warning] = [text for text in result["warnings"] if not text.startswith("Genes that are missing")]
         assert warning.startswith("T has no values of age")
         assert "clinical" not in result["controls"]
-        assert "No clinical covariates were given" not in result["genes_text"]
+        assert "The model has no clinical covariates" not in result["genes_text"]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_covariates_do_not_lend_their_success_to_the_genes():
     adata.obs["time"] *= np.exp(-adata.obs["stage"])
     summary = describe_results(cohorts.every_step(adata, covariates=["stage"]))
     assert re.search("The score predicts survival .* clinical covariates alone", summary)
-    assert "The genes are not shown to add to stage" in summary
+    assert "The gene score is not shown to add to stage" in summary
     assert not NAMES.search(summary)
 
 
@@ -74,7 +74,7 @@ def test_the_answer_has_every_finding(strong, report_of):
     for result in (stored["tests"]["0"], stored["validation"]):
         for each in (result, result["controls"]["panel"]):
             assert f"{each['c_index']:.2f} ({each['c_index_lower']:.2f} to {each['c_index_upper']:.2f})" in answer
-    for text in [*stored["warnings"], f"{cohorts.HOSTILE_TERM} ✓", "Module 1 ✓", "remain prognostic", "research tool"]:
+    for text in [*stored["warnings"], f"{cohorts.HOSTILE_TERM} ✓", "Module 1 ✓", "remains prognostic", "research tool"]:
         assert text in answer
     assert "not shown to predict" not in (report_of("strong") / "report.html").read_text(encoding="utf-8")
     assert stored["validation"]["network_text"] in section(report_of("strong"), "checks")

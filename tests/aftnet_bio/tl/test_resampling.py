@@ -75,7 +75,8 @@ def test_the_core_signature_is_the_true_genes_with_their_signs(analysed):
     assert core[24:].sum() <= 0.3 * core.sum()
     assert (np.sign(analysed.var["aftnet_coefficient"])[:24] == truth[:24]).all()
     stored = analysed.uns["aftnet"]["stability"]
-    assert analysed.var["aftnet_stability"][core].min() == stored["threshold"] >= 0.8
+    assert analysed.var["aftnet_stability"][core].min() == stored["threshold"]
+    assert analysed.var["aftnet_stability"][core & (truth != 0)].min() >= 0.9
     assert stored["false_share"] <= stored["max_false_share"]
 
 

@@ -53,7 +53,7 @@ def test_healthy_services_get_one_request_each_and_nothing_is_cached(server, iso
 def test_a_fault_is_laid_at_its_own_service_with_a_remedy(server, check, reply, words):
     server.route(PATHS[check], reply)
     failed = failures(check_services())
-    assert list(failed) == [check]
+    assert list(failed) == [check], failed
     assert all(word in failed[check] for word in [server.url, *words])
     assert server.paths.count(PATHS[check]) == 1
 

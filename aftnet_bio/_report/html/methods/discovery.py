@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from aftnet_bio._discovery.activity import N_RANDOM_SETS, THEME_CORRELATION, THEME_OVERLAP
 from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._fitting.study import MIN_EVENTS
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._wording import counted, listed, percent
@@ -44,6 +45,8 @@ def _genes(stored: Results) -> Iterator[str]:
         f"Each gene's hazard ratio per standard deviation came from a Cox model{adjusted}, and its q-value from a "
         "score test with a saddlepoint approximation and Benjamini-Hochberg adjustment."
     )
+    if adjusted:
+        yield f"These tests used the patients with every covariate, unless those had under {MIN_EVENTS} events."
     if "cohorts" in stored:
         yield (
             "Over the training cohorts, hazard ratios were pooled by DerSimonian and Laird's random-effects method and "
@@ -108,7 +111,10 @@ def _activity(stored: Results) -> Iterator[str]:
         "genes less the mean of all genes, and was tested as single genes were, at a false discovery rate of "
         f"{percent(SIGNIFICANCE)}{shares}."
     )
-    yield "Where the mean of all genes itself followed survival the other way, the set's plain mean had to pass too."
+    yield (
+        "A set also had to pass by its plain mean or, unless the mean of all genes followed survival the other way, "
+        "when measured against the mode of the genes' score statistics."
+    )
     if activity["n_themes"]:
         yield (
             "A significant set joined the theme of a stronger one of the same direction if their activities correlated "
