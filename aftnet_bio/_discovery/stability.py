@@ -96,7 +96,7 @@ def _z_with_neighbours(study: Study) -> Floats:
 def _smoothed_z(design: Design) -> Floats:
     """Each coefficient of the network's ridge model over its standard error, which is what half-samples estimate."""
     ridge, z = Ridge(design, design.study.adjacency, NETWORK_TRIAL), np.full(len(design.varies), np.nan)
-    smoothed = ridge.smoother.apply(design.standardised[ridge.genes], ridge.precision)
+    smoothed = ridge.smooth(design.standardised[ridge.genes], ridge.precision)
     if len(design.rows) > MAX_SAMPLES_FOR_LEAVE_ONE_OUT:
         # So many patients give power enough without the other genes.
         z[ridge.genes] = NullResiduals(design.time, design.event, design.terms).z(smoothed)

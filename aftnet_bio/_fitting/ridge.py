@@ -23,6 +23,9 @@ _FORMS = {"shifted_normalized": (1.0, False, 1e-3), NETWORK_TRIAL: (NETWORK_TRIA
 # The variance that the penalty expects of the score, in units of σ²: from next to no signal to a very strong one.
 _PRIOR_VARIANCES = 0.02 * 2.0 ** np.arange(12)
 _SAMPLES_PER_BAND = 512
+# Over this many genes, what moves them all together is mostly the sample's quality or normalisation. The coefficients
+# must then sum to zero, so that the score ignores it. In a smaller table it may be the signal itself.
+MIN_GENES_FOR_ZERO_SUM = 1000
 
 
 def uses_kernel(candidate: Candidate, settings: Settings, n_genes: int) -> bool:
@@ -78,8 +81,19 @@ class Ridge:
         """Fits by genes, on the scale of log time."""
         coefficients = np.zeros((len(duals), len(self.design.varies)))
         products = weighted_sum(duals, self.design.standardised.T).T[self.genes]
-        coefficients[:, self.genes] = self.design.sigma * self.smoother.apply(products, tol).T
+        coefficients[:, self.genes] = self.design.sigma * self.smooth(products, tol).T
         return coefficients
+
+    def smooth(self, rows: np.ndarray, tol: float) -> np.ndarray:
+        """The inverse of the penalty times a matrix with a row for each gene, under the constraint if there is one."""
+        smoothed = self.smoother.apply(rows, tol)
+        if len(self.genes) >= MIN_GENES_FOR_ZERO_SUM:
+            common = self._common_direction(tol)
+            smoothed -= np.outer(common / common.sum(), smoothed.sum(axis=0, dtype=float)).astype(smoothed.dtype)
+        return smoothed
+
+    def _common_direction(self, tol: float) -> Floats:
+        return self.smoother.apply(np.ones((len(self.genes), 1)), tol)[:, 0]
 
     def terms(self, free: Floats) -> Floats:
         terms = np.zeros((len(free), len(self.estimable)))
@@ -104,6 +118,12 @@ class Ridge:
                 added = excess.T @ values_in(earlier)
                 kernel[band, earlier] += added
                 kernel[earlier, band] += added.T
+        if len(self.genes) >= MIN_GENES_FOR_ZERO_SUM:
+            common = np.zeros(len(design.varies))
+            common[self.genes] = self._common_direction(self.precision)
+            shift = (design.score(common) / np.sqrt(common.sum())).astype(kernel.dtype)
+            for band in bands:
+                kernel[band] -= np.outer(shift[band], shift)
         return kernel
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from anndata import AnnData
 
 from aftnet_bio._fitting.calibration import SLOPE_BOUNDS
+from aftnet_bio._fitting.ridge import MIN_GENES_FOR_ZERO_SUM
 from aftnet_bio._fitting.settings import DEFAULT_BMD_GENES, Settings
 from aftnet_bio._fitting.study import MIN_EVENTS_ALONE
 from aftnet_bio._fitting.tuning import CHALLENGE_MARGIN
@@ -141,6 +142,11 @@ def _tuning(stored: Results, settings: Settings) -> Iterator[str]:
         yield (
             f"The ridge model (α = 0) was the default, and a {challengers} model was used only if its loss (for the "
             f"network-smoothed one, that of its ridge form) was lower by more than {CHALLENGE_MARGIN:g} standard error."
+        )
+    if has_default and candidates.query("role == 'ridge'")["n_screened"].max() >= MIN_GENES_FOR_ZERO_SUM:
+        yield (
+            f"With {MIN_GENES_FOR_ZERO_SUM:,} genes or more, the ridge model's coefficients had to sum to zero, so "
+            "that it ignores a shift of a whole sample."
         )
     groups = candidates.groupby("cohorts", sort=False, observed=True) if "cohorts" in candidates else [("", candidates)]
     for cohorts, own in groups:
