@@ -1,6 +1,7 @@
 """Choosing each candidate's λ from out-of-fold predictors, and choosing among the candidates."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,7 +90,8 @@ class Tuner:
                     continue
             tuned.append(self.tune(candidate, adjacency))
             losses.append(tuned[-1].loss if loss is None else loss)
-            qualified.append(candidate.role == "lasso" or _leads(losses[-1], losses[0]))
+            best_so_far = min(compress(losses, qualified), key=np.mean)
+            qualified.append(candidate.role == "lasso" or _leads(losses[-1], best_so_far))
         excess = np.array(losses) - losses[np.where(qualified, np.mean(losses, axis=1), np.inf).argmin()]
         is_close = excess.mean(axis=1) <= self.settings.defaults.averaging_margin * standard_errors(excess)
         return tuned, is_close & qualified

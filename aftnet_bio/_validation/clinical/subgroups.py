@@ -1,5 +1,7 @@
 """The score's effect within each level of each covariate."""
 
+from itertools import count
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -46,7 +48,7 @@ def subgroup_table(patients: Patients, variance_factor: float, notes: list[str])
 def _groups(term: Term) -> dict[str, np.ndarray]:
     values = term.values
     if term.levels:
-        return {level: values == position for position, level in enumerate(term.levels)}
+        return {level: values == position for level, position in sorted(zip(term.levels, count()))}
     distinct, median = np.unique(values[term.known]), np.nanmedian(values)
     if len(distinct) == 2:
         return {f"{value:.15g}": values == value for value in distinct}

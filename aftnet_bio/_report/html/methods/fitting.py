@@ -141,7 +141,8 @@ def _tuning(stored: Results, settings: Settings) -> Iterator[str]:
         challengers = listed([_ROLES[each.role] for each in settings.candidates[1:]], "or")
         yield (
             f"The ridge model (α = 0) was the default, and a {challengers} model was used only if its loss (for the "
-            f"network-smoothed one, that of its ridge form) was lower by more than {CHALLENGE_MARGIN:g} standard error."
+            f"network-smoothed one, that of its ridge form) was lower than the best so far by more than "
+            f"{CHALLENGE_MARGIN:g} standard error."
         )
     if has_default and candidates.query("role == 'ridge'")["n_screened"].max() >= MIN_GENES_FOR_ZERO_SUM:
         yield (
