@@ -94,7 +94,9 @@ def core_sentence(stored: Results) -> str:
     by_votes = "evidence" not in stability
     if stability["n_core"]:
         rule = "are more stable than in permuted data" if by_votes else "pass a looser test"
-        with_network = " Each counts together with its network neighbours." * (stability.get("evidence") == "network")
+        with_network = (
+            " Each counts together with its network neighbours, so many more may have no effect of their own: check q."
+        ) * (stability.get("evidence") == "network")
         return (
             f"The core signature has {counted(stability['n_core'], 'gene')}: those of the score that {rule}. Chance "
             f"alone would explain about {max(stability['false_share'], 0.01):.0%} of them.{with_network}"
