@@ -178,37 +178,48 @@ def _working_residual(state: State, start: int, size: int, ridge: float) -> floa
 
 
 @kernel
+def _may_enter(genes: np.ndarray, j: int, ridge: float) -> bool:
+    gradient = genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]
+    return not abs(gradient) + genes[at.DOUBT, j] * genes[at.NORM, j] <= genes[at.SLOPE, j]
+
+
+@kernel
 def _admit_suspects(state: State, size: int, ridge: float) -> int:
     """Add to the working set each column that may not be optimal at zero. Return the new size.
 
-    Single precision clears a column only if it would be cleared under the worst rounding.
+    Single precision clears a column only if it would be cleared under the worst rounding. A column is not even read
+    while the samples have moved too little to carry its last gradient over the threshold.
     """
     genes, first, light = state.genes, state.samples[at.FIRST], state.light[at.LIGHT_FIRST]
     others, products = state.lists[at.FACE], state.face[at.SCRATCH]
-    square = 1e-300
+    square, moved, checked = 1e-300, 0.0, state.samples[at.CHECKED_FIRST]
     for i in range(first.size):
         square += first[i] * first[i]
-    length = math.sqrt(square)
+        moved += (first[i] - checked[i]) * (first[i] - checked[i])
+        checked[i] = first[i]
+    length, drift = math.sqrt(square), math.sqrt(moved) / (state.n_samples * state.sigma)
     for i in range(first.size):
         light[i] = first[i] / length
-    count = ZERO
     for j in range(genes.shape[1]):
-        others[count] = j
-        count += state.lists[at.MEMBER, j] == 0
         genes[at.PULL, j] = 0.0
     for position in range(size):
         column = state.lists[at.WORKING, position]
         if genes[at.COEF, column] != 0.0:
             for entry in range(state.starts[column], state.starts[column + 1]):
                 genes[at.PULL, state.neighbours[entry]] += state.values[entry] * genes[at.COEF, column]
+    count = ZERO
+    for j in range(genes.shape[1]):
+        is_outside = state.lists[at.MEMBER, j] == 0
+        genes[at.DOUBT, j] = genes[at.DOUBT, j] + drift if is_outside else 0.0
+        others[count] = j
+        count += is_outside and _may_enter(genes, j, ridge)
     project(state.single, others, count, light, products)
     unit = length / (state.n_samples * state.sigma)
     rounding = (state.n_samples + 2) * _SINGLE_EPSILON * unit
     for position in range(count):
         column = others[position]
-        genes[at.GRADIENT, column] = -unit * products[position]
-        gradient = genes[at.GRADIENT, column] + ridge * genes[at.PULL, column]
-        if not abs(gradient) + rounding * genes[at.NORM, column] <= genes[at.SLOPE, column]:
+        genes[at.GRADIENT, column], genes[at.DOUBT, column] = -unit * products[position], rounding
+        if _may_enter(genes, column, ridge):
             state.lists[at.MEMBER, column] = 1
             state.lists[at.WORKING, size] = column
             size += 1

@@ -21,7 +21,8 @@ SLOPE = 6  # of the sparsity penalty, at COEF
 WEIGHT = 7  # of the column in the sparsity penalty
 NORM = 8
 VARIANCE = 9  # of the column under SAMPLE_WEIGHT, when last measured
-DIAGONAL = 10  # of the Laplacian
+DOUBT = 10  # how far GRADIENT may be from its true value, per unit of NORM
+DIAGONAL = 11  # of the Laplacian
 
 # Rows of State.face, indexed by position in the list FACE.
 VALUE = 0
@@ -43,7 +44,8 @@ MOVE = 2  # X (TRIAL − COEF)
 LOSS = 3
 FIRST = 4  # derivative of the loss
 SECOND = 5
-EVENT = 6
+CHECKED_FIRST = 6  # FIRST, when the columns outside the working set were last checked
+EVENT = 7
 
 # Rows of State.light, in single precision.
 SAMPLE_WEIGHT = 0  # SECOND over its sum
@@ -90,6 +92,7 @@ def initial_state(problem: Problem) -> State:
     genes[[COEF, TRIAL, PREVIOUS]] = null.coef
     genes[GRADIENT], genes[WEIGHT] = null.gradient, problem.l1_weights
     genes[NORM], genes[DIAGONAL] = columns.norms, network.diagonal
+    genes[DOUBT] = np.inf
     genes[VARIANCE] = columns.norms**2 / n_samples
     samples = aligned_zeros(EVENT + 1, n_samples, np.float64)
     samples[RESIDUAL, :n_samples], samples[EVENT, :n_samples] = null.e, problem.event_flags
