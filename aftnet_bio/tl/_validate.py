@@ -81,5 +81,7 @@ def validate(
             target, study, key, workers, n_folds, checked_horizons(horizons), compare_networks=compare_networks
         )
     stored = slots.results(target, key)
-    _log.info("C-index over all patients in %s: %.3f.", validation_name(stored), stored["validation"]["c_index"])
+    _log.info(
+        "Over all patients, %s gives a C-index of %.3f.", validation_name(stored), stored["validation"]["c_index"]
+    )
     return target if copy else None
