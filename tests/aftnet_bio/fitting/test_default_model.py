@@ -1,41 +1,109 @@
-"""The default ridge model, against the optimality conditions of the problem that the manual states."""
+"""The default is the ridge end of AFTNet, and gives way where the truth is plainly sparse or smooth."""
 
 import networkx as nx
 import numpy as np
 import pytest
 from lifelines import NelsonAalenFitter
+from lifelines.utils import concordance_index
+from scipy import sparse
 
 import aftnet_bio as aft
-from aftnet_bio._fitting import ridge
-from tests.support.planted import fitted, planted
+import pathways
+from aftnet_bio._fitting import design, ridge, tuning
+from tests.support.planted import fitted, planted, stars
+
+DENSE = np.random.default_rng(0).normal(0, 0.05, 360)
 
 
-@pytest.mark.parametrize(("n_modules", "sums_to_zero"), [(80, False), (90, True)])
-def test_the_coefficients_are_the_optimum(n_modules, sums_to_zero, monkeypatch):
+def kept(adata):
+    return [each["role"] for each in aft.get.summary(adata)["candidates"] if each["kept"]]
+
+
+def c_index(model, test):
+    risk = aft.tl.predict(test, model, scaling="training", copy=True).obs["aftnet_risk"]
+    return concordance_index(test.obs["time"], -risk, test.obs["event"])
+
+
+def test_the_coefficients_solve_the_documented_problem(monkeypatch):
     monkeypatch.setattr(ridge, "_SAMPLES_PER_BAND", 64)
-    adata = planted(np.repeat(np.resize([0.04, -0.04, 0.04], 30), 12), n_modules=n_modules)
-    graph = nx.relabel_nodes(nx.gnm_random_graph(adata.n_vars, 900, seed=0), dict(enumerate(adata.var_names)))
-    record = fitted(adata, graph).uns["aftnet"]["fit"]
-    [model] = record["candidates"].query("kept").itertuples()
-    assert model.role == "ridge"
+    adata = fitted(planted(DENSE))
+    assert kept(adata) == ["ridge"]
+    summary, model = aft.get.summary(adata), {each["gene"]: each for each in aft.get.model(adata)["genes"]}
+    values = adata.to_df().apply(
+        lambda x: (
+            (x.clip(model[x.name]["lower"], model[x.name]["upper"]) - model[x.name]["center"]) / model[x.name]["scale"]
+        )
+    )
+    hazard = NelsonAalenFitter().fit(adata.obs["time"], adata.obs["event"]).predict(adata.obs["time"]).to_numpy()
+    clock = np.maximum(hazard, 0.5 / adata.n_obs) ** summary["null_sigma"]
+    penalty = sparse.eye_array(adata.n_vars) + pathways.laplacian(stars(adata), adata.var_names, normalized=True)
+    path = aft.aftnet_path(
+        values,
+        aft.make_outcome(clock, adata.obs["event"]),
+        laplacian=penalty,
+        l1_ratio=0,
+        lams=[summary["candidates"][0]["lam"]],
+        sigma=summary["null_sigma"],
+        tol=1e-8,
+    )
+    np.testing.assert_allclose(adata.var["aftnet_coefficient"], path.coefs[0], atol=1e-3 * np.abs(path.coefs).max())
 
-    X = adata.X.clip(*np.sort(adata.X, axis=0)[[3, -4]])
-    X, time, event = (X - X.mean(axis=0)) / X.std(axis=0), adata.obs["time"], adata.obs["event"].to_numpy()
-    clock = NelsonAalenFitter().fit(time, event).cumulative_hazard_at_times(time).to_numpy().clip(0.5 / len(X))
-    beta, sigma = adata.var["aftnet_coefficient"].to_numpy(), record["null_sigma"]
-    expected = clock * np.exp(-X @ beta / sigma)
-    gradient = X.T @ (event - expected * event.sum() / expected.sum()) / sigma / len(X)
-    alone = np.array([graph.degree[gene] == 0 for gene in adata.var_names])
-    smoothed = nx.normalized_laplacian_matrix(graph, adata.var_names.tolist()) @ beta + alone * beta
-    slack = gradient + 2 * model.lam * (beta + smoothed)
-    # Under the constraint, every gene is left with one and the same multiplier.
-    assert np.abs(slack - sums_to_zero * slack.mean()).max() < 0.005 * np.abs(gradient).max()
-    assert (abs(beta.sum()) < 1e-6 * np.abs(beta).sum()) == sums_to_zero
+
+def test_the_ridge_model_does_not_depend_on_the_seed():
+    first, second = (fitted(planted(DENSE), seed=seed).var["aftnet_coefficient"] for seed in (0, 1))
+    assert first.equals(second)
 
 
-def test_a_shift_of_a_whole_sample_hardly_changes_its_risk():
-    adata, new = planted([0.03] * 120, n_modules=100), planted(n_modules=100, seed=1)
-    before = aft.tl.predict(new, fitted(adata, None), scaling="training", copy=True).obs["aftnet_risk"]
-    new.X += 0.3
-    after = aft.tl.predict(new, adata, scaling="training", copy=True).obs["aftnet_risk"]
-    assert abs((after - before).mean()) < 0.1 * before.std()
+def test_a_few_strong_genes_bring_in_the_lasso():
+    effects = [1.2] + [0] * 40 + [-1.2]
+    adata = fitted(planted(effects, n_modules=100, correlation=0.1))
+    assert kept(adata) == ["sparse"]
+    assert c_index(adata, planted(effects, n=600, n_modules=100, correlation=0.1, seed=1)) > 0.78
+
+
+def test_a_network_that_is_right_brings_in_the_network_model():
+    whole = aft.datasets.simulate(size="strong", seed=5)
+    graph = nx.relabel_nodes(nx.from_scipy_sparse_array(whole.varp["network"]), dict(enumerate(whole.var_names)))
+    training, test = (whole[whole.obs["set"] == part].copy() for part in ("train", "test"))
+    with_network, without = fitted(training.copy(), graph), fitted(training, None)
+    assert kept(with_network) == ["network"]
+    assert c_index(with_network, test) > c_index(without, test) + 0.1
+    aft.tl.stability(with_network, n_half_samples=2)
+    core, true = with_network.var["aftnet_core"], whole.var["true_coefficient"] != 0
+    assert core[true].mean() > 0.9
+    assert core[~true].mean() < 0.03
+
+
+@pytest.mark.parametrize(
+    "screen", [{"n_genes": 40}, {"method": "bmd", "disease_genes": {f"G{k}": 1 for k in range(40)}}]
+)
+def test_screening_limits_the_ridge_model_too(screen):
+    adata = planted(DENSE)
+    aft.pp.screen(adata, **screen)
+    first = aft.get.summary(fitted(adata))["candidates"][0]
+    assert first["n_selected"] == 40
+    # Leaving one out is valid only if the genes were chosen without the outcome.
+    assert first["tuning"] == ("leave-one-out" if "disease_genes" in screen else "folds")
+
+
+def test_the_forms_for_large_cohorts_give_nearly_the_same_score(monkeypatch):
+    small = fitted(planted(DENSE, n=300))
+    monkeypatch.setattr(tuning, "MAX_SAMPLES_FOR_LEAVE_ONE_OUT", 100)
+    monkeypatch.setattr(design, "_MAX_DOUBLES", 100)
+    monkeypatch.setattr(ridge, "_SAMPLES_PER_BAND", 128)
+    large = fitted(planted(DENSE, n=300), seed=1)
+    assert aft.get.summary(large)["candidates"][0]["tuning"] == "folds"
+    assert aft.get.summary(large)["n_unconverged"] == 0
+    assert np.corrcoef(small.obs["aftnet_risk"], large.obs["aftnet_risk"])[0, 1] > 0.98
+
+
+def test_the_cut_off_divides_new_patients_evenly():
+    # With few events, fitted risks are skewed, and their median lies below that of new patients.
+    shares = []
+    for seed in range(4):
+        adata = fitted(planted(2 * DENSE[:120], n=90, n_modules=150, censoring=0.4, seed=seed))
+        new = aft.tl.predict(
+            planted(2 * DENSE[:120], n=800, n_modules=150, seed=9), adata, scaling="training", copy=True
+        )
+        shares.append((new.obs["aftnet_risk_group"] == "high").mean())
+    assert np.mean(shares) == pytest.approx(0.5, abs=0.05)
