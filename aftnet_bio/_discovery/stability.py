@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from aftnet_bio._discovery.effects import SIGNIFICANCE, Patients, adjustable, pooled_z
+from aftnet_bio._discovery.effects import SIGNIFICANCE, adjustable, pooled_z
 from aftnet_bio._discovery.refits import Resample, check_permutations, half_samples, in_tasks, permutation_p, refit
 from aftnet_bio._fitting.design import Design, Draw, cohort_designs, design_of, weighted_sum
 from aftnet_bio._fitting.refit import Recipe
@@ -117,7 +117,8 @@ def _global_test(study: Study, least: int) -> tuple[float, int]:
     count = max(least, int(min(_AMPLE_PERMUTATIONS, affordable)))
     totals = np.zeros(1 + count)
     for design in designs:
-        null, kept = Patients.of(design).null(), adjustable(study.clinical.iloc[design.rows], design.event)
+        kept = adjustable(study.clinical.iloc[design.rows], design.event)
+        null = NullResiduals(design.time[kept], design.event[kept], design.terms[kept])
         gram = null.adjusted(null.adjusted(gram_matrix(design)[np.ix_(kept, kept)]).T)
         sums = [weighted_sum(null.values, gram) @ null.values[:, None]]
         for start in range(0, count, _PERMUTATIONS_AT_ONCE):

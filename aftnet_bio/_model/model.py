@@ -94,6 +94,10 @@ class Model:
         score = replace(self.score, genes=genes, coefficients=coefficients, scaling=platform.scaling[kept])
         return Model(score, platform.calibration, self.risk_cutoff, platform.training)
 
+    def on_each_platform(self) -> list["Model"]:
+        """One model for each training cohort, also if there is only one."""
+        return [self.on_platform(each) for each in self.platforms] or [self]
+
     def missing_weight(self, present: np.ndarray) -> float:
         """The share of Σ|coefficient| on absent genes; with several cohorts, among the genes of the closest one.
 

@@ -104,7 +104,7 @@ def score_cohort(
 
 def _is_training_cohort(model: Model, expression: pd.DataFrame) -> bool:
     """Only a training cohort's own patients have exactly its means."""
-    for own in [model.on_platform(each) for each in model.platforms] or [model]:
+    for own in model.on_each_platform():
         if own.training.n_samples == len(expression) and own.score.genes:
             values = expression.reindex(columns=list(own.score.genes)).to_numpy(dtype=float)
             standardised = own.score.scaling.apply(values)

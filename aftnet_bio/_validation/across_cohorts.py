@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.meta import pool
-from aftnet_bio._validation.verdicts import MIN_EVENTS_FOR_A_VERDICT
+from aftnet_bio._validation.verdicts import MIN_EVENTS_FOR_A_VERDICT, UNTRUSTED
 
 # Each metric is pooled on a scale on which its interval is about symmetric.
 _SCALES: dict[str, tuple[Any, Any]] = {
@@ -17,10 +17,13 @@ _SCALES: dict[str, tuple[Any, Any]] = {
 }
 
 
+def is_new_evidence(result: Mapping[str, Any]) -> bool:
+    """Whether a test cohort was measured, in patients whom neither training nor another test has seen."""
+    return result.get("verdict") not in (None, *UNTRUSTED) and not result.get("repeats_a_test")
+
+
 def counts_in_summary(result: Mapping[str, Any]) -> bool:
-    """Whether a test cohort brings evidence of its own."""
-    is_trusted = result.get("verdict") not in (None, "not independent", "withheld")
-    return is_trusted and not result.get("repeats_a_test") and result["n_events"] >= MIN_EVENTS_FOR_A_VERDICT
+    return is_new_evidence(result) and result["n_events"] >= MIN_EVENTS_FOR_A_VERDICT
 
 
 def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: float = 1.0) -> dict[str, float]:
@@ -28,7 +31,8 @@ def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: fl
     of independent ones. With few events an interval is far too narrow, and would give its cohort most of the weight.
     """
     results = [result for result in results if result["n_events"] >= MIN_EVENTS_FOR_A_VERDICT]
-    results *= len(results) > 1
+    if len(results) < 2:
+        results = []  # one cohort is no summary
     summary: dict[str, float] = {"n_cohorts": len(results)}
     summary |= {name: sum(result[name] for result in results) for name in ("n_samples", "n_events")}
     for metric, (forward, back) in _SCALES.items():

@@ -8,6 +8,7 @@ import pandas as pd
 from aftnet_bio._wording import counted
 
 _WEAK_BELOW = 0.6
+UNTRUSTED = ("not independent", "withheld")
 FEW_EVENTS = 30
 # With fewer, a bootstrap interval is far too narrow.
 MIN_EVENTS_FOR_A_VERDICT = 10
@@ -78,7 +79,7 @@ def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
 
 def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> dict[str, str]:
     """Genes are compared with the covariates alone or, where there are none, with chance."""
-    if overall in ("withheld", "not independent"):
+    if overall in UNTRUSTED:
         return {"genes_verdict": "unproven", "genes_text": "These patients cannot show what the genes add."}
     if "clinical" not in comparisons.index:
         helped = overall in ("predicts", "weak")

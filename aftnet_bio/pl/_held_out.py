@@ -7,9 +7,8 @@ from anndata import AnnData
 
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import held_out_of, test_results
+from aftnet_bio._validation.across_cohorts import is_new_evidence
 from data_adapters import InputError
-
-UNTRUSTED = ("not independent", "withheld")
 
 
 def held_out(
@@ -32,5 +31,4 @@ def held_out(
 
 def independent_tests(stored: Results, section: str) -> list[str]:
     """The test cohorts that can confirm a gene or a pathway: they repeated its test, in patients who are new."""
-    new = [each for each in test_results(stored) if each["verdict"] not in UNTRUSTED and not each.get("repeats_a_test")]
-    return [str(each["name"]) for each in new if section in each]
+    return [str(each["name"]) for each in test_results(stored) if section in each and is_new_evidence(each)]

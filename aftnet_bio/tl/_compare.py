@@ -30,6 +30,7 @@ from aftnet_bio._results.summary import test_results, validation_name
 from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio._validation.performance import HeldOut
 from aftnet_bio._validation.score_test import NullResiduals
+from aftnet_bio._validation.verdicts import UNTRUSTED
 from data_adapters import InputError
 
 Signature: TypeAlias = str | os.PathLike[str] | Mapping[str, float] | pd.Series
@@ -90,7 +91,7 @@ def compare(
             held_out = HeldOut(samples, None, result["time_unit"], study.settings.seed)
             rng = generator(study.settings.seed, Stream.RANDOM_GENE_LISTS)
             found = compare_with_the_obvious(held_out, risk, blocks, weights, max(n_genes, 1), rng)
-            found["beats_random"] &= result["verdict"] not in ("withheld", "not independent")
+            found["beats_random"] &= result["verdict"] not in UNTRUSTED
             sets[str(number)] = cast(ComparedSet, found | {"name": name})
             warnings += [f"In {name}: {note}" for note in found["notes"] if not note.startswith(PROLIFERATION)]
     if not sets:

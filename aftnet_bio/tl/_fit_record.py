@@ -56,7 +56,7 @@ def fit_record(study: Study, fit: Fit) -> FitRecord:
 def training_predictions(study: Study, model: Model) -> pd.DataFrame:
     """Each patient as `tl.predict` would score them, on their own cohort's scale and baseline."""
     tables = []
-    for number, own in enumerate([model.on_platform(each) for each in model.platforms] or [model]):
+    for number, own in enumerate(model.on_each_platform()):
         score, genes = own.score, pd.Index(study.genes).get_indexer(own.score.genes)
         for rows in _blocks(study.rows_of(number)):
             risk = score.risk(score.scaling.apply(study.expression(rows, genes)), study.clinical.iloc[rows])

@@ -15,7 +15,7 @@ from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
-from aftnet_bio._results.evidence import patients_of_test
+from aftnet_bio._results.evidence import all_patients_of_test
 from aftnet_bio._results.schema import Panel, TestResult
 from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._results.summary import test_results
@@ -72,7 +72,7 @@ def panel(
         if f"{key}_in_tests" in target.var:
             in_tests &= gene_column(target, study, key, "in_tests")
         for result in tests:
-            in_tests &= patients_of_test(result["data"], study).varies
+            in_tests &= all_patients_of_test(result["data"], study).varies
         name = slots.cohort_fact(target, "name", "cohort")
         stored["panel"] = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests), name)
         target.var[f"{key}_in_tests"] = study.by_given_gene(in_tests)

@@ -70,7 +70,7 @@ def scale_warnings(scored: Scored, adata: AnnData, layer: str | None) -> list[st
 
 def reversal_warnings(model: Model, expression: pd.DataFrame) -> list[str]:
     """On any platform, the genes that were high in training are high again. In qPCR cycles they are low."""
-    for own in [model.on_platform(each) for each in model.platforms] or [model]:
+    for own in model.on_each_platform():
         scaling, theirs = own.score.scaling, expression.reindex(columns=list(own.score.genes))
         levels = pd.DataFrame({"training": scaling.center, "new": theirs.mean().to_numpy()}).dropna()
         # Genes that were centred have no levels to compare.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aftnet_bio._report.findings.prediction import main_results, trusted_results
+from aftnet_bio._report.findings.prediction import main_results, remains_prognostic, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Results
 from aftnet_bio._wording import counted, listed, one_line, with_interval
@@ -28,13 +28,13 @@ def clinical_finding(stored: Results) -> Finding:
         return Finding(" ".join(untestable)) if untestable else _without_cox_models(stored)
     fullest, *others = sorted(by_factors, key=len, reverse=True)
     evidence, of_panel = by_factors[fullest], trusted_results(stored, panel=True)
-    passed = [name for name, each in evidence.items() if _is_prognostic(each)]
+    passed = [name for name, each in evidence.items() if remains_prognostic(each)]
     details = []
     if gains := {name: gain_of(each) for name, each in evidence.items() if "concordance" in each}:
         figures = listed([f"{with_interval(*gain, '+.3f')} in {place(name)}" for name, gain in gains.items()])
         doubt = ", so a gain is not shown" * (not any(gain[1] > 0 for gain in gains.values()))
         details.append(f"It changes the clinical model's C-index by {figures}{doubt}.")
-    if weaker := [name for name in passed if name in of_panel and not _is_prognostic(of_panel[name]["clinical"])]:
+    if weaker := [name for name in passed if name in of_panel and not remains_prognostic(of_panel[name]["clinical"])]:
         details.append(f"The panel is not shown to remain prognostic in {places(weaker, 'or')}.")
     details += [
         f"Most patients are not counted in {place(name)}{_complete(each)}."
@@ -45,14 +45,10 @@ def clinical_finding(stored: Results) -> Finding:
     return Finding(_sentence(fullest, evidence), details + untestable, is_found=bool(passed))
 
 
-def _is_prognostic(clinical: Mapping[str, Any]) -> bool:
-    return bool(clinical["hazard_ratios"]["adjusted_lower"].iloc[0] > 1)
-
-
 def _sentence(factors: Sequence[str], evidence: Mapping[str, Any], *, only: bool = False) -> str:
     named = listed([one_line(factor, 30) for factor in factors])
     return where(
-        {name: _is_prognostic(each) for name, each in evidence.items()},
+        {name: remains_prognostic(each) for name, each in evidence.items()},
         f"Adjusted {'only ' * only}for {named}, the whole gene score remains prognostic",
         f"The gene score is not shown to add to {named} in {places(list(evidence), 'or')}",
     )

@@ -11,10 +11,9 @@ from aftnet_bio._report.findings.statement import Finding, places
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import LEFT_OUT, pooled_tests, test_results, validation_name
 from aftnet_bio._validation.assessment import PANEL
-from aftnet_bio._validation.verdicts import prediction_verdict
+from aftnet_bio._validation.verdicts import UNTRUSTED, prediction_verdict
 from aftnet_bio._wording import with_interval
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
-from aftnet_bio.pl._held_out import UNTRUSTED
 
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
 GOOD = ("predicts", "weak")
@@ -145,9 +144,13 @@ def genes_predict(stored: Results) -> bool:
     return not len(stored["fit"]["covariates"]) or any(map(_counts_beside_covariates, trusted_results(stored).values()))
 
 
+def remains_prognostic(clinical: Mapping[str, Any]) -> bool:
+    return bool(clinical["hazard_ratios"]["adjusted_lower"].iloc[0] > 1)
+
+
 def _counts_beside_covariates(result: Mapping[str, Any]) -> bool:
     if "clinical" in result and not result.get("lacks_covariates"):
-        return bool(result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] > 1)
+        return remains_prognostic(result["clinical"])
     return result.get("genes_verdict") == "helped"
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aftnet_bio._validation.verdicts import UNTRUSTED
 from aftnet_bio._wording import one_line, p_value, with_interval
 from aftnet_bio.pl._drawing.rows import Row, forest, interval_of
 from aftnet_bio.pl._drawing.style import Plot
@@ -24,7 +25,7 @@ def cohort_forest(table: pd.DataFrame, metric: str, *, panel: bool = False) -> P
             if each["is_summary"]:
                 rows += [Row("Random effects", interval, [with_interval(*interval)], "summary"), *_spread(each, metric)]
             else:
-                doubt = f" ({each['verdict']})" * (each["verdict"] in ("not independent", "withheld"))
+                doubt = f" ({each['verdict']})" * (each["verdict"] in UNTRUSTED)
                 label = one_line(each["cohort"], 22) + doubt
                 rows.append(Row(label, interval, [with_interval(*interval)], filled=not doubt))
     name, xlabel = METRICS[metric]
