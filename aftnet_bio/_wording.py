@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Self
 
 from data_adapters._shared.options import DAYS_PER
 
@@ -11,6 +12,23 @@ DISTRIBUTION_NAMES = {"weibull": "Weibull", "lognormal": "log-normal", "loglogis
 _BREAKS = re.compile("[\t\n\r\u2028\u2029]")
 # What XML or UTF-8 cannot hold, and the marks that would reorder the text around them.
 _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Notice(str):
+    """A sentence for the user. Its wording may change between releases, and its `code` never does."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        notice = super().__new__(cls, text)
+        notice.code = code
+        return notice
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.code, str(self))
+
+    def prefixed(self, prefix: str) -> "Notice":
+        return Notice(self.code, prefix + self)
 
 
 def one_line(text: object, most: int) -> str:
