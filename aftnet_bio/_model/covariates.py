@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import Notice, counted
 from data_adapters import InputError
 from data_adapters._shared.text import find_column
 
@@ -109,7 +109,7 @@ def level_members(covariate: Covariate, table: pd.DataFrame) -> dict[str, NDArra
     return dict(zip(covariate.levels, np.vstack([~indicators.any(axis=1), indicators.T]), strict=True))
 
 
-def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> list[str]:
+def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> list[Notice]:
     """Refuse values that the coding cannot take, and return warnings about those that it may take wrongly."""
     warnings = []
     for covariate in covariates:
@@ -117,7 +117,11 @@ def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> 
         if n_missing := values.isna().sum():
             stand_in = "mean" if isinstance(covariate, NumericCovariate) else "commonest level"
             warnings.append(
-                f"{covariate.name} is missing for {counted(n_missing, 'sample')}, so the training {stand_in} is used."
+                Notice(
+                    "covariate-missing",
+                    f"{covariate.name} is missing for {counted(n_missing, 'sample')}, "
+                    f"so the training {stand_in} is used.",
+                )
             )
         if isinstance(covariate, NumericCovariate):
             warnings += _check_range(covariate, values)
@@ -126,7 +130,7 @@ def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> 
     return warnings
 
 
-def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[str]:
+def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[Notice]:
     distances = covariate.distances(values)
     typical = np.median(distances) if distances.size else 0
     training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
@@ -135,14 +139,21 @@ def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[str]:
     if covariate.codes and len(others := sorted(set(pd.to_numeric(values.dropna())) - set(covariate.codes))):
         first, second = covariate.codes
         return [
-            f"{covariate.name} was {first:g} or {second:g} in training, and has {others[-1]:g} here. Check its coding."
+            Notice(
+                "covariate-coding",
+                f"{covariate.name} was {first:g} or {second:g} in training, and has {others[-1]:g} here. "
+                "Check its coding.",
+            )
         ]
     n_far = int(np.count_nonzero(distances > (_SHIFTED_SDS if typical > _SHIFTED_SDS else OUTLIER_SDS)))
     if not n_far:
         return []
     return [
-        f"{covariate.name} lies far from {training} for {counted(n_far, 'sample')}, whose risk it will dominate. "
-        "Check its unit, and look for codes such as 999."
+        Notice(
+            "covariate-far",
+            f"{covariate.name} lies far from {training} for {counted(n_far, 'sample')}, whose risk it will dominate. "
+            "Check its unit, and look for codes such as 999.",
+        )
     ]
 
 

@@ -9,7 +9,7 @@ from aftnet_bio._choices import SCALINGS
 from aftnet_bio._model.covariates import check_covariates
 from aftnet_bio._model.model import Model, Platform, Score, prediction_table
 from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, quantile_normalize
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import Notice, counted
 from data_adapters import InputError
 from data_adapters._shared.options import check_choice, either, option
 
@@ -35,7 +35,7 @@ class Scored:
     model: Model  # as it was applied
     scaling: str
     missing_weight: float
-    warnings: list[str]
+    warnings: list[Notice]
     is_training_cohort: bool
 
 
@@ -68,14 +68,19 @@ def score_cohort(
         scaling = "cohort"
         check_cohort_size(len(values), f"{mismatch}, so the samples are on another scale. ")
         warnings.append(
-            f"{mismatch}, so each gene is standardised within this cohort ({option('scaling', 'cohort')}). "
-            "That assumes a mix of patients like the training cohort's."
+            Notice(
+                "scaled-within-cohort",
+                f"{mismatch}, so each gene is standardised within this cohort ({option('scaling', 'cohort')}). "
+                "That assumes a mix of patients like the training cohort's.",
+            )
         )
         if whole.platforms and like is None:
             scored = score_cohort(whole, expression, clinical, scaling, max_missing)
             return replace(scored, warnings=warnings + scored.warnings)
     elif scaling != "cohort" and is_off_scale:
-        warnings.append(f"{mismatch}, so risk groups and times are unreliable. {_within_cohort()}")
+        warnings.append(
+            Notice("other-platform", f"{mismatch}, so risk groups and times are unreliable. {_within_cohort()}")
+        )
 
     gene_scaling = score.scaling
     if scaling == "cohort":
@@ -86,9 +91,13 @@ def score_cohort(
     if not present.all():
         weights = np.abs(score.coefficients)
         warnings.append(
-            f"Genes that are missing or constant in this cohort count as average: {(~present).sum():,} of the model's "
-            f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight, such as "
-            f"{_heaviest(model, ~present)}."
+            Notice(
+                "missing-genes",
+                f"Genes that are missing or constant in this cohort count as average: "
+                f"{(~present).sum():,} of the model's "
+                f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight, such as "
+                f"{_heaviest(model, ~present)}.",
+            )
         )
     warnings += _gaps(model, values, present, expression.index, max_missing) + check_covariates(
         score.covariates, clinical
@@ -159,16 +168,19 @@ def usual_range(score: Score) -> GeneScaling:
     )
 
 
-def _common_shift(model: Model, standardised: Floats) -> list[str]:
+def _common_shift(model: Model, standardised: Floats) -> list[Notice]:
     """A warning if shifts that are small in each gene add up to a large one in everyone's score."""
     scores = standardised @ model.score.coefficients
     shift, limit = scores.mean(), scores.std() * max(1, _MAX_SHIFT_ERRORS / np.sqrt(len(scores)))
     if len(scores) < MIN_SAMPLES_FOR_COHORT_SCALING or abs(shift) <= limit:
         return []
     return [
-        f"The genes give most of these samples a {'lower' if shift > 0 else 'higher'} risk than the average "
-        "training patient. Unless the patients differ that much, this is a batch effect, and risk groups and times "
-        f"are unreliable. Consider {option('scaling', 'cohort')}."
+        Notice(
+            "common-shift",
+            f"The genes give most of these samples a {'lower' if shift > 0 else 'higher'} risk than the average "
+            "training patient. Unless the patients differ that much, this is a batch effect, and risk groups and times "
+            f"are unreliable. Consider {option('scaling', 'cohort')}.",
+        )
     ]
 
 
@@ -192,15 +204,18 @@ def _heaviest(model: Model, genes: np.ndarray) -> str:
     return ", ".join(model.score.genes[gene] for gene in order)
 
 
-def _gaps(model: Model, values: Floats, present: np.ndarray, samples: pd.Index, max_missing: float) -> list[str]:
+def _gaps(model: Model, values: Floats, present: np.ndarray, samples: pd.Index, max_missing: float) -> list[Notice]:
     """A warning about single patients whose score rests on imputed values."""
     weights = np.abs(model.score.coefficients) * (present if model.platforms else 1)
     sparse_samples = samples[np.isnan(values) @ weights > max_missing * weights.sum()]
     if not len(sparse_samples):
         return []
     return [
-        f"Over {max_missing:.0%} of the model's weight is missing for {counted(len(sparse_samples), 'sample')}, "
-        f"such as {sparse_samples[0]}, whose risk is pulled towards the average."
+        Notice(
+            "missing-values",
+            f"Over {max_missing:.0%} of the model's weight is missing for {counted(len(sparse_samples), 'sample')}, "
+            f"such as {sparse_samples[0]}, whose risk is pulled towards the average.",
+        )
     ]
 
 

@@ -102,7 +102,7 @@ def predict(
             results.append(_score(fitted, part, scaling, like, max_missing, layer or layer_of_fit(fitted, part)))
         except InputError as error:
             raise InputError(f"{prefix}{error}") from error
-        warnings += slots.announced(prefix + sentence for sentence in results[-1].warnings)
+        warnings += slots.announced(sentence.prefixed(prefix) for sentence in results[-1].warnings)
     tables = [each.predictions for each in results]
     if fitted.platforms and len(parts) > 1:
         tables = [each.predictions.assign(baseline=_baseline(each.model).name) for each in results]

@@ -7,7 +7,7 @@ from anndata import AnnData
 from aftnet_bio._model.model import Model, Training
 from aftnet_bio._model.new_cohort import Scored
 from aftnet_bio._results import slots
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import Notice, counted
 from data_adapters import InputError
 from data_adapters._shared.options import option
 
@@ -40,35 +40,48 @@ def check_library_sizes(model: Model, adata: AnnData, scaling: str | None) -> No
     )
 
 
-def scale_warnings(scored: Scored, adata: AnnData, layer: str | None) -> list[str]:
+def scale_warnings(scored: Scored, adata: AnnData, layer: str | None) -> list[Notice]:
     """Signs, in how the values were processed, that they are not on the scale that was assumed."""
     training, warnings = scored.model.training, []
     ours, theirs = training.transform, slots.cohort_fact(adata, "transform")
     share, may_be_counts = _share_of_genes(training, adata), "CPM" in theirs or theirs == "unknown"
     if scored.scaling == "training" and ours != theirs and "unknown" not in (ours, theirs):
         warnings.append(
-            f"The training values had the transform {ours!r}, and these have {theirs!r}. Check that they are on one "
-            f"scale, or use {option('scaling', 'cohort')}."
+            Notice(
+                "other-transform",
+                f"The training values had the transform {ours!r}, and these have {theirs!r}. Check that they are "
+                f"on one scale, or use {option('scaling', 'cohort')}.",
+            )
         )
     if scored.scaling == "training" and training.layer is not None and layer is None:
         warnings.append(
-            f"The model was fitted to the layer {training.layer!r}, which this cohort lacks. Check that its "
-            "values were processed in the same way."
+            Notice(
+                "layer-missing",
+                f"The model was fitted to the layer {training.layer!r}, which this cohort lacks. Check that its "
+                "values were processed in the same way.",
+            )
         )
     if scored.scaling == "training" and "CPM" in ours and may_be_counts and share < _MIN_SHARE_FOR_LIBRARY_SIZE:
         warnings.append(
-            f"This cohort has {share:.0%} of the training genes. Library sizes from other genes shift every value, and "
-            f"so the risk groups and times. Give the whole count table, or use {option('scaling', 'cohort')}."
+            Notice(
+                "library-size",
+                f"This cohort has {share:.0%} of the training genes. Library sizes from other genes shift every "
+                f"value, and so the risk groups and times. Give the whole count table, or use "
+                f"{option('scaling', 'cohort')}.",
+            )
         )
     elif _has_own_library_sizes(adata) and share < _TOO_FEW_FOR_LIBRARY_SIZE:
         warnings.append(
-            f"Sequencing depth was estimated from only {counted(adata.n_vars, 'gene')}, which removes part of their "
-            "signal. Normalise by each sample's whole library, or by reference genes."
+            Notice(
+                "depth-from-few-genes",
+                f"Sequencing depth was estimated from only {counted(adata.n_vars, 'gene')}, which removes part of "
+                "their signal. Normalise by each sample's whole library, or by reference genes.",
+            )
         )
     return warnings
 
 
-def reversal_warnings(model: Model, expression: pd.DataFrame) -> list[str]:
+def reversal_warnings(model: Model, expression: pd.DataFrame) -> list[Notice]:
     """On any platform, the genes that were high in training are high again. In qPCR cycles they are low."""
     for own in model.on_each_platform():
         scaling, theirs = own.score.scaling, expression.reindex(columns=list(own.score.genes))
@@ -79,8 +92,11 @@ def reversal_warnings(model: Model, expression: pd.DataFrame) -> list[str]:
         correlation = levels.rank().corr().iloc[0, 1]
         if correlation < min(-0.5, -_REVERSAL_ERRORS / np.sqrt(len(levels) - 1)):
             return [
-                "The risks are probably reversed: the genes that were highest in training are lowest here (rank "
-                f"correlation {correlation:.2f}), as in qPCR cycles. If these are Ct or ΔCt values, give −ΔCt."
+                Notice(
+                    "reversed-values",
+                    "The risks are probably reversed: the genes that were highest in training are lowest here (rank "
+                    f"correlation {correlation:.2f}), as in qPCR cycles. If these are Ct or ΔCt values, give −ΔCt.",
+                )
             ]
     return []
 
