@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from aftnet_bio._estimators.path import aftnet_path
     from aftnet_bio._example import example
     from aftnet_bio._report.findings import describe_results
+    from aftnet_bio._report.findings.table import findings
     from aftnet_bio._report.folder.contents import write_results
     from aftnet_bio._report.folder.reading import read_model, read_results
     from data_adapters import InputError
@@ -23,6 +24,7 @@ __all__ = [
     "datasets",
     "describe_results",
     "example",
+    "findings",
     "get",
     "make_outcome",
     "pl",
@@ -41,6 +43,7 @@ _HOME_OF = {
     "aftnet_path": "aftnet_bio._estimators.path",
     "make_outcome": "aftnet_bio._estimators.outcome",
     "describe_results": "aftnet_bio._report.findings",
+    "findings": "aftnet_bio._report.findings.table",
     "example": "aftnet_bio._example",
     "read_model": "aftnet_bio._report.folder.reading",
     "read_results": "aftnet_bio._report.folder.reading",

@@ -14,6 +14,7 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation import metrics
 from aftnet_bio._validation.assessment import paired
 from aftnet_bio._validation.performance import HeldOut, per_sd
+from aftnet_bio._wording import Notice
 
 N_RANDOM_LISTS = 999
 PROLIFERATION, RANDOM_LISTS = "proliferation", "random gene lists"
@@ -50,22 +51,24 @@ def compare_with_the_obvious(
     random_row, about_random = _random_lists(panel, blocks, n_genes, rng)
     rows, notes = [random_row], []
     if np.isnan(about_random["random_p_value"]):
-        notes.append(f"Random lists are no test here: under {_POOL_PER_GENE} times the panel's genes were measured.")
+        text = f"Random lists are no test here: under {_POOL_PER_GENE} times the panel's genes were measured."
+        notes.append(Notice("no-random-lists", text))
     for name, weights in signatures.items():
         risk, n_measured = _signature_risk(blocks, weights, len(panel.samples))
         if n_measured < (MIN_PROLIFERATION_GENES if name == PROLIFERATION else 1):
-            notes.append(f"{name} was not compared: only {n_measured:,} of its {len(weights):,} genes were measured.")
+            text = f"{name} was not compared: only {n_measured:,} of its {len(weights):,} genes were measured."
+            notes.append(Notice("signature-not-measured", text))
             continue
         counts = {"signature": name, "n_genes": len(weights), "n_measured": n_measured}
         adjusted = per_sd(panel, panel.samples["risk"].to_numpy(), "panel_hazard_ratio", risk)
         adjusted |= per_sd(panel, whole_gene_risk, "score_hazard_ratio", risk)
         rows.append(counts | paired(panel, _with_risk(panel, risk)) | adjusted)
         if name != PROLIFERATION and rows[-1]["c_index_upper"] < 0.5:
-            notes.append(f"{name} ranks patients worse than chance. Check that a positive weight means higher risk.")
+            text = f"{name} ranks patients worse than chance. Check that a positive weight means higher risk."
+            notes.append(Notice("signature-reversed", text))
         if not is_well_measured(name, n_measured, len(weights)):
-            notes.append(
-                f"Only {n_measured:,} of the {len(weights):,} genes of {name} were measured, which is unfair to it."
-            )
+            text = f"Only {n_measured:,} of the {len(weights):,} genes of {name} were measured, which is unfair to it."
+            notes.append(Notice("signature-partly-measured", text))
     return result | about_random | {"table": pd.DataFrame(rows), "notes": notes}
 
 

@@ -5,25 +5,18 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._discovery.effects import Patients, adjustable, held
-from aftnet_bio._discovery.genes import gene_table
 from aftnet_bio._fitting.study import Study, outcome_order
 from aftnet_bio._model.covariates import encode_covariates, learn_covariates
 from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results, TestData
-from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._results.summary import test_results
 
 _REPEATED = ("hazard_ratio", "lower", "upper", "p_value", "q")
 
 
 def stored_genes(adata: AnnData, key: str) -> pd.DataFrame:
-    """The ranked genes. Format 1 did not rank them, so there it is done now."""
-    stored = slots.results(adata, key)
-    if "genes" in stored:
-        return stored["genes"].reset_index(drop=True)
-    study, _ = fitted_study(adata, key)
-    return gene_table(study, gene_column(adata, study, key, "coefficient"))
+    return slots.results(adata, key)["genes"].reset_index(drop=True)
 
 
 def by_gene(table: pd.DataFrame, column: str, study: Study) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The type of everything under `uns[key]`. A field that is `NotRequired` is absent if its step was skipped."""
 
+from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
@@ -47,7 +48,7 @@ class FitRecord(TypedDict):
     paths: pd.DataFrame
     covariates: pd.DataFrame
     out_of_fold: pd.DataFrame
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class Performance(TypedDict):
@@ -135,8 +136,8 @@ class TestResult(Assessment):
     scaling: str
     missing_weight: float
     n_shared_patients: int
-    warnings: list[str]
-    panel_warnings: NotRequired[list[str]]
+    warnings: Sequence[str]
+    panel_warnings: NotRequired[Sequence[str]]
     lacks_covariates: NotRequired[bool]
     cohort: NotRequired[dict[str, Any]]
 
@@ -145,7 +146,7 @@ class Validation(Assessment):
     """Nested cross-validation. Of several cohorts each is one fold, with its own results in `left_out`."""
 
     n_folds: int
-    horizons: NotRequired[np.ndarray]
+    horizons: np.ndarray
     left_out: NotRequired[dict[str, LeftOut]]
     pooled: NotRequired[dict[str, float]]
     panel_pooled: NotRequired[dict[str, float]]
@@ -153,7 +154,7 @@ class Validation(Assessment):
     n_unconverged: int
     network_verdict: NotRequired[str]
     network_text: NotRequired[str]
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class Stability(TypedDict):
@@ -170,7 +171,7 @@ class Stability(TypedDict):
     false_share: float
     thresholds: NotRequired[pd.DataFrame]
     n_unconverged: int
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class Enrichment(TypedDict):
@@ -187,7 +188,7 @@ class Enrichment(TypedDict):
     table: pd.DataFrame
     nodes: pd.DataFrame
     edges: pd.DataFrame
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class Activity(TypedDict):
@@ -202,7 +203,7 @@ class Activity(TypedDict):
     n_themes: int
     table: pd.DataFrame
     members: pd.DataFrame
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class Panel(TypedDict):
@@ -213,7 +214,7 @@ class Panel(TypedDict):
     model: str
     table: pd.DataFrame
     correlation_with_score: float
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class ComparedSet(TypedDict):
@@ -232,7 +233,7 @@ class ComparedSet(TypedDict):
 
 class Comparison(TypedDict):
     sets: dict[str, ComparedSet]
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
 class Prediction(TypedDict):
@@ -242,34 +243,49 @@ class Prediction(TypedDict):
     scaling: str
     missing_weight: float
     n_shared_patients: int
-    warnings: list[str]
+    warnings: Sequence[str]
 
 
-class Results(TypedDict):
-    """`recipe` lists the tuned models that later steps refit; `model` is the text of model.json.
+class Analysed(TypedDict):
+    """The cohort's patients with their outcome, and its genes, in the order in which they stood."""
 
-    Format 1 has no `recipe`, `genes`, `adjust` or `leaks`. Only a fit to several cohorts has `cohorts`.
-    """
+    outcome: pd.DataFrame
+    genes: np.ndarray
+
+
+class Evaluation(TypedDict):
+    """What is known of a score in patients who did not shape it. It needs no fit."""
 
     format_version: int
+    analysed: Analysed
     params: dict[str, Any]
+    provenance: Provenance
+    adjust: list[str]
+    tests: NotRequired[dict[str, TestResult]]
+    validation: NotRequired[Validation]
+    comparison: NotRequired[Comparison]
+    warnings: NotRequired[Sequence[str]]
+    warning_codes: NotRequired[pd.DataFrame]
+    prediction: NotRequired[Prediction]
+
+
+class Results(Evaluation):
+    """A fit, with its evaluation. `recipe` lists the tuned models that later steps refit; `model` is model.json.
+
+    Only a fit to several cohorts has `cohorts`.
+    """
+
     preset: dict[str, Any]
-    recipe: NotRequired[pd.DataFrame]
+    recipe: pd.DataFrame
     fingerprint: str
+    folds_follow_given_order: NotRequired[bool]
     model: str
     fit: FitRecord
     network: NetworkUse
-    provenance: Provenance
-    genes: NotRequired[pd.DataFrame]
+    genes: pd.DataFrame
+    leaks: Sequence[str]
     cohorts: NotRequired[pd.DataFrame]
-    adjust: NotRequired[list[str]]
-    leaks: NotRequired[list[str]]
     activity: NotRequired[Activity]
     panel: NotRequired[Panel]
-    comparison: NotRequired[Comparison]
-    warnings: NotRequired[list[str]]
-    tests: NotRequired[dict[str, TestResult]]
-    validation: NotRequired[Validation]
     stability: NotRequired[Stability]
     enrichment: NotRequired[Enrichment]
-    prediction: NotRequired[Prediction]

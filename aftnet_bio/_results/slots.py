@@ -1,8 +1,8 @@
-"""Where results live in an AnnData. docs/formats.md describes every slot."""
+"""Where results live in an AnnData: read by `evaluation` and written by `store`. docs/formats.md lists the slots."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, cast
 
 import pandas as pd
 from anndata import AnnData
@@ -15,23 +15,25 @@ from aftnet_bio._results.schema import (
     Activity,
     Comparison,
     Enrichment,
+    Evaluation,
     NetworkSource,
     Panel,
     Prediction,
     Results,
-    TestResult,
     Validation,
 )
-from aftnet_bio._wording import counted
+from aftnet_bio._results.unchanged import analysed, check_same_patients
+from aftnet_bio._wording import Notice, counted
 from data_adapters import InputError
 from data_adapters._shared.cohort import Record
-from data_adapters._shared.options import option
 
 _log = logging.getLogger(__name__)
 
 KEY = "aftnet"
 COHORT_COLUMN = "cohort"
-RESULTS_FORMAT_VERSION = 2
+RESULTS_FORMAT_VERSION = 3
+# The sections that a step makes untrue, with the step that makes each again.
+_OUTDATES = {step: {"comparison": "compare"} for step in ("panel", "evaluate", "validate")}
 _OBS_COLUMNS = ("risk", "risk_group", "median_time", "baseline", "cv_risk", "cv_risk_group")
 _VAR_COLUMNS = (
     *("coefficient", "screened", "association", "marginal_q", "penalty_weight"),
@@ -52,80 +54,115 @@ def working_copy(adata: AnnData, copy: bool) -> AnnData:
     return adata
 
 
-def _holds_fit(stored: object) -> bool:
-    return isinstance(stored, Mapping) and "model" in stored and "format_version" in stored
+def _holds(stored: object, *sections: str) -> bool:
+    return isinstance(stored, Mapping) and "format_version" in stored and not stored.keys().isdisjoint(sections)
 
 
-def results(adata: AnnData, key: str) -> Results:
-    """All that `tl.fit` and the steps after it stored."""
-    if not _holds_fit(adata.uns.get(key)):
+def _unchecked(adata: AnnData, key: str, *sections: str) -> Any:
+    if not _holds(adata.uns.get(key), *sections):
         raise InputError(f"There is no fitted model under uns[{key!r}]. Run aft.tl.fit first.")
     check_format_version(adata.uns[key]["format_version"], RESULTS_FORMAT_VERSION, f"uns[{key!r}]")
     return adata.uns[key]
 
 
+def evaluation(adata: AnnData, key: str) -> Evaluation:
+    """The results of a fit or of a given score, in today's format, provided that they still describe this cohort."""
+    stored = _unchecked(adata, key, "model", "scores")
+    if "analysed" not in stored:
+        from aftnet_bio._results.upgrade import upgrade  # it builds on this module
+
+        upgrade(adata, key)
+    check_same_patients(adata, stored["analysed"], "fit" if "model" in stored else "evaluate_score")
+    return stored
+
+
+def results(adata: AnnData, key: str) -> Results:
+    """`evaluation`, for a reader that needs a fit."""
+    _unchecked(adata, key, "model")
+    return cast(Results, evaluation(adata, key))
+
+
+def start(adata: AnnData, key: str, record: Mapping[str, Any]) -> None:
+    """Replace earlier results, and drop all that was derived from them."""
+    _clear(adata, key)
+    adata.uns[key] = {"format_version": RESULTS_FORMAT_VERSION, "analysed": analysed(adata)}
+    store(adata, key, "start", **record)
+
+
+def store(adata: AnnData, key: str, step: str, **sections: Any) -> None:
+    """Store what a step found, and drop what it outdates. The earlier record stays as it was: a view may share it."""
+    stored = {**adata.uns.get(key, {}), **sections}
+    for section, remedy in _OUTDATES.get(step, {}).items():
+        if section not in sections and stored.pop(section, None):
+            _log.warning("The %s is out of date, and was dropped. Run aft.tl.%s again.", section, remedy)
+    if codes := warning_codes(stored) | {str(notice): notice.code for notice in _notices(sections)}:
+        stored["warning_codes"] = pd.DataFrame(codes.items(), columns=["text", "code"], dtype=object)
+    adata.uns[key] = stored
+
+
+def _notices(value: Any) -> Iterator[Notice]:
+    if isinstance(value, Notice):
+        yield value
+    elif isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _notices(item)
+
+
+def warning_codes(stored: Mapping[str, Any]) -> dict[str, str]:
+    """By their text, as a file gives back a warning as plain text."""
+    return dict(stored["warning_codes"].to_numpy().tolist()) if "warning_codes" in stored else {}
+
+
+def numbered(entries: Iterable[Any]) -> dict[str, Any]:
+    """A list as it is stored, because a name may hold characters that HDF5 keys cannot."""
+    return {str(number): entry for number, entry in enumerate(entries)}
+
+
 def fitted_keys(adata: AnnData) -> list[str]:
-    return [key for key, stored in adata.uns.items() if _holds_fit(stored)]
+    return [key for key, stored in adata.uns.items() if _holds(stored, "model")]
+
+
+def result_keys(adata: AnnData) -> list[str]:
+    return [key for key, stored in adata.uns.items() if _holds(stored, "model", "scores")]
 
 
 def validation(adata: AnnData, key: str) -> Validation:
-    return _step(adata, key, "validation", "validate")
-
-
-def enrichment(adata: AnnData, key: str) -> Enrichment:
-    return _step(adata, key, "enrichment", "enrich")
+    return _section(results(adata, key), key, "validation", "validate")
 
 
 def activity(adata: AnnData, key: str) -> Activity:
-    return _step(adata, key, "activity", "activity")
-
-
-def panel(adata: AnnData, key: str) -> Panel:
-    return _step(adata, key, "panel", "panel")
+    return _section(results(adata, key), key, "activity", "activity")
 
 
 def comparison(adata: AnnData, key: str) -> Comparison:
-    return _step(adata, key, "comparison", "compare")
+    return _section(evaluation(adata, key), key, "comparison", "compare")
+
+
+# The model, the panel and the enrichment of the model's genes describe no patient, so any part of a cohort gives them.
+def model_text(adata: AnnData, key: str) -> str:
+    return str(_unchecked(adata, key, "model")["model"])
+
+
+def panel(adata: AnnData, key: str) -> Panel:
+    return _section(_unchecked(adata, key, "model"), key, "panel", "panel")
+
+
+def enrichment(adata: AnnData, key: str) -> Enrichment:
+    return _section(_unchecked(adata, key, "model"), key, "enrichment", "enrich")
+
+
+def network_name(adata: AnnData, key: str) -> str:
+    return str(_unchecked(adata, key, "model")["network"]["name"])
 
 
 def panel_model(adata: AnnData, key: str) -> Model:
     return from_json(str(panel(adata, key)["model"]), f"uns[{key!r}]['panel']")
 
 
-def whole_results(adata: AnnData, key: str) -> Results:
-    """The results, for a reader of figures that describe all of the cohort's patients."""
-    stored = results(adata, key)
-    if adata.n_obs != stored["fit"]["n_samples"] or not adata.obs_names.is_unique:
-        raise InputError(
-            f"These results describe all {stored['fit']['n_samples']:,} patients of the fit, and this object has "
-            f"{adata.n_obs:,}. Use the whole cohort. For the score's effect within subgroups, name their column with "
-            f"{option('adjust')} in the fit; each patient's held-out risk is in obs['{key}_cv_risk']."
-        )
-    return stored
-
-
-def drop_comparison(adata: AnnData, key: str) -> None:
-    """For a step that changes the panel or the held-out patients."""
-    if results(adata, key).pop("comparison", None):
-        _log.warning("The comparison with other signatures is out of date, and was dropped. Run aft.tl.compare again.")
-
-
-def _step(adata: AnnData, key: str, section: str, step: str) -> Any:
-    if section not in results(adata, key):
+def _section(stored: Mapping[str, Any], key: str, section: str, step: str) -> Any:
+    if section not in stored:
         raise InputError(f"There are no {section} results under uns[{key!r}]. Run aft.tl.{step} first.")
-    return adata.uns[key][section]
-
-
-def store_fit(adata: AnnData, key: str, fitted: Results) -> None:
-    """Replace an earlier fit, and drop all that was derived from it."""
-    _clear(adata, key)
-    adata.uns[key] = fitted
-
-
-def store_test(adata: AnnData, key: str, result: TestResult) -> None:
-    # Entries are numbered, because a name may hold characters that HDF5 keys cannot.
-    tests = results(adata, key).setdefault("tests", {})
-    tests[next((number for number, old in tests.items() if old["name"] == result["name"]), str(len(tests)))] = result
+    return stored[section]
 
 
 def recipe_table(recipes: Sequence[Recipe]) -> pd.DataFrame:
@@ -137,15 +174,9 @@ def recipe_table(recipes: Sequence[Recipe]) -> pd.DataFrame:
 
 
 def stored_recipes(stored: Results) -> list[Recipe]:
-    # Format 1 had one cohort and only lasso models, and kept its recipe among the candidates that it displayed.
-    table = (
-        stored["recipe"]
-        if "recipe" in stored
-        else stored["fit"]["candidates"].query("kept").assign(group=0, role="lasso")
-    )
     return [
         [Member(Candidate(row.l1_ratio, row.n_genes, row.laplacian, row.role), row.lam) for row in rows.itertuples()]
-        for _, rows in table.groupby("group")
+        for _, rows in stored["recipe"].groupby("group")
     ]
 
 
@@ -155,7 +186,7 @@ def prediction(adata: AnnData, key: str) -> Prediction | None:
 
 
 def store_prediction(adata: AnnData, key: str, scored: Prediction) -> None:
-    adata.uns.setdefault(key, {})["prediction"] = scored
+    store(adata, key, "predict", prediction=scored)
 
 
 def scoring_model(adata: AnnData, key: str) -> Model:
@@ -165,19 +196,20 @@ def scoring_model(adata: AnnData, key: str) -> Model:
 
 
 def stored_model(adata: AnnData, key: str) -> Model:
-    return from_json(str(results(adata, key)["model"]), f"uns[{key!r}]['model']")
+    return from_json(model_text(adata, key), f"uns[{key!r}]['model']")
 
 
 def check_key_is_ours(adata: AnnData, key: str) -> None:
     if key.endswith("_cv"):
         raise InputError(f"The columns of {key!r} would pass for cross-validated ones. Choose another key_added.")
-    if key in adata.uns and not (isinstance(adata.uns[key], Mapping) and {"model", "prediction"} & set(adata.uns[key])):
+    ours = {"model", "scores", "prediction"}
+    if key in adata.uns and not (isinstance(adata.uns[key], Mapping) and ours & set(adata.uns[key])):
         raise InputError(f"uns[{key!r}] holds something else, which would be overwritten. Choose another key_added.")
 
 
 def clear_all(adata: AnnData) -> None:
     adata.uns.pop("screen", None)
-    for key in fitted_keys(adata):
+    for key in result_keys(adata):
         _clear(adata, key)
 
 
@@ -264,8 +296,9 @@ def announced(warnings: Iterable[str]) -> list[str]:
     return sentences
 
 
-def convergence_warnings(n_unconverged: int, step: str) -> list[str]:
+def convergence_warnings(n_unconverged: int, step: str) -> list[Notice]:
     if not n_unconverged:
         return []
     fits = counted(n_unconverged, "fit")
-    return [f"The solver stopped short of its tolerance in {fits} of {step}, so the results are approximate."]
+    text = f"The solver stopped short of its tolerance in {fits} of {step}, so the results are approximate."
+    return [Notice("not-converged", text)]

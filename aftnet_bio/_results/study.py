@@ -19,6 +19,7 @@ from aftnet_bio._results.cohorts import training_cohorts
 from aftnet_bio._results.covariates import covariates_of
 from aftnet_bio._results.extract import check_folds, expression_of, outcome_of
 from aftnet_bio._results.schema import Results
+from aftnet_bio._results.unchanged import analysed, places
 from aftnet_bio._wording import counted
 from data_adapters import InputError
 from data_adapters._shared.options import DAYS_PER, option
@@ -33,9 +34,9 @@ def study_of(
     penalty_weights: Floats | None = None,
     eligible: NDArray[np.bool_] | None = None,
     *,
-    keep_order: bool = False,
+    fitted: Results | None = None,
 ) -> Study:
-    """`keep_order` is for results of format 1, whose folds followed the order of the samples."""
+    """With `fitted`, the fingerprint takes the samples and the genes in the order that they had in that fit."""
     time, event = outcome = outcome_of(adata)
     if event.sum() < MIN_EVENTS:
         raise InputError(
@@ -53,15 +54,19 @@ def study_of(
     clinical = covariates_of(adata, settings.covariates, settings.categorical, outcome)
     cohorts, cohort_of = training_cohorts(adata, settings, outcome)
 
-    arrays = [time, event, scores, weights, adjacency.data, adjacency.indices, adjacency.indptr]
-    arrays += [eligible] * (not eligible.all()) + [cohort_of] * (len(cohorts) > 1)
-    fingerprint = _fingerprint(settings, genes, clinical, values, arrays)
+    seen = fitted["analysed"] if fitted else analysed(adata)
+    rows, columns = places(adata.obs_names, seen["outcome"].index), places(adata.var_names, seen["genes"])
+    edges = adjacency[columns][:, columns].sorted_indices() if (np.diff(columns) < 0).any() else adjacency
+    arrays = [time[rows], event[rows], scores[columns], weights[columns], edges.data, edges.indices, edges.indptr]
+    arrays += [eligible[columns]] * (not eligible.all()) + [cohort_of[rows]] * (len(cohorts) > 1)
+    fingerprint = _fingerprint(settings, genes[columns], clinical.iloc[rows], values, (rows, columns), arrays)
+    keep_order = bool(fitted and fitted.get("folds_follow_given_order"))
     units = {cohort.time_unit for cohort in cohorts}
     one_clock = len(units) == 1 and (units <= set(DAYS_PER) or not slots.combined_cohorts(adata))
-    identity = (fingerprint, settings.defaults, cohorts, one_clock, tuple(map(str, clinical.dtypes)), keep_order)
+    layout = (keep_order, rows.tobytes(), columns.tobytes())
+    identity = (fingerprint, settings.defaults, cohorts, one_clock, tuple(map(str, clinical.dtypes)), layout)
     if (study := last_study.recall(identity, adata, values)) is not None:
         return study
-    rows, columns = np.arange(adata.n_obs), np.arange(adata.n_vars)
     if not keep_order:
         rows, columns = outcome_order(time, event, adata.obs_names), np.argsort(genes.astype(str))
         rows = rows[np.argsort(cohort_of[rows], kind="stable")]
@@ -88,16 +93,22 @@ def study_of(
 
 
 def _fingerprint(
-    settings: Settings, genes: np.ndarray, clinical: pd.DataFrame, values: Floats, arrays: list[np.ndarray]
+    settings: Settings,
+    genes: np.ndarray,
+    clinical: pd.DataFrame,
+    values: Floats,
+    order: tuple[np.ndarray, np.ndarray],
+    arrays: list[np.ndarray],
 ) -> str:
     """A digest of everything that a fit depends on. Stored results hold it, so what goes into it must never change."""
     start = repr((settings.to_params(), list(genes))).encode() + clinical.to_csv(lineterminator="\n").encode()
     # Every step asks again, and a checksum of the matrix as it lies in memory is several times quicker than the digest.
-    seen = (start, values.shape, values.strides, zlib.crc32(values.ravel(order="K").data))
+    rows, columns = order
+    seen = (start, rows.tobytes(), columns.tobytes(), values.strides, zlib.crc32(values.ravel(order="K").data))
     if (digest := _digest_so_far.get(seen)) is None:
         digest = hashlib.sha256(start)
         for first in range(0, len(values), _ROWS_PER_HASH):
-            digest.update(_as_bytes(values[first : first + _ROWS_PER_HASH]))
+            digest.update(_as_bytes(values[rows[first : first + _ROWS_PER_HASH]].take(columns, axis=1)))
         _digest_so_far.clear()
         _digest_so_far[seen] = digest
     digest = digest.copy()
@@ -114,6 +125,10 @@ def _as_bytes(array: np.ndarray) -> memoryview:
 def fitted_study(adata: AnnData, key: str) -> tuple[Study, list[Recipe]]:
     """The study that `tl.fit` saw, and for each group of cohorts the models that it kept."""
     stored = slots.results(adata, key)
+    return study_of_fit(adata, key, stored), slots.stored_recipes(stored)
+
+
+def study_of_fit(adata: AnnData, key: str, stored: Results) -> Study:
     if adata.shape != (stored["fit"]["n_samples"], stored["fit"]["n_genes"]):
         raise InputError(
             "Samples or genes were dropped or added since the fit. "
@@ -125,17 +140,17 @@ def fitted_study(adata: AnnData, key: str) -> tuple[Study, list[Recipe]]:
         Settings.of_fit(stored),
         weights.to_numpy(),
         None if eligible is None else eligible.to_numpy(),
-        keep_order=stored["format_version"] == 1,
+        fitted=stored,
     )
     if study.fingerprint != stored["fingerprint"]:
         raise InputError("The samples, genes, values or network have changed since the fit. Run aft.tl.fit again.")
-    return study, slots.stored_recipes(stored)
+    return study
 
 
-def unchanged_results(adata: AnnData, key: str) -> Results:
-    """The results, for a reader that uses them together with the data."""
-    fitted_study(adata, key)
-    return slots.results(adata, key)
+def check_data(adata: AnnData, key: str) -> None:
+    """For a reader that shows a fit's results together with the values, which are too many to check at each reading."""
+    if "fit" in slots.evaluation(adata, key):
+        fitted_study(adata, key)
 
 
 def gene_column(adata: AnnData, study: Study, key: str, name: str) -> np.ndarray:

@@ -10,9 +10,11 @@ from anndata import AnnData
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._results import slots
-from aftnet_bio._results.schema import LeftOut, Results, TestResult
+from aftnet_bio._results.schema import Evaluation, LeftOut, Results, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary, pooled_performance
 from aftnet_bio._validation.assessment import PANEL
+from aftnet_bio._validation.verdicts import prediction_verdict
+from aftnet_bio._wording import Notice
 
 NESTED_CV = "nested cross-validation"
 LEFT_OUT = "leaving each cohort out"
@@ -20,23 +22,23 @@ _STEPS = ("fit", "validation", "stability", "activity", "enrichment", "panel", "
 _N_LEADING = 20
 
 
-def test_results(stored: Results) -> list[TestResult]:
+def test_results(stored: Evaluation) -> list[TestResult]:
     """In the order in which they were added."""
     return in_order(stored.get("tests", {}))
 
 
-def held_out_results(stored: Results) -> dict[str, Mapping[str, Any]]:
+def held_out_results(stored: Evaluation) -> dict[str, Mapping[str, Any]]:
     """Every measurement on unseen patients, by name: the test cohorts, the left-out ones, then their whole."""
     named: dict[str, Mapping[str, Any]] = {str(result["name"]): result for result in test_results(stored)}
     named |= {f"{result['name']} (left out)": result for result in left_out_results(stored)}
     return named | ({validation_name(stored): stored["validation"]} if "validation" in stored else {})
 
 
-def validation_name(stored: Results) -> str:
+def validation_name(stored: Evaluation) -> str:
     return LEFT_OUT if "cohorts" in stored else NESTED_CV
 
 
-def left_out_results(stored: Results) -> list[LeftOut]:
+def left_out_results(stored: Evaluation) -> list[LeftOut]:
     """In the order in which the cohorts were given."""
     return in_order(stored["validation"].get("left_out", {}) if "validation" in stored else {})
 
@@ -51,20 +53,28 @@ def panel_results(results: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     return [{"name": each["name"], **each.get("controls", {}).get(PANEL, {})} for each in results]
 
 
-def pooled_tests(results: Iterable[Mapping[str, Any]]) -> dict[str, float]:
-    """The random-effects summary of the independent test cohorts, if there are several."""
+def pooled_tests(results: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """The random-effects summary of the independent test cohorts, with its verdict, if there are several."""
     usable = [each for each in results if counts_in_summary(each)]
-    return pooled_performance(usable) if len(usable) > 1 and "hazard_ratio_per_sd" in usable[0] else {}
+    if len(usable) < 2 or "hazard_ratio_per_sd" not in usable[0]:
+        return {}
+    pooled = pooled_performance(usable)
+    return pooled | prediction_verdict(pooled)
 
 
-def all_warnings(adata: AnnData, key: str) -> list[str]:
-    stored = slots.results(adata, key)
-    sections: list[Any] = [slots.cohort_record(adata), stored, *(stored.get(step, {}) for step in _STEPS)]
-    warnings = [str(sentence) for section in sections for sentence in section.get("warnings", ())]
+def all_warnings(adata: AnnData, key: str) -> list[Notice]:
+    stored = slots.evaluation(adata, key)
+    codes = slots.warning_codes(stored)
+
+    def coded(section: Any, default: str = "other", field: str = "warnings") -> list[Notice]:
+        return [Notice(codes.get(text, default), text) for text in map(str, section.get(field, ()))]
+
+    warnings = coded(slots.cohort_record(adata), "reading") + coded(stored)
+    warnings += [notice for step in _STEPS for notice in coded(stored.get(step, {}))]
     for result in test_results(stored):
-        own = [*result.get("cohort", {}).get("warnings", ()), *result["warnings"], *result.get("panel_warnings", ())]
+        own = coded(result.get("cohort", {}), "reading") + coded(result) + coded(result, field="panel_warnings")
         warnings += [
-            text if result["name"] in text else f"{result['name']}: {text}" for text in own if text not in warnings
+            each.prefixed(f"{result['name']}: " * (result["name"] not in each)) for each in own if each not in warnings
         ]
     return list(dict.fromkeys(warnings))
 
@@ -75,7 +85,7 @@ def significant_terms(stored: Results) -> list[str]:
 
 
 def summarise(adata: AnnData, key: str) -> dict[str, Any]:
-    stored = slots.whole_results(adata, key)
+    stored = slots.results(adata, key)
     summary: dict[str, Any] = {
         "format_version": stored["format_version"],
         "cohort": slots.cohort_fact(adata, "name", "cohort"),
@@ -92,7 +102,9 @@ def summarise(adata: AnnData, key: str) -> dict[str, Any]:
         summary["stability"] = _figures(stored["stability"])
     if "enrichment" in stored:
         summary["enrichment"] = _figures(stored["enrichment"]) | {"significant_terms": significant_terms(stored)}
-    return json_ready(summary | _cohorts(stored) | _findings(stored) | {"warnings": all_warnings(adata, key)})
+    warnings = all_warnings(adata, key)
+    summary |= {"warnings": list(map(str, warnings)), "warning_codes": [each.code for each in warnings]}
+    return json_ready(summary | _cohorts(stored) | _findings(stored))
 
 
 def _cohorts(stored: Results) -> dict[str, Any]:
@@ -106,11 +118,8 @@ def _cohorts(stored: Results) -> dict[str, Any]:
 
 
 def _findings(stored: Results) -> dict[str, Any]:
-    summary: dict[str, Any] = {}
-    if "genes" in stored:
-        genes = stored["genes"]
-        n_significant = (genes["q"] <= SIGNIFICANCE).sum()
-        summary["genes"] = {"n_significant": n_significant, "leading": genes["gene"].head(_N_LEADING).tolist()}
+    n_significant, leading = (stored["genes"]["q"] <= SIGNIFICANCE).sum(), stored["genes"]["gene"].head(_N_LEADING)
+    summary: dict[str, Any] = {"genes": {"n_significant": n_significant, "leading": leading.tolist()}}
     if "activity" in stored:
         passed = stored["activity"]["table"].query("significant")
         named = {"significant_terms": passed["term"].tolist(), "themes": passed["theme"].unique().tolist()}
@@ -144,7 +153,7 @@ def _figures(section: Mapping[str, Any], *tables: str) -> dict[str, Any]:
 
 def held_out_of(adata: AnnData, key: str, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
     """`held_out_results` of the whole score or of the panel. A subset of the cohort is refused."""
-    results = held_out_results(slots.whole_results(adata, key))
+    results = held_out_results(slots.evaluation(adata, key))
     if not panel:
         return results
     slots.panel(adata, key)

@@ -5,9 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import counted, with_interval
 
 _WEAK_BELOW = 0.6
+GOOD = ("predicts", "weak")
+_POOR_PROBABILITIES = " But its survival probabilities do not beat one curve for all patients (Brier score)."
 UNTRUSTED = ("not independent", "withheld")
 FEW_EVENTS = 30
 # With fewer, a bootstrap interval is far too narrow.
@@ -42,24 +44,33 @@ def prediction_verdict(
         verdict, text = "reversed", f"The score ranks patients worse than chance ({figures})."
     else:
         verdict, text = "unproven", f"The score is not shown to predict better than chance ({figures})."
-    if verdict in ("predicts", "weak") and result.get("integrated_brier", 0) > result.get(
-        "integrated_brier_reference", 1
-    ):
-        text += " But its survival probabilities do not beat one curve for all patients (Brier score)."
-    return {"verdict": verdict, "verdict_text": text}
+    return {
+        "verdict": verdict,
+        "verdict_text": text + _POOR_PROBABILITIES * is_miscalibrated({**result, "verdict": verdict}),
+    }
+
+
+def is_miscalibrated(result: Mapping[str, Any]) -> bool:
+    """Whether a model ranks patients well, but its probabilities are no better than one curve for all."""
+    return result["verdict"] in GOOD and result.get("integrated_brier", 0) > result.get("integrated_brier_reference", 1)
+
+
+def verdict_text(result: Mapping[str, Any]) -> str:
+    """Without the caveat on probabilities, which a report gives once for all."""
+    return str(result["verdict_text"]).removesuffix(_POOR_PROBABILITIES)
 
 
 def across_cohorts_verdict(result: Mapping[str, Any], pooled: Mapping[str, float]) -> dict[str, str]:
-    """Over several cohorts a claim must also hold for their random-effects summary, which allows for disagreement."""
-    lower = pooled["c_index_lower"]
-    if result["verdict"] not in ("predicts", "weak") or lower > 0.5 or pd.isna(lower):
+    """Several cohorts are judged by their summary, which allows for disagreement. A claim must also hold overall."""
+    if pd.isna(pooled["c_index"]):
         return {}
-    text = (
-        f"The score is not shown to predict across cohorts: over all patients its C-index is {result['c_index']:.2f}, "
-        f"but the cohorts' summary is {pooled['c_index']:.2f} (95% interval {lower:.2f} to "
-        f"{pooled['c_index_upper']:.2f}; 0.5 is chance)."
-    )
-    return {"verdict": "unproven", "verdict_text": text}
+    brier = {name: result[name] for name in ("integrated_brier", "integrated_brier_reference") if name in result}
+    judged = prediction_verdict({**pooled, **brier}, leaked=result["verdict"] == "withheld")
+    if judged["verdict"] in GOOD and result["verdict"] not in GOOD:
+        figures = with_interval(*(result[f"c_index{part}"] for part in ("", "_lower", "_upper")))
+        text = f"The score is not shown to predict: over all patients, its C-index is {figures}."
+        return {"verdict": "unproven", "verdict_text": text}
+    return judged
 
 
 def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
@@ -82,7 +93,7 @@ def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> 
     if overall in UNTRUSTED:
         return {"genes_verdict": "unproven", "genes_text": "These patients cannot show what the genes add."}
     if "clinical" not in comparisons.index:
-        helped = overall in ("predicts", "weak")
+        helped = overall in GOOD
         text = (
             f"The genes {'carry' if helped else 'are not shown to carry'} prognostic information. "
             "The model has no clinical covariates, so this does not show that they add to clinical factors."

@@ -25,7 +25,7 @@ def model(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> dict[
     --------
     >>> panel = aft.get.model(aft.example(), panel=True)
     """
-    return json.loads(slots.panel(adata, key)["model"] if panel else slots.results(adata, key)["model"])
+    return json.loads(slots.panel(adata, key)["model"] if panel else slots.model_text(adata, key))
 
 
 def summary(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:

@@ -48,7 +48,7 @@ def cohorts(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.
     >>> aft.get.cohorts(aft.example())["cohort"].tolist()
     ['GSE1992']
     """
-    stored = slots.whole_results(adata, key)
+    stored = slots.evaluation(adata, key)
     groups: dict[str, Any] = {"left out": left_out_results(stored), "test": test_results(stored)}
     if panel:
         slots.panel(adata, key)
@@ -90,7 +90,6 @@ def comparison(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     --------
     >>> gains = aft.get.comparison(aft.example())[["cohort", "signature", "difference"]]
     """
-    slots.whole_results(adata, key)
     tables = []
     for each in in_order(slots.comparison(adata, key)["sets"]):
         table = each["table"].reset_index(drop=True).assign(p_value=pd.Series([each["random_p_value"]]))

@@ -27,7 +27,7 @@ def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     --------
     >>> confirmed = aft.get.genes(aft.example()).query("q <= 0.05 and held_in_GSE1992 == 'yes'")
     """
-    stored, table = slots.whole_results(adata, key), stored_genes(adata, key).drop(columns="z")
+    stored, table = slots.results(adata, key), stored_genes(adata, key).drop(columns="z")
     if f"{key}_core" in adata.var:
         table["core"] = table["gene"].isin(adata.var_names[adata.var[f"{key}_core"]])
     if "panel" in stored:

@@ -47,7 +47,7 @@ def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
     >>> graph = aft.get.subnetwork(aft.example())
     """
     stored = slots.enrichment(adata, key)
-    graph = nx.Graph(name=_xml_safe(slots.results(adata, key)["network"]["name"]))
+    graph = nx.Graph(name=_xml_safe(slots.network_name(adata, key)))
     for node in stored["nodes"].itertuples():
         graph.add_node(_xml_safe(node.gene), coefficient=float(node.coefficient), role=str(node.role))
     for edge in stored["edges"].itertuples():
@@ -79,7 +79,7 @@ def activity(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     >>> passed = aft.get.activity(aft.example()).query("significant")
     """
     table = slots.activity(adata, key)["table"].reset_index(drop=True)
-    return with_tests(table, slots.whole_results(adata, key), "activity")
+    return with_tests(table, slots.results(adata, key), "activity")
 
 
 def themes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:

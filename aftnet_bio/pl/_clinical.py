@@ -136,7 +136,7 @@ def nomogram(
     --------
     >>> ax = aft.pl.nomogram(aft.example(), horizons=[36, 60])
     """
-    stored = slots.whole_results(adata, key)
+    stored = slots.results(adata, key)
     panel = "panel" in stored if panel is None else panel
     model = slots.panel_model(adata, key) if panel else slots.stored_model(adata, key)
     views = {own.training.name: (own, rows) for own, rows in _training.by_cohort(adata, key, model)}

@@ -35,7 +35,7 @@ def cv_curve(
     --------
     >>> ax = aft.pl.cv_curve(aft.example())
     """
-    fit = slots.whole_results(adata, key)["fit"]
+    fit = slots.results(adata, key)["fit"]
     return present(_diagnostics.cv_curve(fit, _candidate(fit, model)), ax, show, save)
 
 
@@ -63,7 +63,7 @@ def paths(
     --------
     >>> ax = aft.pl.paths(aft.example())
     """
-    fit = slots.whole_results(adata, key)["fit"]
+    fit = slots.results(adata, key)["fit"]
     return present(_diagnostics.paths(fit, _candidate(fit, model)), ax, show, save)
 
 
@@ -88,7 +88,7 @@ def residuals(
     --------
     >>> ax = aft.pl.residuals(aft.example())
     """
-    return present(_diagnostics.residuals(slots.whole_results(adata, key)), ax, show, save)
+    return present(_diagnostics.residuals(slots.results(adata, key)), ax, show, save)
 
 
 def _candidate(fit: FitRecord, model: int | None) -> int:

@@ -37,7 +37,7 @@ def coefficients(
     >>> ax = aft.pl.coefficients(aft.example(), n_genes=10)
     """
     check_count("n_genes", n_genes, 1)
-    slots.whole_results(adata, key)
+    slots.results(adata, key)
     return present(_signature.coefficients(_signature.ranked_genes(adata, key), n_genes), ax, show, save)
 
 

@@ -38,7 +38,7 @@ def enrichment(
     >>> ax = aft.pl.enrichment(aft.example())
     """
     check_count("n_terms", n_terms, 1)
-    slots.whole_results(adata, key)
+    slots.results(adata, key)
     return present(_enrichment.dot_plot(slots.enrichment(adata, key), n_terms), ax, show, save)
 
 
@@ -99,7 +99,7 @@ def subnetwork(
     >>> ax = aft.pl.subnetwork(aft.example(), n_genes=20)
     """
     check_count("n_genes", n_genes, 2)
-    stored = slots.whole_results(adata, key)
+    stored = slots.results(adata, key)
     pathways = _subnetwork.named_pathways(stored)
     if not pathways and ("enrichment" in stored or "activity" not in stored):
         pathways = {"Genes tested for enrichment": slots.enrichment(adata, key)["nodes"]["gene"].tolist()}

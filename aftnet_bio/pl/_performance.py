@@ -145,7 +145,7 @@ def comparison(
     --------
     >>> ax = aft.pl.comparison(aft.example())
     """
-    slots.whole_results(adata, key)
+    slots.results(adata, key)
     return present(_performance.comparison(slots.validation(adata, key)), ax, show, save)
 
 

@@ -18,7 +18,7 @@ from aftnet_bio._results.evidence import by_gene, patients_of_test, stored_genes
 from aftnet_bio._results.schema import Activity
 from aftnet_bio._results.study import fitted_study
 from aftnet_bio._results.summary import test_results
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import Notice, counted
 from aftnet_bio.tl._gene_sets import GeneSetSource, resolve_gene_sets
 from pathways._shared.enrichment import SetIndex
 
@@ -93,7 +93,7 @@ def activity(
             "gene": pd.Categorical(study.genes[pairs.col]),
         }
         untested = f"No gene set has {min_size:,} to {max_size:,} of the cohort's genes, so no activity was tested."
-        stored["activity"] = found = Activity(
+        found = Activity(
             gene_sets=sets.name,
             release=sets.release,
             min_size=min_size,
@@ -103,11 +103,13 @@ def activity(
             n_themes=table["theme"][table["significant"]].nunique(),
             table=table,
             members=pd.DataFrame(members),
-            warnings=slots.announced([untested] * table.empty),
+            warnings=slots.announced([Notice("no-gene-set-tested", untested)] * table.empty),
         )
-        for result in test_results(stored):
+        tests = [result.copy() for result in test_results(stored)]
+        for result in tests:
             if "data" in result:
                 result["activity"] = activity_in_test(found, study, patients_of_test(result["data"], study))
+    slots.store(target, key, "activity", activity=found, tests=slots.numbered(tests))
     _log.info(
         "Tested the activity of %s, and %s passed.", counted(len(table), "gene set"), f"{found['n_significant']:,}"
     )

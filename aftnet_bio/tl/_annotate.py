@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._results import slots
+from aftnet_bio._wording import Notice
 from data_adapters._shared.files import sha256
 
 
@@ -48,15 +49,16 @@ def annotate(
     >>> aft.tl.annotate(adata, command="python analysis.py", warnings=["Treatment was not recorded."])
     """
     target = slots.working_copy(adata, copy)
-    stored = slots.results(target, key)
+    stored = slots.evaluation(target, key)
+    provenance = stored["provenance"].copy()
     if command is not None:
-        stored["provenance"]["command"] = command
+        provenance["command"] = command
     if files:
         paths = [Path(file).expanduser() for file in files]
         rows = [(path.name, _checksum(path)) for path in paths]
-        stored["provenance"]["inputs"] = pd.DataFrame(rows, columns=["file", "sha256"], dtype=object)
-    if warnings:
-        stored["warnings"] = [*stored.get("warnings", ()), *warnings]
+        provenance["inputs"] = pd.DataFrame(rows, columns=["file", "sha256"], dtype=object)
+    added = [each if isinstance(each, Notice) else Notice("user", each) for each in warnings]
+    slots.store(target, key, "annotate", provenance=provenance, warnings=[*stored.get("warnings", ()), *added])
     return target if copy else None
 
 

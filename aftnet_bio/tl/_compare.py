@@ -93,12 +93,12 @@ def compare(
             found = compare_with_the_obvious(held_out, risk, blocks, weights, max(n_genes, 1), rng)
             found["beats_random"] &= result["verdict"] not in UNTRUSTED
             sets[str(number)] = cast(ComparedSet, found | {"name": name})
-            warnings += [f"In {name}: {note}" for note in found["notes"] if not note.startswith(PROLIFERATION)]
+            warnings += [note.prefixed(f"In {name}: ") for note in found["notes"] if not note.startswith(PROLIFERATION)]
     if not sets:
         raise InputError(
             "The panel was not measured in held-out patients. Run aft.tl.validate or aft.tl.evaluate first."
         )
-    stored["comparison"] = {"sets": sets, "warnings": slots.announced(warnings)}
+    slots.store(target, key, "compare", comparison={"sets": sets, "warnings": slots.announced(warnings)})
     return target if copy else None
 
 

@@ -13,6 +13,7 @@ from aftnet_bio._discovery.enrichment import PathwayTest, Query, add_resampling
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import by_gene, stored_genes
+from aftnet_bio._results.schema import Enrichment
 from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._wording import counted
 from aftnet_bio.tl._gene_sets import GeneSetSource, resolve_gene_sets
@@ -98,7 +99,7 @@ def enrich(
             table, n_unconverged = add_resampling(table, study, workers, recipes, test, n_permutations, gene_p)
     signed = sparse.csr_array(target.varp["network"])[study.gene_positions][:, study.gene_positions].sorted_indices()
     nodes, edges = _subnetwork(study.genes, coefficients, query, signed)
-    slots.results(target, key)["enrichment"] = {
+    found: Enrichment = {
         "gene_sets": sets.name,
         "release": sets.release,
         "fraction": fraction,
@@ -114,6 +115,7 @@ def enrich(
         "edges": edges,
         "warnings": slots.announced(slots.convergence_warnings(n_unconverged, "the pathway permutations")),
     }
+    slots.store(target, key, "enrich", enrichment=found)
     _log.info("Tested %s against a background of %s.", counted(len(top) + len(bottom), "gene"), f"{len(background):,}")
     return target if copy else None
 

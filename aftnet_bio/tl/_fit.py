@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import by_gene
 from aftnet_bio._results.extract import check_patients_are_distinct, screen_record
-from aftnet_bio._results.schema import NetworkSource, NetworkUse, Provenance, Results
+from aftnet_bio._results.schema import NetworkSource, NetworkUse, Provenance
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohort_warnings, hidden_batches
 from aftnet_bio._validation.leaks import find_leaks
@@ -190,7 +191,7 @@ def fit(
         record = fit_record(study, fitted)
         leaks = list(dict.fromkeys([*slots.inherited_leaks(target), *find_leaks(study)]))
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
-        record["warnings"] = slots.announced(leaks + guards + notes + record["warnings"])
+        record["warnings"] = slots.announced([*leaks, *guards, *notes, *record["warnings"]])
         by_gene_name = {
             "coefficient": fitted.predictor.genes,
             "screened": fitted.screened,
@@ -199,23 +200,22 @@ def fit(
             "penalty_weight": study.penalty_weights,
         } | ({} if study.eligible.all() else {"eligible": study.eligible})
         predictions = training_predictions(study, model).loc[target.obs_names]
-    results = Results(
-        format_version=slots.RESULTS_FORMAT_VERSION,
-        params=settings.to_params(),
-        preset=settings.defaults.to_params(),
-        recipe=slots.recipe_table([part.recipe for part in fitted.parts]),
-        fingerprint=study.fingerprint,
-        model=to_json(model),
-        fit=record,
-        genes=genes,
-        adjust=adjust,
-        leaks=leaks,
-        network=_network_use(network, study, fitted.screened),
-        provenance=_provenance(),
-    )
+    results: dict[str, Any] = {
+        "params": settings.to_params(),
+        "preset": settings.defaults.to_params(),
+        "recipe": slots.recipe_table([part.recipe for part in fitted.parts]),
+        "fingerprint": study.fingerprint,
+        "model": to_json(model),
+        "fit": record,
+        "genes": genes,
+        "adjust": adjust,
+        "leaks": leaks,
+        "network": _network_use(network, study, fitted.screened),
+        "provenance": _provenance(),
+    }
     if study.has_several_cohorts:
         results["cohorts"] = cohort_table(study)
-    slots.store_fit(target, key_added, results)
+    slots.start(target, key_added, results)
     for name, values in by_gene_name.items():
         target.var[f"{key_added}_{name}"] = study.by_given_gene(values)
     if measured:

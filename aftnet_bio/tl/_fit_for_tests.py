@@ -16,6 +16,7 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import split_cohorts
 from aftnet_bio._results.extract import measured_genes
 from aftnet_bio._results.study import study_of
+from aftnet_bio._wording import Notice
 from data_adapters import InputError
 
 Measured = list[tuple[str, np.ndarray]]  # each test cohort's name, and which of the training genes it has
@@ -29,9 +30,11 @@ def genes_of_tests(adata: AnnData, tests: Sequence[AnnData] | AnnData, settings:
     ]
 
 
-def fit_for_tests(adata: AnnData, study: Study, measured: Measured, n_jobs: int) -> tuple[Study, Fit, Model, list[str]]:
+def fit_for_tests(
+    adata: AnnData, study: Study, measured: Measured, n_jobs: int
+) -> tuple[Study, Fit, Model, list[Notice]]:
     """Fit all genes. If a test cohort then lacks too much of the score to be tested, fit again on those that it has."""
-    notes: list[str] = []
+    notes: list[Notice] = []
     eligible = np.ones(adata.n_vars, dtype=bool)
     while True:
         fitted = fit_study(study, n_jobs)
@@ -46,9 +49,12 @@ def fit_for_tests(adata: AnnData, study: Study, measured: Measured, n_jobs: int)
             return study, fitted, model, notes
         eligible = np.all([eligible, *(mask for _, mask, _ in lacking)], axis=0)
         notes += [
-            f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
-            f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The ranking "
-            "of genes and the tests of pathway activity still use all."
+            Notice(
+                "refitted-for-test",
+                f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
+                f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The ranking "
+                "of genes and the tests of pathway activity still use all.",
+            )
             for name, _, share in lacking
         ]
         study = study_of(adata, study.settings, study.by_given_gene(study.penalty_weights), eligible)

@@ -8,12 +8,13 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._discovery.panel import PanelPlan, availability, distil
+from aftnet_bio._evaluation.measure import measure
+from aftnet_bio._evaluation.scorers import ModelScorer, Risks
 from aftnet_bio._fitting.design import cohort_designs, design_of
 from aftnet_bio._fitting.export import export_model
 from aftnet_bio._fitting.pipeline import Predictor, fit_study
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.model import Model
-from aftnet_bio._model.new_cohort import Scored, score_cohort
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import TestData, Validation
@@ -24,8 +25,9 @@ from aftnet_bio._validation.contenders import CLINICAL, MODEL, NO_NETWORK, SHUFF
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE
 from aftnet_bio._validation.metrics import supported_horizon
 from aftnet_bio._validation.nested import OutOfFold, predict_out_of_fold
-from aftnet_bio._validation.performance import HeldOut, held_out_table
+from aftnet_bio._validation.performance import HeldOut
 from aftnet_bio._validation.verdicts import across_cohorts_verdict, network_verdict
+from aftnet_bio._wording import Notice
 from data_adapters._shared.options import either
 
 
@@ -52,7 +54,7 @@ def cross_validate(
     controls = [SHUFFLED_NETWORK, NO_NETWORK] * (compare_networks and study.adjacency.nnz > 0)
     controls += [CLINICAL] * (study.clinical.shape[1] > 0) + (plan.contenders() if plan else [])
     found = predict_out_of_fold(study, workers, n_folds, controls)
-    clinical, leaked = clinical_factors(adata, study, stored.get("adjust", [])), len(stored.get("leaks", ())) > 0
+    clinical, leaked = clinical_factors(adata, study, stored["adjust"]), len(stored["leaks"]) > 0
 
     others = dict(found.predictions)
     samples, distribution = others.pop(MODEL.name), study.settings.distribution if study.one_clock else None
@@ -63,13 +65,13 @@ def cross_validate(
         result |= network_verdict(result["comparisons"].set_index("variant"))
     if study.has_several_cohorts:
         _add_cohorts(result, _each_left_out(study, found, clinical, horizons, leaked=leaked))
-    warnings = slots.announced(slots.convergence_warnings(found.n_unconverged, "nested cross-validation"))
+    warnings = slots.convergence_warnings(found.n_unconverged, "nested cross-validation")
+    warnings = slots.announced([*warnings, *result.get("warnings", ())])
     result |= {"n_folds": len(found.coefficients), "horizons": np.array(horizons), "warnings": warnings}
     result |= {"n_selected_by_fold": np.count_nonzero(found.coefficients, axis=1), "n_unconverged": found.n_unconverged}
     for name in ("risk", "risk_group"):
         adata.obs[f"{key}_cv_{name}"] = samples[name].array
-    stored["validation"] = cast(Validation, result)
-    slots.drop_comparison(adata, key)
+    slots.store(adata, key, "validate", validation=cast(Validation, result))
 
 
 def _each_left_out(
@@ -108,48 +110,31 @@ def _add_cohorts(result: dict[str, Any], left_out: list[dict[str, Any]]) -> None
 
 def measure_test(
     adata: AnnData, study: Study, key: str, data: TestData, n_shared_patients: int
-) -> tuple[dict[str, Any], Scored]:
+) -> tuple[dict[str, Any], Risks]:
     """The metrics of the score, the panel and the clinical model in one test cohort, and the score's predictions."""
-    stored, outcome = slots.results(adata, key), data["outcome"]
-    expression = pd.DataFrame(data["values"], outcome.index, data["genes"], copy=False)
-    covariates = data["clinical"].reindex(columns=study.clinical.columns)
-
-    def predict(model: Model, max_missing: float) -> tuple[Scored, pd.DataFrame]:
-        scored = score_cohort(model, expression, covariates, data["scaling"], max_missing)
-        risk, applied = scored.predictions["risk"].to_numpy(), scored.model
-        return scored, held_out_table(risk, scored.gene_risk, applied.risk_cutoff, applied.calibration, outcome)
-
-    scored, samples = predict(slots.stored_model(adata, key), data["max_missing"])
+    risks = ModelScorer(slots.stored_model(adata, key), data["max_missing"]).score(data)
     models, warnings = _other_models(adata, study, key, set(data["genes"]), data["max_missing"])
-    if CLINICAL.name in models and set(study.clinical).isdisjoint(data["clinical"]):
-        del models[CLINICAL.name]
-    others = {name: predict(model, 1)[1] for name, model in models.items()}
-    distribution, baseline = study.settings.distribution if data["same_clock"] else None, design_of(study, (0,))
-    result = assess(
-        HeldOut(samples, distribution, data["time_unit"], study.settings.seed),
-        others,
-        data["clinical"],
-        list(data["horizons"]),
-        supported_horizon(baseline.time, baseline.event) if data["same_clock"] else np.inf,
+    if set(study.clinical).isdisjoint(data["clinical"]):
+        models.pop(CLINICAL.name, None)
+    baseline = design_of(study, (0,))
+    result = measure(
+        data,
+        risks,
+        {name: ModelScorer(model).score(data) for name, model in models.items()},
+        seed=study.settings.seed,
+        covariates=list(study.clinical),
+        training_horizon=supported_horizon(baseline.time, baseline.event),
         n_shared_patients=n_shared_patients,
         # Whatever saw the training cohort's outcomes saw those of its held-out part.
-        leaked=len(stored.get("leaks", ())) > 0 and data["is_part_of_training_cohort"],
+        leaked=len(slots.results(adata, key)["leaks"]) > 0 and data["is_part_of_training_cohort"],
     )
-    if data["given_time_unit"] != data["time_unit"]:
-        result["notes"].append(f"Times were converted from {data['given_time_unit']} to {data['time_unit']}.")
-    result["lacks_covariates"] = not set(study.clinical) <= set(data["clinical"])
-    if result["lacks_covariates"]:
-        text = "This cohort lacks covariates of the model, so what the genes add to them is untested."
-        result |= {"genes_verdict": "unproven", "genes_text": text}
-    for each in (result, *result["controls"].values()):
-        each["repeats_a_test"] = data["repeats_a_test"]
     result["notes"] += warnings
-    return result | {"panel_warnings": slots.announced(warnings)}, scored
+    return result | {"panel_warnings": slots.announced(warnings)}, risks
 
 
 def _other_models(
     adata: AnnData, study: Study, key: str, measured: set[str], max_missing: float
-) -> tuple[dict[str, Model], list[str]]:
+) -> tuple[dict[str, Model], list[Notice]]:
     predictors: dict[str, Predictor] = {}
     models, warnings = {}, []
     if study.clinical.shape[1]:
@@ -165,9 +150,8 @@ def _other_models(
                 python="Run aft.tl.panel again, which prefers genes that the test cohorts measured.",
                 command="Test on fewer cohorts at a time, so that they share more genes.",
             )
-            warnings.append(
-                f"The panel was not tested here: this cohort lacks genes with {missing:.0%} of its weight. {remedy}"
-            )
+            text = f"The panel was not tested here: this cohort lacks genes with {missing:.0%} of its weight. {remedy}"
+            warnings.append(Notice("panel-not-tested", text))
         else:
             models[PANEL] = panel
             sized = distil(fit_study(study), plan.sizes, plan.available)

@@ -19,7 +19,7 @@ from aftnet_bio._results.evidence import all_patients_of_test
 from aftnet_bio._results.schema import Panel, TestResult
 from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._results.summary import test_results
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import Notice, counted
 from aftnet_bio.tl._held_out import cross_validate, measure_test
 
 _log = logging.getLogger(__name__)
@@ -66,7 +66,8 @@ def panel(
     """
     target, n_genes = slots.working_copy(adata, copy), check_count("n_genes", n_genes)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)
-    tests = [result for result in test_results(stored) if "data" in result]
+    all_tests = [result.copy() for result in test_results(stored)]
+    tests = [result for result in all_tests if "data" in result]
     with threadpool_limits(1):
         in_tests = np.ones(len(study.genes), dtype=bool)
         if f"{key}_in_tests" in target.var:
@@ -74,16 +75,17 @@ def panel(
         for result in tests:
             in_tests &= all_patients_of_test(result["data"], study).varies
         name = slots.cohort_fact(target, "name", "cohort")
-        stored["panel"] = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests), name)
+        chosen = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests), name)
+        slots.store(target, key, "panel", panel=chosen)
         target.var[f"{key}_in_tests"] = study.by_given_gene(in_tests)
-        slots.drop_comparison(target, key)
         for result in tests:
             measured, _ = measure_test(target, study, key, result["data"], result["n_shared_patients"])
             result.pop("panel_sizes", None)  # the new panel may not be testable here
-            result.update(cast(TestResult, measured))
+            result.update(cast(TestResult, measured | {"warnings": result["warnings"]}))
+        slots.store(target, key, "panel", tests=slots.numbered(all_tests))
         if "validation" in stored:
             _validate_again(target, study, key, Workers(n_jobs, scheduler))
-    _log.info("The panel has %s.", counted(stored["panel"]["n_genes"], "gene"))
+    _log.info("The panel has %s.", counted(chosen["n_genes"], "gene"))
     return target if copy else None
 
 
@@ -101,13 +103,11 @@ def _choose(study: Study, fit: Fit, n_genes: int, available: np.ndarray, name: s
         model=to_json(model),
         table=table,
         correlation_with_score=float(np.corrcoef(scores[0], scores[1])[0, 1]) if len(table) else np.nan,
-        warnings=slots.announced([short] * (len(table) < n_genes)),
+        warnings=slots.announced([Notice("short-panel", short)] * (len(table) < n_genes)),
     )
 
 
 def _validate_again(adata: AnnData, study: Study, key: str, workers: Workers) -> None:
     earlier = slots.validation(adata, key)
-    # Format 1 kept only the horizons at which calibration was checked.
-    checked = earlier["calibration"]["horizon"].unique() if "calibration" in earlier else ()
-    horizons, compared = list(earlier.get("horizons", checked)), "network_verdict" in earlier
+    horizons, compared = list(earlier["horizons"]), "network_verdict" in earlier
     cross_validate(adata, study, key, workers, earlier["n_folds"], horizons, compare_networks=compared)

@@ -86,6 +86,6 @@ def stability(
         )
     target.var[f"{key}_stability"], target.var[f"{key}_core"] = map(study.by_given_gene, (found.shares, found.core))
     warnings = slots.announced(slots.convergence_warnings(found.summary["n_unconverged"], "stability selection"))
-    slots.results(target, key)["stability"] = cast(Stability, found.summary | {"warnings": warnings})
+    slots.store(target, key, "stability", stability=cast(Stability, found.summary | {"warnings": warnings}))
     _log.info("The core signature has %s.", counted(found.summary["n_core"], "gene"))
     return target if copy else None

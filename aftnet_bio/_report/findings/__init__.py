@@ -5,7 +5,7 @@ from dataclasses import replace
 from anndata import AnnData
 
 from aftnet_bio._report.findings.clinical import clinical_finding
-from aftnet_bio._report.findings.genes import OWN_EVIDENCE_Q, gene_finding
+from aftnet_bio._report.findings.genes import gene_finding
 from aftnet_bio._report.findings.panel import panel_finding
 from aftnet_bio._report.findings.pathways import pathway_finding
 from aftnet_bio._report.findings.prediction import NOT_MEASURED, caveats, deciding, measurements, prediction_finding
@@ -14,13 +14,13 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.summary import all_warnings
 from aftnet_bio._wording import counted, one_line, some
 
-__all__ = ["NOT_MEASURED", "OWN_EVIDENCE_Q", "all_findings", "describe_results"]
+__all__ = ["NOT_MEASURED", "all_findings", "describe_results"]
 _N_PRINTED = 10
 
 
 def all_findings(adata: AnnData, key: str) -> dict[str, Finding]:
     """By topic, starting with the "headline"."""
-    stored = slots.whole_results(adata, key)
+    stored = slots.results(adata, key)
     findings = {
         "prediction": prediction_finding(stored),
         "panel": panel_finding(stored),

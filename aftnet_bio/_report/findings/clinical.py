@@ -25,7 +25,7 @@ def clinical_finding(stored: Results) -> Finding:
                 by_factors.setdefault(tuple(dict.fromkeys(adjusted_for)), {})[name] = result["clinical"]
     by_factors.pop((), None)
     if not by_factors:
-        return Finding(" ".join(untestable)) if untestable else _without_cox_models(stored)
+        return Finding("not-estimable", " ".join(untestable)) if untestable else _without_cox_models(stored)
     fullest, *others = sorted(by_factors, key=len, reverse=True)
     evidence, of_panel = by_factors[fullest], trusted_results(stored, panel=True)
     passed = [name for name, each in evidence.items() if remains_prognostic(each)]
@@ -42,7 +42,9 @@ def clinical_finding(stored: Results) -> Finding:
         if 2 * each["n_complete"] < each["n_samples"]
     ]
     details += [_sentence(factors, by_factors[factors], only=True) for factors in others]
-    return Finding(_sentence(fullest, evidence), details + untestable, is_found=bool(passed))
+    return Finding(
+        "adds" if passed else "unproven", _sentence(fullest, evidence), details + untestable, is_found=bool(passed)
+    )
 
 
 def _sentence(factors: Sequence[str], evidence: Mapping[str, Any], *, only: bool = False) -> str:
@@ -64,12 +66,14 @@ def gain_of(clinical: Mapping[str, Any]) -> Interval:
 
 def _without_cox_models(stored: Results) -> Finding:
     untested = "Whether the genes add to clinical factors was not tested"
-    if not len(stored["fit"]["covariates"]) and not len(stored.get("adjust", ())):
-        return Finding(f"{untested}: none were named.")
-    if "validation" in stored and "clinical" not in stored["validation"]:  # format 1
-        return Finding(stored["validation"]["genes_text"], is_found=stored["validation"]["genes_verdict"] == "helped")
+    if not len(stored["fit"]["covariates"]) and not len(stored["adjust"]):
+        return Finding("not-tested", f"{untested}: none were named.")
+    if "validation" in stored and "clinical" not in stored["validation"]:
+        helped = stored["validation"]["genes_verdict"] == "helped"
+        return Finding("adds" if helped else "unproven", stored["validation"]["genes_text"], is_found=helped)
     return Finding(
+        "not-tested",
         f"{untested}: they are missing or constant in all independent patients."
         if main_results(stored)
-        else f"{untested}."
+        else f"{untested}.",
     )

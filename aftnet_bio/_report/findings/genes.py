@@ -12,7 +12,6 @@ from aftnet_bio._results.schema import Results
 from aftnet_bio._wording import counted, percent
 from aftnet_bio.pl._held_out import independent_tests
 
-OWN_EVIDENCE_Q = 0.1
 N_NAMED = 10
 _NO_GENE = "No gene was selected."
 _RATE = f"false discovery rate {percent(SIGNIFICANCE)}"
@@ -21,10 +20,10 @@ _RATE = f"false discovery rate {percent(SIGNIFICANCE)}"
 def gene_finding(adata: AnnData, key: str) -> Finding:
     """The ranking always has a top, so its genes are named only if something speaks for them."""
     stored = slots.results(adata, key)
-    if "genes" not in stored:
-        return _by_votes(adata, key)
     if is_tainted(stored):
-        return Finding("No gene is named: the genes appear to have been chosen with these patients' survival.")
+        return Finding(
+            "withheld", "No gene is named: the genes appear to have been chosen with these patients' survival."
+        )
     table, tests = get.genes(adata, key=key), independent_tests(stored, "genes")
     significant, has_core = table[table["q"] <= SIGNIFICANCE], "core" in table and table["core"].any()
     details = [_NO_GENE] * (not stored["fit"]["n_selected"])
@@ -35,7 +34,7 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
     else:
         lead = f"No single gene is significantly associated with survival ({_RATE})."
     details += ["The genes were chosen with the training patients' survival, which inflates that number."] * (
-        len(stored.get("leaks", ())) > 0
+        len(stored["leaks"]) > 0
     )
     if genes_predict(stored):
         top = table.head(N_NAMED)
@@ -45,7 +44,7 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
         top = table[table["core"]].head(N_NAMED)
         details.append(core_sentence(stored))
     else:
-        return Finding(lead, details)
+        return Finding("none", lead, details)
     named = named_rows(top, top["gene"].tolist(), tests)
     if not genes_predict(stored):
         if is_refuted(named):
@@ -56,12 +55,13 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
     details += tally(named, tests, "gene", alone + agreement(top, stored))
     if not len(significant) and genes_predict(stored):
         details.insert(0, "The leading genes are those that follow the score most closely.")
-    return Finding(lead, details, named, is_found=True)
+    return Finding("found", lead, details, named, is_found=True)
 
 
 def unconfirmed(passed: str, tests: list[str]) -> Finding:
     return Finding(
-        f"None is confirmed: {passed} passed in training, but the best did not hold in {places(tests, 'or')}."
+        "unconfirmed",
+        f"None is confirmed: {passed} passed in training, but the best did not hold in {places(tests, 'or')}.",
     )
 
 
@@ -107,23 +107,3 @@ def core_sentence(stored: Results) -> str:
             f"keeps the false discovery rate within {stability['max_false_share']:.0%}."
         )
     return "The core signature is empty: the genes do not stand out from permuted data."
-
-
-def _by_votes(adata: AnnData, key: str) -> Finding:
-    """Format 1 did not rank the genes. Its finding is the core signature."""
-    stored = slots.results(adata, key)
-    if not stored["fit"]["n_selected"]:
-        return Finding(_NO_GENE)
-    if "stability" not in stored:
-        return Finding("The stability of the selected genes was not tested, so many of them may be noise.")
-    core = get.coefficients(adata, key=key).query("core")
-    if core.empty:
-        return Finding(core_sentence(stored))
-    n_own = int((core["marginal_q"] <= OWN_EVIDENCE_Q).sum())
-    others = "their neighbours in the network" if stored["network"]["n_edges"] else "correlated genes"
-    detail = f"Taken alone, {n_own:,} of them reach q ≤ {OWN_EVIDENCE_Q:g}"
-    detail += "." if n_own == len(core) else f"; the rest may owe their place to {others}."
-    named = [
-        Named(row.gene, "protective" if row.coefficient > 0 else "risk") for row in core.head(N_NAMED).itertuples()
-    ]
-    return Finding(core_sentence(stored), [detail], named, is_found=True)

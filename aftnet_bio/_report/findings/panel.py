@@ -3,28 +3,30 @@
 import numpy as np
 
 from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS, is_well_measured
-from aftnet_bio._report.findings.prediction import GOOD, deciding, genes_predict, measurements, trusted_results
+from aftnet_bio._report.findings.prediction import deciding, genes_predict, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import in_order
+from aftnet_bio._validation.verdicts import GOOD
 from aftnet_bio._wording import counted, listed, one_line
 
 
 def panel_finding(stored: Results) -> Finding:
     if "panel" not in stored:
-        return Finding("No panel was chosen.")
+        return Finding("not-chosen", "No panel was chosen.")
     if not stored["panel"]["n_genes"]:
-        return Finding("There is no panel, as the score has no gene.")
+        return Finding("no-gene", "There is no panel, as the score has no gene.")
     size, rows = counted(stored["panel"]["n_genes"], "gene"), deciding(measurements(stored, panel=True))
     if not rows:
-        return Finding(f"A panel of {size} was chosen, but no independent patients have tested it.")
+        return Finding("not-tested", f"A panel of {size} was chosen, but no independent patients have tested it.")
     if not any(row.verdict in GOOD for row in rows):
         return Finding(
-            f"No panel can be recommended: the {size} chosen did not clearly beat chance in held-out patients."
+            "unproven",
+            f"No panel can be recommended: the {size} chosen did not clearly beat chance in held-out patients.",
         )
     if not genes_predict(stored):
         reason = "to add to the clinical covariates" if len(stored["fit"]["covariates"]) else "to carry information"
-        return Finding(f"No panel can be recommended: the genes as a whole are not shown {reason}.")
+        return Finding("genes-unproven", f"No panel can be recommended: the genes as a whole are not shown {reason}.")
     whole = {row.name: row.c_index[0] for row in measurements(stored)}
     figures = [
         f"{row.c_index[0]:.2f} in {place(row.name)} (whole score {whole.get(row.name, np.nan):.2f}"
@@ -35,7 +37,7 @@ def panel_finding(stored: Results) -> Finding:
     named = [Named(row.gene, "risk" if row.weight > 0 else "protective") for row in table.itertuples()]
     with_covariates = ", with the covariates," * bool(len(stored["fit"]["covariates"]))
     lead = f"A panel of {size}{with_covariates} reaches a C-index of {listed(figures)}."
-    return Finding(lead, comparison_sentences(stored), named, is_found=True)
+    return Finding("predicts", lead, comparison_sentences(stored), named, is_found=True)
 
 
 def comparison_sentences(stored: Results) -> list[str]:

@@ -21,9 +21,9 @@ N_NAMED = 5
 def pathway_finding(adata: AnnData, key: str) -> Finding:
     stored = slots.results(adata, key)
     if "activity" not in stored and "enrichment" not in stored:
-        return Finding("Pathways were not tested.")
+        return Finding("not-tested", "Pathways were not tested.")
     if is_tainted(stored):
-        return Finding("No pathway is named, as the choice of genes would flatter its test.")
+        return Finding("withheld", "No pathway is named, as the choice of genes would flatter its test.")
     activity, enriched = stored.get("activity"), significant_terms(stored) if "enrichment" in stored else []
     if activity and activity["n_themes"]:
         top, tests = get.themes(adata, key=key).head(N_NAMED), independent_tests(stored, "activity")
@@ -39,7 +39,7 @@ def pathway_finding(adata: AnnData, key: str) -> Finding:
         details += tally(named, tests, "theme", agreement(top, stored))
         if ordinary := [each.name for each, stands_out in zip(named, top["stands_out"], strict=True) if not stands_out]:
             details.append(f"Random sets of the same size do as well as: {some(ordinary, N_NAMED, '; ')}.")
-        return Finding(lead, details, named, is_found=True)
+        return Finding("found", lead, details, named, is_found=True)
     none_active = []
     if activity and not activity["n_tested_sets"]:
         none_active = ["No gene set had a testable number of measured genes."]
@@ -49,10 +49,10 @@ def pathway_finding(adata: AnnData, key: str) -> Finding:
             f"{counted(activity['n_tested_sets'], 'gene set')}."
         ]
     if not enriched:
-        return Finding(none_active[0] if none_active else enrichment_sentence(stored))
+        return Finding("none", none_active[0] if none_active else enrichment_sentence(stored))
     rows = ranked_terms(stored["enrichment"]).query("significant").head(N_NAMED).itertuples()
     named = [Named(readable_term(row.term), row.direction) for row in rows]
-    return Finding(enrichment_sentence(stored), none_active, named, is_found=True)
+    return Finding("over-represented", enrichment_sentence(stored), none_active, named, is_found=True)
 
 
 def enrichment_sentence(stored: Results) -> str:

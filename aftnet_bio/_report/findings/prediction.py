@@ -8,18 +8,14 @@ import numpy as np
 
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report.findings.statement import Finding, places
-from aftnet_bio._results.schema import Results
+from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import LEFT_OUT, pooled_tests, test_results, validation_name
 from aftnet_bio._validation.assessment import PANEL
-from aftnet_bio._validation.verdicts import UNTRUSTED, prediction_verdict
-from aftnet_bio._wording import with_interval
+from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED, is_miscalibrated, verdict_text
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
 
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
-GOOD = ("predicts", "weak")
 ALL_TESTS = "the test cohorts together"
-# A stored verdict ends with this caveat, which `caveats` gives once for all.
-_BRIER = " But its survival probabilities"
 
 
 @dataclass(frozen=True)
@@ -41,7 +37,7 @@ class Measured:
         return self.verdict in UNTRUSTED or (self.verdict == "unproven" and not self.c_index[1] < 0.5)
 
 
-def main_results(stored: Results, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
+def main_results(stored: Evaluation, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
     """The test cohorts and the validation, without the single left-out cohorts."""
     named: dict[str, Mapping[str, Any]] = {str(result["name"]): result for result in test_results(stored)}
     named |= {validation_name(stored): stored["validation"]} if "validation" in stored else {}
@@ -50,15 +46,11 @@ def main_results(stored: Results, *, panel: bool = False) -> dict[str, Mapping[s
     return named
 
 
-def trusted_results(stored: Results, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
+def trusted_results(stored: Evaluation, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
     return {name: each for name, each in main_results(stored, panel=panel).items() if each["verdict"] not in UNTRUSTED}
 
 
-def verdict_text(result: Mapping[str, Any]) -> str:
-    return str(result["verdict_text"]).split(_BRIER)[0]
-
-
-def measurements(stored: Results, *, panel: bool = False) -> list[Measured]:
+def measurements(stored: Evaluation, *, panel: bool = False) -> list[Measured]:
     """Several cohorts are judged by their random-effects summary, so that one lucky cohort decides nothing."""
     tests = main_results(stored, panel=panel)
     validation = tests.pop(validation_name(stored), None) if "validation" in stored else None
@@ -71,33 +63,19 @@ def measurements(stored: Results, *, panel: bool = False) -> list[Measured]:
         for name, result in tests.items()
     ]
     if is_pooled:
-        rows.append(_measured(ALL_TESTS, "Pooled", _judged(pooled)))
+        rows.append(_measured(ALL_TESTS, "Pooled", pooled))
     if validation is not None:
         summary = stored["validation"].get("panel_pooled", {}) if panel else stored["validation"].get("pooled", {})
         if np.isfinite(summary.get("c_index", np.nan)):
-            rows.append(_left_out(validation, summary))
+            rows.append(_measured(LEFT_OUT, "Pooled", {**validation, **summary}))
         else:
             rows.append(_measured(validation_name(stored), "Training", validation))
     return rows
 
 
-def _judged(result: Mapping[str, Any], **caveats: Any) -> dict[str, Any]:
-    return {**result, **prediction_verdict(result, **caveats)}
-
-
 def _measured(name: str, kind: str, result: Mapping[str, Any], *, decides: bool = True) -> Measured:
     sizes, interval = (int(result["n_samples"]), int(result["n_events"])), interval_of(result, "c_index")
     return Measured(name, kind, *sizes, interval, result["verdict"], verdict_text(result), decides)
-
-
-def _left_out(validation: Mapping[str, Any], summary: Mapping[str, float]) -> Measured:
-    """The summary's figures. A claim must also hold over all patients, as the stored verdict requires."""
-    result = _judged(summary, leaked=validation["verdict"] == "withheld")
-    if result["verdict"] in GOOD and validation["verdict"] not in GOOD:
-        figures = with_interval(*interval_of(validation, "c_index"))
-        text = f"The score is not shown to predict: over all patients, its C-index is {figures}."
-        result |= {"verdict": "unproven", "verdict_text": text}
-    return _measured(LEFT_OUT, "Pooled", result)
 
 
 def deciding(rows: Sequence[Measured]) -> list[Measured]:
@@ -109,18 +87,20 @@ def prediction_finding(stored: Results) -> Finding:
     usable = deciding(rows)
     good = [row.name for row in usable if row.verdict in GOOD]
     if not rows:
-        return Finding(NOT_MEASURED)
+        return Finding("not-tested", NOT_MEASURED)
     if not usable:
         if any(row.verdict == "withheld" for row in rows):
             return Finding(
+                "withheld",
                 "The verdict is withheld: the genes or their weights appear to have been chosen with these patients' "
-                "survival."
+                "survival.",
             )
         return Finding(
-            "The score is not shown to predict survival: it was tested only in patients who include its own."
+            "not-independent",
+            "The score is not shown to predict survival: it was tested only in patients who include its own.",
         )
     if not good:
-        return Finding("The score is not shown to predict survival better than chance.")
+        return Finding("unproven", "The score is not shown to predict survival better than chance.")
     details = []
     if not stored["fit"]["n_selected"]:
         details = ["That is due to the clinical covariates alone."]
@@ -134,7 +114,7 @@ def prediction_finding(stored: Results) -> Finding:
         )
     else:
         lead = f"The score predicts survival{how} in patients who were held out from its training."
-    return Finding(lead, details, is_found=True)
+    return Finding("mixed" if others else "weak" if how else "predicts", lead, details, is_found=True)
 
 
 def genes_predict(stored: Results) -> bool:
@@ -156,10 +136,10 @@ def _counts_beside_covariates(result: Mapping[str, Any]) -> bool:
 
 def is_tainted(stored: Results) -> bool:
     """Whether the outcome leaked into the genes, with no independent cohort to speak for them."""
-    return len(stored.get("leaks", ())) > 0 and not genes_predict(stored)
+    return len(stored["leaks"]) > 0 and not genes_predict(stored)
 
 
-def spread_sentences(stored: Results, *, only_if_heterogeneous: bool = False) -> list[str]:
+def spread_sentences(stored: Evaluation, *, only_if_heterogeneous: bool = False) -> list[str]:
     """What to expect in the next cohort, by each random-effects summary."""
     summaries = {"test": pooled_tests(test_results(stored))}
     if LEFT_OUT in trusted_results(stored):
@@ -176,12 +156,12 @@ def spread_sentences(stored: Results, *, only_if_heterogeneous: bool = False) ->
     return sentences
 
 
-def miscalibrated(stored: Results, *, panel: bool = False) -> list[str]:
+def miscalibrated(stored: Evaluation, *, panel: bool = False) -> list[str]:
     """Where the model ranks patients well, but its probabilities are no better than one curve for all."""
-    return [name for name, each in trusted_results(stored, panel=panel).items() if _BRIER in each["verdict_text"]]
+    return [name for name, each in trusted_results(stored, panel=panel).items() if is_miscalibrated(each)]
 
 
-def caveats(stored: Results) -> list[str]:
+def caveats(stored: Evaluation) -> list[str]:
     """What changes how a verdict may be used, each said once."""
     results, sentences = trusted_results(stored), []
     if reversed_ := [name for name, each in results.items() if each["verdict"] == "reversed"]:

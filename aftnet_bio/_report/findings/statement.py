@@ -23,8 +23,12 @@ class Named:
 
 @dataclass(frozen=True)
 class Finding:
-    """`lead` is the finding in one sentence, and `details` qualify it. Only what `is_found` names anything."""
+    """`lead` is the finding in one sentence, and `details` qualify it. Only what `is_found` names anything.
 
+    `code` names the kind of finding. docs/formats.md lists the codes, which never change.
+    """
+
+    code: str
     lead: str
     details: Sequence[str] = ()
     named: Sequence[Named] = ()

@@ -17,7 +17,7 @@ from aftnet_bio._report.folder.files import atomic, replace_table, write_json
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder, read_manifest, run_folder
 from aftnet_bio._report.folder.tables import TABLE_NAMES, run_tables
 from aftnet_bio._results import slots
-from aftnet_bio._results.study import unchanged_results
+from aftnet_bio._results.study import check_data
 from data_adapters._shared.cohort import make_storable
 
 INCOMPLETE = "INCOMPLETE.txt"
@@ -54,7 +54,7 @@ def write_results(
     >>> aft.tl.fit(adata)
     >>> aft.write_results(adata, "results")
     """
-    unchanged_results(adata, key)
+    check_data(adata, key)
     with results_folder(Path(folder).expanduser(), overwrite=overwrite) as target:
         write_model(adata, target.staging, key)
         write_data(adata, target.staging, key)

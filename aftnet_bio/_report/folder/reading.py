@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from aftnet_bio._model import json_format
 from aftnet_bio._results import slots
-from aftnet_bio._results.study import unchanged_results
+from aftnet_bio._results.study import check_data
 from data_adapters import InputError
 from data_adapters._shared.cohort import load_h5ad
 from data_adapters._shared.options import either, option
@@ -73,5 +73,5 @@ def read_results(path: str | os.PathLike[str], *, key: str = slots.KEY, check: b
             f"{stored} holds no fitted model under {key!r}. Fit one with {fitter}, or give {option('key')}."
         )
     if check:
-        unchanged_results(adata, key)
+        check_data(adata, key)
     return adata

@@ -62,10 +62,9 @@ def figures(adata: AnnData, key: str, model: Model, excerpt: subnetwork.Excerpt 
 
 def _findings(adata: AnnData, key: str) -> Figures:
     stored = slots.results(adata, key)
-    if "genes" in stored:
-        yield "genes", effects.genes(get.genes(adata, key=key), independent_tests(stored, "genes"))
+    yield "genes", effects.genes(get.genes(adata, key=key), independent_tests(stored, "genes"))
     if stored["fit"]["n_selected"]:
-        yield "heatmap", signature.heatmap(adata, key, effects.N_GENES if "genes" in stored else signature.N_GENES)
+        yield "heatmap", signature.heatmap(adata, key, effects.N_GENES)
     if "activity" in stored and stored["activity"]["n_tested_sets"]:
         yield "activity", effects.activity(get.activity(adata, key=key), independent_tests(stored, "activity"))
     # Without permutations no pathway can be significant, so the figure would only distract from the test of activity.
@@ -83,7 +82,7 @@ def _checks(adata: AnnData, key: str) -> Figures:
     selects = (fit["candidates"].query("kept")["l1_ratio"] > 0).any()
     if selects:
         yield "paths", diagnostics.paths(fit, diagnostics.best_candidate(fit))
-    if fit["n_selected"] and (selects or "genes" not in stored):
+    if fit["n_selected"] and selects:
         yield "coefficients", signature.coefficients(signature.ranked_genes(adata, key))
     if validation := stored.get("validation"):
         # The page gives one gain over the clinical factors: that of the Cox models, where there are any.

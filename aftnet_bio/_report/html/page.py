@@ -23,6 +23,7 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, all_warnings, held_out_results, in_order
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE
+from aftnet_bio._validation.verdicts import verdict_text
 from aftnet_bio.pl._drawing import performance, subnetwork
 from aftnet_bio.pl._drawing.panel import signature_name
 from aftnet_bio.pl._held_out import independent_tests
@@ -33,7 +34,7 @@ _N_LINKED_GENES = 64
 
 
 def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
-    stored, model = slots.whole_results(adata, key), slots.stored_model(adata, key)
+    stored, model = slots.results(adata, key), slots.stored_model(adata, key)
     panel = slots.panel_model(adata, key) if "panel" in stored else None
     found = findings.all_findings(adata, key)
     pathways = subnetwork.named_pathways(stored) if found["pathways"].is_found else {}
@@ -122,7 +123,7 @@ def _environment() -> Environment:
         "interval": lambda values: wording.with_interval(*values),
         "readable": readable_term,
         "signature_name": signature_name,
-        "verdict_text": prediction.verdict_text,
+        "verdict_text": verdict_text,
     }
     environment.globals |= {
         "NESTED_CV": NESTED_CV,

@@ -13,7 +13,6 @@ from aftnet_bio._results import slots
 from aftnet_bio._wording import UNDEFINED, number, one_line, some, with_interval
 from aftnet_bio.pl._drawing.effects import N_THEMES
 from aftnet_bio.pl._drawing.enrichment import N_TERMS, ranked_terms
-from aftnet_bio.pl._drawing.signature import ranked_genes
 from aftnet_bio.pl._drawing.subnetwork import Excerpt, listed_genes
 from aftnet_bio.pl._held_out import independent_tests
 from pathways._shared.gene_sets import readable_term
@@ -28,21 +27,9 @@ _ESCAPED = "<>&'"
 
 
 def gene_table(adata: AnnData, key: str) -> dict[str, Any]:
-    """`headings`, and `rows` of cell texts. Format 1 lists the score's genes, with the q that it stored."""
-    stored = slots.results(adata, key)
-    if "genes" in stored:
-        genes = get.genes(adata, key=key)
-        columns = {"Direction": genes["direction"].tolist()} | effect_columns(
-            genes, "q", independent_tests(stored, "genes")
-        )
-    else:
-        genes = ranked_genes(adata, key)
-        columns = {
-            "Direction": np.where(genes["coefficient"] > 0, "protective", "risk").tolist(),
-            "Time ratio": _texts(genes["time_ratio"], ".4f"),
-            "q": _texts(genes["marginal_q"], ".2g"),
-            **({"Stability": _texts(genes["stability"], ".2f")} if "stability" in genes else {}),
-        }
+    """`headings`, and `rows` of cell texts."""
+    genes, tests = get.genes(adata, key=key), independent_tests(slots.results(adata, key), "genes")
+    columns = {"Direction": genes["direction"].tolist()} | effect_columns(genes, "q", tests)
     columns = {"Gene": [one_line(gene, _MAX_ID) for gene in genes["gene"].tolist()], **columns}
     columns["Coefficient"] = _texts(genes["coefficient"], ".3g")
     for name, heading in (("core", "Core"), ("in_panel", "Panel")):

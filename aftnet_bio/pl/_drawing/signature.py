@@ -67,15 +67,11 @@ def coefficients(ranked: pd.DataFrame, n_genes: int = N_GENES) -> Plot:
 
 
 def heatmap(adata: AnnData, key: str, n_genes: int = N_GENES) -> Plot:
-    stored = slots.whole_results(adata, key)
+    stored = slots.results(adata, key)
     if not stored["fit"]["n_selected"]:
         return style.notice("Expression", _NO_GENE)
-    if "genes" in stored:
-        genes = stored["genes"].head(n_genes)
-        signs = np.where(genes["direction"] == "risk", -1, 1)
-        genes, labels = _leading(genes.assign(coefficient=signs), n_genes)
-    else:
-        genes, labels = _leading(ranked_genes(adata, key), n_genes)
+    genes = stored["genes"].head(n_genes)
+    genes, labels = _leading(genes.assign(coefficient=np.where(genes["direction"] == "risk", -1, 1)), n_genes)
     order = np.argsort(adata.obs[f"{key}_risk"].to_numpy(), kind="stable")
     values = _standardised(adata, key, genes["gene"].tolist())[order].T
     n_low, n_samples = int((adata.obs[f"{key}_risk_group"] == "low").sum()), len(order)

@@ -58,7 +58,7 @@ def listed_genes(nodes: pd.DataFrame, genes: str) -> list[str]:
 
 
 def around(adata: AnnData, key: str, pathways: Mapping[str, Sequence[str]], max_genes: int = MAX_GENES) -> Excerpt:
-    stored = slots.whole_results(adata, key)
+    stored = slots.results(adata, key)
     if "genes" in stored:
         name, effects = "strength of association", stored["genes"].set_index("gene")["z"]
     else:

@@ -121,6 +121,6 @@ def test_poor_probabilities_are_flagged_once_beside_a_good_ranking(only_fitted, 
 
 
 def test_format_1_keeps_its_meaning(version_1, report_of):
-    answer = section(report_of("version_1"), "answer")
-    assert "24 genes: those of the score that are more stable than in permuted data" in answer
+    answer, genes = (section(report_of("version_1"), name) for name in ("answer", "genes"))
+    assert "24 genes: those of the score that are more stable than in permuted data" in genes
     assert version_1.uns["aftnet"]["validation"]["genes_text"] in answer

@@ -1,6 +1,6 @@
 """What the steps store is what _results/schema.py says, both in memory and after a trip through a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
@@ -15,6 +15,7 @@ from tests.support import cohorts
 
 # An h5ad file gives back NumPy's numbers, and arrays for lists.
 STORED_AS = {int: Integral, float: Real, bool: (bool, np.bool_), list: (list, np.ndarray), dict: Mapping}
+STORED_AS[Sequence] = STORED_AS[list]
 
 
 def faults(value, kind, path="uns"):
@@ -32,7 +33,7 @@ def faults(value, kind, path="uns"):
         found = [f"{path}.{name} is missing" for name in sorted(kind.__required_keys__ - set(value))]
         found += [f"{path}.{name} is not declared" for name in value if name not in fields]
         parts = [(name, value[name], fields[name]) for name in value if name in fields]
-    elif origin in (dict, list):
+    elif origin in (dict, list, Sequence):
         items = value.items() if origin is dict else enumerate(value)
         found, parts = [], [(name, item, arguments[-1]) for name, item in items]
     else:

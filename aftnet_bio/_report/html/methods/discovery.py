@@ -9,8 +9,8 @@ from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._wording import counted, listed, percent
 
-# The core signature and the q-values of format 1.
-N_PERMUTATIONS, LOWEST_THRESHOLD, PENALTY_LEVELS = 200, 0.8, {"strict": 0.5, "tuned": 0.0}
+# Of a stored core signature that was chosen by votes.
+LOWEST_THRESHOLD, PENALTY_LEVELS = 0.8, {"strict": 0.5, "tuned": 0.0}
 
 
 def discovery_sentences(stored: Results) -> dict[str, list[str]]:
@@ -23,13 +23,6 @@ def discovery_sentences(stored: Results) -> dict[str, list[str]]:
 
 
 def _genes(stored: Results) -> Iterator[str]:
-    if "genes" not in stored:
-        if stored["fit"]["n_selected"]:
-            yield (
-                f"A gene's q-value compared its univariate score statistic with those of all genes in {N_PERMUTATIONS} "
-                "permutations of the expression profiles, with Benjamini-Hochberg adjustment."
-            )
-        return
     if stored["fit"]["n_selected"]:
         support = ", plus the mean over their network neighbours of that correlation times their co-expression"
         yield (

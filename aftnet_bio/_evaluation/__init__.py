@@ -1,0 +1,1 @@
+"""Evaluating any score in one set of patients: a scorer gives risks, and `measure` makes their record."""
