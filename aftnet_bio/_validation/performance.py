@@ -57,6 +57,10 @@ class HeldOut:
         return self.samples["fold"].to_numpy() if "fold" in self.samples else None
 
     @property
+    def cohorts(self) -> np.ndarray | None:
+        return self.folds if self.by_cohort else None
+
+    @property
     def intervals(self) -> Intervals:
         return Intervals(1.0 if self.folds is None else CROSS_VALIDATION_VARIANCE)
 
@@ -125,7 +129,7 @@ def _unit(held_out: HeldOut) -> str:
 
 def _risk_groups(held_out: HeldOut) -> dict[str, float]:
     high = (held_out.samples["risk_group"] == "high").to_numpy()
-    strata = held_out.folds if held_out.by_cohort else None
+    strata = held_out.cohorts
     log_ratio, *log_bounds = np.log(metrics.hazard_ratio(*held_out.outcome, high, strata=strata))
     lower, upper = np.exp(held_out.intervals.stretch(log_ratio, np.array(log_bounds)))
     statistic = (
@@ -159,9 +163,10 @@ def _roc_curves(held_out: HeldOut, horizons: list[float]) -> dict[str, Any]:
     if not horizons:
         return {}
     risk, named = held_out.samples["risk"].to_numpy(), held_out.intervals.named
-    auc, replicates = held_out.measure(metrics.cumulative_auc, risk, horizons, strata=held_out.folds)
+    groups = {"strata": held_out.folds, "cohorts": held_out.cohorts}
+    auc, replicates = held_out.measure(metrics.cumulative_auc, risk, horizons, **groups)
     rows = [{"horizon": at} | named("auc", auc[index], replicates[:, index]) for index, at in enumerate(horizons)]
-    curves = [metrics.roc_curve(*held_out.outcome, risk, at, held_out.folds).assign(horizon=at) for at in horizons]
+    curves = [metrics.roc_curve(*held_out.outcome, risk, at, **groups).assign(horizon=at) for at in horizons]
     return {"roc": pd.concat(curves, ignore_index=True), "auc_at": pd.DataFrame(rows)}
 
 
@@ -169,9 +174,11 @@ def _over_time(held_out: HeldOut, times: Floats) -> dict[str, Any]:
     risk, named, weights = held_out.samples["risk"].to_numpy(), held_out.intervals.named, held_out.weights
     time, event = held_out.outcome
     result: dict[str, Any] = {}
-    result |= named("uno_c", *held_out.measure(metrics.uno_c, risk, horizon=times[-1], strata=held_out.folds))
+    cohorts = held_out.cohorts
+    groups = {"strata": held_out.folds, "cohorts": cohorts}
+    result |= named("uno_c", *held_out.measure(metrics.uno_c, risk, horizon=times[-1], **groups))
 
-    auc, auc_replicates = held_out.measure(metrics.cumulative_auc, risk, times, strata=held_out.folds)
+    auc, auc_replicates = held_out.measure(metrics.cumulative_auc, risk, times, **groups)
     result |= named(
         "integrated_auc",
         metrics.integrated_auc(time, event, times, auc),
@@ -181,7 +188,9 @@ def _over_time(held_out: HeldOut, times: Floats) -> dict[str, Any]:
     table = pd.DataFrame(rows)
 
     if held_out.distribution is not None:
-        table["brier"], replicates = held_out.measure(metrics.brier_scores, held_out.survival(times), times)
+        table["brier"], replicates = held_out.measure(
+            metrics.brier_scores, held_out.survival(times), times, cohorts=cohorts
+        )
         result |= named(
             "integrated_brier",
             metrics.integrated_brier(times, table["brier"]),
@@ -189,7 +198,9 @@ def _over_time(held_out: HeldOut, times: Floats) -> dict[str, Any]:
         )
         curve = metrics.kaplan_meier(time, event)
         same_for_all = curve["survival"].to_numpy()[np.searchsorted(curve["time"], times, side="right") - 1]
-        table["brier_reference"] = metrics.brier_scores(time, event, np.tile(same_for_all, (len(time), 1)), times)
+        table["brier_reference"] = metrics.brier_scores(
+            time, event, np.tile(same_for_all, (len(time), 1)), times, cohorts=cohorts
+        )
         result["integrated_brier_reference"] = metrics.integrated_brier(times, table["brier_reference"])
     return result | {"over_time": table}
 

@@ -25,20 +25,32 @@ def supported_horizon(time: ArrayLike, event: ArrayLike, min_at_risk: int = 10) 
 
 
 def brier_scores(
-    time: ArrayLike, event: ArrayLike, survival: ArrayLike, times: ArrayLike, *, weights: ArrayLike | None = None
+    time: ArrayLike,
+    event: ArrayLike,
+    survival: ArrayLike,
+    times: ArrayLike,
+    *,
+    cohorts: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> np.ndarray:
     """Return the mean squared error of `survival` (samples x times) at each time, weighted to undo censoring.
 
-    It is NaN from the time at which follow-up ends in a censoring. With `weights` there is a row per replicate.
+    It is NaN from the time at which follow-up ends in a censoring. Of several `cohorts`, each with its own censoring,
+    those that are still followed count. With `weights` there is a row per replicate.
     """
-    sample, grid = Sample(time, event), as_time_grid(times)
+    sample, grid = Sample(time, event, cohorts), as_time_grid(times)
     predicted = as_probabilities(survival, "survival", (sample.n, len(grid)))[sample.order].T
     followed = sample.time > grid[:, None]
     error_if_dead, error_if_alive = predicted**2 * ~followed, (1 - predicted) ** 2 * followed
 
     def metric(w: np.ndarray) -> np.ndarray:
         of_events, of_survivors = sample.censoring_weights(w, grid)
-        return ratio(error_if_dead @ (w * of_events) + error_if_alive @ w * of_survivors, w.sum(axis=0)).T
+        errors, counts = np.zeros((2, len(grid), w.shape[1]))
+        for rows, of_alive in zip(sample.groups(None), of_survivors, strict=True):
+            own = error_if_dead[:, rows] @ (w * of_events)[rows] + error_if_alive[:, rows] @ w[rows] * of_alive
+            errors += np.nan_to_num(own)
+            counts += w[rows].sum(axis=0) * ~np.isnan(own)
+        return ratio(errors, counts).T
 
     return sample.per_replicate(weights, metric)
 

@@ -2,7 +2,8 @@
 
 Given `weights`, the replicates x samples counts of `bootstrap_weights`, a function returns one result for each
 replicate on a leading axis. With `strata`, such as cross-validation folds, only pairs inside one stratum are compared;
-the censoring distribution is still that of the whole sample. A tie in risk counts as half.
+the censoring distribution is still that of the whole sample. `cohorts` are strata that also have their own censoring,
+as their follow-up differs. A tie in risk counts as half.
 """
 
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aftnet_bio._solver.pairs import count_concordant, count_over_time
-from aftnet_bio._validation.metrics.arrays import as_curves, as_finite, as_horizon, as_strata, as_time_grid
+from aftnet_bio._validation.metrics.arrays import as_curves, as_finite, as_horizon, as_time_grid
 from aftnet_bio._validation.metrics.risk_sets import RiskSets
 from aftnet_bio._validation.metrics.sample import Sample, ratio
 
@@ -49,10 +50,11 @@ def uno_c(
     *,
     horizon: float,
     strata: ArrayLike | None = None,
+    cohorts: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> Any:
     """Return the concordance for events up to and including `horizon`, with pairs weighted to undo censoring."""
-    sample = Sample(time, event)
+    sample = Sample(time, event, cohorts)
     scores, sets = sample.sorted_risk(risk), _risk_sets(sample, strata)
     in_time = sample.time[:, None] <= as_horizon(horizon)
 
@@ -69,26 +71,29 @@ def cumulative_auc(
     times: ArrayLike,
     *,
     strata: ArrayLike | None = None,
+    cohorts: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> np.ndarray:
     """Return, for each of `times`, the AUC for events up to then against samples followed beyond it.
 
     It is NaN at a time with no such pair.
     """
-    sample = Sample(time, event)
+    sample = Sample(time, event, cohorts)
     scores, grid = sample.sorted_risk(risk), as_time_grid(times)
     by_risk = [group[np.argsort(scores[group], kind="stable")] for group in sample.groups(strata)]
     tie_bounds = [np.flatnonzero(np.diff(scores[rows], prepend=-np.inf, append=np.inf)) for rows in by_risk]
     leaves_at = np.searchsorted(grid, sample.time)
 
     def metric(w: np.ndarray) -> np.ndarray:
-        case_weights = w * sample.censoring_weights(w)[0]
+        of_events, of_survivors = sample.censoring_weights(w, grid)
+        case_weights = w * of_events
         ordered, pairs = np.zeros((2, len(grid), w.shape[1]))
         for rows, bounds in zip(by_risk, tie_bounds, strict=True):
             totals = np.zeros((3, *ordered.shape))
             count_over_time(rows, bounds, leaves_at, sample.event, case_weights, w, totals)
-            ordered += totals[0]
-            pairs += totals[1] * totals[2]
+            of_controls = np.nan_to_num(of_survivors[sample.cohort[rows[0]]])
+            ordered += totals[0] * of_controls
+            pairs += totals[1] * totals[2] * of_controls
         return ratio(ordered, pairs).T
 
     return sample.per_replicate(weights, metric)
@@ -109,7 +114,7 @@ def integrated_auc(
 
 
 def _risk_sets(sample: Sample, strata: ArrayLike | None) -> RiskSets:
-    return RiskSets(sample.time, sample.event, as_strata(strata, sample.n)[sample.order])
+    return RiskSets(sample.time, sample.event, sample.group_codes(strata))
 
 
 def _concordance(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:

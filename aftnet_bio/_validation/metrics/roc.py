@@ -12,7 +12,12 @@ _COLUMNS = ["false_positive_rate", "true_positive_rate"]
 
 
 def roc_curve(
-    time: ArrayLike, event: ArrayLike, risk: ArrayLike, horizon: float, strata: ArrayLike | None = None
+    time: ArrayLike,
+    event: ArrayLike,
+    risk: ArrayLike,
+    horizon: float,
+    strata: ArrayLike | None = None,
+    cohorts: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Trace events up to `horizon`, weighted to undo censoring, against the samples that are followed beyond it.
 
@@ -20,16 +25,17 @@ def roc_curve(
     there is no such pair. Strata have a curve each, and their heights are averaged by their numbers of pairs, so the
     area is that of `cumulative_auc`. A long curve is thinned evenly along its length.
     """
-    sample, horizon = Sample(time, event), as_horizon(horizon)
+    sample, horizon = Sample(time, event, cohorts), as_horizon(horizon)
     scores, controls = sample.sorted_risk(risk), sample.time > horizon
-    cases = sample.censoring_weights(np.ones((sample.n, 1)))[0][:, 0] * ~controls
+    of_events, of_survivors = sample.censoring_weights(np.ones((sample.n, 1)), [horizon])
+    cases = of_events[:, 0] * ~controls
     curves, pairs = [], []
     for group in sample.groups(strata):
         ranks = np.unique(-scores[group], return_inverse=True)[1]
         false, true = (np.append(0.0, np.bincount(ranks, weights[group]).cumsum()) for weights in (controls, cases))
         if false[-1] and true[-1]:
             curves.append((false / false[-1], true / true[-1]))
-            pairs.append(false[-1] * true[-1])
+            pairs.append(false[-1] * true[-1] * of_survivors[sample.cohort[group[0]], 0, 0])
     if not curves:
         return pd.DataFrame(np.empty((0, 2)), columns=_COLUMNS)
 

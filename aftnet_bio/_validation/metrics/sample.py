@@ -37,21 +37,25 @@ def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.
 
 
 class Sample:
-    """Outcomes in time order."""
+    """Outcomes in time order. Each of the `cohorts` has a censoring distribution of its own."""
 
-    def __init__(self, time: ArrayLike, event: ArrayLike) -> None:
+    def __init__(self, time: ArrayLike, event: ArrayLike, cohorts: ArrayLike | None = None) -> None:
         times, events = as_outcome(time, event)
         self.n = len(times)
         self.order = np.lexsort((~events, times))
         self.time, self.event = times[self.order], events[self.order]
+        self.cohort = as_strata(cohorts, self.n)[self.order]
 
     def sorted_risk(self, risk: ArrayLike) -> np.ndarray:
         return as_finite(risk, "risk", (self.n,))[self.order]
 
     def groups(self, strata: ArrayLike | None) -> list[np.ndarray]:
-        """Return the positions of each stratum's samples, in time order."""
-        codes = as_strata(strata, self.n)[self.order]
-        return [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
+        """Return the positions of each stratum's samples within each cohort, in time order."""
+        codes = self.group_codes(strata)
+        return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+
+    def group_codes(self, strata: ArrayLike | None) -> np.ndarray:
+        return as_strata(strata, self.n)[self.order] * (self.cohort.max() + 1) + self.cohort
 
     def per_replicate(self, weights: ArrayLike | None, metric: Callable[[np.ndarray], np.ndarray]) -> Any:
         """Apply a metric that takes sorted weights and returns replicates on its first axis.
@@ -82,14 +86,17 @@ class Sample:
         """Return the inverse probabilities of being observed: for each sample's event, and beyond each of `times`.
 
         An event at t is seen if C >= t, so its weight is 1 / G(t-). A censored sample has weight 0. Being seen
-        beyond t has weight 1 / G(t), which is NaN once follow-up has ended in a censoring.
+        beyond t has weight 1 / G(t), which is NaN once follow-up has ended in a censoring. Those are cohorts x times x
+        replicates.
         """
-        jumps, curve = self._product_limit(weights, ~self.event)
-        inverse = ratio(np.ones(1), curve)
-        of_events = np.zeros_like(weights)
-        # G(t-) is zero only for an event that the replicate does not hold.
-        of_events[self.event] = np.nan_to_num(inverse[np.searchsorted(jumps, self.time[self.event], side="left")])
-        return of_events, inverse[np.searchsorted(jumps, times, side="right")]
+        of_events, of_survivors = np.zeros_like(weights), []
+        for members in (self.cohort == code for code in range(self.cohort.max() + 1)):
+            jumps, curve = self._product_limit(weights * members[:, None], members & ~self.event)
+            inverse, events = ratio(np.ones(1), curve), members & self.event
+            # G(t-) is zero only for an event that the replicate does not hold.
+            of_events[events] = np.nan_to_num(inverse[np.searchsorted(jumps, self.time[events], side="left")])
+            of_survivors.append(inverse[np.searchsorted(jumps, times, side="right")])
+        return of_events, np.array(of_survivors)
 
     def _product_limit(self, weights: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the times at which the samples marked by `ends` leave, and the curve before and after each."""
