@@ -43,6 +43,20 @@ def permuted(name: str, seed: int) -> AnnData:
     return adata
 
 
+def cox_z(adata: AnnData) -> pd.Series:
+    """Cox's score test of each winsorised gene, written apart from the package. Positive is risk."""
+    values, time, event = adata.to_df(), adata.obs["time"].to_numpy(), adata.obs["event"].to_numpy()
+    values = values.clip(values.quantile(0.025), values.quantile(0.975), axis=1)
+    X = (values - values.mean()).fillna(0).to_numpy()
+    at_risk = (time[event, None] <= time).astype(float)
+    at_risk /= at_risk.sum(axis=1, keepdims=True)
+    means = at_risk @ X
+    variance = (at_risk @ X**2 - means**2).sum(axis=0)
+    return pd.Series(
+        (X[event] - means).sum(axis=0) / np.sqrt(np.where(variance > 1e-12, variance, np.nan)), adata.var_names
+    )
+
+
 def print_markdown(table: pd.DataFrame, decimals: int = 3) -> None:
     def cell(value: object) -> str:
         return f"{value:.{decimals}f}" if isinstance(value, float) else str(value)

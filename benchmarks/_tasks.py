@@ -17,3 +17,8 @@ FAMILIES = {
     "melanoma": ["Liu_melanoma", "Gide_melanoma", "Riaz_melanoma", "VanAllen_melanoma"],
     "bladder": ["GSE1827_bladder", "IMvigor210_bladder", "TCGA-BLCA_zscore"],
 }
+# These two have small cohorts and little signal. They serve in pairs, but no cohort of theirs is left out.
+ALL_FAMILIES = FAMILIES | {
+    "lung": ["Beer_lung", "GSE50081_lung", "Bhattacharjee_lung"],
+    "ovarian": ["GSE19829_U133_ovarian", "GSE19829_U95_ovarian", "GSE51088_ovarian"],
+}

@@ -8,10 +8,9 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pandas as pd
-from _cohorts import cohort, kegg, permuted, print_markdown
+from _cohorts import cohort, cox_z, kegg, permuted, print_markdown
 from _tasks import CROSS_VALIDATED
 from anndata import AnnData
-from several_cohorts import cox_z
 
 import aftnet_bio as aft
 
