@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from aftnet_bio._model.factors import LONG_CODES, Factor, read_factor, without_codes
 from aftnet_bio._wording import Notice, counted
 from data_adapters import InputError
 from data_adapters._shared.text import find_column
@@ -29,20 +30,18 @@ class NumericCovariate:
     def terms(self) -> list[str]:
         return [self.name]
 
+    def read(self, values: pd.Series) -> Factor:
+        """Codes for unknown are told by the training range, so that no patient's risk depends on who else is scored."""
+        codes = [code for code in LONG_CODES if abs(code - self.center) > OUTLIER_SDS * self.scale]
+        return without_codes(read_factor(values, "number", find_codes=False), codes)
+
     def encode(self, values: pd.Series) -> NDArray[np.float64]:
-        numbers = pd.to_numeric(values.astype(object), errors="coerce").astype(float)
-        unusable = values[~np.isfinite(numbers) & values.notna()]
-        if len(unusable):
-            raise InputError(
-                f"The covariate {self.name!r} is a number in the model, but sample {unusable.index[0]!r} has "
-                f"{unusable.iloc[0]!r}. Write it as a number, or leave the cell empty."
-            )
-        return np.nan_to_num((numbers.to_numpy() - self.center) / self.scale)[:, None]
+        return np.nan_to_num((self.read(values).values.to_numpy() - self.center) / self.scale)[:, None]
 
     def distances(self, values: pd.Series) -> NDArray[np.float64]:
         """How far each given value is from the training mean, in standard deviations. A flag's codes are not far."""
         encoded = self.encode(values.dropna())[:, 0]
-        return np.where(np.isin(encoded, self.encode(pd.Series(self.codes or ()))), 0, np.abs(encoded))
+        return np.where(np.isin(encoded, self.encode(pd.Series(self.codes or (), dtype=float))), 0, np.abs(encoded))
 
 
 @dataclass(frozen=True)
@@ -56,28 +55,21 @@ class CategoricalCovariate:
     def terms(self) -> list[str]:
         return [f"{self.name}={level}" for level in self.levels[1:]]
 
-    def encode(self, values: pd.Series) -> NDArray[np.float64]:
-        labels = as_labels(values)
-        unseen = sorted(set(labels.dropna()) - set(self.levels))
-        if unseen:
+    def read(self, values: pd.Series) -> Factor:
+        factor = read_factor(values, "levels", self.levels)
+        if unseen := sorted(set(factor.levels) - set(self.levels)):
             raise InputError(
                 f"The covariate {self.name!r} has levels that the training cohort lacks: {', '.join(unseen[:5])}. "
                 f"Recode them as one of: {', '.join(self.levels)}."
             )
-        cells = labels.to_numpy(dtype=object, na_value=None)  # pd.NA cannot be compared
+        return factor
+
+    def encode(self, values: pd.Series) -> NDArray[np.float64]:
+        cells = self.read(values).values.to_numpy(dtype=object, na_value=None)  # pd.NA cannot be compared
         return (cells[:, None] == np.array(self.levels[1:], dtype=object)).astype(float)
 
 
 Covariate = NumericCovariate | CategoricalCovariate
-
-
-def as_labels(values: pd.Series) -> pd.Series:
-    """Levels as text. 2.0 and 2 are one level, as a missing value turns a column of integers into floats."""
-
-    def label(value: object) -> str:
-        return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-    return values.astype(object).map(label, na_action="ignore")
 
 
 def learn_covariates(table: pd.DataFrame) -> tuple[Covariate, ...]:
@@ -111,10 +103,11 @@ def level_members(covariate: Covariate, table: pd.DataFrame) -> dict[str, NDArra
 
 def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> list[Notice]:
     """Refuse values that the coding cannot take, and return warnings about those that it may take wrongly."""
-    warnings = []
+    warnings: list[Notice] = []
     for covariate in covariates:
-        values = _column(table, covariate.name)
-        if n_missing := values.isna().sum():
+        factor = covariate.read(_column(table, covariate.name))
+        warnings += factor.notices
+        if n_missing := factor.values.isna().sum():
             stand_in = "mean" if isinstance(covariate, NumericCovariate) else "commonest level"
             warnings.append(
                 Notice(
@@ -124,9 +117,7 @@ def check_covariates(covariates: tuple[Covariate, ...], table: pd.DataFrame) -> 
                 )
             )
         if isinstance(covariate, NumericCovariate):
-            warnings += _check_range(covariate, values)
-        else:
-            covariate.encode(values)  # refuses unknown levels
+            warnings += _check_range(covariate, factor.values)
     return warnings
 
 
@@ -136,7 +127,7 @@ def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[Notice]
     training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
     if typical > _ANOTHER_UNIT_SDS:
         raise InputError(f"{covariate.name} lies far from {training}. Convert it to the training cohort's unit.")
-    if covariate.codes and len(others := sorted(set(pd.to_numeric(values.dropna())) - set(covariate.codes))):
+    if covariate.codes and len(others := sorted(set(values.dropna()) - set(covariate.codes))):
         first, second = covariate.codes
         return [
             Notice(

@@ -1,5 +1,7 @@
 """Which cohort each sample of a table is from."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -7,9 +9,10 @@ from numpy.typing import NDArray
 
 from aftnet_bio._fitting.settings import Settings
 from aftnet_bio._fitting.study import Cohort
-from aftnet_bio._model.covariates import as_labels
+from aftnet_bio._model.factors import Factor, read_factor
 from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._results import slots
+from aftnet_bio._results.covariates import clinical_column
 from aftnet_bio._validation.independence import Outcome
 from aftnet_bio._wording import counted
 from data_adapters import InputError
@@ -19,15 +22,17 @@ from data_adapters._shared.text import find_column
 _MIN_EVENTS_PER_COHORT = 2
 
 
-def cohort_labels(adata: AnnData, name: str) -> pd.Series:
-    column = find_column(adata.obs, name)
-    if column is None:
-        others = ", ".join(map(str, adata.obs.columns.drop(["time", "event"], errors="ignore")[:40])) or "none"
-        raise InputError(f"There is no clinical column for {cohort_option(name)}. The columns are: {others}.")
-    labels = as_labels(adata.obs[column])
+def cohort_factor(adata: AnnData, name: str, fitted: Iterable[str] = ()) -> Factor:
+    """The names of `fitted` or combined cohorts stay apart, however alike they are spelled."""
+    names = [*fitted, *(str(record["name"]) for record in slots.combined_cohorts(adata))]
+    return read_factor(clinical_column(adata, name, cohort_option(name)), "names", names)
+
+
+def cohort_labels(adata: AnnData, name: str, fitted: Iterable[str] = ()) -> pd.Series:
+    labels = cohort_factor(adata, name, fitted).values.astype(object)
     if labels.isna().any():
         raise InputError(
-            f"{column!r} is empty for {counted(labels.isna().sum(), 'sample')}, such as "
+            f"{labels.name!r} is empty for {counted(labels.isna().sum(), 'sample')}, such as "
             f"{labels.index[labels.isna()][0]}. Say which cohort each is from, or drop them."
         )
     _check_no_label_joins_cohorts(adata, labels, name)
@@ -67,7 +72,7 @@ def split_cohorts(adata: AnnData, name: str, column: str | None) -> list[tuple[s
     """The named cohorts of a table that is to be tested or scored: by that column, or as `pp.combine` joined them."""
     column = find_column(adata.obs, column) if column else None
     column = slots.cohort_column(adata, column)
-    if column is None or adata.obs[column].nunique() < 2:
+    if column is None or len(cohort_factor(adata, column).levels) < 2:
         return [(name, adata)]
     labels, records = cohort_labels(adata, column), {each["name"]: each for each in slots.combined_cohorts(adata)}
     parts = []

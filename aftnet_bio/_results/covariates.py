@@ -1,67 +1,117 @@
 """Clinical columns as checked covariates."""
 
+import logging
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
+from numpy.typing import NDArray
 
-from aftnet_bio._model.covariates import NumericCovariate, as_labels
+from aftnet_bio._model.factors import MAX_LEVELS, Factor, Kind, as_labels, read_factor
 from aftnet_bio._results.slots import fitted_keys
 from aftnet_bio._validation.independence import Outcome, is_the_event, rank_correlation_with_time
+from aftnet_bio._wording import Notice
 from data_adapters import InputError
 from data_adapters._shared.options import option
 from data_adapters._shared.text import find_column
 
-_MAX_LEVELS = 20
+_log = logging.getLogger(__name__)
 _COPY_OF_TIME = 0.95
 _OWN_RESULT = re.compile("(.+?)_(?:cv_)?(?:risk|risk_group|median_time)")
 
 
+def clinical_column(adata: AnnData, name: str, typed_option: str) -> pd.Series:
+    """The cells of the column that a user names in an option."""
+    if (column := find_column(adata.obs, name)) is None:
+        others = ", ".join(map(str, adata.obs.columns.drop(["time", "event"], errors="ignore")[:40])) or "none"
+        raise InputError(f"There is no clinical column {name!r} for {typed_option}. The columns are: {others}.")
+    return adata.obs[column]
+
+
+def factor_of(adata: AnnData, name: str, argument: str, kind: Kind | None = None) -> Factor:
+    return read_factor(clinical_column(adata, name, option(argument)), kind)
+
+
+def announce(factor: Factor) -> list[Notice]:
+    """Print what was understood, and return the warnings for the caller to give."""
+    _log.info("Read %s", factor.description)
+    return list(factor.notices)
+
+
 def covariates_of(
-    adata: AnnData, names: Sequence[str], categorical: Sequence[str], outcome: Outcome, argument: str = "covariates"
+    adata: AnnData,
+    names: Sequence[str],
+    categorical: Sequence[str],
+    outcome: Outcome,
+    argument: str = "covariates",
+    *,
+    as_written: bool = False,
 ) -> pd.DataFrame:
-    obs, columns = adata.obs, {}
+    """`as_written` is for fits of formats 1 and 2, which took every text for a level of its own."""
+    columns = {}
     for name in names:
-        column = find_column(obs, name)
-        if column is None:
-            others = ", ".join(str(column) for column in obs.columns.drop(["time", "event"])[:40]) or "none"
-            raise InputError(f"There is no clinical column {name!r} for {option(argument)}. The columns are: {others}.")
-        values = _as_covariate(obs[column], is_categorical=name in categorical)
+        cells = clinical_column(adata, name, option(argument))
+        column, kind = str(cells.name), _kind(name, categorical)
+        values = _as_written(cells, kind) if as_written else read_factor(cells, kind).values
+        _check_varies(values)
         is_time = values.dtype == float and rank_correlation_with_time(values, outcome) > _COPY_OF_TIME
         if column in ("time", "event") or is_time or is_the_event(values, outcome[1]):
             raise InputError(f"{column!r} is the outcome, or a copy of it, so it cannot be a covariate. Leave it out.")
         if (own := _OWN_RESULT.fullmatch(column)) and own[1] in fitted_keys(adata):
             raise InputError(f"{column!r} was fitted to these patients' outcome, so it cannot be a covariate.")
         columns[column] = values
-    return pd.DataFrame(columns, index=obs.index)
+    return pd.DataFrame(columns, index=adata.obs_names)
 
 
-def _as_covariate(values: pd.Series, *, is_categorical: bool) -> pd.Series:
-    values = values.infer_objects() if values.dtype == object else values  # as saving the cohort does
+def announce_covariates(adata: AnnData, names: Sequence[str], categorical: Sequence[str]) -> list[Notice]:
+    factors = (factor_of(adata, name, "covariates", _kind(name, categorical)) for name in dict.fromkeys(names))
+    return [notice for factor in factors for notice in announce(factor)]
+
+
+def _kind(name: str, categorical: Sequence[str]) -> Kind | None:
+    return "levels" if name in categorical else None
+
+
+def _as_written(cells: pd.Series, kind: Kind | None) -> pd.Series:
+    cells = cells.infer_objects() if cells.dtype == object else cells
+    is_number = pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells) and kind is None
+    return cells.astype(float) if is_number else as_labels(cells).astype("category")
+
+
+def _check_varies(values: pd.Series) -> None:
     if values.nunique() < 2:
         raise InputError(f"The covariate {values.name!r} is constant or empty. Leave it out.")
-    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values) and not is_categorical:
-        return values.astype(float)
-    labels = as_labels(values)
-    if labels.nunique() > _MAX_LEVELS:
+    if values.dtype != float and values.nunique() > MAX_LEVELS:
         raise InputError(
-            f"The covariate {values.name!r} has {labels.nunique()} categories, such as {labels.dropna().iloc[0]!r}; "
-            f"the limit is {_MAX_LEVELS}. If it is a number, remove the text from its cells; else merge categories."
+            f"The covariate {values.name!r} has {values.nunique()} categories, such as {values.dropna().iloc[0]!r}; "
+            f"the limit is {MAX_LEVELS}. If it is a number, remove the text from its cells; else merge categories."
         )
-    return labels.astype("category")
+
+
+def matching_factors(test: AnnData, training: pd.DataFrame) -> dict[str, Factor]:
+    """Those of the training cohort's clinical columns that a test cohort has, in the same types and spellings."""
+    factors = {}
+    for name, ours in training.items():
+        if (column := find_column(test.obs, str(name))) is not None:
+            cells, is_number = test.obs[column].rename(name), ours.dtype == float
+            factor = read_factor(cells, "number") if is_number else read_factor(cells, "levels", [*ours.cat.categories])
+            if factor.values.notna().any():
+                factors[str(name)] = factor
+    return factors
 
 
 def matching_covariates(test: AnnData, training: pd.DataFrame) -> pd.DataFrame:
-    """Those of the training cohort's clinical columns that a test cohort has, in the same types."""
-    columns = {}
-    for name, ours in training.items():
-        if (column := find_column(test.obs, str(name))) is None or test.obs[column].isna().all():
-            continue
-        values = test.obs[column]
-        if ours.dtype == float:
-            NumericCovariate(str(name), 0, 1, None).encode(values)  # refuses text
-            columns[name] = pd.to_numeric(values.astype(object)).astype(float)
-        else:
-            columns[name] = as_labels(values).astype("category")
-    return pd.DataFrame(columns, index=test.obs_names)
+    return pd.DataFrame({name: each.values for name, each in matching_factors(test, training).items()}, test.obs_names)
+
+
+def matching_notices(test: AnnData, training: pd.DataFrame) -> list[Notice]:
+    return [notice for factor in matching_factors(test, training).values() for notice in factor.notices]
+
+
+def patients_where(adata: AnnData, keep: NDArray[np.bool_]) -> AnnData:
+    """A copy that keeps unused categories, so that a number is still one when its only cell of text has gone."""
+    part = adata[keep].to_memory(copy=True)
+    part.obs = adata.obs[keep].copy()
+    return part

@@ -95,7 +95,8 @@ def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.Da
     is_predicted = slots.prediction(adata, key) is not None
     column = f"{key}_baseline" if is_predicted else str(model.cohort_column)
     if model.platforms and (column in adata.obs or not is_predicted):
-        labels = (adata.obs[column] if is_predicted else cohort_labels(adata, column)).to_numpy()
+        names = [platform.training.name for platform in model.platforms]
+        labels = (adata.obs[column] if is_predicted else cohort_labels(adata, column, names)).to_numpy()
         for platform in model.platforms:
             own = labels == platform.training.name
             curves[own] = platform.calibration.survival(risk[own], grid)

@@ -13,7 +13,7 @@ from aftnet_bio._model.new_cohort import check_cohort_size
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import split_cohorts
-from aftnet_bio._results.covariates import matching_covariates
+from aftnet_bio._results.covariates import matching_covariates, patients_where
 from aftnet_bio._results.extract import check_has_events, outcome_of, screen_record
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.leaks import find_leaks
@@ -56,7 +56,7 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
         held[rng.permutation(group)[: round(fraction * len(group))]] = True
     if not event[held].any():
         raise InputError(f"{typed} holds out none of the {event.sum()} events. Raise it.")
-    training, test = adata[~held].copy(), adata[held].copy()
+    training, test = patients_where(adata, ~held), patients_where(adata, held)
     record = slots.reading_of(adata)
     record.exclude("sample", test.obs_names, "held out for testing")
     slots.store_reading(training, record)

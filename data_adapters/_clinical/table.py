@@ -44,6 +44,7 @@ def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
     values = cells.to_numpy(dtype=object, na_value="")
     codes, texts = pd.factorize(values.ravel())
     blanked = np.array(["" if is_missing(text) else text for text in texts], dtype=object)[codes].reshape(values.shape)
+    blanked[(values == "-") & np.isin(values, ["+", "++", "+++"]).any(axis=0)] = "-"  # the opposite of "+"
     return pd.DataFrame(blanked, columns=make_unique(name or "unnamed" for name in cells.columns), dtype=object)
 
 

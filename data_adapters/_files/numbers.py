@@ -12,7 +12,7 @@ from data_adapters._errors import InputError
 
 _MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "-", "--", "---", "'--", "–", "—", ".", "?", "missing"}
-    | {"unknown", "not reported", "not available", "not applicable", "not evaluated"}
+    | {"unknown", "not reported", "not available", "not applicable", "not evaluated", "unavailable", "not recorded"}
     | {"[not available]", "[not applicable]", "[not evaluated]", "[unknown]", "[discrepancy]", "[pending]"}
     | {"#n/a", "#na", "#nv", "#null!", "#num!", "#value!", "#div/0!", "#ref!"}
 )

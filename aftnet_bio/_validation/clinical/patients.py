@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from aftnet_bio._model.covariates import as_labels
+from aftnet_bio._model.factors import as_labels
 from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome, as_strata
 
 SCORE = "score"

@@ -31,7 +31,7 @@ def cohort_of_each(adata: AnnData, key: str) -> np.ndarray:
     stored = slots.results(adata, key)
     if "cohorts" not in stored:
         return np.full(adata.n_obs, "", dtype=object)
-    return cohort_labels(adata, stored["params"]["cohort_key"]).to_numpy()
+    return cohort_labels(adata, stored["params"]["cohort_key"], stored["cohorts"]["name"]).to_numpy()
 
 
 def by_cohort(adata: AnnData, key: str, model: Model) -> list[tuple[Model, np.ndarray]]:
