@@ -39,7 +39,7 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     --------
     >>> largest = aft.get.coefficients(aft.example()).head(10)
     """
-    slots.results(adata, key)
+    slots.model_text(adata, key)
     selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
     values = selected[f"{key}_coefficient"].to_numpy()
     table = pd.DataFrame({"gene": selected.index.astype(object), "coefficient": values, "time_ratio": np.exp(values)})
