@@ -32,6 +32,7 @@ class OutcomeOptions:
     time_unit: str | None = None
     id_column: str | None = None
     dates: tuple[str, ...] = ()
+    competing_value: str | float | None = None
 
     def __post_init__(self) -> None:
         check_choice(option("time_unit"), self.time_unit, DAYS_PER)
@@ -42,6 +43,10 @@ class OutcomeOptions:
                 f"{option('dates')} gives the times, in days. "
                 f"Give {option('event')} with it, and no {option('time')} or {option('time_unit')}."
             )
+
+    @property
+    def has_competing_events(self) -> bool:
+        return self.competing_value is not None and str(self.competing_value).strip().lower() != "none"
 
     @property
     def column_names(self) -> list[str]:

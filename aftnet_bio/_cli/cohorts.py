@@ -42,6 +42,8 @@ class Sources:
 
         reading = {name: value for name, value in source.items() if name != "name"}
         if not reading["source"].startswith(BUNDLED):
+            # The cause is part of the question, so it holds for every cohort that does not code it in its own way.
+            reading.setdefault("competing_value", (self.train or self.test)[0].get("competing_value"))
             adata = read(**reading, **self.common)
         elif len(reading) > 1:
             raise InputError(f"{reading['source']} is ready to use, and takes no input options. Leave them out.")

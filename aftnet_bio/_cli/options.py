@@ -54,6 +54,7 @@ _INPUT: dict[str, dict[str, Any]] = {
     "time": {"metavar": "COLUMN", "help": "The column of follow-up times."},
     "event": {"metavar": "COLUMN", "help": "The column of statuses."},
     "event_value": {"metavar": "VALUE", "help": "The status that means the event happened."},
+    "competing_value": {"metavar": "VALUE", "help": "The status that means a competing event, in every cohort."},
     "time_unit": {"type": click.Choice(list(DAYS_PER)), "help": "The unit, if the column's name does not give it."},
     "dates": {"metavar": "START,END", "help": "Columns of dates, in place of --time. Or START,EVENT,LAST_CONTACT."},
     "scale": {"type": click.Choice(SCALES), "help": "The scale of the values. Default: detected."},

@@ -30,6 +30,8 @@ def _later_outcomes(later: Table, main: Table, options: OutcomeOptions, record: 
     """The outcomes of another table's rows, for the endpoint and in the unit that were read from the main one."""
     cells, trial = later.cells, QuietRecord()
     if not (options.column_names and all(find_column(cells, name) for name in options.column_names)):
+        if options.has_competing_events:
+            raise InputError(f"It may not tell competing events apart. Put the later outcomes into {main.name}.")
         endpoint = None if record.endpoint == UNSPECIFIED else record.endpoint
         value = None if options.event else options.event_value
         options = OutcomeOptions(endpoint=endpoint, event_value=value)
@@ -70,10 +72,12 @@ def _for_each_row(later: Table, outcomes: pd.DataFrame, main: Table) -> pd.DataF
 def _merge(outcomes: pd.DataFrame, later: pd.DataFrame, name: str, record: Record) -> None:
     before = outcomes.loc[later.index]
     usable, was_usable = later["reason"] == "", before["reason"] == ""
-    dies = usable & later["event"] & ~(before["event"] & was_usable)
-    lives_on = usable & ~later["event"] & ~before["event"] & ~(was_usable & (later["time"] <= before["time"]))
+    causes = [name for name in ("event", "competing") if name in outcomes]
+    ends, had_ended = later[causes].any(axis=1), before[causes].any(axis=1)
+    dies = usable & ends & ~(had_ended & was_usable)
+    lives_on = usable & ~ends & ~had_ended & ~(was_usable & (later["time"] <= before["time"]))
     changed = later.index[dies | lives_on]
-    for column in ("time", "event"):
+    for column in ("time", *causes):
         outcomes.loc[changed, column] = later.loc[changed, column]
     outcomes.loc[changed, "reason"] = ""
     record.note(

@@ -11,6 +11,7 @@ from data_adapters._clinical.follow_up import bring_up_to_date
 from data_adapters._clinical.link import best_link, candidate_columns, numbers_rows, with_id_column
 from data_adapters._clinical.patients import choose_samples, rows_by_id, samples_to_score
 from data_adapters._clinical.sample_ids import sample_names, usual_spelling
+from data_adapters._clinical.survival.causes import marked_events
 from data_adapters._clinical.survival.outcome import check_balance, read_outcomes
 from data_adapters._clinical.table import Table, text_frame, typed_frame
 from data_adapters._cohort.scale import empty_samples
@@ -87,10 +88,16 @@ def _link(
     return _merge(known, table, links["row"].to_numpy(), skip=[column] if ids == expression.samples else []), links
 
 
-def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
-    """Put `time` and `event` first. Other columns of these names stay, under another name, unless they say the same."""
+def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """Put the outcome first. Other columns of its names stay, under another name, unless they say the same."""
     obs = obs.copy()
-    for name in ("event", "time"):
+    if "competing" in obs and "competing" not in outcomes:
+        if (flags := marked_events(obs["competing"], outcomes["event"])) is not None:
+            obs["competing"] = flags
+            record.note(f"The column 'competing' marks competing events: {flags.sum():,}.")
+        else:
+            obs = obs.rename(columns={"competing": "competing_original"})
+    for name in filter(outcomes.__contains__, ("competing", "event", "time")):
         for namesake in [column for column in obs if column.lower() == name]:
             column = obs.pop(namesake)
             if not np.array_equal(column.to_numpy(), outcomes[name].to_numpy()):
@@ -120,7 +127,7 @@ def _kept_samples(
     # A trial is only counted, and typing hundreds of covariates would take most of its time.
     obs = typed_frame(cells.iloc[kept, : 0 if isinstance(record, QuietRecord) else None])
     if outcomes is not None:
-        obs = _with_outcome(obs, outcomes.iloc[kept])
+        obs = _with_outcome(obs, outcomes.iloc[kept], record)
     obs.index = pd.Index([samples[position] for position in kept], dtype=object)
     return kept, make_storable(obs)
 
@@ -170,9 +177,8 @@ def join(expression: Expression, clinical: Clinical, options: OutcomeOptions | N
             cells, links = _link(expression, own, table, by_row, record)
             joined = links.index.tolist()
             if by_row is not None:
-                absent = pd.DataFrame(
-                    {"time": np.nan, "event": False, "reason": "not in the clinical table"}, index=[-1]
-                )
+                nothing = dict.fromkeys(by_row, False) | {"time": np.nan, "reason": "not in the clinical table"}
+                absent = pd.DataFrame(nothing, index=[-1])
                 outcomes = pd.concat([by_row, absent]).loc[links["outcome_row"]]
         elif options:
             outcomes = read_outcomes(own, expression.name, options, record, samples)

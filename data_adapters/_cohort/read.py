@@ -102,6 +102,7 @@ def _reread(path: Path, request: Request, scale: str | None, workspace: Workspac
     if (options.endpoint or "").upper() == record.endpoint:
         options = replace(options, endpoint=None)
     settled = record.endpoint != "none" and _has_valid_outcome(adata.obs) and not options.selects_columns
+    settled &= "competing" in adata.obs or not options.has_competing_events
     if request.clinical or (survival and not settled):
         adata = _rejoin(adata, request, request.outcome if survival else None, workspace)
     record.time_unit = options.time_unit or record.time_unit
@@ -172,6 +173,7 @@ def read(
     time: str | None = None,
     event: str | None = None,
     event_value: str | float | None = None,
+    competing_value: str | float | None = None,
     time_unit: str | None = None,
     dates: str | Sequence[str] | None = None,
     scale: str | None = None,
@@ -202,6 +204,9 @@ def read(
         The survival columns, where their names do not show them.
     event_value
         The status that means the event; several are joined by commas. Every other status is censored.
+    competing_value
+        The status, or several, that means a competing event, such as death from another cause. It adds
+        `obs["competing"]`, which makes every absolute risk a cumulative incidence.
     time_unit
         "days", "weeks", "months" or "years". It labels the times and does not convert them.
     dates
@@ -243,7 +248,9 @@ def read(
 
     check_choice(option("scale"), scale, SCALES)
     check_choice(option("orientation"), orientation, ORIENTATIONS)
-    options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
+    options = OutcomeOptions(
+        endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
+    )
     with ExitStack() as stack:
         source = stack.enter_context(as_file(source, "DataFrame"))
         clinical = None if clinical is None else stack.enter_context(as_file(clinical, "clinical DataFrame"))
@@ -284,6 +291,7 @@ def read_survival(
     event: str | None = None,
     event_value: str | float | None = None,
     *,
+    competing_value: str | float | None = None,
     time_unit: str | None = None,
     dates: str | Sequence[str] | None = None,
     id_column: str | None = None,
@@ -294,7 +302,7 @@ def read_survival(
     ----------
     path
         A table, a DataFrame, a workbook, a GEO series, or a portal's clinical folder or archive.
-    endpoint, time, event, event_value, time_unit, dates, id_column
+    endpoint, time, event, event_value, competing_value, time_unit, dates, id_column
         As in `read`.
 
     Returns
@@ -309,7 +317,9 @@ def read_survival(
     >>> data_adapters.read_survival(clinical)["event"].tolist()
     [True, False]
     """
-    options = OutcomeOptions(endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates))
+    options = OutcomeOptions(
+        endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
+    )
     with as_file(path, "DataFrame") as file:
         record = _record_for(Path(file))
         with open_workspace(record, options.column_names) as workspace:

@@ -22,7 +22,10 @@ Joined = tuple[list[int], pd.DataFrame]
 
 def _typed(options: OutcomeOptions) -> str:
     values = {"time": options.time, "dates": options.dates, "event": options.event, "event_value": options.event_value}
-    return either(python=", ", command=" ").join(option(name, value) for name, value in values.items() if value)
+    values["competing_value"] = options.competing_value
+    return either(python=", ", command=" ").join(
+        option(name, value) for name, value in values.items() if value or value == 0
+    )
 
 
 def _line(options: OutcomeOptions, obs: pd.DataFrame, unit: str) -> str:

@@ -105,10 +105,12 @@ def _outcome_facts(adata: AnnData, record: Record) -> dict[str, str]:
     if record.endpoint == "none" or not {"time", "event"} <= set(adata.obs) or not adata.n_obs:
         return {"Endpoint": "none"}
     times, events = adata.obs["time"], int(np.sum(adata.obs["event"]))
+    competing = int(np.sum(adata.obs.get("competing", 0)))
+    others = f"{competing:,} competing and " * ("competing" in adata.obs)
     return {
         "Endpoint": record.endpoint,
         "Time unit": f"{record.time_unit} (times from {times.min():,.5g} to {times.max():,.5g})",
-        "Events": f"{events:,}, with {adata.n_obs - events:,} censored",
+        "Events": f"{events:,}, with {others}{adata.n_obs - events - competing:,} censored",
     }
 
 
@@ -141,7 +143,7 @@ def describe(adata: AnnData) -> str:
         "Id type": record.id_type,
         "Scale": f"{record.scale}; transform: {record.transform}",
     } | _outcome_facts(adata, record)
-    if clinical := [str(column) for column in adata.obs if column not in ("time", "event")]:
+    if clinical := [str(column) for column in adata.obs if column not in ("time", "event", "competing")]:
         facts["Clinical"] = listing(clinical, 30)
     lines = [f"{label + ':':<13}{value}" for label, value in facts.items()]
     for heading, items in (("Left out", record.left_out()), ("Notes", record.notes), ("Warnings", record.warnings)):

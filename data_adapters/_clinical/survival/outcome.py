@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.survival.calendar import calendar_kind, dates_remedy, day_numbers
+from data_adapters._clinical.survival.causes import tell_of_cause_column
 from data_adapters._clinical.survival.columns import Column, without_bound, without_unit
 from data_adapters._clinical.survival.doubts import (
     FILLED_FOR_ALL,
@@ -16,7 +17,7 @@ from data_adapters._clinical.survival.doubts import (
     warn_of_long_times,
 )
 from data_adapters._clinical.survival.endpoints import UNSPECIFIED, Endpoint, choose_endpoint
-from data_adapters._clinical.survival.status import UnclearOutcomeError, read_status
+from data_adapters._clinical.survival.status import COMPETING, UnclearOutcomeError, read_status
 from data_adapters._clinical.survival.status_words import is_vital_status
 from data_adapters._clinical.survival.vocabulary import unit_in
 from data_adapters._errors import InputError
@@ -176,7 +177,7 @@ def read_outcomes(
 ) -> pd.DataFrame:
     """Return `time`, `event` and `reason` for each row of a table of text. The reason is empty for usable rows.
 
-    `ids` name the rows in warnings.
+    `competing` is added if the options name such a status. `ids` name the rows in warnings.
     """
     endpoint = choose_endpoint(table, file, options)
     if endpoint.time.name == endpoint.status.name:
@@ -184,7 +185,9 @@ def read_outcomes(
             f"The column {endpoint.time.name!r} of {file} cannot be both. Check {option('time')} and {option('event')}."
         )
     known = None if endpoint.name == UNSPECIFIED else endpoint.name
-    events = read_status(endpoint.status.cells, endpoint.status.name, known, file, options.event_value, record)
+    status = read_status(endpoint.status.cells, endpoint.status.name, known, file, options, record)
+    # A competing event has its time where events have theirs, or else at the last contact.
+    events = np.where(status == COMPETING, [cell != "" for cell in endpoint.time.cells], status)
     _check_bounds(endpoint.time, events, file)
     if endpoint.start:
         times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
@@ -199,10 +202,9 @@ def read_outcomes(
         warn_of_doubtful_name(endpoint.time, "time", table, file, record)
     if not options.event:
         warn_of_doubtful_name(endpoint.status, "event", table, file, record)
+    name = "DSS" if options.has_competing_events and endpoint.name == "OS" else endpoint.name
     others = f" Also there, for {option('endpoint')}: {', '.join(endpoint.others)}." if endpoint.others else ""
-    record.note(
-        f"Endpoint {endpoint.name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}"
-    )
+    record.note(f"Endpoint {name} from {file}: time from {origin}, status from {endpoint.status.name!r}.{others}")
     named = {endpoint.time.meaning.endpoint, endpoint.status.meaning.endpoint} - {None}
     if len(named) > 1 and not (endpoint.name == "DSS" and named == {"OS", "DSS"}):
         record.warn(f"{endpoint.time.name!r} and {endpoint.status.name!r} seem to belong to different endpoints.")
@@ -210,6 +212,9 @@ def read_outcomes(
         record.warn(f"{endpoint.time.name!r} names no endpoint, and was taken as the time of {endpoint.name}.")
     if unit and options.time_unit and unit != options.time_unit:
         record.warn(f"{file} gives its times in {unit}, but they are taken as {options.time_unit}, as was asked.")
-    record.endpoint, record.time_unit = endpoint.name, options.time_unit or unit or "unknown"
+    record.endpoint, record.time_unit = name, options.time_unit or unit or "unknown"
     warn_of_long_times(times, f"{endpoint.time.name!r} of {file}", record)
-    return pd.DataFrame({"time": times, "event": events == 1, "reason": _reasons(times, events)}, index=table.index)
+    if options.competing_value is None:
+        tell_of_cause_column(table, endpoint.status.name, record)
+    outcomes = pd.DataFrame({"time": times, "event": status == 1, "reason": _reasons(times, events)}, index=table.index)
+    return outcomes.assign(competing=status == COMPETING) if options.has_competing_events else outcomes

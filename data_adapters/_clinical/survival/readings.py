@@ -17,7 +17,7 @@ from data_adapters._files.names import find_column, names_id, words
 from data_adapters._options import OutcomeOptions
 
 # "Status" alone is no hint, as receptors and mutations have one too.
-_HINT = re.compile(r"surv|cens|event|outcome|vital|death|dead|died|alive|relaps|recur|progress|metast")
+_HINT = re.compile(r"surv|cens|event|outcome|cause|vital|death|dead|died|alive|relaps|recur|progress|metast")
 _NO_TIME = re.compile(r"\b(age|birth|pack\w*|smok\w*|size|weight|height|bmi|score|grade|stage|percent|batch)\b")
 # Where no name gives a hint, this many columns of the right kind are still worth showing.
 _FEW = 3

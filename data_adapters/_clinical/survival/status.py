@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from data_adapters._clinical.survival.causes import tell_of_other_causes
 from data_adapters._clinical.survival.legend import legend_in
 from data_adapters._clinical.survival.status_words import (
     HAPPENED,
@@ -19,6 +20,7 @@ from data_adapters._clinical.survival.synonyms import guess_name
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing, squash
 from data_adapters._files.record import Record
+from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
 # Flags answer the question that the column's name asks. Spreadsheets translate TRUE and FALSE.
@@ -32,6 +34,8 @@ _FREE_OF = re.compile(r"free(?!surv|interval|event)")
 # With these endpoints the event is a death, so a patient who lives with the disease is censored.
 _OF_DEATH = (None, "OS", "DSS")
 _MAX_GUESSES = 4
+COMPETING = 2
+_ROLES = ("censored", "event", "competing event")
 
 
 class UnclearOutcomeError(InputError):
@@ -114,18 +118,48 @@ def _split_values(text: str, known: set[str]) -> set[str]:
     return values
 
 
-def _given_meanings(values: Sequence[str], event_value: object, where: str) -> dict[str, bool | None]:
+def _named_values(values: Sequence[str], given: object) -> set[str]:
+    """The statuses that an option names, whole or by their code or words. Empty if it names one that is absent."""
     names = {value: {value, *(code_and_words(value) or ())} for value in values}
     known = set().union(*names.values())
-    whole = spelling(event_value)
+    whole = spelling(given)
     wanted = _split_values(whole, known)
     if whole in _FLAGS and whole not in known:
         wanted = {value for value in known if _FLAGS.get(value) == _FLAGS[whole]} or wanted
-    if wanted - known:
+    return set() if wanted - known else {value for value in values if names[value] & wanted}
+
+
+def _given_meanings(values: Sequence[str], event_value: object, where: str) -> dict[str, bool | None]:
+    if not (named := _named_values(values, event_value)):
         raise InputError(
             f"{where} has no value {event_value!r}. Give {option('event_value')} one of: {listing(values, 10)}."
         )
-    return {value: bool(names[value] & wanted) for value in values}
+    return {value: value in named for value in values}
+
+
+def _competing_values(values: Sequence[str], options: OutcomeOptions, where: str) -> set[str]:
+    if not options.has_competing_events:
+        return set()
+    if not (named := _named_values(values, options.competing_value)):
+        raise UnclearOutcomeError(
+            f"{where} has no value {options.competing_value!r}; it holds {listing(values, 10)}. Give one of these as "
+            f"{option('competing_value')}, name the column of causes with {option('event')}, or give "
+            f"{option('competing_value', 'none')} for a cohort without competing events."
+        )
+    if options.event_value is not None and (both := named & _named_values(values, options.event_value)):
+        raise InputError(
+            f"{listing(sorted(both))} cannot be both the event and a competing event. Give different values to "
+            f"{option('event_value')} and {option('competing_value')}."
+        )
+    return named
+
+
+def _beside_competing(values: list[str], column: str, endpoint: str | None) -> dict[str, bool | None]:
+    """The meanings of the other values. Not every death is the event now, and beside 0 one code is left for it."""
+    meanings = _meanings(values, column, "DSS" if endpoint in _OF_DEATH else endpoint)
+    if len(values) == 2 and meanings.get("0") is False and not legend_in(column) and all(map(str.isdigit, values)):
+        return {value: value != "0" for value in values}
+    return meanings
 
 
 def _may_be_inverted(column: str, values: Iterable[str], legend: dict[str, str]) -> bool:
@@ -135,28 +169,33 @@ def _may_be_inverted(column: str, values: Iterable[str], legend: dict[str, str])
 
 
 def read_status(
-    cells: Sequence[str], column: str, endpoint: str | None, file: str, event_value: object, record: Record
+    cells: Sequence[str], column: str, endpoint: str | None, file: str, options: OutcomeOptions, record: Record
 ) -> np.ndarray:
-    """Return 1 for an event, 0 for censoring and NaN for an empty cell, and record how each value was read."""
-    values = [spelling(cell) for cell in cells]
+    """Return 1 for an event, 0 for censoring, `COMPETING`, or NaN for an empty cell. Record how each value was read."""
+    values, event_value = [spelling(cell) for cell in cells], options.event_value
     counts = dict(sorted(Counter(filter(None, values)).items()))
     where = f"The column {column!r} of {file}"
+    competing = _competing_values(list(counts), options, where)
+    others = [value for value in counts if value not in competing]
     if event_value is not None:
-        meanings = _given_meanings(list(counts), event_value, where)
+        meanings = _given_meanings(others, event_value, where)
     else:
-        meanings = _meanings(counts, column, endpoint)
-    if None in meanings.values():
+        meanings = (_beside_competing if competing else _meanings)(others, column, endpoint)
+    remedy = f"Give {option('event_value')} with the value that means that the event happened"
+    if None in meanings.values() or (competing and not any(meanings.values())):
         found = listing((f"{value} ({count:,} times)" for value, count in counts.items()), 10)
+        hint = f" If another is a competing event, give it as {option('competing_value')}."
         raise UnclearOutcomeError(
             f"{where} holds {found}, and neither these nor its name settle which is the event. "
-            f"Give {option('event_value')} with the value that means that the event happened (several with commas)."
+            f"{remedy} (several with commas).{hint * (len(counts) > 2 and not competing)}"
         )
-    said = (f"{value} = {'event' if meanings[value] else 'censored'} ({count:,})" for value, count in counts.items())
-    reading = listing(said, 10)
+    codes = {value: COMPETING if value in competing else int(bool(meanings[value])) for value in counts}
+    reading = listing((f"{value} = {_ROLES[codes[value]]} ({count:,})" for value, count in counts.items()), 10)
     record.note(f"Status in {column!r}, by rows: {reading}.")
     if event_value is None and _may_be_inverted(column, counts, _legend(counts, column)):
-        record.warn(
-            f"{where} was read as {reading}, but its name can mean the opposite. "
-            f"Give {option('event_value')} with the value that means that the event happened."
-        )
-    return np.array([meanings[value] if value else np.nan for value in values], dtype=float)
+        record.warn(f"{where} was read as {reading}, but its name can mean the opposite. {remedy}.")
+    elif event_value is None and competing and others == ["1"]:  # R codes the censored as 1 and the dead as 2
+        record.warn(f"{where} was read as {reading}, so nobody is censored. {remedy}, to confirm or change that.")
+    if options.competing_value is None:
+        tell_of_other_causes(meanings, _legend(counts, column), where, record)
+    return np.array([codes[value] if value else np.nan for value in values], dtype=float)
