@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aftnet_bio._fitting.design import Design
-from aftnet_bio._fitting.study import MIN_EVENTS
+from aftnet_bio._fitting.study import MIN_EVENTS, Rows
+from aftnet_bio._model.incidence import COMPETING_DISTRIBUTION
 from aftnet_bio._model.model import Calibration
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import fit_unpenalised
@@ -42,8 +43,35 @@ def calibrate(
                 "The score reproduces the survival times exactly, so it cannot be calibrated. A covariate or a gene is "
                 "probably a copy of the outcome: remove it."
             )
-        calibrations[cohort] = Calibration(design.settings.distribution, fit.intercept, slope, fit.sigma)
+        competing = competing_of_design(design, risk, rows)
+        calibrations[cohort] = Calibration(design.settings.distribution, fit.intercept, slope, fit.sigma, competing)
     return calibrations
+
+
+def competing_of_design(design: Design, risk: Floats, rows: Rows) -> Calibration | None:
+    """The model of the competing cause in some of a design's samples, if its study has such events."""
+    competing = design.study.competing
+    if competing is None or not competing.any():
+        return None
+    return competing_calibration(risk[rows], design.time[rows], competing[design.rows[rows]])
+
+
+def competing_calibration(risk: Floats, time: Floats, competing: NDArray[np.bool_]) -> Calibration:
+    """A Weibull model of the time to a competing event, which the score may hasten or delay.
+
+    Its slope is shrunk by the share that noise would explain. Few events fix only a constant hazard, and none count
+    as half a one.
+    """
+    if competing.sum() >= MIN_EVENTS:
+        fit_times = partial(
+            fit_unpenalised, log_time=np.log(time), event=competing, distribution=COMPETING_DISTRIBUTION
+        )
+        flat, sloped = fit_times(None), fit_times(-risk[:, None])
+        statistic = 2 * (sloped.log_likelihood - flat.log_likelihood)
+        slope = float(sloped.coef[0] * (1 - 1 / statistic)) if sloped.converged and statistic > 1 else 0.0
+        if (fit := fit_times(None, offset=-slope * risk)).converged:
+            return Calibration(COMPETING_DISTRIBUTION, fit.intercept, slope, fit.sigma)
+    return Calibration(COMPETING_DISTRIBUTION, float(np.log(time.sum() / max(competing.sum(), 0.5))), 0.0, 1.0)
 
 
 def risk_cutoff(risk: Floats, quantile: float) -> float:

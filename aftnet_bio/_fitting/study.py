@@ -51,6 +51,7 @@ class Study:
     eligible: NDArray[np.bool_]  # the genes that the score may use
     settings: Settings
     fingerprint: str
+    competing: NDArray[np.bool_] | None = None  # who had a competing event, if the cohorts tell
     # Designs and fits, which several steps need.
     memo: dict[Any, Any] = field(default_factory=dict)
 
@@ -72,6 +73,10 @@ class Study:
 
     def rows_of(self, *cohorts: int) -> Rows:
         return np.flatnonzero(np.isin(self.cohort_of, cohorts))
+
+    def outcome(self, rows: Rows) -> pd.DataFrame:
+        table = pd.DataFrame({"time": self.time[rows], "event": self.event[rows]}, self.samples[rows])
+        return table if self.competing is None else table.assign(competing=self.competing[rows])
 
     def expression(self, rows: Rows, genes: Rows) -> Floats:
         return self.values[np.ix_(self.sample_positions[rows], self.gene_positions[genes])]

@@ -13,25 +13,27 @@ import numpy as np
 from aftnet_bio._choices import DISTRIBUTIONS
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._model.covariates import CategoricalCovariate, Covariate, NumericCovariate
+from aftnet_bio._model.incidence import COMPETING_DISTRIBUTION
 from aftnet_bio._model.model import Calibration, Model, Platform, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling
 from data_adapters import InputError
 from data_adapters._shared.options import either
 from data_adapters._shared.text import read_text
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = "aftnet-model"
 _SCALING_FIELDS = ("lower", "upper", "center", "scale")
 
 
 def to_json(model: Model) -> str:
-    """A model of one cohort is written in format 1, which every release reads."""
+    """A model is written in the earliest format that holds it, so that earlier releases read it if they can."""
     score = model.score
     columns = [score.genes, score.coefficients.tolist(), *_scaling_entries(score.scaling).values()]
     content = {
         "format": _FORMAT,
-        "format_version": FORMAT_VERSION if model.platforms else 1,
-        **asdict(model.calibration),
+        "format_version": 3 if model.calibration.competing else 2 if model.platforms else 1,
+        "distribution": model.calibration.distribution,
+        **calibration_entries(model.calibration),
         "risk_cutoff": model.risk_cutoff,
         "outliers": score.outliers,
         "genes": [
@@ -43,9 +45,7 @@ def to_json(model: Model) -> str:
     if model.platforms:
         content["cohort_column"] = model.cohort_column
         content["cohorts"] = [
-            vars(each.training)
-            | {name: getattr(each.calibration, name) for name in ("intercept", "slope", "sigma")}
-            | _scaling_entries(each.scaling)
+            vars(each.training) | calibration_entries(each.calibration) | _scaling_entries(each.scaling)
             for each in model.platforms
         ]
     return "{\n" + ",\n".join(f' "{name}": {_laid_out(value)}' for name, value in content.items()) + "\n}\n"
@@ -57,6 +57,11 @@ def _laid_out(value: Any) -> str:
     if isinstance(value, list) and value:
         return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
     return encode(value)
+
+
+def calibration_entries(calibration: Calibration) -> dict[str, Any]:
+    entries = {name: getattr(calibration, name) for name in ("intercept", "slope", "sigma")}
+    return entries | ({"competing": calibration_entries(calibration.competing)} if calibration.competing else {})
 
 
 def _scaling_entries(scaling: GeneScaling) -> dict[str, list[float]]:
@@ -153,7 +158,7 @@ def _parse(content: dict[str, Any]) -> Model:
     score, training = _parse_score(content), _parse_training(_field(content, "training", "an object"))
     if not set(score.genes) <= set(training.genes):
         raise _FieldError("a gene of the score is not among the training genes")
-    cohorts = _field(content, "cohorts", "a list") if content["format_version"] > 1 else []
+    cohorts = _field(content, "cohorts", "a list") if content["format_version"] == 2 or "cohorts" in content else []
     platforms = tuple(_parse_platform(entry, score, calibration.distribution) for entry in cohorts)
     cutoff, column = float(_field(content, "risk_cutoff", "a number")), _field(content, "cohort_column", "text or null")
     return Model(score, calibration, cutoff, training, platforms, column if platforms else None)
@@ -161,7 +166,12 @@ def _parse(content: dict[str, Any]) -> Model:
 
 def _parse_calibration(entry: Any, distribution: str) -> Calibration:
     slope, sigma = (float(_field(entry, key, "a positive number")) for key in ("slope", "sigma"))
-    return Calibration(distribution, float(_field(entry, "intercept", "a number")), slope, sigma)
+    competing = None
+    if "competing" in entry:
+        kinds = {"intercept": "a number", "slope": "a number", "sigma": "a positive number"}
+        values = [float(_field(_field(entry, "competing", "an object"), *each)) for each in kinds.items()]
+        competing = Calibration(COMPETING_DISTRIBUTION, values[0], values[1], values[2])
+    return Calibration(distribution, float(_field(entry, "intercept", "a number")), slope, sigma, competing)
 
 
 def _parse_platform(entry: Any, score: Score, distribution: str) -> Platform:

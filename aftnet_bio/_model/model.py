@@ -8,20 +8,33 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from aftnet_bio._model.covariates import Covariate, encode_covariates
+from aftnet_bio._model.incidence import Causes
 from aftnet_bio._model.scaling import Floats, GeneScaling
 from aftnet_bio._solver import get_distribution
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """log T = intercept - slope × risk + sigma × ε, where ε follows `distribution`."""
+    """log T = intercept - slope × risk + sigma × ε, where ε follows `distribution`.
+
+    `competing` is such a model of the time to a competing event. With it, every risk is a cumulative incidence.
+    """
 
     distribution: str
     intercept: float
     slope: float
     sigma: float
+    competing: "Calibration | None" = None
+
+    def causes(self, risk: Floats) -> Causes | None:
+        if (other := self.competing) is None:
+            return None
+        own, others = (each.intercept - each.slope * risk for each in (self, other))
+        return Causes(self.distribution, own, self.sigma, others, other.sigma)
 
     def time_quantile(self, risk: Floats, probability: float) -> Floats:
+        if causes := self.causes(risk):
+            return causes.time_quantile(probability)
         error = get_distribution(self.distribution).quantile(probability)
         return np.exp(self.intercept - self.slope * risk + self.sigma * error)
 
@@ -29,7 +42,9 @@ class Calibration:
         return (np.log(time) - self.intercept + self.slope * risk) / self.sigma
 
     def survival(self, risk: Floats, times: ArrayLike) -> Floats:
-        """Samples by times."""
+        """The chance of no event, which a competing event leaves intact: samples by times."""
+        if causes := self.causes(risk):
+            return 1 - causes.incidence(times)
         with np.errstate(divide="ignore"):  # log(0) is the right answer at time 0
             return get_distribution(self.distribution).survival(self.residuals(risk[:, None], times))
 

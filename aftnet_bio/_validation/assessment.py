@@ -77,8 +77,9 @@ def _clinical(held_out: HeldOut, clinical: pd.DataFrame, horizons: Sequence[floa
 
 def _decision_curves(models: Mapping[str, HeldOut], horizons: np.ndarray) -> pd.DataFrame:
     chances = {name: 1 - models[name].survival(horizons) for name in ("model", PANEL, "clinical") if name in models}
+    outcome, competing = models["model"].outcome, models["model"].competing
     curves = [
-        decision_curve(*models["model"].outcome, {name: each[:, column] for name, each in chances.items()}, horizon)
+        decision_curve(*outcome, {name: each[:, column] for name, each in chances.items()}, horizon, competing)
         for column, horizon in enumerate(horizons)
     ]
     return pd.concat([curve.assign(horizon=at) for curve, at in zip(curves, horizons, strict=True)], ignore_index=True)

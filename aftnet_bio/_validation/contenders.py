@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from aftnet_bio._fitting.calibration import risk_cutoff
+from aftnet_bio._fitting.calibration import competing_of_design, risk_cutoff
 from aftnet_bio._fitting.design import Design
 from aftnet_bio._fitting.pipeline import Predictor, average_terms
 from aftnet_bio._model.covariates import independent_columns
@@ -44,7 +44,8 @@ def covariates_alone(designs: Sequence[Design]) -> Predictor:
     baseline = fit_unpenalised(
         None, np.log(first.time[members]), first.event[members], distribution=settings.distribution, offset=offset
     )
-    calibration = Calibration(settings.distribution, baseline.intercept, 1.0, baseline.sigma)
+    competing = competing_of_design(first, -first.terms @ average, members)
+    calibration = Calibration(settings.distribution, baseline.intercept, 1.0, baseline.sigma, competing)
     n_unconverged = sum(not fit.converged for fit in fits)
     predictor = Predictor(np.zeros(len(first.varies)), average, {cohort: calibration}, np.nan, n_unconverged)
     risks = np.concatenate([predictor.risk(design) for design in designs])

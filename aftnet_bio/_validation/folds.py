@@ -72,5 +72,5 @@ class Fold:
             gene_risk,
             predictor.cutoff,
             predictor.calibrations[predictor.baseline_cohort],
-            pd.DataFrame({"time": study.time[self.rows], "event": study.event[self.rows]}, study.samples[self.rows]),
+            study.outcome(self.rows),
         )

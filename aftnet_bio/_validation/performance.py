@@ -11,19 +11,25 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc, chdtri
 
 from aftnet_bio._fitting.study import outcome_order
+from aftnet_bio._model.incidence import Causes
 from aftnet_bio._model.model import Calibration, prediction_table
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import get_distribution
 from aftnet_bio._validation import metrics
-from aftnet_bio._validation.cox import fit_cox
+from aftnet_bio._validation.cox import CoxFit, fit_cox
+from aftnet_bio._validation.fine_gray import fit_fine_gray
+from aftnet_bio._validation.horizons import ROUNDING, customary_horizons, served_horizons, unserved
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Z_95, Intervals
+from aftnet_bio._validation.metrics.arrays import as_competing
+from aftnet_bio._validation.risk_groups import risk_group_table
+from aftnet_bio._wording import Notice
 from data_adapters import InputError
-from data_adapters._shared.options import DAYS_PER
+from data_adapters._shared.options import DAYS_PER, option
 
-_CUSTOMARY_YEARS = np.array([1, 3, 5])
 _N_TIMES = 25
 _MIN_EVENTS_BY_HORIZON = 5
 _PATIENTS_PER_CALIBRATION_GROUP = 35
+_CAUSES = ("location", "sigma", "competing_location", "competing_sigma")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,10 @@ class HeldOut:
     by_cohort: bool = False
 
     def survival(self, times: Floats) -> Floats:
-        """Samples by times."""
+        """The predicted chance of no event, which a competing event leaves intact: samples by times."""
+        if self.predicts_incidence:
+            causes = Causes(str(self.distribution), *(self.samples[name].to_numpy() for name in _CAUSES))
+            return 1 - causes.incidence(times)
         law = get_distribution(str(self.distribution))
         median, sigma = (self.samples[name].to_numpy()[:, None] for name in ("median_time", "sigma"))
         with np.errstate(divide="ignore"):  # a median can underflow to 0
@@ -51,6 +60,14 @@ class HeldOut:
     @property
     def outcome(self) -> tuple[Floats, NDArray[np.bool_]]:
         return self.samples["time"].to_numpy(), self.samples["event"].to_numpy()
+
+    @property
+    def competing(self) -> NDArray[np.bool_] | None:
+        return self.samples["competing"].to_numpy(dtype=bool) if "competing" in self.samples else None
+
+    @property
+    def predicts_incidence(self) -> bool:
+        return "competing_location" in self.samples
 
     @property
     def folds(self) -> np.ndarray | None:
@@ -92,35 +109,79 @@ def held_out_table(
 ) -> pd.DataFrame:
     """Predictions beside what happened. `gene_risk` is the risk without the covariates."""
     time, event = outcome["time"].to_numpy(), outcome["event"].to_numpy()
-    return prediction_table(risk, cutoff, calibration, outcome.index).assign(
+    table = prediction_table(risk, cutoff, calibration, outcome.index).assign(
         gene_risk=gene_risk, sigma=calibration.sigma, residual=calibration.residuals(risk, time), time=time, event=event
     )
+    if causes := calibration.causes(risk):
+        table = table.assign(**{name: getattr(causes, name) for name in _CAUSES})
+    return table.assign(competing=outcome["competing"].to_numpy()) if "competing" in outcome else table
 
 
 def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: float = np.inf) -> dict[str, Any]:
-    """Metrics over time stop where either cohort has fewer than ten patients left."""
-    time, event = held_out.outcome
-    notes: list[str] = []
+    """Metrics over time stop where either cohort has fewer than ten patients left.
+
+    Where causes compete, Harrell's C and the hazard ratios are cause-specific unless they are named otherwise.
+    """
+    (time, event), risk = held_out.outcome, held_out.samples["risk"].to_numpy()
     result: dict[str, Any] = {"n_samples": len(time), "n_events": int(event.sum()), "time_unit": held_out.time_unit}
     result |= held_out.intervals.named("c_index", *held_out.own_concordance)
-    result |= _risk_groups(held_out) | per_sd(held_out, held_out.samples["risk"].to_numpy(), "hazard_ratio_per_sd")
-    if held_out.by_cohort and held_out.distribution is None:
-        notes.append("Metrics over time are withheld: the cohorts are not known to share a unit of time.")
-        return result | {"samples": held_out.samples, "notes": notes}
+    result |= _risk_groups(held_out) | per_sd(held_out, risk, "hazard_ratio_per_sd") | _subdistribution(held_out)
+    result |= {"samples": held_out.samples} | _by_time(held_out, horizons, training_horizon)
+    result["warnings"] += _causes_differ(held_out)
+    return result
 
-    horizon = float(np.minimum(metrics.supported_horizon(time, event), training_horizon))
-    event_times = np.sort(time[event & (time < horizon)])
+
+def _by_time(held_out: HeldOut, asked: Sequence[float], training_horizon: float) -> dict[str, Any]:
+    (time, event), competing, unit = held_out.outcome, held_out.competing, held_out.time_unit
+
+    def withheld(reason: str) -> dict[str, Any]:
+        warnings = [unserved(asked, unit, reason)] if len(asked) else []
+        return {"notes": [f"Metrics over time are withheld: {reason}."], "warnings": warnings}
+
+    if held_out.by_cohort and held_out.distribution is None:
+        return withheld("the cohorts are not known to share a unit of time")
+    limit = metrics.supported_horizon(time, event, competing=competing)
+    if not limit <= training_horizon * (1 + ROUNDING):
+        limit = float(np.minimum(limit, training_horizon))
+    event_times = np.sort(time[event & (time < limit)])
     if len(event_times) < _MIN_EVENTS_BY_HORIZON:
-        notes.append("Metrics over time are withheld: too few events occur while ten patients are still followed.")
+        return withheld("too few events occur while ten patients are still followed")
+
+    horizons, warnings = served_horizons(asked, unit, event_times[0], limit)
+    if not len(asked):
+        customary = customary_horizons(unit, time, ~event & ~as_competing(competing, event), limit)
+        horizons = [at for at in customary if at >= event_times[_MIN_EVENTS_BY_HORIZON - 1]]
+        horizons = horizons or [float(np.median(event_times))]
+    note = f"Metrics over time stop at {limit:.4g} {_unit(held_out)}, the last time with enough follow-up."
+    result: dict[str, Any] = {"horizon": limit, "notes": [note], "warnings": warnings}
+    result |= _over_time(held_out, np.linspace(np.quantile(event_times, 0.1), limit, _N_TIMES))
+    if horizons:
+        survival = None if held_out.distribution is None else held_out.survival(np.array(horizons))
+        result |= _roc_curves(held_out, horizons)
+        result["risk_groups"] = risk_group_table(held_out.samples, horizons, survival)
+        if survival is not None:
+            result["calibration"] = _calibration(held_out, survival, horizons)
+    return result
+
+
+def _causes_differ(held_out: HeldOut) -> list[Notice]:
+    """Risks with and without competing causes are different things, so the one cannot be checked against the other."""
+    competing = held_out.competing
+    if held_out.distribution is None:
+        return []
+    if held_out.predicts_incidence and competing is None:
+        text = (
+            "The model predicts a cumulative incidence, but these patients have no competing events marked, so their "
+            f"observed risks may be too high, and the calibration off. Mark them with {option('competing_value')}."
+        )
+    elif not held_out.predicts_incidence and competing is not None and competing.any():
+        text = (
+            "These patients have competing events, but the model was fitted without any, so its predicted risks may be "
+            f"too high. Fit it with {option('competing_value')}."
+        )
     else:
-        notes.append(f"Metrics over time stop at {horizon:.4g} {_unit(held_out)}, the last time with enough follow-up.")
-        times = np.linspace(np.quantile(event_times, 0.1), horizon, _N_TIMES)
-        result |= {"horizon": horizon} | _over_time(held_out, times)
-        chosen = _calibration_horizons(horizons, held_out.time_unit, event_times, horizon, notes)
-        result |= _roc_curves(held_out, chosen)
-        if held_out.distribution is not None:
-            result |= _calibration(held_out, held_out.survival, chosen)
-    return result | {"samples": held_out.samples, "notes": notes}
+        return []
+    return [Notice("competing-causes-differ", text)]
 
 
 def _unit(held_out: HeldOut) -> str:
@@ -143,10 +204,27 @@ def _risk_groups(held_out: HeldOut) -> dict[str, float]:
     }
 
 
+def _subdistribution(held_out: HeldOut) -> dict[str, float]:
+    """What the score says of the cumulative incidence: Gray's test, and Fine and Gray's hazard ratios."""
+    if (competing := held_out.competing) is None:
+        return {}
+    outcome, high = (*held_out.outcome, competing), (held_out.samples["risk_group"] == "high").to_numpy()
+    statistic = chdtri(1, metrics.gray_p(*outcome, high, held_out.cohorts)) / held_out.intervals.variance_factor
+    score, name = _within_folds(held_out, held_out.samples["risk"].to_numpy()), "subdistribution_hazard_ratio"
+    return (
+        {"n_competing": int(competing.sum()), "gray_p": float(chdtrc(1, statistic))}
+        | _first_ratio(held_out, fit_fine_gray(*outcome, high, held_out.cohorts), name)
+        | _first_ratio(held_out, fit_fine_gray(*outcome, score, held_out.folds), f"{name}_per_sd")
+    )
+
+
 def per_sd(held_out: HeldOut, score: Floats, name: str, adjusted_for: Floats | None = None) -> dict[str, float]:
     """Cox's hazard ratio for one standard deviation of a score within each fold, with its interval."""
     columns = [_within_folds(held_out, each) for each in (score, adjusted_for) if each is not None]
-    fit = fit_cox(*held_out.outcome, np.column_stack(columns), held_out.folds)
+    return _first_ratio(held_out, fit_cox(*held_out.outcome, np.column_stack(columns), held_out.folds), name)
+
+
+def _first_ratio(held_out: HeldOut, fit: CoxFit, name: str) -> dict[str, float]:
     margin = Z_95 * np.sqrt(held_out.intervals.variance_factor * fit.covariance[0, 0])
     with np.errstate(over="ignore"):
         estimate, lower, upper = np.exp(fit.coef[0] + np.array([0, -margin, margin])).tolist()
@@ -160,10 +238,8 @@ def _within_folds(held_out: HeldOut, score: Floats) -> Floats:
 
 
 def _roc_curves(held_out: HeldOut, horizons: list[float]) -> dict[str, Any]:
-    if not horizons:
-        return {}
     risk, named = held_out.samples["risk"].to_numpy(), held_out.intervals.named
-    groups = {"strata": held_out.folds, "cohorts": held_out.cohorts}
+    groups: dict[str, Any] = {"strata": held_out.folds, "cohorts": held_out.cohorts, "competing": held_out.competing}
     auc, replicates = held_out.measure(metrics.cumulative_auc, risk, horizons, **groups)
     rows = [{"horizon": at} | named("auc", auc[index], replicates[:, index]) for index, at in enumerate(horizons)]
     curves = [metrics.roc_curve(*held_out.outcome, risk, at, **groups).assign(horizon=at) for at in horizons]
@@ -174,57 +250,45 @@ def _over_time(held_out: HeldOut, times: Floats) -> dict[str, Any]:
     risk, named, weights = held_out.samples["risk"].to_numpy(), held_out.intervals.named, held_out.weights
     time, event = held_out.outcome
     result: dict[str, Any] = {}
-    cohorts = held_out.cohorts
-    groups = {"strata": held_out.folds, "cohorts": cohorts}
+    competing = held_out.competing
+    censoring = {"cohorts": held_out.cohorts, "competing": competing}
+    groups = censoring | {"strata": held_out.folds}
     result |= named("uno_c", *held_out.measure(metrics.uno_c, risk, horizon=times[-1], **groups))
 
     auc, auc_replicates = held_out.measure(metrics.cumulative_auc, risk, times, **groups)
     result |= named(
         "integrated_auc",
-        metrics.integrated_auc(time, event, times, auc),
-        metrics.integrated_auc(time, event, times, auc_replicates, weights=weights),
+        metrics.integrated_auc(time, event, times, auc, competing=competing),
+        metrics.integrated_auc(time, event, times, auc_replicates, competing=competing, weights=weights),
     )
     rows = [{"time": at} | named("auc", auc[index], auc_replicates[:, index]) for index, at in enumerate(times)]
     table = pd.DataFrame(rows)
 
     if held_out.distribution is not None:
         table["brier"], replicates = held_out.measure(
-            metrics.brier_scores, held_out.survival(times), times, cohorts=cohorts
+            metrics.brier_scores, held_out.survival(times), times, **censoring
         )
         result |= named(
             "integrated_brier",
             metrics.integrated_brier(times, table["brier"]),
             metrics.integrated_brier(times, replicates, weights=weights),
         )
-        curve = metrics.kaplan_meier(time, event)
+        curve = metrics.event_free(time, event, competing)
         same_for_all = curve["survival"].to_numpy()[np.searchsorted(curve["time"], times, side="right") - 1]
         table["brier_reference"] = metrics.brier_scores(
-            time, event, np.tile(same_for_all, (len(time), 1)), times, cohorts=cohorts
+            time, event, np.tile(same_for_all, (len(time), 1)), times, **censoring
         )
         result["integrated_brier_reference"] = metrics.integrated_brier(times, table["brier_reference"])
     return result | {"over_time": table}
 
 
-def _calibration_horizons(
-    asked: Sequence[float], unit: str, event_times: Floats, limit: float, notes: list[str]
-) -> list[float]:
-    if asked:
-        notes += [f"Calibration at {at:g} is withheld: it lies past that time." for at in asked if at > limit]
-        return sorted({float(at) for at in asked if at <= limit})
-    customary = _CUSTOMARY_YEARS * DAYS_PER["years"] / DAYS_PER.get(unit, np.nan)
-    usable = customary[(customary >= event_times[_MIN_EVENTS_BY_HORIZON - 1]) & (customary <= limit)]
-    return usable.tolist() or [float(np.median(event_times))]
-
-
-def _calibration(held_out: HeldOut, survival: Callable[[Floats], Floats], horizons: list[float]) -> dict[str, Any]:
-    if not horizons:
-        return {}
+def _calibration(held_out: HeldOut, survival: Floats, horizons: list[float]) -> pd.DataFrame:
     n_groups = int(np.clip(len(held_out.samples) // _PATIENTS_PER_CALIBRATION_GROUP, 2, 5))
     tables = [
-        metrics.calibration_table(*held_out.outcome, predicted, at, n_groups).assign(horizon=at)
-        for at, predicted in zip(horizons, survival(np.array(horizons)).T, strict=True)
+        metrics.calibration_table(*held_out.outcome, predicted, at, n_groups, held_out.competing).assign(horizon=at)
+        for at, predicted in zip(horizons, survival.T, strict=True)
     ]
-    return {"calibration": pd.concat(tables, ignore_index=True)}
+    return pd.concat(tables, ignore_index=True)
 
 
 def checked_horizons(horizons: Sequence[float]) -> list[float]:

@@ -14,15 +14,19 @@ _THRESHOLDS = np.arange(1, 100) / 100
 
 
 def decision_curve(
-    time: ArrayLike, event: ArrayLike, probabilities: Mapping[str, ArrayLike], horizon: float
+    time: ArrayLike,
+    event: ArrayLike,
+    probabilities: Mapping[str, ArrayLike],
+    horizon: float,
+    competing: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Return `threshold`, `strategy` and `net_benefit` for each model, and for treating all or none.
 
     `probabilities` are those of an event by `horizon`, not of survival. A patient is treated if theirs reaches the
-    threshold. Events among the treated are estimated by Kaplan-Meier, so the benefit is NaN where their follow-up ends
-    in a censoring before the horizon.
+    threshold. Events among the treated are their cumulative incidence, so the benefit is NaN where their follow-up
+    ends in a censoring before the horizon.
     """
-    sample, horizon = Sample(time, event), as_horizon(horizon)
+    sample, horizon = Sample(time, event, competing=competing), as_horizon(horizon)
     if {TREAT_ALL, TREAT_NONE} & set(probabilities):
         raise ValueError(f"{TREAT_ALL!r} and {TREAT_NONE!r} are always added. Give the models other names.")
     strategies = {**probabilities, TREAT_ALL: np.ones(sample.n), TREAT_NONE: np.zeros(sample.n)}
@@ -32,7 +36,8 @@ def decision_curve(
         treated = treated >= _THRESHOLDS
         [survival] = sample.survival(treated.astype(np.float64), np.array([horizon]))
         benefit = treated.mean(axis=0) * (1 - survival - survival * _THRESHOLDS / (1 - _THRESHOLDS))
-        is_known = treated[sample.time >= horizon].any(axis=0) | (survival == 0) | ~treated.any(axis=0)
+        last = sample.n - 1 - treated[::-1].argmax(axis=0)
+        is_known = (sample.time[last] >= horizon) | sample.ended[last] | ~treated.any(axis=0)
         benefit = np.where(is_known, benefit + 0.0, np.nan)  # the sum turns -0 into 0
         tables.append(pd.DataFrame({"threshold": _THRESHOLDS, "strategy": name, "net_benefit": benefit}))
     return pd.concat(tables, ignore_index=True)

@@ -13,7 +13,8 @@ from aftnet_bio._validation.metrics.discrimination import (
     integrated_auc,
     uno_c,
 )
-from aftnet_bio._validation.metrics.groups import hazard_ratio, kaplan_meier, logrank_p
+from aftnet_bio._validation.metrics.groups import hazard_ratio, logrank_p
+from aftnet_bio._validation.metrics.incidence import event_free, event_free_at, gray_p, kaplan_meier
 from aftnet_bio._validation.metrics.roc import roc_curve
 from aftnet_bio._validation.metrics.sample import bootstrap_weights
 
@@ -22,6 +23,9 @@ __all__ = [
     "brier_scores",
     "calibration_table",
     "cumulative_auc",
+    "event_free",
+    "event_free_at",
+    "gray_p",
     "harrell_c",
     "harrell_c_each",
     "hazard_ratio",

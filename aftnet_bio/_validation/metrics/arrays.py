@@ -34,6 +34,16 @@ def as_flags(values: ArrayLike, name: str, n: int) -> np.ndarray:
     return array == 1
 
 
+def as_competing(competing: ArrayLike | None, event: np.ndarray) -> np.ndarray:
+    """Return who had a competing event, which is nobody if that is not given."""
+    if competing is None:
+        return np.zeros(len(event), dtype=bool)
+    flags = as_flags(competing, "competing", len(event))
+    if (flags & event).any():
+        raise ValueError("A sample cannot have both the event and a competing event.")
+    return flags
+
+
 def as_strata(strata: ArrayLike | None, n: int) -> np.ndarray:
     """Number the strata from 0, in the sorted order of their labels."""
     if strata is None:

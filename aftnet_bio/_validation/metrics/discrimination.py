@@ -4,6 +4,8 @@ Given `weights`, the replicates x samples counts of `bootstrap_weights`, a funct
 replicate on a leading axis. With `strata`, such as cross-validation folds, only pairs inside one stratum are compared;
 the censoring distribution is still that of the whole sample. `cohorts` are strata that also have their own censoring,
 as their follow-up differs. A tie in risk counts as half.
+
+A sample with a `competing` event will never have the event, so it is a control from then on.
 """
 
 from typing import Any
@@ -15,6 +17,9 @@ from aftnet_bio._solver.pairs import count_concordant, count_over_time
 from aftnet_bio._validation.metrics.arrays import as_curves, as_finite, as_horizon, as_time_grid
 from aftnet_bio._validation.metrics.risk_sets import RiskSets
 from aftnet_bio._validation.metrics.sample import Sample, ratio
+
+# A competing event leaves the incidence as it was, but for this much.
+_ROUNDING = 1e-12
 
 
 def harrell_c(
@@ -51,15 +56,25 @@ def uno_c(
     horizon: float,
     strata: ArrayLike | None = None,
     cohorts: ArrayLike | None = None,
+    competing: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> Any:
-    """Return the concordance for events up to and including `horizon`, with pairs weighted to undo censoring."""
-    sample = Sample(time, event, cohorts)
+    """Return the concordance for events up to and including `horizon`, with pairs weighted to undo censoring.
+
+    With `competing` it is that of Wolbers and others (2014).
+    """
+    sample = Sample(time, event, cohorts, competing)
     scores, sets = sample.sorted_risk(risk), _risk_sets(sample, strata)
     in_time = sample.time[:, None] <= as_horizon(horizon)
+    # Backwards in time, the competing events that came first are those that an event is compared with.
+    backwards = RiskSets(sample.n - np.arange(sample.n), sample.event, sample.group_codes(strata))
 
     def metric(w: np.ndarray) -> np.ndarray:
-        return _concordance(sets, scores, w * in_time * sample.censoring_weights(w)[0] ** 2, w)
+        seen = sample.censoring_weights(w)[0]
+        totals = _pairs(sets, scores, w * in_time * seen**2, w)
+        if sample.competing.any():
+            totals += _pairs(backwards, scores, w * in_time * seen, w * seen * sample.competing[:, None])
+        return ratio(*totals)
 
     return sample.per_replicate(weights, metric)
 
@@ -72,43 +87,58 @@ def cumulative_auc(
     *,
     strata: ArrayLike | None = None,
     cohorts: ArrayLike | None = None,
+    competing: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> np.ndarray:
     """Return, for each of `times`, the AUC for events up to then against samples followed beyond it.
 
     It is NaN at a time with no such pair.
     """
-    sample = Sample(time, event, cohorts)
+    sample = Sample(time, event, cohorts, competing)
     scores, grid = sample.sorted_risk(risk), as_time_grid(times)
     by_risk = [group[np.argsort(scores[group], kind="stable")] for group in sample.groups(strata)]
     tie_bounds = [np.flatnonzero(np.diff(scores[rows], prepend=-np.inf, append=np.inf)) for rows in by_risk]
     leaves_at = np.searchsorted(grid, sample.time)
+    stays = np.where(sample.competing, len(grid), leaves_at)
 
     def metric(w: np.ndarray) -> np.ndarray:
         of_events, of_survivors = sample.censoring_weights(w, grid)
-        case_weights = w * of_events
-        ordered, pairs = np.zeros((2, len(grid), w.shape[1]))
+        seen = w * of_events
+        forestalled = seen * sample.competing[:, None]
+
+        def count(rows: np.ndarray, bounds: np.ndarray, leaves: np.ndarray, of_controls: np.ndarray) -> np.ndarray:
+            totals = np.zeros((3, len(grid), w.shape[1]))
+            count_over_time(rows, bounds, leaves, sample.event, seen, of_controls, totals)
+            return np.array([totals[0], totals[1] * totals[2]])
+
+        ordered_and_all = np.zeros((2, len(grid), w.shape[1]))
         for rows, bounds in zip(by_risk, tie_bounds, strict=True):
-            totals = np.zeros((3, *ordered.shape))
-            count_over_time(rows, bounds, leaves_at, sample.event, case_weights, w, totals)
-            of_controls = np.nan_to_num(of_survivors[sample.cohort[rows[0]]])
-            ordered += totals[0] * of_controls
-            pairs += totals[1] * totals[2] * of_controls
-        return ratio(ordered, pairs).T
+            own = count(rows, bounds, leaves_at, w) * of_survivors[sample.cohort[rows[0]]]
+            if sample.competing.any():  # controls at all times, less those before their competing event
+                own += count(rows, bounds, stays, forestalled) - count(rows, bounds, leaves_at, forestalled)
+            ordered_and_all += np.nan_to_num(own)
+        return ratio(*ordered_and_all).T
 
     return sample.per_replicate(weights, metric)
 
 
 def integrated_auc(
-    time: ArrayLike, event: ArrayLike, times: ArrayLike, aucs: ArrayLike, *, weights: ArrayLike | None = None
+    time: ArrayLike,
+    event: ArrayLike,
+    times: ArrayLike,
+    aucs: ArrayLike,
+    *,
+    competing: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
 ) -> Any:
-    """Average the AUCs, each weighted by the Kaplan-Meier probability of an event since the time before it.
+    """Average the AUCs, each weighted by the incidence of the event since the time before it.
 
     It is NaN if there is no event up to the last time, or if an AUC that has weight is NaN.
     """
-    sample, grid = Sample(time, event), as_time_grid(times)
+    sample, grid = Sample(time, event, competing=competing), as_time_grid(times)
     curves = as_curves(aucs, "aucs", len(grid), weights)
     mass = sample.per_replicate(weights, lambda w: -np.diff(sample.survival(w, grid), axis=0, prepend=1.0).T)
+    mass[mass < _ROUNDING] = 0.0
     mean = ratio(np.where(mass > 0, curves * mass, 0.0).sum(axis=-1), mass.sum(axis=-1))
     return float(mean) if weights is None else mean
 
@@ -118,7 +148,12 @@ def _risk_sets(sample: Sample, strata: ArrayLike | None) -> RiskSets:
 
 
 def _concordance(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return ratio(*_pairs(sets, risk, case_weights, weights))
+
+
+def _pairs(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weight of the concordant pairs, and that of all comparable ones."""
     distinct, ranks = np.unique(risk[sets.order], return_inverse=True)
     scratch, totals = np.empty((2, len(distinct) + 1, weights.shape[1])), np.zeros((2, weights.shape[1]))
     count_concordant(sets.order, ranks, sets.steps, case_weights, weights, *scratch, totals)
-    return ratio(*totals)
+    return totals

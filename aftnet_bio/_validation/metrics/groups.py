@@ -1,48 +1,20 @@
-"""Survival in risk groups: Kaplan-Meier curves, the hazard ratio and the log-rank test."""
+"""Survival in risk groups: the hazard ratio and the log-rank test."""
 
 from statistics import NormalDist
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, expit
 
-from aftnet_bio._validation.metrics.arrays import as_flags, as_outcome
+from aftnet_bio._validation.metrics.arrays import as_flags
 from aftnet_bio._validation.metrics.risk_sets import RiskSets
 
 # Intervals are two-sided, at 95%.
 TAIL = 0.025
-_Z = NormalDist().inv_cdf(1 - TAIL)
+Z = NormalDist().inv_cdf(1 - TAIL)
 # Far beyond any finite estimate, which is at most about twice the log of the sample size.
 _MAX_LOG_RATIO = 50.0
 _BISECTIONS = 56
-
-
-def kaplan_meier(time: ArrayLike, event: ArrayLike) -> pd.DataFrame:
-    """Estimate the survival curve, with a row for time 0 and for each observed time.
-
-    The columns are `time`, `survival`, `lower` and `upper` (the 95% log-log band, equal to the curve where that is
-    0 or 1), `at_risk` (just before the time) and `censored` (the number censored at it).
-    """
-    times, events = as_outcome(time, event)
-    steps = np.union1d([0.0], times)
-    at_risk, deaths = _risk_table(times, events, steps)
-    survival = np.cumprod(1 - deaths / at_risk)
-
-    inside = (survival > 0) & (survival < 1)
-    greenwood = np.cumsum(deaths[inside] / (at_risk * (at_risk - deaths))[inside])
-    exponent = np.ones(len(steps))
-    exponent[inside] = np.exp(_Z * np.sqrt(greenwood) / -np.log(survival[inside]))
-    return pd.DataFrame(
-        {
-            "time": steps,
-            "survival": survival,
-            "lower": survival**exponent,
-            "upper": survival ** (1 / exponent),
-            "at_risk": at_risk,
-            "censored": _risk_table(times, ~events, steps)[1],
-        }
-    )
 
 
 def hazard_ratio(
@@ -63,7 +35,7 @@ def hazard_ratio(
     for step in _MAX_LOG_RATIO / 2.0 ** np.arange(1, _BISECTIONS):
         estimate += step * np.sign(deaths[0] - expit(log_odds + estimate).sum())
     share = expit(log_odds + estimate)
-    margin = _Z / np.sqrt(np.sum(share * (1 - share)))
+    margin = Z / np.sqrt(np.sum(share * (1 - share)))
     return float(np.exp(estimate)), float(np.exp(estimate - margin)), float(np.exp(estimate + margin))
 
 
@@ -84,10 +56,3 @@ def _as_groups(
     sets = RiskSets(time, event, strata)
     high = as_flags(high_risk, "high_risk", sets.n_given)[sets.order]
     return sets, np.column_stack([high, ~high]).astype(np.float64)
-
-
-def _risk_table(time: np.ndarray, ends: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Count, at each step, the samples at risk and those among them that are marked by `ends` and leave."""
-    leaving = np.sort(time[ends])
-    at_risk = len(time) - np.searchsorted(np.sort(time), steps)
-    return at_risk, np.searchsorted(leaving, steps, side="right") - np.searchsorted(leaving, steps)

@@ -18,24 +18,27 @@ def roc_curve(
     horizon: float,
     strata: ArrayLike | None = None,
     cohorts: ArrayLike | None = None,
+    competing: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """Trace events up to `horizon`, weighted to undo censoring, against the samples that are followed beyond it.
+    """Trace events up to `horizon`, weighted to undo censoring, against the samples that are known to have none.
 
     The columns are `false_positive_rate` and `true_positive_rate`, to be joined by straight lines. There is no row if
     there is no such pair. Strata have a curve each, and their heights are averaged by their numbers of pairs, so the
     area is that of `cumulative_auc`. A long curve is thinned evenly along its length.
     """
-    sample, horizon = Sample(time, event, cohorts), as_horizon(horizon)
-    scores, controls = sample.sorted_risk(risk), sample.time > horizon
+    sample, horizon = Sample(time, event, cohorts, competing), as_horizon(horizon)
+    scores, followed = sample.sorted_risk(risk), sample.time > horizon
     of_events, of_survivors = sample.censoring_weights(np.ones((sample.n, 1)), [horizon])
-    cases = of_events[:, 0] * ~controls
+    seen = np.where(followed, of_survivors[sample.cohort, 0, 0], of_events[:, 0])
+    seen *= ~np.isnan(of_survivors[sample.cohort, 0, 0])  # a cohort whose follow-up has ended says nothing
+    cases, controls = seen * (sample.event & ~followed), seen * (sample.competing | followed)
     curves, pairs = [], []
     for group in sample.groups(strata):
         ranks = np.unique(-scores[group], return_inverse=True)[1]
         false, true = (np.append(0.0, np.bincount(ranks, weights[group]).cumsum()) for weights in (controls, cases))
         if false[-1] and true[-1]:
             curves.append((false / false[-1], true / true[-1]))
-            pairs.append(false[-1] * true[-1] * of_survivors[sample.cohort[group[0]], 0, 0])
+            pairs.append(false[-1] * true[-1])
     if not curves:
         return pd.DataFrame(np.empty((0, 2)), columns=_COLUMNS)
 

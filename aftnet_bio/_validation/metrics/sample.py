@@ -1,7 +1,7 @@
 """A cohort sorted by time, and its Kaplan-Meier estimates under bootstrap weights.
 
 Weights are held as samples x replicates, so that choosing samples copies whole rows.
-At a tied time, events come before censorings.
+At a tied time, events of either cause come before censorings.
 """
 
 from collections.abc import Callable
@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from aftnet_bio._choices import check_count
-from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome, as_strata
+from aftnet_bio._validation.metrics.arrays import as_competing, as_finite, as_outcome, as_strata
 
 # Replicates are handled in batches of about this many weights, which bounds the memory of every temporary.
 _BATCH_CELLS = 2**19
+MIN_AT_RISK = 10
 
 
 def bootstrap_weights(n: int, n_boot: int, seed: int) -> np.ndarray:
@@ -36,14 +37,31 @@ def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.
     return np.divide(numerator, denominator, out=out, where=denominator > 0)
 
 
-class Sample:
-    """Outcomes in time order. Each of the `cohorts` has a censoring distribution of its own."""
+def cut_of_follow_up(time: np.ndarray, censored: np.ndarray, min_at_risk: int = MIN_AT_RISK) -> float:
+    """Return the time at which many are censored at once and next to nobody is followed further, or NaN."""
+    times, counts = np.unique(time[censored], return_counts=True)
+    last = times[counts >= min_at_risk][-1:]
+    return float(last[0]) if len(last) and np.count_nonzero(time > last[0]) < min_at_risk else np.nan
 
-    def __init__(self, time: ArrayLike, event: ArrayLike, cohorts: ArrayLike | None = None) -> None:
+
+class Sample:
+    """Outcomes in time order. Each of the `cohorts` has a censoring distribution of its own.
+
+    Those who are censored where follow-up was cut are known to be free of the event then, so they count as followed
+    just beyond it.
+    """
+
+    def __init__(
+        self, time: ArrayLike, event: ArrayLike, cohorts: ArrayLike | None = None, competing: ArrayLike | None = None
+    ) -> None:
         times, events = as_outcome(time, event)
+        others = as_competing(competing, events)
+        censored = ~events & ~others
+        times = np.where(censored & (times == cut_of_follow_up(times, censored)), np.nextafter(times, np.inf), times)
         self.n = len(times)
-        self.order = np.lexsort((~events, times))
-        self.time, self.event = times[self.order], events[self.order]
+        self.order = np.lexsort((~events, censored, times))
+        self.time, self.event, self.competing = times[self.order], events[self.order], others[self.order]
+        self.ended = self.event | self.competing
         self.cohort = as_strata(cohorts, self.n)[self.order]
 
     def sorted_risk(self, risk: ArrayLike) -> np.ndarray:
@@ -78,21 +96,25 @@ class Sample:
         return np.concatenate(results)
 
     def survival(self, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Estimate P(T > t): times x replicates."""
-        jumps, curve = self._product_limit(weights, self.event)
-        return curve[np.searchsorted(jumps, times, side="right")]
+        """Estimate the share without the event, which is one minus its cumulative incidence: times x replicates."""
+        jumps, curve = self._product_limit(weights, self.ended)
+        left = self.time[self.competing]
+        at_risk = weight_from(weights)[np.searchsorted(self.time, left)]
+        shares = ratio(curve[np.searchsorted(jumps, left)] * weights[self.competing], at_risk, 0.0)
+        forestalled = np.vstack([np.zeros(weights.shape[1]), shares.cumsum(axis=0)])
+        return curve[jumps.searchsorted(times, side="right")] + forestalled[left.searchsorted(times, side="right")]
 
     def censoring_weights(self, weights: np.ndarray, times: ArrayLike = ()) -> tuple[np.ndarray, np.ndarray]:
         """Return the inverse probabilities of being observed: for each sample's event, and beyond each of `times`.
 
-        An event at t is seen if C >= t, so its weight is 1 / G(t-). A censored sample has weight 0. Being seen
-        beyond t has weight 1 / G(t), which is NaN once follow-up has ended in a censoring. Those are cohorts x times x
-        replicates.
+        An event of either cause at t is seen if C >= t, so its weight is 1 / G(t-). A censored sample has weight 0.
+        Being seen beyond t has weight 1 / G(t), which is NaN once follow-up has ended in a censoring. Those are
+        cohorts x times x replicates.
         """
         of_events, of_survivors = np.zeros_like(weights), []
         for members in (self.cohort == code for code in range(self.cohort.max() + 1)):
-            jumps, curve = self._product_limit(weights * members[:, None], members & ~self.event)
-            inverse, events = ratio(np.ones(1), curve), members & self.event
+            jumps, curve = self._product_limit(weights * members[:, None], members & ~self.ended)
+            inverse, events = ratio(np.ones(1), curve), members & self.ended
             # G(t-) is zero only for an event that the replicate does not hold.
             of_events[events] = np.nan_to_num(inverse[np.searchsorted(jumps, self.time[events], side="left")])
             of_survivors.append(inverse[np.searchsorted(jumps, times, side="right")])

@@ -143,7 +143,7 @@ def test_time_units_are_converted_or_the_metrics_withheld(adata, new):
     months, converted, unknown = aft.get.summary(adata)["tests"]
     assert converted["integrated_brier"] == pytest.approx(months["integrated_brier"])
     assert "Times were converted from days to months." in converted["notes"]
-    assert "Calibration at 9999 is withheld: it lies past that time." in converted["notes"]
+    assert adata.uns["aftnet"]["tests"]["1"]["auc_at"]["horizon"].tolist() == [24]
     assert unknown["c_index"] == months["c_index"]
     assert "integrated_brier" not in unknown
     assert "are withheld" in " ".join(aft.get.summary(adata)["warnings"])
@@ -171,8 +171,8 @@ def test_a_tiny_test_cohort_gives_what_it_can(analysed, new):
 
 
 def test_a_newer_model_format_gets_a_clear_message(analysed):
-    with pytest.raises(aft.InputError, match=r"format version 3.*Upgrade aftnet-bio"):
-        from_json(json.dumps(aft.get.model(analysed) | {"format_version": 3}), "model.json")
+    with pytest.raises(aft.InputError, match=r"format version 4.*Upgrade aftnet-bio"):
+        from_json(json.dumps(aft.get.model(analysed) | {"format_version": 4}), "model.json")
 
 
 JSON = st.recursive(

@@ -7,8 +7,12 @@ import pandas as pd
 
 FOLDER = Path(__file__).parent / "frozen"
 COHORT = pd.read_csv(FOLDER / "cohort.tsv", sep="\t")
-R = {
-    (case, name): np.array(values.split(), dtype=float)
-    for case, name, values in (line.split("\t") for line in (FOLDER / "values.tsv").read_text().splitlines()[1:])
-}
+
+
+def frozen(file):
+    rows = (line.split("\t") for line in (FOLDER / file).read_text().splitlines()[1:])
+    return {(case, name): np.array(values.split(), dtype=float) for case, name, values in rows}
+
+
+R = frozen("values.tsv")
 STRATA = {"plain": None, "stratified": COHORT["site"].to_numpy()}

@@ -94,7 +94,8 @@ def test_calibration_claims_no_certainty_and_does_not_extrapolate():
 
 def test_supported_horizon_leaves_enough_samples_beyond_it():
     assert metrics.supported_horizon(np.arange(1, 31), np.ones(30)) == 20
-    assert metrics.supported_horizon([1, 2, 3, 60, 60, 60], [1, 0, 1, 0, 0, 0], min_at_risk=2) == 3
+    assert metrics.supported_horizon([1, 2, 3, 60, 60, 60], [1, 0, 1, 1, 1, 0], min_at_risk=2) == 3
+    assert metrics.supported_horizon([1, 2, 3, 60, 60, 60], [1, 0, 1, 0, 0, 0], min_at_risk=2) == 60  # it was cut there
     assert np.isnan(metrics.supported_horizon(np.arange(1, 11), np.ones(10)))
     assert np.isnan(metrics.supported_horizon([1, 2, 3, 4], [0, 0, 1, 1], min_at_risk=2))
 
