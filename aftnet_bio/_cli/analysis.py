@@ -1,6 +1,7 @@
 """From cohorts to a run's folder, through the same `pp` and `tl` steps that a notebook calls."""
 
 import logging
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -33,11 +34,12 @@ _FITTING = "Tuning and fitting"
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything that was asked for, but the cohorts. `fit` holds the options of `tl.fit`."""
+    """Everything that was asked for, but the cohorts. `question` and `fit` are options of `pp.ask` and `tl.fit`."""
 
     out: Path
     overwrite: bool
     knowledge: Knowledge
+    question: dict[str, Any]
     screen: str
     n_genes: int | None
     disease_genes: Path | None
@@ -49,6 +51,7 @@ class Plan:
     panel: int
     compare: tuple[Path, ...]
     test_fraction: float | None
+    test_where: str | None
     test_scaling: str
     horizons: tuple[float, ...]
     pathway_permutations: int
@@ -75,7 +78,7 @@ class _TestCohort:
 
 def run(sources: Sources, plan: Plan) -> AnnData:
     """Every input is checked before any fitting."""
-    if plan.compare and plan.quick and not (sources.test or plan.test_fraction):
+    if plan.compare and plan.quick and not (sources.test or plan.test_fraction or plan.test_where):
         raise InputError("--compare needs held-out patients. Leave out --quick, or give --test or --test-fraction.")
     with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
         adata, tests, cohort_key = _prepare_cohorts(*sources.read(), plan)
@@ -133,6 +136,9 @@ def _prepare_cohorts(
     """The training data, the test cohorts, and the column that still has to be named as that of the cohorts."""
     for cohort in training.values():
         pp.reset(cohort)  # a source may be an earlier analysis
+    if any(value not in (None, ()) for value in plan.question.values()):
+        asked = iter(pp.ask([*training.values(), *external.values()], species=plan.knowledge.species, **plan.question))
+        training, external = ({name: next(asked) for name in cohorts} for cohorts in (training, external))
     adata, cohort_key = next(iter(training.values())), plan.cohort_column
     if len(training) > 1 or (cohort_key and plan.duplicates == "drop"):
         adata, cohort_key = pp.combine(training, cohort_key=cohort_key, duplicates=plan.duplicates), None
@@ -143,10 +149,12 @@ def _prepare_cohorts(
     with for_role("test"):
         pp.check_cohorts(adata, list(external.values()), scaling=plan.test_scaling, **columns)
     tests = [_TestCohort(cohort, {"name": name, "scaling": plan.test_scaling}) for name, cohort in external.items()]
-    if plan.test_fraction:
-        adata, held_out = pp.hold_out(adata, plan.test_fraction, seed=plan.fit["seed"])
-        pp.check_cohorts(adata, [held_out], scaling="training", **columns)
-        tests.insert(0, _TestCohort(held_out, {"scaling": "training", "same_time_unit": True}))
+    if plan.test_fraction or plan.test_where is not None:
+        adata, held_out = pp.hold_out(adata, plan.test_fraction, where=plan.test_where, seed=plan.fit["seed"])
+        # Batches are each on a scale of their own, and a part of one cohort is on that of the rest.
+        scaling = plan.test_scaling if cohort_key else "training"
+        pp.check_cohorts(adata, [held_out], scaling=scaling, **columns)
+        tests.insert(0, _TestCohort(held_out, {"scaling": scaling, "same_time_unit": True}))
     return adata, tests, cohort_key
 
 
@@ -171,6 +179,8 @@ def _fit(adata: AnnData, tests: list[_TestCohort], plan: Plan, cohort_key: str |
         **plan.fit,
     )
     files = [*plan.knowledge.files, *filter(None, (plan.disease_genes, plan.penalty_weights)), *plan.compare]
+    if (genes := plan.question["genes"]) and os.path.isfile(genes):  # noqa: PTH113  # Path raises on a long name
+        files.append(Path(genes))
     tl.annotate(adata, command=plan.command, files=files)
 
 

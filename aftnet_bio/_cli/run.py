@@ -10,6 +10,7 @@ from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
 from aftnet_bio._cli.cohorts import BUNDLED, Source, Sources, take_sources
 from aftnet_bio._cli.options import PATH, group, option, take
+from aftnet_bio._cli.question import QUESTION_NAMES, question_options, training_question_options
 from aftnet_bio._cli.study_file import RunCommand, study_text
 
 
@@ -25,6 +26,8 @@ def _shared_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @group("Output", option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write."))
 @options.input_options
 @options.training_options
+@question_options
+@training_question_options
 @options.knowledge_options("kegg", "kegg")
 @_shared_options
 def run(source: str, **values: Any) -> None:
@@ -60,7 +63,8 @@ def demo(**values: Any) -> None:
     """
     *training, test = ({"source": f"{BUNDLED}{name}"} for name in ("GSE3143", "GSE4335", "GSE1992"))
     network, collection = ("kegg", "kegg") if values["kegg"] else ("string", "wikipathways")
-    fixed = {"species": "human", "cohort_column": None, "duplicates": "refuse"}
+    fixed: dict[str, Any] = {"species": "human", "cohort_column": None, "duplicates": "refuse"}
+    fixed |= dict.fromkeys([*QUESTION_NAMES, "genes", "test_where"]) | {"where": ()}
     _execute(training, [test], values | fixed, network, ("hallmark", collection))
 
 
@@ -81,6 +85,7 @@ def _execute(
     study = study_text(run, sources, values)
     knowledge = Knowledge(**take(values, ("network", "gene_sets", "kegg", "kegg_edges", "species", "offline")))
     fit, jobs = take(values, options.FIT_NAMES), options.resolve_jobs(values.pop("jobs"))
+    values["question"] = take(values, (*QUESTION_NAMES, "genes"))
     command = shlex.join(context.meta["words"])
     plan = analysis.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=command, study=study, **values)
     adata = analysis.run(sources, plan)

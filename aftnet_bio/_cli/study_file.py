@@ -140,7 +140,7 @@ def _text(name: str, value: Any, path: Path) -> str:
 def _may_be_a_path(name: str, text: str) -> bool:
     if name in ("network", "gene_sets"):
         return text.lower() not in _KEYWORDS
-    return name in ("source", "clinical", "platform")
+    return name in ("source", "clinical", "platform", "genes")
 
 
 def study_text(command: click.Command, sources: Sources, values: Mapping[str, Any]) -> str:

@@ -10,6 +10,7 @@ from anndata import AnnData
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._results import slots
+from aftnet_bio._results.question import question_warnings
 from aftnet_bio._results.schema import Evaluation, LeftOut, Results, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary, pooled_performance
 from aftnet_bio._validation.assessment import PANEL
@@ -69,7 +70,7 @@ def all_warnings(adata: AnnData, key: str) -> list[Notice]:
     def coded(section: Any, default: str = "other", field: str = "warnings") -> list[Notice]:
         return [Notice(codes.get(text, default), text) for text in map(str, section.get(field, ()))]
 
-    warnings = coded(slots.cohort_record(adata), "reading") + coded(stored)
+    warnings = coded(slots.cohort_record(adata), "reading") + question_warnings(adata) + coded(stored)
     warnings += [notice for step in _STEPS for notice in coded(stored.get(step, {}))]
     for result in test_results(stored):
         own = coded(result.get("cohort", {}), "reading") + coded(result) + coded(result, field="panel_warnings")

@@ -1,6 +1,7 @@
 """Preparing the training and test cohorts. Nothing here looks at a test outcome, but to count its events."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -11,18 +12,24 @@ from aftnet_bio._fitting.study import MIN_EVENTS
 from aftnet_bio._model.covariates import check_covariates, learn_covariates
 from aftnet_bio._model.new_cohort import check_cohort_size
 from aftnet_bio._parallel.seeds import Stream, generator
+from aftnet_bio._question.record import Question
 from aftnet_bio._results import slots
+from aftnet_bio._results.asking import Asking, check_levels_exist
 from aftnet_bio._results.cohorts import split_cohorts
 from aftnet_bio._results.covariates import matching_covariates, patients_where
 from aftnet_bio._results.extract import check_has_events, outcome_of, screen_record
+from aftnet_bio._results.question import question_of, store_question
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.leaks import find_leaks
+from aftnet_bio._wording import one_line
 from data_adapters import InputError
 from data_adapters._shared.options import option
 
 
-def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData, AnnData]:
-    """Split a cohort at random into training and test patients, with the same share of events in both.
+def hold_out(
+    adata: AnnData, fraction: float | None = None, *, where: str | None = None, seed: int = 0
+) -> tuple[AnnData, AnnData]:
+    """Split a cohort into training and test patients: at random, with the same share of events in both, or by a rule.
 
     Parameters
     ----------
@@ -30,6 +37,9 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
         Samples by genes, with `obs["time"]` and `obs["event"]`. It is not changed.
     fraction
         The share of the patients to hold out.
+    where
+        Hold out those who meet this condition instead, such as a trial's own validation set. It is written as in
+        `pp.ask`. Patients whose value is missing are in neither part.
     seed
         Fixes the split.
 
@@ -44,29 +54,53 @@ def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData
     >>> training.n_obs, test.n_obs
     (111, 47)
     """
-    typed = option("fraction", fraction, flag="--test-fraction")
-    if not 0 < fraction < 1:
-        raise InputError(f"{typed} is no share of the patients. Give a number between 0 and 1.")
+    ways = option("fraction", fraction, flag="--test-fraction"), option("where", where, flag="--test-where")
+    if (fraction is None) == (where is None):
+        raise InputError(f"Give either {ways[0]} or {ways[1]}.")
+    typed = ways[fraction is None]
     if slots.combined_cohorts(adata):
         raise InputError(f"Of several cohorts each is left out in turn, so no share is held out. Do without {typed}.")
+    if where is not None:
+        (adata, held), label = _meeting(adata, where), one_line(where.strip(), 60)
+    elif fraction is not None and 0 < fraction < 1:
+        held, label = _at_random(adata, fraction, seed), f"held-out {fraction:.0%}"
+    else:
+        raise InputError(f"{typed} is no share of the patients. Give a number between 0 and 1.")
+    event = outcome_of(adata)[1]
+    if not event[held].any():
+        raise InputError(f"{typed} holds out none of the {event.sum()} events. {'Widen' if where else 'Raise'} it.")
+    if held.all():
+        raise InputError(f"{typed} holds out every patient, and leaves none to train on.")
+    training, test = patients_where(adata, ~held), patients_where(adata, held)
+    record = slots.reading_of(adata)
+    record.exclude("sample", test.obs_names, "held out for testing" + f", by “{label}”" * bool(where))
+    slots.store_reading(training, record)
+    # Genes that were chosen on all patients leave a sharp trace only while all are still there.
+    if event.sum() >= MIN_EVENTS and (leaks := find_leaks(study_of(adata, Settings()))):
+        slots.store_inherited_leaks(training, leaks)
+    # The training cohort's record already accounts for the reading of both parts, and for the question.
+    facts = {name: getattr(record, name) for name in ("scale", "transform", "endpoint", "time_unit")}
+    slots.store_cohort_facts(test, name=f"{record.name} ({label})", part_of=record.name, **facts)
+    store_question(test, question_of(adata))
+    return training, test
+
+
+def _at_random(adata: AnnData, fraction: float, seed: int) -> np.ndarray:
     # By name, so that the split depends neither on the order of the rows nor on anyone's survival time.
     event, order = outcome_of(adata)[1], adata.obs_names.argsort()
     rng, held = generator(seed, Stream.TEST_SPLIT), np.zeros(adata.n_obs, dtype=bool)
     for group in (order[event[order]], order[~event[order]]):
         held[rng.permutation(group)[: round(fraction * len(group))]] = True
-    if not event[held].any():
-        raise InputError(f"{typed} holds out none of the {event.sum()} events. Raise it.")
-    training, test = patients_where(adata, ~held), patients_where(adata, held)
-    record = slots.reading_of(adata)
-    record.exclude("sample", test.obs_names, "held out for testing")
-    slots.store_reading(training, record)
-    # Genes that were chosen on all patients leave a sharp trace only while all are still there.
-    if event.sum() >= MIN_EVENTS and (leaks := find_leaks(study_of(adata, Settings()))):
-        slots.store_inherited_leaks(training, leaks)
-    # The training cohort's record already accounts for the reading of both parts.
-    facts = {name: getattr(record, name) for name in ("scale", "transform", "endpoint", "time_unit")}
-    slots.store_cohort_facts(test, name=f"{record.name} (held-out {fraction:.0%})", part_of=record.name, **facts)
-    return training, test
+    return held
+
+
+def _meeting(adata: AnnData, where: str) -> tuple[AnnData, np.ndarray]:
+    """The patients of whom it is known whether they meet the condition, and those among them who do."""
+    screen_record(adata)
+    asking, flag = Asking(adata), "--test-where"
+    check_levels_exist([asking], where, flag)
+    held = asking.meeting(where, flag)[asking.kept]
+    return asking.cohort(replace(question_of(adata), test_where=where.strip())), held
 
 
 def check_cohorts(
@@ -117,7 +151,7 @@ def check_cohorts(
 
 
 def reset(adata: AnnData, *, copy: bool = False) -> AnnData | None:
-    """Drop the screening rule and all fitted results, to start a new analysis of a stored cohort.
+    """Drop the question, the screening rule and all fitted results, to start a new analysis of a stored cohort.
 
     A cohort whose genes were cut after those steps had seen the outcome is refused, as that would go unnoticed later.
 
@@ -138,6 +172,7 @@ def reset(adata: AnnData, *, copy: bool = False) -> AnnData | None:
     target = slots.working_copy(adata, copy)
     screen_record(target)
     slots.clear_all(target)
+    store_question(target, Question())
     return target if copy else None
 
 

@@ -4,14 +4,18 @@ import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from aftnet_bio._question.record import Question
 from aftnet_bio._results import slots
+from aftnet_bio._results.asking import as_asked
 from aftnet_bio._results.cohorts import cohort_labels
 from aftnet_bio._results.extract import expression_of, outcome_of, screen_record
+from aftnet_bio._results.question import question_of, question_warnings, store_question
 from aftnet_bio._wording import counted, some
 from aftnet_bio.pp._shared_patients import Part, without_duplicates
 from data_adapters import InputError
@@ -56,7 +60,8 @@ def combine(
     {'GSE3143': 158, 'GSE4335': 115}
     """
     check_choice(option("duplicates").removesuffix("=..."), duplicates, ("refuse", "drop"))
-    parts = _named([cohorts] if isinstance(cohorts, AnnData) else cohorts, cohort_key, layer)
+    asked = _under_one_question([cohorts] if isinstance(cohorts, AnnData) else cohorts)
+    parts = _named(dict(zip(cohorts, asked, strict=True)) if isinstance(cohorts, Mapping) else asked, cohort_key, layer)
     if len(parts) < 2:
         raise InputError("Combining needs at least two cohorts. Give one cohort to aft.tl.fit as it is.")
     record = Record(
@@ -79,6 +84,7 @@ def combine(
     record.n_samples_read, record.n_genes_read = values.shape
     adata = AnnData(values, obs=obs, var=pd.DataFrame(index=genes))
     slots.store_combined(adata, record, [part.record for part in parts])
+    store_question(adata, question_of(asked[0]), chain.from_iterable(map(question_warnings, asked)))
     _log.info(
         "Combined %s: %s and %s.",
         counted(len(parts), "cohort"),
@@ -88,10 +94,17 @@ def combine(
     return adata
 
 
-def _named(cohorts: Sequence[AnnData] | Mapping[str, AnnData], cohort_key: str | None, layer: str | None) -> list[Part]:
+def _under_one_question(cohorts: Sequence[AnnData] | Mapping[str, AnnData]) -> list[AnnData]:
+    """What was asked of the first of them that has a question is asked of all."""
     given = list(cohorts.values() if isinstance(cohorts, Mapping) else cohorts)
     if not all(isinstance(each, AnnData) for each in given):
         raise TypeError("Expected a list of AnnData objects. Load each with data_adapters.read.")
+    question = next((each for each in map(question_of, given) if each != Question()), Question())
+    return [as_asked(each, question) for each in given]
+
+
+def _named(cohorts: Sequence[AnnData] | Mapping[str, AnnData], cohort_key: str | None, layer: str | None) -> list[Part]:
+    given = list(cohorts.values() if isinstance(cohorts, Mapping) else cohorts)
     names = [slots.cohort_fact(each, "name", "cohort") for each in given]
     names = list(map(str, cohorts)) if isinstance(cohorts, Mapping) else names
     names = [f"{name} {number}" if names.count(name) > 1 else name for number, name in enumerate(names, start=1)]

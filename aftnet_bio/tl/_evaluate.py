@@ -16,10 +16,12 @@ from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from aftnet_bio._results import slots
+from aftnet_bio._results.asking import as_asked
 from aftnet_bio._results.cohorts import split_cohorts
 from aftnet_bio._results.covariates import matching_covariates
 from aftnet_bio._results.evidence import patients_of_test
 from aftnet_bio._results.extract import outcome_of
+from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._results.study import clinical_factors, fitted_study
 from aftnet_bio._results.summary import test_results
@@ -59,7 +61,7 @@ def evaluate(
         A cohort after `tl.fit`.
     test
         Other patients, with `obs["time"]` and `obs["event"]`. It is not changed. If it comes from `pp.combine`, or has
-        the fit's `cohort_key`, each of its cohorts is tested by itself.
+        the fit's `cohort_key`, each of its cohorts is tested by itself. The question of `pp.ask` is applied to it.
     name
         The test cohort's name in the results, which replaces an earlier test of that name. By default its own,
         with a number if other patients were tested under it.
@@ -100,6 +102,7 @@ def evaluate(
     """
     target = slots.working_copy(adata, copy)
     study, _ = fitted_study(target, key)
+    test = as_asked(test, question_of(target), same_time_unit=same_time_unit)
     layer = layer or layer_of_fit(slots.stored_model(target, key), test)
     check_choice("scaling", scaling, SCALINGS)
     stored, model = slots.results(target, key), slots.stored_model(target, key)

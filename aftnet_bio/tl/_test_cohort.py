@@ -12,6 +12,7 @@ from aftnet_bio._evaluation.scorers import Risks, expression_table
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import check_has_events, expression_of, outcome_of
+from aftnet_bio._results.question import question_warnings
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
 from aftnet_bio._validation.independence import Outcome, twins_between
@@ -84,7 +85,7 @@ class TestCohort:
             text = f"{self.name} has only {counted(measured['n_events'], 'event')}, so its intervals are rough."
             warnings.append(Notice("few-events", text))
         result = measured | {"name": self.name, "data": data, "n_shared_patients": n_shared_patients}
-        result["warnings"] = slots.announced(warnings)
+        result["warnings"] = [*question_warnings(self.adata), *slots.announced(warnings)]
         if slots.was_read(self.adata):
             result["cohort"] = slots.reading_of(self.adata).to_uns()
         return cast(TestResult, result)
