@@ -1,7 +1,8 @@
 """Ranking genes by what holds in other cohorts.
 
 A penalised coefficient is small for a gene with many correlated partners, yet those are the genes that replicate. So a
-gene ranks by how closely it follows the whole score, and gains from co-expressed network neighbours that do so too.
+gene ranks by how closely it follows the whole score and how well it is measured, and gains from co-expressed network
+neighbours that rank high too.
 """
 
 import numpy as np
@@ -15,6 +16,8 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.score_test import NullResiduals
 
 _EDGES_PER_BLOCK = 2048
+# The score already leans on the trusted genes, so trust counts only a little more here.
+_POWER_OF_TRUST = 0.25
 
 
 def gene_table(study: Study, coefficients: Floats, adjacency: sparse.csr_array | None = None) -> pd.DataFrame:
@@ -24,7 +27,8 @@ def gene_table(study: Study, coefficients: Floats, adjacency: sparse.csr_array |
     signs, events = risk_signs(table), np.array([design.event.sum() for design in designs])
     correlations = np.array([correlation_with_risk(design, coefficients) for design in designs])
     network = study.adjacency if adjacency is None else adjacency
-    supported = np.array([_with_neighbours(*each, network) for each in zip(designs, correlations, strict=True)])
+    trusted = correlations * np.array([design.trust for design in designs]) ** _POWER_OF_TRUST
+    supported = np.array([_with_neighbours(*each, network) for each in zip(designs, trusted, strict=True)])
     # A gene that fewer cohorts measured has less evidence, and is discounted as its z would be.
     measured = np.maximum(events @ np.array([design.varies for design in designs]), 1)
     strength = signs * (events @ supported) / np.sqrt(events.sum() * measured)
@@ -45,7 +49,10 @@ def correlation_with_risk(design: Design, coefficients: Floats) -> Floats:
 
 
 def _with_neighbours(design: Design, values: Floats, adjacency: sparse.csr_array) -> Floats:
-    """Add the mean over each gene's measured neighbours of their value times their co-expression with the gene."""
+    """Add the mean over each gene's measured neighbours of their value times their co-expression with the gene.
+
+    The mean is damped, or one co-expressed neighbour would count as much as twenty that agree.
+    """
     edges = sparse.triu(adjacency, k=1, format="coo")
     measured = design.varies[edges.row] & design.varies[edges.col]
     first, second = edges.row[measured], edges.col[measured]
@@ -57,4 +64,5 @@ def _with_neighbours(design: Design, values: Floats, adjacency: sparse.csr_array
         )
     ends, others = np.append(first, second), np.append(second, first)
     support = np.bincount(ends, np.tile(coexpression / len(design.rows), 2) * values[others], len(values))
-    return values + support / np.maximum(np.bincount(ends, minlength=len(values)), 1)
+    n_neighbours = np.bincount(ends, minlength=len(values)) + design.settings.defaults.support_damping
+    return values + support / np.maximum(n_neighbours, 1)

@@ -20,8 +20,11 @@ from aftnet_bio._validation.folds import Fold
 
 PANEL_SIZE = 30
 _SIZES_ON_THE_CURVE = (5, 10, 20, 30, 50, 100)
-# A panel is chosen among the genes that follow the score most closely, as those hold best in other cohorts.
-N_CANDIDATES = 500
+# How many genes a panel is chosen among, by the preset's `panel_pool`. A large coefficient takes both evidence and a
+# well-measured gene. A wider pool mimics the training scores better, but with genes that carry less well.
+POOL_SIZES = {"largest": 100, "following": 500}
+# The availability of a gene that the lab's assay cannot measure.
+_OFF_THE_ASSAY = -1
 _CANDIDATES_PER_GENE = 3
 
 
@@ -29,9 +32,10 @@ def curve_sizes(size: int) -> list[int]:
     return sorted({size, *_SIZES_ON_THE_CURVE})
 
 
-def availability(study: Study, in_tests: NDArray[np.bool_]) -> np.ndarray:
+def availability(study: Study, in_tests: NDArray[np.bool_], on_assay: NDArray[np.bool_] | None = None) -> np.ndarray:
     """How widely each gene was measured: the number of training cohorts, and one more if every test cohort has it."""
-    return np.sum([design.varies for design in cohort_designs(study)], axis=0) + in_tests
+    counts = np.sum([design.varies for design in cohort_designs(study)], axis=0) + in_tests
+    return counts if on_assay is None else np.where(on_assay, counts, _OFF_THE_ASSAY)
 
 
 def distil(fit: Fit, sizes: Collection[int], available: np.ndarray) -> dict[int, Predictor]:
@@ -42,10 +46,9 @@ def distil(fit: Fit, sizes: Collection[int], available: np.ndarray) -> dict[int,
     """
     whole, target = fit.predictor, -np.concatenate(fit.gene_risks)
     target = target - target.mean()
-    genes = _candidates(fit, available, max(sizes))
-    signs = np.sign(whole.genes[genes])
+    genes, signs, priority = _candidates(fit, available, max(sizes))
     rows = np.hstack([design.standardised[genes] for design in fit.designs]) * signs[:, None]
-    steps = _forward_selection(rows, target, available[genes], max(sizes))
+    steps = _forward_selection(rows, target, priority, max(sizes))
     panels = {}
     for size in sizes:
         coefficients = np.zeros(len(whole.genes))
@@ -60,28 +63,32 @@ def distil(fit: Fit, sizes: Collection[int], available: np.ndarray) -> dict[int,
     return panels
 
 
-def _candidates(fit: Fit, available: np.ndarray, size: int) -> np.ndarray:
-    """The most widely measured genes that follow the score. Others are taken only if those are too few."""
-    coefficients = fit.predictor.genes
-    following = np.sign(coefficients) * sum(
+def _candidates(fit: Fit, available: np.ndarray, size: int) -> tuple[np.ndarray, Floats, np.ndarray]:
+    """The genes to choose among, their signs, and their priority: one is taken only if none of a higher one adds."""
+    coefficients, pool = fit.predictor.genes, fit.designs[0].settings.defaults.panel_pool
+    covariance: Any = sum(
         design.standardised @ design.score(coefficients).astype(design.standardised.dtype) for design in fit.designs
     )
-    genes = np.flatnonzero(coefficients)
-    genes = genes[np.lexsort((-following[genes], -available[genes]))]
+    signs = np.sign(coefficients)
+    if (available == _OFF_THE_ASSAY).any():
+        # An assay may hold no gene of a sparse score, but others that follow it.
+        signs = np.where(signs, signs, np.sign(covariance)) * (available != _OFF_THE_ASSAY)
+    genes, sizes = np.flatnonzero(signs), np.abs(coefficients) * (pool == "largest")
+    genes = genes[np.lexsort((-(signs * covariance)[genes], -sizes[genes], -available[genes]))]
     n_widest = np.count_nonzero(available[genes] == available[genes].max(initial=0))
-    return genes[: max(min(n_widest, N_CANDIDATES), _CANDIDATES_PER_GENE * size)]
+    genes = genes[: max(min(n_widest, POOL_SIZES[pool]), _CANDIDATES_PER_GENE * size)]
+    in_pool = (np.arange(len(genes)) < POOL_SIZES[pool]) & (pool == "largest")
+    return genes, signs[genes], 2 * available[genes] + in_pool
 
 
-def _forward_selection(
-    rows: Floats, target: Floats, available: np.ndarray, most: int
-) -> list[tuple[list[int], Floats]]:
+def _forward_selection(rows: Floats, target: Floats, priority: np.ndarray, most: int) -> list[tuple[list[int], Floats]]:
     """The genes and weights after each step. The ridge penalty, of one for each patient, spreads the weight evenly."""
     gram, reach = rows @ rows.T / len(target) + np.eye(len(rows)), rows @ target / len(target)
     steps: list[Any] = []
     chosen: list[int] = []
     gains, untried = reach, np.ones(len(rows), dtype=bool)
     while len(chosen) < most and (useful := untried & (gains > 0)).any():
-        useful &= available == available[useful].max()
+        useful &= priority == priority[useful].max()
         gene = int(np.argmax(np.where(useful, gains, 0)))
         untried[gene], trial = False, [*chosen, gene]
         weights = np.linalg.solve(gram[np.ix_(trial, trial)], reach[trial])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from aftnet_bio._fitting.cvpl import cv_losses
 from aftnet_bio._fitting.study import Group, Rows, Study
+from aftnet_bio._fitting.trust import NOT_ASKED, Trust, learn_trust
 from aftnet_bio._model.covariates import encode_covariates, learn_covariates
 from aftnet_bio._model.scaling import GENES_PER_BLOCK, Floats, GeneScaling, learn_scaling
 from aftnet_bio._solver import fit_unpenalised, get_distribution
@@ -17,6 +18,7 @@ from data_adapters._shared.options import option
 
 # A larger study is standardised in single precision, which halves its memory and the time of its products.
 _MAX_DOUBLES = 4_000_000
+_GENES_IN_EXCERPT = 500
 
 
 class Design:
@@ -34,6 +36,8 @@ class Design:
         self.scalings = dict(zip(self.members, (scaling for scaling, _ in parts), strict=True))
         self.standardised = parts[0][1] if len(parts) == 1 else np.hstack([values for _, values in parts])
         self.varies = np.any([scaling.varies for scaling in self.scalings.values()], axis=0)
+        self.trusts = {cohort: self._learn_trust(cohort) for cohort in self.members}
+        self.trust = self._mean_trust()
         # Coefficients can only be averaged over cohorts that share one coding. It owes nothing to any outcome.
         self.covariates = learn_covariates(study.clinical if study.has_several_cohorts else study.clinical.iloc[rows])
         self.terms = encode_covariates(self.covariates, study.clinical.iloc[rows])
@@ -58,6 +62,20 @@ class Design:
     def score(self, coefficients: Floats) -> Floats:
         """Each sample's sum of coefficient × standardised gene."""
         return weighted_sum(coefficients, self.standardised)
+
+    def _learn_trust(self, cohort: int) -> Trust:
+        scaling = self.scalings[cohort]
+        if not self.settings.defaults.weighs_genes:
+            return Trust(np.ones(len(self.varies)), NOT_ASKED)
+        genes = np.flatnonzero(scaling.varies)
+        excerpt = self.study.expression(self.rows[self.members[cohort]], genes[:: len(genes) // _GENES_IN_EXCERPT + 1])
+        return learn_trust(scaling, excerpt)
+
+    def _mean_trust(self) -> Floats:
+        """Over the samples in which each gene was measured, and 1 for a gene that never varies."""
+        counts = np.array([len(members) * self.scalings[cohort].varies for cohort, members in self.members.items()])
+        total = (counts * np.array([each.weights for each in self.trusts.values()])).sum(axis=0)
+        return np.divide(total, counts.sum(axis=0), out=np.ones(len(total)), where=self.varies)
 
     def _null_sigma(self, members: Rows) -> float:
         log_time, event = np.log(self.time[members]), self.event[members]

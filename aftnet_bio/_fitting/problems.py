@@ -46,6 +46,9 @@ class ScreenedProblem:
         if n_terms:
             columns = np.vstack([columns, terms[:, self.estimable].T])
         quadratic = penalty_matrix(adjacency[self.screened][:, self.screened], candidate.laplacian)
+        if candidate.role == "ridge":
+            doubt = sparse.diags_array(1 / design.trust[self.screened])
+            quadratic = sparse.csr_array(doubt @ quadratic @ doubt)
         quadratic.resize((len(columns), len(columns)))
         self.problem = Problem(
             columns.T,

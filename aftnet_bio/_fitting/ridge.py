@@ -22,6 +22,8 @@ NETWORK_TRIAL_SHIFT = 0.03
 _FORMS = {"shifted_normalized": (1.0, False, 1e-3), NETWORK_TRIAL: (NETWORK_TRIAL_SHIFT, True, 0.2)}
 # The variance that the penalty expects of the score, in units of σ²: from next to no signal to a very strong one.
 _PRIOR_VARIANCES = 0.02 * 2.0 ** np.arange(12)
+# A small cohort cannot tell that variance, so tuning expects this one, give or take a factor (one SD of its logarithm).
+USUAL_VARIANCE, USUAL_VARIANCE_FACTOR = 0.5, 2.0
 _SAMPLES_PER_BAND = 512
 # Over this many genes, what moves them all together is mostly the sample's quality or normalisation. The coefficients
 # must then sum to zero, so that the score ignores it. In a smaller table it may be the signal itself.
@@ -34,13 +36,16 @@ def uses_kernel(candidate: Candidate, settings: Settings, n_genes: int) -> bool:
 
 
 class Ridge:
-    """The problems of one design, network and form of the penalty."""
+    """The problems of one design, network and form of the penalty, which acts on each coefficient over its trust."""
 
     def __init__(self, design: Design, adjacency: sparse.csr_array, form: str) -> None:
         self.design, self.adjacency = design, adjacency
         self.genes = _blind_genes(design)
         shift, by_degree, self.precision = _FORMS[form]
         self.smoother = Smoother(adjacency[self.genes][:, self.genes], shift, by_degree=by_degree)
+        # The trial stands for the network model, in which all genes are equal.
+        self.is_weighted = form != NETWORK_TRIAL and bool((design.trust != 1).any())
+        self.trust = design.trust[self.genes] if self.is_weighted else np.ones(len(self.genes))
         self.estimable = independent_columns(design.terms)
         self.kernel = self._kernel()
         self.factors = leading_factors(self.kernel)
@@ -62,6 +67,12 @@ class Ridge:
         n_samples = len(self.kernel)
         mean_square = float(np.trace(self.kernel)) / n_samples or 1.0
         return mean_square / _PRIOR_VARIANCES / (2 * n_samples * self.design.sigma**2)
+
+    @property
+    def surprise(self) -> Floats:
+        """The negative log prior of each λ of the grid."""
+        distance = np.log(_PRIOR_VARIANCES / USUAL_VARIANCE) / np.log(USUAL_VARIANCE_FACTOR)
+        return distance**2 / 2 * self.design.settings.defaults.tunes_steadily
 
     def batch(self, draws: Sequence[Draw], lams: ArrayLike) -> RidgeBatch:
         """A problem for each draw and its λ. Outcomes move to the samples whose genes they are paired with."""
@@ -86,14 +97,20 @@ class Ridge:
 
     def smooth(self, rows: np.ndarray, tol: float) -> np.ndarray:
         """The inverse of the penalty times a matrix with a row for each gene, under the constraint if there is one."""
-        smoothed = self.smoother.apply(rows, tol)
+        smoothed = self._unconstrained(rows, tol)
         if len(self.genes) >= MIN_GENES_FOR_ZERO_SUM:
             common = self._common_direction(tol)
             smoothed -= np.outer(common / common.sum(), smoothed.sum(axis=0, dtype=float)).astype(smoothed.dtype)
         return smoothed
 
     def _common_direction(self, tol: float) -> Floats:
-        return self.smoother.apply(np.ones((len(self.genes), 1)), tol)[:, 0]
+        return self._unconstrained(np.ones((len(self.genes), 1)), tol)[:, 0]
+
+    def _unconstrained(self, rows: np.ndarray, tol: float) -> np.ndarray:
+        if not self.is_weighted:
+            return self.smoother.apply(rows, tol)
+        trust = self.trust[:, None].astype(rows.dtype)
+        return trust * self.smoother.apply(trust * rows, tol)
 
     def terms(self, free: Floats) -> Floats:
         terms = np.zeros((len(free), len(self.estimable)))
@@ -102,11 +119,12 @@ class Ridge:
 
     def _kernel(self) -> Floats:
         design, smoother = self.design, self.smoother
-        linked, kernel = self.genes[smoother.connected], gram_matrix(design) / smoother.centre
+        linked, trust = self.genes[smoother.connected], self.trust[smoother.connected, None].astype(np.float32)
+        kernel = gram_matrix(design, weighted=self.is_weighted) / smoother.centre
         bands = [slice(start, start + _SAMPLES_PER_BAND) for start in range(0, len(kernel), _SAMPLES_PER_BAND)]
 
         def values_in(band: slice) -> np.ndarray:
-            return design.standardised[linked, band].astype(np.float32, copy=False)
+            return design.standardised[linked, band].astype(np.float32, copy=False) * trust
 
         # What the network adds is symmetric, so each band of samples is multiplied only with the bands up to it.
         for number, band in enumerate(bands):
@@ -127,15 +145,17 @@ class Ridge:
         return kernel
 
 
-def gram_matrix(design: Design) -> Floats:
-    """XXᵀ over the genes that screening keeps without seeing the outcome."""
-    if "gram" not in design.memo:
+def gram_matrix(design: Design, *, weighted: bool = False) -> Floats:
+    """XXᵀ over the genes that screening keeps without seeing the outcome, each times its trust if `weighted`."""
+    if ("gram", weighted) not in design.memo:
         genes, gram = _blind_genes(design), np.zeros((len(design.rows),) * 2, design.standardised.dtype)
         for start in range(0, len(genes), 8 * GENES_PER_BLOCK):
-            block = design.standardised[genes[start : start + 8 * GENES_PER_BLOCK]]
+            block = design.standardised[some := genes[start : start + 8 * GENES_PER_BLOCK]]
+            if weighted:
+                block *= design.trust[some, None].astype(block.dtype)
             gram += block.T @ block
-        design.memo["gram"] = gram
-    return design.memo["gram"]
+        design.memo["gram", weighted] = gram
+    return design.memo["gram", weighted]
 
 
 def _blind_genes(design: Design) -> np.ndarray:

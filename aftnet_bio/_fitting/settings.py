@@ -41,7 +41,8 @@ class Candidate:
 class Preset:
     """Candidates within `averaging_margin` standard errors of the best loss are averaged.
 
-    Risk groups are divided at a quantile of the "fitted" or of the "out_of_fold" risks.
+    Risk groups are divided at a quantile of the "fitted" or of the "out_of_fold" risks. The later fields default to
+    what stored presets without them meant.
     """
 
     candidates: tuple[Candidate, ...]
@@ -49,6 +50,10 @@ class Preset:
     n_lambdas: int
     averaging_margin: float
     cutoff_risks: str = "fitted"
+    weighs_genes: bool = False  # by how much they vary, in the ridge model, the ranking and the panel
+    tunes_steadily: bool = False  # with a prior on the ridge model's λ, and a head start for that model
+    support_damping: int = 0  # added to a gene's number of neighbours, where their support is averaged
+    panel_pool: str = "following"  # the genes "following" the score most closely, or those with "largest" coefficients
 
     def to_params(self) -> dict[str, Any]:
         """Stored with a fit, so that its later steps mean the same under a release that has changed the preset."""
@@ -74,6 +79,10 @@ PRESETS = {
         n_lambdas=20,
         averaging_margin=2,
         cutoff_risks="out_of_fold",
+        weighs_genes=True,
+        tunes_steadily=True,
+        support_damping=5,
+        panel_pool="largest",
     ),
 }
 # What "auto" means when the penalty is set by hand: the ridge model has no lasso term for those options to act on.

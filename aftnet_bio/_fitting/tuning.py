@@ -24,9 +24,13 @@ RESAMPLING_TOL = 1e-3
 _NEWTON_STEP_TOL = 2e-2
 # On real cohorts the ridge model is hard to beat, so a smaller lead, in standard errors, is mostly luck.
 CHALLENGE_MARGIN = 1.0
+# Two models that have found next to nothing differ with a tiny standard error. So the lead must exceed it by this much
+# log-likelihood. The network model needs more: chosen by luck, it carries to other cohorts far worse.
+HEAD_STARTS = {"sparse": 1.0, "network": 3.0}
 # Leverages cost the cube of the patients. A larger cohort uses the folds, which then hardly depend on the seed.
 MAX_SAMPLES_FOR_LEAVE_ONE_OUT = 1000
 _STEPS_PAST_THE_BEST = 2
+_COARSE_GRID = slice(None, -2, 2)
 _MIN_CROSS_VALIDATED_EVENTS = 3
 
 
@@ -35,6 +39,7 @@ class Tuned:
     """A candidate's out-of-fold results, each λ by samples. `losses` has only the cross-validated samples.
 
     `gene_risks` and `term_risks` are the two parts of the risk. `duals` holds a kernel model's fits to all samples.
+    `best` is the λ that the losses alone would choose, and `chosen` the one that a prior makes of it.
     """
 
     candidate: Candidate
@@ -42,6 +47,7 @@ class Tuned:
     losses: Floats
     gene_risks: Floats
     term_risks: Floats
+    best: int
     chosen: int
     n_unconverged: int
     method: str = "folds"
@@ -49,7 +55,8 @@ class Tuned:
 
     @property
     def loss(self) -> Floats:
-        return self.losses[self.chosen]
+        """Candidates compete at their best, as only some have a prior."""
+        return self.losses[self.best]
 
 
 def clocked(design: Design, candidate: Candidate) -> Design:
@@ -82,16 +89,16 @@ class Tuner:
         tuned = [self.tune(first, adjacency)]
         losses, qualified = [tuned[0].loss], [True]
         for candidate in others:
-            loss = None
+            loss, head_start = None, HEAD_STARTS.get(candidate.role, 0) * self.settings.defaults.tunes_steadily
             if candidate.role == "network":
                 # This model is slow, and on another clock, so its own ridge end competes for it.
                 trial = replace(first, laplacian=NETWORK_TRIAL)
-                if not adjacency.nnz or not _leads(loss := self.tune(trial, adjacency).loss, losses[0]):
+                if not adjacency.nnz or not _leads(loss := self.tune(trial, adjacency).loss, losses[0], head_start):
                     continue
             tuned.append(self.tune(candidate, adjacency))
             losses.append(tuned[-1].loss if loss is None else loss)
             best_so_far = min(compress(losses, qualified), key=np.mean)
-            qualified.append(candidate.role == "lasso" or _leads(losses[-1], best_so_far))
+            qualified.append(candidate.role == "lasso" or _leads(losses[-1], best_so_far, head_start))
         excess = np.array(losses) - losses[np.where(qualified, np.mean(losses, axis=1), np.inf).argmin()]
         is_close = excess.mean(axis=1) <= self.settings.defaults.averaging_margin * standard_errors(excess)
         return tuned, is_close & qualified
@@ -139,17 +146,20 @@ class Tuner:
             losses.append(design.losses(design.sigma * predictor))
             gene_risks.append(-design.sigma * genes)
             fits.append(fit)
-            if len(losses) - 1 - np.mean(losses, axis=1, where=self.cross_validated).argmin() == _STEPS_PAST_THE_BEST:
+            totals = np.sum(losses, axis=1, where=self.cross_validated)
+            furthest = max(totals.argmin(), (totals + ridge.surprise[: len(fits)]).argmin())
+            if len(fits) - 1 - furthest == _STEPS_PAST_THE_BEST:
                 break
         term_risks = -ridge.terms(np.vstack([fit.free for fit in fits])) @ self.centred_terms.T
         n_unconverged = sum(not fit.converged[0] for fit in fits)
+        lams, surprise = ridge.grid[: len(fits)], ridge.surprise[: len(fits)]
         tuned = self._choose(
-            candidate, ridge.grid[: len(fits)], np.array(losses), np.array(gene_risks), term_risks, n_unconverged
+            candidate, lams, np.array(losses), np.array(gene_risks), term_risks, n_unconverged, surprise
         )
         return replace(tuned, method="leave-one-out", duals=np.vstack([fit.dual for fit in fits]))
 
     def _on_slices_of_the_kernel(self, ridge: Ridge, candidate: Candidate) -> Tuned:
-        design, lams = ridge.design, ridge.grid[:-2:2]
+        design, lams = ridge.design, ridge.grid[_COARSE_GRID]
         draws = [draw for draw in self.draws for _ in lams]
         fits = ridge.solve(draws, np.tile(lams, len(self.draws)), _NEWTON_STEP_TOL)
         terms, genes = ridge.terms(fits.free), design.sigma * fits.genes
@@ -158,20 +168,30 @@ class Tuner:
         )
         by_fold = np.split(parts, len(self.draws), axis=1)[1:]
         pooled = pool_folds([part[..., rows] for part, rows in zip(by_fold, self.held_out, strict=True)], self.held_out)
-        tuned = self._choose(
-            candidate, lams, design.losses(pooled[0]), pooled[1], pooled[2], int((~fits.converged).sum())
-        )
+        losses, n_unconverged = design.losses(pooled[0]), int((~fits.converged).sum())
+        tuned = self._choose(candidate, lams, losses, pooled[1], pooled[2], n_unconverged, ridge.surprise[_COARSE_GRID])
         return replace(tuned, duals=fits.dual[: len(lams)])
 
     def _choose(
-        self, candidate: Candidate, lams: Floats, losses: Floats, genes: Floats, terms: Floats, n_unconverged: int
+        self,
+        candidate: Candidate,
+        lams: Floats,
+        losses: Floats,
+        genes: Floats,
+        terms: Floats,
+        n_unconverged: int,
+        surprise: Floats | None = None,
     ) -> Tuned:
         losses = losses[:, self.cross_validated]
-        return Tuned(candidate, lams, losses, genes, terms, choose(losses, self.settings.rule), n_unconverged)
+        best = chosen = choose(losses, self.settings.rule)
+        if surprise is not None:
+            chosen = choose(losses + surprise[:, None] / losses.shape[1], self.settings.rule)
+        return Tuned(candidate, lams, losses, genes, terms, best, chosen, n_unconverged)
 
 
-def _leads(losses: Floats, others: Floats) -> bool:
-    return bool((others - losses).mean() > CHALLENGE_MARGIN * standard_errors(others - losses))
+def _leads(losses: Floats, others: Floats, head_start: float) -> bool:
+    lead = others - losses
+    return bool(lead.mean() - head_start / len(lead) > CHALLENGE_MARGIN * standard_errors(lead))
 
 
 def _predictable_out_of_fold(design: Design, folds: np.ndarray) -> NDArray[np.bool_]:
