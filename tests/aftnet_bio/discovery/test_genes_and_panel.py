@@ -28,21 +28,22 @@ def test_the_ranking_finds_more_real_genes_than_coefficients_or_their_own_p():
     assert ranked > max(by_p, by_coefficient) + 0.03
 
 
-def test_only_co_expressed_neighbours_lift_a_gene():
+def test_many_co_expressed_neighbours_lift_a_gene_and_one_hardly_does():
     adata = fitted(planted(EFFECTS, n=300), None)
     study, _ = fitted_study(adata, "aftnet")
-    coefficients = gene_column(adata, study, "aftnet", "coefficient")
-    alone = gene_table(study, coefficients)
-    best, weakest = alone["gene"].iloc[0], alone["gene"][alone["gene"].isin(TRUE)].iloc[-1]
-    partner = alone["gene"][
-        alone["gene"].isin(TRUE) & (alone["direction"] == alone.set_index("gene").loc[weakest, "direction"])
-    ].iloc[0]
-    graph = nx.Graph([(partner, weakest), (best, "G200")])
-    graph.add_nodes_from(study.genes)
-    linked = gene_table(study, coefficients, nx.to_scipy_sparse_array(graph, study.genes.tolist(), dtype=float))
-    rank = {gene: position for position, gene in enumerate(linked["gene"])}
-    assert rank[weakest] < alone["gene"].tolist().index(weakest) - 10
-    assert rank["G200"] > 24
+
+    def ranking(edges):
+        graph = nx.Graph(edges)
+        graph.add_nodes_from(study.genes)
+        network = nx.to_scipy_sparse_array(graph, study.genes.tolist(), dtype=float)
+        return gene_table(study, gene_column(adata, study, "aftnet", "coefficient"), network)["gene"].tolist()
+
+    alone = ranking([])
+    weakest = max(TRUE, key=alone.index)
+    partners = [gene for gene in alone if int(gene[1:]) // 12 == int(weakest[1:]) // 12 and gene != weakest]
+    assert alone.index(weakest) - 5 < ranking([(partners[0], weakest)]).index(weakest) < alone.index(weakest)
+    assert ranking([(partner, weakest) for partner in partners]).index(weakest) < alone.index(weakest) - 10
+    assert ranking([(gene, "G200") for gene in alone[:11]]).index("G200") > 24
 
 
 def test_the_core_is_the_same_under_any_seed():
