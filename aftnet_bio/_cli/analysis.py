@@ -64,6 +64,8 @@ class Plan:
     def __post_init__(self) -> None:
         if self.disease is not None and self.disease_genes is None:
             raise InputError("--disease selects rows of a table. Give it with --disease-genes FILE.")
+        if self.test_fraction and self.test_where is not None:
+            raise InputError("--test-fraction and --test-where each choose the test patients. Give one of them.")
         if self.test_fraction and self.cohort_column:
             raise InputError("With --cohort-column each cohort is left out in turn. Do without --test-fraction.")
 
@@ -150,7 +152,10 @@ def _prepare_cohorts(
         pp.check_cohorts(adata, list(external.values()), scaling=plan.test_scaling, **columns)
     tests = [_TestCohort(cohort, {"name": name, "scaling": plan.test_scaling}) for name, cohort in external.items()]
     if plan.test_fraction or plan.test_where is not None:
-        adata, held_out = pp.hold_out(adata, plan.test_fraction, where=plan.test_where, seed=plan.fit["seed"])
+        if plan.test_fraction:
+            adata, held_out = pp.hold_out(adata, plan.test_fraction, seed=plan.fit["seed"])
+        else:
+            adata, held_out = pp.hold_out_where(adata, str(plan.test_where))
         # Batches are each on a scale of their own, and a part of one cohort is on that of the rest.
         scaling = plan.test_scaling if cohort_key else "training"
         pp.check_cohorts(adata, [held_out], scaling=scaling, **columns)

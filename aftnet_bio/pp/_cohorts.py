@@ -26,10 +26,8 @@ from data_adapters import InputError
 from data_adapters._shared.options import option
 
 
-def hold_out(
-    adata: AnnData, fraction: float | None = None, *, where: str | None = None, seed: int = 0
-) -> tuple[AnnData, AnnData]:
-    """Split a cohort into training and test patients: at random, with the same share of events in both, or by a rule.
+def hold_out(adata: AnnData, fraction: float, *, seed: int = 0) -> tuple[AnnData, AnnData]:
+    """Split a cohort at random into training and test patients, with the same share of events in both.
 
     Parameters
     ----------
@@ -37,9 +35,6 @@ def hold_out(
         Samples by genes, with `obs["time"]` and `obs["event"]`. It is not changed.
     fraction
         The share of the patients to hold out.
-    where
-        Hold out those who meet this condition instead, such as a trial's own validation set. It is written as in
-        `pp.ask`. Patients whose value is missing are in neither part.
     seed
         Fixes the split.
 
@@ -54,26 +49,56 @@ def hold_out(
     >>> training.n_obs, test.n_obs
     (111, 47)
     """
-    ways = option("fraction", fraction, flag="--test-fraction"), option("where", where, flag="--test-where")
-    if (fraction is None) == (where is None):
-        raise InputError(f"Give either {ways[0]} or {ways[1]}.")
-    typed = ways[fraction is None]
+    typed = option("fraction", fraction, flag="--test-fraction")
+    if not 0 < fraction < 1:
+        raise InputError(f"{typed} is no share of the patients. Give a number between 0 and 1.")
+    # By name, so that the split depends neither on the order of the rows nor on anyone's survival time.
+    event, order = outcome_of(adata)[1], adata.obs_names.argsort()
+    rng, held = generator(seed, Stream.TEST_SPLIT), np.zeros(adata.n_obs, dtype=bool)
+    for group in (order[event[order]], order[~event[order]]):
+        held[rng.permutation(group)[: round(fraction * len(group))]] = True
+    return _split(adata, held, f"held-out {fraction:.0%}", typed)
+
+
+def hold_out_where(adata: AnnData, where: str) -> tuple[AnnData, AnnData]:
+    """Hold out the patients who meet a condition, such as a trial's own validation set.
+
+    Parameters
+    ----------
+    adata
+        Samples by genes, with `obs["time"]` and `obs["event"]`. It is not changed.
+    where
+        A condition, as in `pp.ask`. Patients whose value is missing are in neither part, with a warning.
+
+    Returns
+    -------
+    The training part and the test part, as from `pp.hold_out`.
+
+    Examples
+    --------
+    >>> training, test = aft.pp.hold_out_where(aft.datasets.breast("GSE4335"), "histology != Ductal")
+    >>> training.obs["histology"].unique().tolist()
+    ['Ductal']
+    """
+    screen_record(adata)
+    asking, flag = Asking(adata), "--test-where"
+    check_levels_exist([asking], where, flag)
+    held, label = asking.meeting(where, flag)[asking.kept], one_line(where.strip(), 60)
+    known = asking.cohort(replace(question_of(adata), test_where=where.strip()))
+    return _split(known, held, label, option("where", label, flag=flag))
+
+
+def _split(adata: AnnData, held: np.ndarray, label: str, typed: str) -> tuple[AnnData, AnnData]:
     if slots.combined_cohorts(adata):
         raise InputError(f"Of several cohorts each is left out in turn, so no share is held out. Do without {typed}.")
-    if where is not None:
-        (adata, held), label = _meeting(adata, where), one_line(where.strip(), 60)
-    elif fraction is not None and 0 < fraction < 1:
-        held, label = _at_random(adata, fraction, seed), f"held-out {fraction:.0%}"
-    else:
-        raise InputError(f"{typed} is no share of the patients. Give a number between 0 and 1.")
     event = outcome_of(adata)[1]
     if not event[held].any():
-        raise InputError(f"{typed} holds out none of the {event.sum()} events. {'Widen' if where else 'Raise'} it.")
+        raise InputError(f"{typed} holds out none of the {event.sum()} events. Hold out more patients.")
     if held.all():
         raise InputError(f"{typed} holds out every patient, and leaves none to train on.")
     training, test = patients_where(adata, ~held), patients_where(adata, held)
     record = slots.reading_of(adata)
-    record.exclude("sample", test.obs_names, "held out for testing" + f", by “{label}”" * bool(where))
+    record.exclude("sample", test.obs_names, "held out for testing")
     slots.store_reading(training, record)
     # Genes that were chosen on all patients leave a sharp trace only while all are still there.
     if event.sum() >= MIN_EVENTS and (leaks := find_leaks(study_of(adata, Settings()))):
@@ -83,24 +108,6 @@ def hold_out(
     slots.store_cohort_facts(test, name=f"{record.name} ({label})", part_of=record.name, **facts)
     store_question(test, question_of(adata))
     return training, test
-
-
-def _at_random(adata: AnnData, fraction: float, seed: int) -> np.ndarray:
-    # By name, so that the split depends neither on the order of the rows nor on anyone's survival time.
-    event, order = outcome_of(adata)[1], adata.obs_names.argsort()
-    rng, held = generator(seed, Stream.TEST_SPLIT), np.zeros(adata.n_obs, dtype=bool)
-    for group in (order[event[order]], order[~event[order]]):
-        held[rng.permutation(group)[: round(fraction * len(group))]] = True
-    return held
-
-
-def _meeting(adata: AnnData, where: str) -> tuple[AnnData, np.ndarray]:
-    """The patients of whom it is known whether they meet the condition, and those among them who do."""
-    screen_record(adata)
-    asking, flag = Asking(adata), "--test-where"
-    check_levels_exist([asking], where, flag)
-    held = asking.meeting(where, flag)[asking.kept]
-    return asking.cohort(replace(question_of(adata), test_where=where.strip())), held
 
 
 def check_cohorts(

@@ -151,12 +151,12 @@ def test_a_treatment_needs_two_arms_in_some_cohort():
 
 def test_a_validation_set_is_held_out_by_its_label():
     adata = cohort(split=["train", "train", "test", None])
-    training, test = aft.pp.hold_out(adata, where="split == test")
+    training, test = aft.pp.hold_out_where(adata, "split == test")
     assert (set(training.obs["split"]), set(test.obs["split"])) == ({"train"}, {"test"})
     assert (training.n_obs, test.n_obs, codes(training)) == (60, 30, ["where-missing"])
-    for options in ({"where": "time > 20"}, {"where": "age > 0"}, {"where": "split == test", "fraction": 0.3}, {}):
-        with pytest.raises(aft.InputError):
-            aft.pp.hold_out(adata, **options)
+    for condition, reason in {"time > 20": "outcome", "age > 0": "every patient", "age < 0": "none of"}.items():
+        with pytest.raises(aft.InputError, match=reason):
+            aft.pp.hold_out_where(adata, condition)
 
 
 def test_the_question_survives_a_file_and_reaches_further_cohorts(tmp_path):
