@@ -64,6 +64,31 @@ def outcome_of(adata: AnnData) -> Outcome:
     return time, event.to_numpy(dtype=bool)
 
 
+def competing_of(adata: AnnData) -> NDArray[np.bool_] | None:
+    """Who had a competing event, if the cohort tells."""
+    if "competing" not in adata.obs:
+        return None
+    flags = adata.obs["competing"].astype(object)
+    if flags.isna().any() or not set(flags) <= {0, 1}:
+        raise InputError(
+            f'obs["competing"] holds {sorted(set(map(str, flags)))[:5]}. Make it True for a competing event and else '
+            "False, or rename it if it means something else."
+        )
+    if len(both := adata.obs_names[flags.to_numpy(dtype=bool) & outcome_of(adata)[1]]):
+        raise InputError(
+            f'obs["event"] and obs["competing"] are both True for {counted(len(both), "sample")}, such as {both[0]!r}. '
+            "Keep the one that came first."
+        )
+    return flags.to_numpy(dtype=bool)
+
+
+def outcome_table(adata: AnnData) -> pd.DataFrame:
+    """`time` and `event` by sample, and `competing` if the cohort tells."""
+    (time, event), competing = outcome_of(adata), competing_of(adata)
+    table = pd.DataFrame({"time": time, "event": event}, adata.obs_names)
+    return table if competing is None else table.assign(competing=competing)
+
+
 def check_folds(n_folds: int, event: NDArray[np.bool_]) -> None:
     if not 2 <= n_folds <= event.sum():
         raise InputError(f"Each fold needs an event, so use 2 to {event.sum()} folds, not {n_folds}.")

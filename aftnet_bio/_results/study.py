@@ -17,7 +17,7 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._results import last_study, slots
 from aftnet_bio._results.cohorts import training_cohorts
 from aftnet_bio._results.covariates import covariates_of
-from aftnet_bio._results.extract import check_folds, expression_of, outcome_of
+from aftnet_bio._results.extract import check_folds, competing_of, expression_of, outcome_of
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.unchanged import analysed, places
 from aftnet_bio._wording import counted
@@ -59,6 +59,8 @@ def study_of(
     edges = adjacency[columns][:, columns].sorted_indices() if (np.diff(columns) < 0).any() else adjacency
     arrays = [time[rows], event[rows], scores[columns], weights[columns], edges.data, edges.indices, edges.indptr]
     arrays += [eligible[columns]] * (not eligible.all()) + [cohort_of[rows]] * (len(cohorts) > 1)
+    if (competing := competing_of(adata)) is not None:
+        arrays.append(competing[rows])
     fingerprint = _fingerprint(settings, genes[columns], clinical.iloc[rows], values, (rows, columns), arrays)
     keep_order = bool(fitted and fitted.get("folds_follow_given_order"))
     units = {cohort.time_unit for cohort in cohorts}
@@ -87,6 +89,7 @@ def study_of(
         eligible=eligible[columns],
         settings=settings,
         fingerprint=fingerprint,
+        competing=None if competing is None else competing[rows],
     )
     last_study.remember(identity, adata, study)
     return study

@@ -42,6 +42,8 @@ def assess(
             )
     comparisons = pd.DataFrame([paired(held_out, each) for each in models.values()], pd.Index(list(models), object))
     result = results.pop("model")
+    for control in results.values():
+        del control["warnings"]  # they are those of the model
     result |= genes_verdict(comparisons, result["verdict"], imputed=bool(clinical.isna().any(axis=None)))
     result |= {"controls": results, "comparisons": comparisons.reset_index(names="variant")}
     if sizes:

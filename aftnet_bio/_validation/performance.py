@@ -29,6 +29,7 @@ from data_adapters._shared.options import DAYS_PER, option
 _N_TIMES = 25
 _MIN_EVENTS_BY_HORIZON = 5
 _PATIENTS_PER_CALIBRATION_GROUP = 35
+_FINE_GRAY = "subdistribution_hazard_ratio"
 _CAUSES = ("location", "sigma", "competing_location", "competing_sigma")
 
 
@@ -125,7 +126,10 @@ def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: 
     (time, event), risk = held_out.outcome, held_out.samples["risk"].to_numpy()
     result: dict[str, Any] = {"n_samples": len(time), "n_events": int(event.sum()), "time_unit": held_out.time_unit}
     result |= held_out.intervals.named("c_index", *held_out.own_concordance)
-    result |= _risk_groups(held_out) | per_sd(held_out, risk, "hazard_ratio_per_sd") | _subdistribution(held_out)
+    result |= group_contrast(held_out) | per_sd(held_out, risk, "hazard_ratio_per_sd")
+    if (competing := held_out.competing) is not None:
+        fit = fit_fine_gray(time, event, competing, _within_folds(held_out, risk), held_out.folds)
+        result |= {"n_competing": int(competing.sum())} | _first_ratio(held_out, fit, f"{_FINE_GRAY}_per_sd")
     result |= {"samples": held_out.samples} | _by_time(held_out, horizons, training_horizon)
     result["warnings"] += _causes_differ(held_out)
     return result
@@ -188,34 +192,25 @@ def _unit(held_out: HeldOut) -> str:
     return held_out.time_unit if held_out.time_unit in DAYS_PER else "time units"
 
 
-def _risk_groups(held_out: HeldOut) -> dict[str, float]:
-    high = (held_out.samples["risk_group"] == "high").to_numpy()
-    strata = held_out.cohorts
+def group_contrast(held_out: HeldOut) -> dict[str, float]:
+    """The high-risk group against the low: in the hazard and, where causes compete, in the cumulative incidence."""
+    high, strata = (held_out.samples["risk_group"] == "high").to_numpy(), held_out.cohorts
+
+    def widened(p_value: float) -> float:
+        return float(chdtrc(1, chdtri(1, p_value) / held_out.intervals.variance_factor))
+
     log_ratio, *log_bounds = np.log(metrics.hazard_ratio(*held_out.outcome, high, strata=strata))
     lower, upper = np.exp(held_out.intervals.stretch(log_ratio, np.array(log_bounds)))
-    statistic = (
-        chdtri(1, metrics.logrank_p(*held_out.outcome, high, strata=strata)) / held_out.intervals.variance_factor
-    )
-    return {
+    result = {
         "hazard_ratio": float(np.exp(log_ratio)),
         "hazard_ratio_lower": float(lower),
         "hazard_ratio_upper": float(upper),
-        "logrank_p": float(chdtrc(1, statistic)),
+        "logrank_p": widened(metrics.logrank_p(*held_out.outcome, high, strata=strata)),
     }
-
-
-def _subdistribution(held_out: HeldOut) -> dict[str, float]:
-    """What the score says of the cumulative incidence: Gray's test, and Fine and Gray's hazard ratios."""
-    if (competing := held_out.competing) is None:
-        return {}
-    outcome, high = (*held_out.outcome, competing), (held_out.samples["risk_group"] == "high").to_numpy()
-    statistic = chdtri(1, metrics.gray_p(*outcome, high, held_out.cohorts)) / held_out.intervals.variance_factor
-    score, name = _within_folds(held_out, held_out.samples["risk"].to_numpy()), "subdistribution_hazard_ratio"
-    return (
-        {"n_competing": int(competing.sum()), "gray_p": float(chdtrc(1, statistic))}
-        | _first_ratio(held_out, fit_fine_gray(*outcome, high, held_out.cohorts), name)
-        | _first_ratio(held_out, fit_fine_gray(*outcome, score, held_out.folds), f"{name}_per_sd")
-    )
+    if (competing := held_out.competing) is not None:
+        result["gray_p"] = widened(metrics.gray_p(*held_out.outcome, competing, high, strata))
+        result |= _first_ratio(held_out, fit_fine_gray(*held_out.outcome, competing, high, strata), _FINE_GRAY)
+    return result
 
 
 def per_sd(held_out: HeldOut, score: Floats, name: str, adjusted_for: Floats | None = None) -> dict[str, float]:

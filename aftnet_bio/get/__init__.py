@@ -4,6 +4,7 @@ from aftnet_bio.get._documents import facts, model, summary
 from aftnet_bio.get._evidence import cohorts, comparison, hazard_ratios, subgroups
 from aftnet_bio.get._genes import genes, panel
 from aftnet_bio.get._pathways import activity, enrichment, subnetwork, themes
+from aftnet_bio.get._risks import incidence, risk_groups
 from aftnet_bio.get._tables import coefficients, performance, predictions, survival
 
 __all__ = [
@@ -15,10 +16,12 @@ __all__ = [
     "facts",
     "genes",
     "hazard_ratios",
+    "incidence",
     "model",
     "panel",
     "performance",
     "predictions",
+    "risk_groups",
     "subgroups",
     "subnetwork",
     "summary",

@@ -18,6 +18,9 @@ _METRICS = (
     "hazard_ratio",
     "logrank_p",
     "hazard_ratio_per_sd",
+    "subdistribution_hazard_ratio",
+    "gray_p",
+    "subdistribution_hazard_ratio_per_sd",
 )
 
 
@@ -71,6 +74,8 @@ def predictions(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
 def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.DataFrame:
     """Return predicted survival, samples by `times` in the training cohort's unit, after `tl.fit` or `tl.predict`.
+
+    Where causes compete, it is one minus the event's cumulative incidence, and not the chance of being alive.
 
     Parameters
     ----------

@@ -158,7 +158,7 @@ def _on_one_clock(parts: list[Part], record: Record) -> list[Part]:
     for part in known:
         own, unit = part.record.time_unit, max(known, key=lambda each: each.size).record.time_unit
         if own != unit:
-            part.obs["time"] *= DAYS_PER[own] / DAYS_PER[unit]
+            part.obs["time"] = part.obs["time"] * DAYS_PER[own] / DAYS_PER[unit]
             part.record.time_unit = unit
             part.record.note(f"Times were converted from {own} to {unit}.")
     return parts
@@ -166,13 +166,21 @@ def _on_one_clock(parts: list[Part], record: Record) -> list[Part]:
 
 def _joined_annotation(parts: list[Part], record: Record) -> pd.DataFrame:
     """Columns whose names differ only in case or punctuation are one. Ids that recur get their cohort's name."""
-    spelling: dict[str, str] = {"time": "time", "event": "event", slots.COHORT_COLUMN: "original_cohort"}
+    spelling: dict[str, str] = {name: name for name in ("time", "event", "competing")}
+    spelling[slots.COHORT_COLUMN] = "original_cohort"
     tables = []
     for part in parts:
         table = part.obs.astype({name: object for name, kind in part.obs.dtypes.items() if kind == "category"})
         renamed = pd.Index([spelling.setdefault(squash(str(name)), str(name)) for name in table])
         table.columns = renamed.where(~renamed.duplicated(keep=False), table.columns)
         tables.append(table.assign(**{slots.COHORT_COLUMN: part.record.name}))
+    if any("competing" in table for table in tables):
+        if silent := [part.record.name for part in parts if "competing" not in part.obs]:
+            record.warn(
+                f"No competing events are marked in {some(silent, len(silent))}, unlike in the other cohorts. If they "
+                "occurred and were censored, the absolute risks there are too high."
+            )
+        tables = [table if "competing" in table else table.assign(competing=False) for table in tables]
     obs = pd.concat(tables)
     keys = pd.DataFrame({"id": obs.index.map(patient_key), "cohort": obs[slots.COHORT_COLUMN].to_numpy()})
     if (recurs := (keys.groupby("id")["cohort"].transform("nunique") > 1).to_numpy()).any():

@@ -65,8 +65,8 @@ def cross_validate(
         result |= network_verdict(result["comparisons"].set_index("variant"))
     if study.has_several_cohorts:
         _add_cohorts(result, _each_left_out(study, found, clinical, horizons, leaked=leaked))
-    warnings = slots.convergence_warnings(found.n_unconverged, "nested cross-validation")
-    warnings = slots.announced([*warnings, *result.get("warnings", ())])
+    unconverged = slots.convergence_warnings(found.n_unconverged, "nested cross-validation")
+    warnings = slots.announced([*unconverged, *result.get("warnings", ())])
     result |= {"n_folds": len(found.coefficients), "horizons": np.array(horizons), "warnings": warnings}
     result |= {"n_selected_by_fold": np.count_nonzero(found.coefficients, axis=1), "n_unconverged": found.n_unconverged}
     for name in ("risk", "risk_group"):
@@ -98,6 +98,8 @@ def _each_left_out(
 
 
 def _add_cohorts(result: dict[str, Any], left_out: list[dict[str, Any]]) -> None:
+    for each in left_out:
+        result["warnings"] += [warning.prefixed(f"{each['name']}: ") for warning in each.pop("warnings")]
     result["left_out"] = {str(number): each for number, each in enumerate(left_out)}
     result["pooled"] = pooled_performance(left_out, CROSS_VALIDATION_VARIANCE)
     result |= across_cohorts_verdict(result, result["pooled"])

@@ -11,7 +11,7 @@ from anndata import AnnData
 from aftnet_bio._evaluation.scorers import Risks, expression_table
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import check_has_events, expression_of, outcome_of
+from aftnet_bio._results.extract import check_has_events, expression_of, outcome_table
 from aftnet_bio._results.question import question_warnings
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
@@ -40,18 +40,20 @@ class TestCohort:
 
     def data(self, genes: pd.Index, factors: pd.DataFrame) -> TestData:
         """The cohort on those of the `genes` that it has."""
-        test, (time, event) = self.adata, outcome_of(self.adata)
-        check_has_events(event, self.name)
+        test, outcome = self.adata, outcome_table(self.adata)
+        check_has_events(outcome["event"].to_numpy(), self.name)
         if self.model:
             check_library_sizes(self.model, test, self.scaling)
         own_unit = slots.cohort_fact(test, "time_unit")
         factor = 1.0 if self.same_time_unit else DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(self.unit, np.nan)
+        if np.isfinite(factor) and factor != 1:  # in this order, a cut at five years becomes exactly 60 months
+            outcome["time"] = outcome["time"] * DAYS_PER[own_unit] / DAYS_PER[self.unit]
         genes = test.var_names.intersection(genes).sort_values()
         return TestData(
             genes=genes.to_numpy(dtype=object),
             # Row by row, as a file gives them back: another layout would change the last digit of a later step's sums.
             values=np.ascontiguousarray(expression_of(test, self.layer)[:, test.var_names.get_indexer(genes)]),
-            outcome=pd.DataFrame({"time": time * np.nan_to_num(factor, nan=1), "event": event}, test.obs_names),
+            outcome=outcome,
             clinical=factors,
             time_unit=own_unit if np.isnan(factor) else self.unit,
             given_time_unit=self.unit if self.same_time_unit else own_unit,

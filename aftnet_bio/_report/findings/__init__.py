@@ -4,11 +4,19 @@ from dataclasses import replace
 
 from anndata import AnnData
 
+from aftnet_bio._report.findings.causes import causes_finding
 from aftnet_bio._report.findings.clinical import clinical_finding
 from aftnet_bio._report.findings.genes import gene_finding
 from aftnet_bio._report.findings.panel import panel_finding
 from aftnet_bio._report.findings.pathways import pathway_finding
-from aftnet_bio._report.findings.prediction import NOT_MEASURED, caveats, deciding, measurements, prediction_finding
+from aftnet_bio._report.findings.prediction import (
+    NOT_MEASURED,
+    caveats,
+    deciding,
+    measurements,
+    prediction_finding,
+    trusted_results,
+)
 from aftnet_bio._report.findings.statement import Finding, place
 from aftnet_bio._results import slots
 from aftnet_bio._results.summary import all_warnings
@@ -31,6 +39,8 @@ def all_findings(adata: AnnData, key: str) -> dict[str, Finding]:
     headline = findings["prediction"]
     if deciding(measurements(stored)) and not any(finding.is_found for finding in findings.values()):
         headline = replace(headline, lead=f"Nothing was found. {headline.lead}")
+    if causes := causes_finding(trusted_results(stored)):
+        findings["causes"] = causes
     return {"headline": headline} | findings
 
 
@@ -57,7 +67,7 @@ def describe_results(adata: AnnData, *, key: str = slots.KEY) -> str:
         findings["headline"].text,
         *(f"  In {place(row.name)}: {row.text}" for row in measurements(stored)),
     ]
-    for topic in ("panel", "genes", "pathways", "clinical"):
+    for topic in filter(findings.__contains__, ("causes", "panel", "genes", "pathways", "clinical")):
         finding = findings[topic]
         lines.append(f"{topic.capitalize()}: {finding.text}")
         if finding.named:

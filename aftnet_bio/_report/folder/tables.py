@@ -8,13 +8,14 @@ from anndata import AnnData
 
 from aftnet_bio import get
 from aftnet_bio._results import slots
-from aftnet_bio._results.summary import NESTED_CV, held_out_of, held_out_results, test_results
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_of, held_out_results, test_results
 from pathways._shared.enrichment import enrichment_table
 
 TABLE_NAMES = (
     *("genes", "coefficients", "screened", "panel", "activity", "themes", "enrichment"),
     *("predictions", "held_out_predictions", "exclusions"),
     *("performance", "panel_performance", "cohorts", "comparison", "hazard_ratios", "subgroups"),
+    *("risk_groups", "panel_risk_groups"),
 )
 
 
@@ -60,6 +61,9 @@ def _held_out_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     tables = {"performance": get.performance(adata, key=key), "held_out_predictions": _predictions(whole, panel)}
     if panel:
         tables["panel_performance"] = get.performance(adata, panel=True, key=key)
+    for name, results in {"risk_groups": whole, "panel_risk_groups": panel}.items():
+        if any("risk_groups" in each for title, each in results.items() if title != LEFT_OUT):
+            tables[name] = get.risk_groups(adata, panel=results is panel, key=key)
     for name, read in {"cohorts": get.cohorts, "hazard_ratios": get.hazard_ratios, "subgroups": get.subgroups}.items():
         parts = {
             score: read(adata, panel=score == "panel", key=key)
@@ -77,5 +81,7 @@ def _predictions(whole: Mapping[str, Mapping[str, Any]], panel: Mapping[str, Map
         if "left_out" in result:  # its patients are listed under their own cohorts
             continue
         table = result["samples"].reindex(columns=[*predicted, "time", "event", "fold"]).astype({"fold": "Int64"})
+        if "competing" in result["samples"]:
+            table["competing"] = result["samples"]["competing"]
         samples[name] = table.join(panel[name]["samples"][predicted].add_prefix("panel_")) if name in panel else table
     return pd.concat(samples, names=["cohort", "sample"]).reset_index()

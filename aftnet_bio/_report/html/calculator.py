@@ -6,6 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from aftnet_bio._model.covariates import OUTLIER_SDS, NumericCovariate
+from aftnet_bio._model.json_format import calibration_entries
 from aftnet_bio._model.model import Model, Score
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, MAX_SHARE_OUTSIDE, MIN_VALUES_OUTSIDE, usual_range
 from aftnet_bio._solver import get_distribution
@@ -70,5 +71,5 @@ def _platform(adata: AnnData, all_genes: tuple[str, ...], model: Model, rows: np
             for at, gene in enumerate(score.genes)
         ],
         "times": [{"time": at, "name": horizon_name(at, unit)} for at in training.survival_times(adata, rows, unit)],
-        **{name: getattr(model.calibration, name) for name in ("intercept", "slope", "sigma")},
+        **calibration_entries(model.calibration),
     }

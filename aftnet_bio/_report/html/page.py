@@ -116,6 +116,7 @@ def _environment() -> Environment:
         "p_value": wording.p_value,
         "one_line": wording.one_line,
         "counted": wording.counted,
+        "horizon_name": wording.horizon_name,
         "metric": performance.metric_text,
         "hazard_ratio": performance.hazard_ratio_text,
         "thousands": "{:,}".format,

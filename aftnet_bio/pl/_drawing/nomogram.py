@@ -14,7 +14,6 @@ from matplotlib.ticker import MaxNLocator
 from aftnet_bio._model.covariates import NumericCovariate, level_members
 from aftnet_bio._model.model import Model
 from aftnet_bio._results.extract import outcome_of
-from aftnet_bio._solver import get_distribution
 from aftnet_bio._wording import horizon_name, number, one_line
 from aftnet_bio.pl._drawing import style, training
 from aftnet_bio.pl._drawing.style import Plot
@@ -23,6 +22,7 @@ from data_adapters._shared.text import find_column
 # In order of preference, where a scale has no room for all.
 _SURVIVALS = np.array([0.5, 0.9, 0.7, 0.3, 0.1, 0.8, 0.95, 0.6, 0.4, 0.2, 0.99, 0.05, 0.98, 0.85, 0.97, 0.01])
 _AXIS_POINTS, _FEW_EVENTS = 460, 3
+_N_PLACES = 2001
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,17 +57,15 @@ def nomogram(adata: AnnData, key: str, model: Model, rows: np.ndarray, times: Se
         else:
             scales.append(Scale(term.name, term.labels, points))
     scales.append(Scale("Total points", [f"{at:g}" for at in totals], 100 * np.array(totals) / most))
-    calibration, unit = model.calibration, model.training.time_unit
-    errors = get_distribution(calibration.distribution).quantile(1 - _SURVIVALS)
-    for time in times:
-        risks = (calibration.sigma * errors - np.log(time) + calibration.intercept) / calibration.slope
-        places = 100 * (risks - lowest) * per_risk / most
-        inside = (places >= 0) & (places <= 100)
-        labels = [f"{share:.0%}" for share in _SURVIVALS[inside]]
-        scales.append(Scale(f"Event-free at {horizon_name(time, unit)}", labels, places[inside]))
+    places = np.linspace(0, 100, _N_PLACES)
+    curves = model.calibration.survival(lowest + places * most / (100 * per_risk), times).T
+    for time, curve in zip(times, curves, strict=True):
+        when = horizon_name(time, model.training.time_unit)
+        scales.append(chance_scale(when, places, curve, as_incidence=model.calibration.competing is not None))
 
     def draw(ax: Axes) -> None:
-        subtitle = f"Baseline survival of {one_line(model.training.name, 30)}"
+        baseline = "incidence" if model.calibration.competing else "survival"
+        subtitle = f"Baseline {baseline} of {one_line(model.training.name, 30)}"
         subtitle += f"; levels with under {_FEW_EVENTS} events are left out" * has_rare_levels
         style.frame_axes(ax, f"Nomogram of the {of}", subtitle=subtitle)
         ax.set_axis_off()
@@ -86,6 +84,16 @@ def nomogram(adata: AnnData, key: str, model: Model, rows: np.ndarray, times: Se
         bottom=0.1,
         top=0.55,
     )
+
+
+def chance_scale(when: str, places: np.ndarray, event_free: np.ndarray, *, as_incidence: bool) -> Scale:
+    """Where the chance of no event passes each round value. A competing cause can make it pass one twice."""
+    gaps = event_free - _SURVIVALS[:, None]
+    shares, before = np.nonzero(np.diff(gaps > 0))
+    left, right = gaps[shares, before], gaps[shares, before + 1]
+    passes = places[before] + np.diff(places)[before] * left / (left - right)
+    name, values = (f"Incidence by {when}", 1 - _SURVIVALS) if as_incidence else (f"Event-free at {when}", _SURVIVALS)
+    return Scale(name, [f"{share:.0%}" for share in values[shares]], passes)
 
 
 def _terms(adata: AnnData, key: str, model: Model, rows: np.ndarray) -> tuple[list[Scale], bool]:

@@ -81,10 +81,16 @@ def _unit_square(ax: Axes) -> None:
 
 def calibration(name: str, result: Mapping[str, Any]) -> Plot:
     def draw(ax: Axes) -> None:
-        labels = "Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)"
+        labels, table = (
+            ("Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)"),
+            result["calibration"],
+        )
+        if "n_competing" in result:
+            labels = "Calibration", "Predicted cumulative incidence", "Observed (Aalen-Johansen)"
+            table = table.assign(**(1 - table[["predicted", "observed", "lower", "upper"]]))
         style.frame_axes(ax, *labels, subtitle=set_name(name, result))
         ax.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
-        by_horizon = result["calibration"].groupby("horizon")
+        by_horizon = table.groupby("horizon")
         for (horizon, rows), (colour, marker) in zip(by_horizon, style.series_styles(), strict=False):
             ax.vlines(rows["predicted"], rows["lower"], rows["upper"], color=colour, linewidth=0.8, alpha=0.6)
             label = horizon_name(horizon, result["time_unit"])

@@ -1,4 +1,4 @@
-"""Kaplan-Meier curves of risk groups, on patients whom the model did not see."""
+"""Kaplan-Meier or cumulative incidence curves of risk groups, on patients whom the model did not see."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import outcome_of
+from aftnet_bio._results.extract import outcome_table
 from aftnet_bio._validation import metrics
+from aftnet_bio._validation.performance import HeldOut, group_contrast
 from aftnet_bio._wording import p_value, time_axis
 from aftnet_bio.pl._drawing import style
-from aftnet_bio.pl._drawing.performance import hazard_ratio_text, set_name
+from aftnet_bio.pl._drawing.performance import hazard_ratio_text, metric_text, set_name
 from aftnet_bio.pl._drawing.style import Plot
 from data_adapters import InputError
 
@@ -29,18 +30,20 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
     contrast = _contrast(result, len(groups))
     if len(groups) == 1:
         groups = {"all": samples}
+    competes = "competing" in samples
     end = samples["time"].max()
     ticks = [tick for tick in MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
 
     def draw(ax: Axes) -> None:
-        title = "Risk groups of the panel" if panel else "Survival by risk group"
-        labels = title, time_axis(result["time_unit"]), "Share without an event"
+        title = "Risk groups of the panel" if panel else f"{'Incidence' if competes else 'Survival'} by risk group"
+        labels = title, time_axis(result["time_unit"]), "Cumulative incidence" if competes else "Share without an event"
         style.frame_axes(ax, *labels, subtitle=set_name(name, result))
         for group, rows in groups.items():
-            curve = metrics.kaplan_meier(rows["time"], rows["event"])
-            draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize())
+            curve = metrics.event_free(rows["time"], rows["event"], rows.get("competing"))
+            draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize(), rising=competes)
             censored = _thinned(curve[curve["censored"] > 0], _MAX_MARKS)
-            ax.plot(censored["time"], censored["survival"], "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
+            heights = 1 - censored["survival"] if competes else censored["survival"]
+            ax.plot(censored["time"], heights, "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
         ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02), yticks=[0, 0.25, 0.5, 0.75, 1])
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
@@ -51,9 +54,11 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
     return Plot(draw, 3.3, 3.75, left=0.68, bottom=1.2, top=0.5)
 
 
-def draw_curve(ax: Axes, curve: pd.DataFrame, colour: str, label: str) -> None:
-    """A Kaplan-Meier curve with its band."""
-    drops = curve["survival"].diff().to_numpy() != 0
+def draw_curve(ax: Axes, curve: pd.DataFrame, colour: str, label: str, *, rising: bool = False) -> None:
+    """A curve of `metrics.event_free` with its band. With `rising`, it is drawn as the cumulative incidence."""
+    if rising:
+        curve = curve.assign(survival=1 - curve["survival"], lower=1 - curve["upper"], upper=1 - curve["lower"])
+    drops = np.abs(np.diff(curve["survival"], prepend=np.inf)) > 1e-12
     drops[-1] = True
     steps = _thinned(curve[drops], _MAX_STEPS)
     ax.fill_between(steps["time"], steps["lower"], steps["upper"], step="post", color=colour, alpha=0.14, linewidth=0)
@@ -77,13 +82,15 @@ def _numbers_at_risk(ax: Axes, groups: Mapping[str, pd.DataFrame], ticks: list[f
 def _contrast(result: Mapping[str, Any], n_groups: int) -> str:
     if n_groups == 1:
         return "The cut-off does not divide these patients"
+    if "gray_p" in result:
+        ratio = metric_text(result, "subdistribution_hazard_ratio")
+        return f"Fine-Gray HR {ratio}, Gray's p = {p_value(result['gray_p'])}"
     return f"HR {hazard_ratio_text(result)}, log-rank p = {p_value(result['logrank_p'])}"
 
 
 def predicted_groups(adata: AnnData, key: str) -> dict[str, Any]:
     """What `kaplan_meier` needs, for a cohort after `tl.predict`."""
     prediction, model = slots.prediction(adata, key), slots.scoring_model(adata, key)
-    time, event = outcome_of(adata)
     risk, groups = adata.obs[f"{key}_risk"].to_numpy(), adata.obs[f"{key}_risk_group"].to_numpy()
     high = groups == "high"
     # Only in the training cohort does the cut-off lie exactly halfway between two neighbouring risks.
@@ -95,9 +102,5 @@ def predicted_groups(adata: AnnData, key: str) -> dict[str, Any]:
             "These include patients that the model was fitted to, whose curves would flatter it. Score another "
             "cohort, or run aft.tl.validate on the fitted one."
         )
-    ratio = metrics.hazard_ratio(time, event, high)
-    return dict(zip(("hazard_ratio", "hazard_ratio_lower", "hazard_ratio_upper"), ratio, strict=True)) | {
-        "samples": pd.DataFrame({"time": time, "event": event, "risk_group": groups}),
-        "time_unit": slots.cohort_fact(adata, "time_unit"),
-        "logrank_p": metrics.logrank_p(time, event, high),
-    }
+    samples, unit = outcome_table(adata).assign(risk_group=groups), slots.cohort_fact(adata, "time_unit")
+    return group_contrast(HeldOut(samples, None, unit, seed=0)) | {"samples": samples, "time_unit": unit}

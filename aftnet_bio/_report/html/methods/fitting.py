@@ -43,6 +43,11 @@ def fitting_sentences(adata: AnnData, key: str, model: Model) -> Iterator[str]:
     yield from _tuning(stored, settings)
     yield from _cohorts(stored)
     yield from _calibration(stored, settings)
+    if model.calibration.competing:
+        yield (
+            "The score was fitted to the cause-specific hazard, with competing events censored. Predicted risks are "
+            "cumulative incidences, which combine it with a Weibull model of the competing cause on the same score."
+        )
 
 
 def _data(stored: Results, model: Model) -> Iterator[str]:

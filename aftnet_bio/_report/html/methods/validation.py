@@ -63,6 +63,13 @@ def _performance(stored: Results) -> Iterator[str]:
     )
     if any("over_time" in result for result in main_results(stored).values()):
         yield "Metrics over time (Uno's C, cumulative AUC and Brier score) were weighted for censoring."
+    if any("n_competing" in result for result in main_results(stored).values()):
+        yield (
+            "Harrell's C, Cox's hazard ratios and the log-rank test are cause-specific. Absolute risks are "
+            "Aalen-Johansen cumulative incidences with log-log intervals, and were compared by Gray's test and the "
+            "Fine-Gray model. In Uno's C, the AUC, the Brier score and the decision curves, a patient with a competing "
+            "event counted as free of the event."
+        )
     if "left_out" in (validation or {}) or pooled_tests(tests):
         yield (
             "Cohorts were summarised by DerSimonian and Laird's random-effects method (the C-index on the logit "

@@ -14,6 +14,17 @@ const SURVIVAL = {
 };
 const total = (numbers) => numbers.reduce((sum, each) => sum + each, 0);
 
+// The chance of no event by `time`. Of those whose event is due, a competing cause takes some first.
+function eventFree(model, platform, risk, time) {
+  const curve = (law, { intercept, slope, sigma }) => (logTime) => SURVIVAL[law]((logTime - intercept + slope * risk) / sigma);
+  const [own, end] = [curve(model.distribution, platform), Math.log(time)];
+  if (!platform.competing) return own(end);
+  const [other, nSteps] = [curve("weibull", platform.competing), 4000];
+  const at = (step) => end - 40 * (step / nSteps) ** 2;
+  const shares = Array.from({ length: nSteps }, (_, step) => (own(at(step + 1)) - own(at(step))) * other(at(step + 0.5)));
+  return own(at(nSteps)) - total(shares);
+}
+
 // `values` and `covariates` hold null where nothing was entered. Throws a RangeError where `predict` would refuse.
 function predictPatient(model, platform, values, covariates) {
   const given = platform.genes.filter((gene) => values[gene.index] !== null);
@@ -46,8 +57,8 @@ function predictPatient(model, platform, values, covariates) {
     geneScore,
     notes,
     group: risk > model.cutoff ? "high" : "low",
-    median: Math.exp(logTime + platform.sigma * model.medianError),
-    survival: platform.times.map(({ time }) => SURVIVAL[model.distribution]((Math.log(time) - logTime) / platform.sigma)),
+    median: platform.competing ? null : Math.exp(logTime + platform.sigma * model.medianError),
+    survival: platform.times.map(({ time }) => eventFree(model, platform, risk, time)),
   };
 }
 
@@ -65,11 +76,13 @@ function runCalculator() {
   }
 
   function describe(platform, { risk, geneScore, group, median, survival, notes }) {
-    const chances = platform.times.map(({ name }, at) => `${(100 * survival[at]).toFixed(1)}% at ${name}`);
+    const chances = platform.times.map(({ name }, at) => `${(100 * (platform.competing ? 1 - survival[at] : survival[at])).toFixed(1)}% at ${name}`);
     const beyond = median > platform.followUp ? ", which is beyond the cohort's follow-up" : "";
     return [
       `Risk ${risk.toFixed(4)}: ${group} risk group. Gene score ${geneScore.toFixed(4)}.`,
-      `Event-free: ${chances.join(", ")}. Median time ${Number(median.toPrecision(4))} ${platform.unit}${beyond}.`,
+      platform.competing
+        ? `Cumulative incidence, allowing for competing events: ${chances.join(", ")}.`
+        : `Event-free: ${chances.join(", ")}. Median time ${Number(median.toPrecision(4))} ${platform.unit}${beyond}.`,
       ...notes,
     ].join("\n");
   }
