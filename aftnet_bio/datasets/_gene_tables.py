@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from aftnet_bio._fitting.gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values, read_signature
+from aftnet_bio._fitting.gene_tables import COEFFICIENT_NAMES, read_gene_list, read_gene_values
 from aftnet_bio._model.json_format import read_model
+from aftnet_bio.datasets._signatures import read_signature
 
 
 def gene_values(path: str | os.PathLike[str], column: str | None = None, *, species: str = "human") -> pd.Series:
@@ -41,7 +42,7 @@ def gene_list(path: str | os.PathLike[str], *, species: str = "human") -> list[s
     Parameters
     ----------
     path
-        A file with one gene on each line, or a table with a column of genes.
+        A file of genes, on lines or with commas or spaces between them, or a table with a column of genes.
     species
         The species of the gene ids.
 
@@ -61,8 +62,9 @@ def signature(path: str | os.PathLike[str], *, species: str = "human") -> pd.Ser
     Parameters
     ----------
     path
-        A model.json, or a table of genes with a `weight`, a Cox `coefficient`, a `hazard_ratio` or a `direction`
-        (risk or protective).
+        A model.json; a table of genes with a `weight`, a Cox `coefficient`, a `hazard_ratio` or a `direction` (risk or
+        protective); a formula; or a plain list, whose genes all get the weight 1. Columns that disagree about a
+        gene's direction are an error.
     species
         The species of the gene ids.
 

@@ -1,0 +1,94 @@
+"""Genes that do not stand in a table: formulas, named vectors and lists."""
+
+import re
+from itertools import zip_longest
+from pathlib import Path
+
+import pandas as pd
+
+from aftnet_bio._fitting.gene_layouts.cells import NUMBER, has_value, is_prose, names_genes
+from data_adapters import InputError
+from pathways._shared.tables import Rows, gene_share, is_comment, is_numbering
+
+_FILLER = re.compile(r"\b(the|of|(m?rna|gene|expr\w*|exp|levels?|values?))\b|[()\[\]_]|(?<![a-z\d])exp(?=[a-z])", re.I)
+_COEFFICIENT, _GENE = r"[-+]? ?-? ?\d*\.?\d+(?:e-?\d+)?", r"[a-z](?:[\w.]|-(?!\d*\.\d|\d+ ?\*))*"
+_MAX_FORMULA_ROWS = 50
+_DIRECTION = re.compile("up|down|risk|protect|good|poor|(un)?favo|adverse", re.I)
+
+
+def from_formula(rows: Rows, path: Path) -> Rows | None:
+    """The terms of "risk score = 0.5 × MKI67 + (-0.3 × BCL2)"."""
+    if not 0 < len(rows) <= _MAX_FORMULA_ROWS or any(map(names_genes, rows[0][1:])):
+        return None
+    text = " ".join(" ".join(row) for row in rows if not is_comment(row))
+    if not (formula := re.fullmatch(r"(?:[\w ()-]{0,80}=)?([^=]*\+[^=]*|[^=]*[×∗·*][^=]*)", text)):
+        return None
+    terms = " ".join(_FILLER.sub(" ", re.sub(r"[×∗·]| x ", "*", formula[1])).split()).rstrip(".")
+    if "*" not in terms:
+        return None
+    for term in (
+        rf"(?P<x>{_COEFFICIENT}) ?\* ?(?P<gene>{_GENE})",
+        rf"\+? ?(?P<gene>{_GENE}) ?\* ?(?P<x>{_COEFFICIENT})",
+    ):
+        if not re.sub(term, "", terms, flags=re.I).strip():
+            found = re.finditer(term, terms, re.I)
+            return [[each["gene"], re.sub(r"^\+|--", "", each["x"].replace(" ", ""))] for each in found]
+    if "=" in text:
+        raise InputError(f"{path} holds a formula that cannot be read. Give a table of 'gene' and 'coefficient'.")
+    return None
+
+
+def from_genes_across(rows: Rows) -> Rows | None:
+    """Rows of genes, each above a row of their numbers, as R prints a named vector."""
+    genes, numbers = ([cell for row in rows[start::2] for cell in row] for start in (0, 1))
+    if len(numbers) < 2 or [len(row) for row in rows[::2]] != [len(row) for row in rows[1::2]]:
+        return None
+    if any(map(NUMBER.fullmatch, genes)) or not all(map(NUMBER.fullmatch, numbers[1:])):
+        return None
+    return list(map(list, zip(genes, numbers, strict=True))) if gene_share(genes[1:]) > 0.5 else None
+
+
+def from_list(rows: Rows) -> pd.DataFrame | None:
+    """Genes alone, perhaps under headings such as "Risk genes", which stand side by side or one after another."""
+    rows = [row for row in rows if not is_comment(row)]
+    if len(rows) > 1 and min(map(len, rows[1:])) > 1 and _counts_rows([row[0] for row in rows[1:]]):
+        rows = [row[1:] or row for row in rows]
+    has_columns = any(len(row) > 1 and not is_prose(row) for row in rows[1:]) and len(rows[0]) > 1
+    if not rows or any(map(has_value, rows)) or (has_columns and any(map(names_genes, rows[0]))):
+        return None
+    if has_columns and len(rows[0]) == max(map(len, rows)) and all(map(_is_heading, rows[0])):
+        if gene_share([cell for row in rows[1:] for cell in row[1:] if cell]) <= 0.8:
+            return None
+        rows = [[cell] for column in zip_longest(*rows, fillvalue="") for cell in column if cell]
+    elif len(rows) == 1 and len(rows[0]) > 3 and gene_share(rows[0][2:]) > 0.5 and not gene_share(rows[0][:2]):
+        rows = [rows[0][2:]]  # a GMT file's name and description
+    heading, lines = "", []
+    for number, line in enumerate(" ".join(row).strip() for row in rows):
+        before, colon, after = line.partition(":")
+        if (number == 0 or colon or " " in line or _DIRECTION.match(line)) and _is_heading(before):
+            heading, line = before, after
+        if words := _words(line):
+            lines.append((heading, words))
+    genes = [word for _, words in lines for word in words]
+    several = [words for _, words in lines if len(words) > 1]
+    repeats = any(len(set(column)) < 0.7 * len(column) for column in zip(*several, strict=False))
+    has_weights = any(re.fullmatch(r"\(?[-+]?(\d*\.\d+)?\)?", word) for word in genes)
+    if repeats or has_weights or (several and 0 < gene_share(genes) <= (0.8 if len(lines) > 1 else 0.5)):
+        return None
+    headings = [heading for heading, words in lines for _ in words]
+    return pd.DataFrame({"heading": headings} if len(set(headings)) > 1 else {}, genes, dtype=object)
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return is_numbering(cells) and max(map(int, cells)) <= len(cells) + 1
+
+
+def _is_heading(text: str) -> bool:
+    """R and pandas call a column that has no name x or 0."""
+    return text.lower() in ("", "up", "down", "x", "0", "id") or names_genes(text) or is_prose([text])
+
+
+def _words(line: str) -> list[str]:
+    """The items of a line of a list, as it is typed by hand, in R or in Python."""
+    line = re.sub(r"^(\d+[.)]|[-•*])\s|\bc\(|[\w.]+ ?(<-|=)|[\"'\[\]]|\)$", " ", line)
+    return re.findall(r"[^\s,;]+", line)
