@@ -31,6 +31,9 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
     if len(groups) == 1:
         groups = {"all": samples}
     competes = "competing" in samples
+    curves = {
+        key: metrics.event_free(rows["time"], rows["event"], rows.get("competing")) for key, rows in groups.items()
+    }
     end = samples["time"].max()
     ticks = [tick for tick in MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
 
@@ -38,15 +41,20 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
         title = "Risk groups of the panel" if panel else f"{'Incidence' if competes else 'Survival'} by risk group"
         labels = title, time_axis(result["time_unit"]), "Cumulative incidence" if competes else "Share without an event"
         style.frame_axes(ax, *labels, subtitle=set_name(name, result))
-        for group, rows in groups.items():
-            curve = metrics.event_free(rows["time"], rows["event"], rows.get("competing"))
+        for group, curve in curves.items():
             draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize(), rising=competes)
             censored = _thinned(curve[curve["censored"] > 0], _MAX_MARKS)
-            heights = 1 - censored["survival"] if competes else censored["survival"]
-            ax.plot(censored["time"], heights, "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
+            marks = 1 - censored["survival"] if competes else censored["survival"]
+            ax.plot(censored["time"], marks, "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
         ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02), yticks=[0, 0.25, 0.5, 0.75, 1])
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
+        if competes:  # an incidence may stay low throughout
+            highest = max(0.05, *(1 - curve["lower"].min() for curve in curves.values()))
+            heights = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, min(1.0, 1.15 * highest))
+            ax.set(yticks=heights, ylim=(0, 1.02 * heights[-1]))
+            style.legend(ax, "upper left")
+        else:
+            style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
         _numbers_at_risk(ax, groups, ticks)
         below = style.shifted(ax, ax.transAxes, up=-79)
         style.write(ax, 1, 0, contrast, transform=below, ha="right")

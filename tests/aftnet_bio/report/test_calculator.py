@@ -8,7 +8,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import aftnet_bio as aft
+from aftnet_bio._results.slots import panel_model
 from tests.aftnet_bio.report import cohorts
+from tests.support.causes import competing_cohort
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
 YEARS = [12, 36, 60]
@@ -60,6 +62,42 @@ def test_on_each_platform_of_several_cohorts(visit, several, tmp_path, name, shi
     enter(page, panel_genes(several), patient)
     page.fill("[data-covariate='0']", str(patient.obs["age"].iloc[0]))
     assert_shows(page, predicted(several, patient, tmp_path, like=name))
+
+
+@pytest.fixture(scope="session")
+def competing():
+    adata = competing_cohort(150, 0, other_effect=-0.6)[0]
+    aft.pp.normalize(adata)
+    adata.uns["cohort"]["time_unit"] = "months"
+    aft.pp.network(adata, "string")
+    aft.tl.fit(adata, distribution="lognormal")
+    aft.tl.panel(adata, n_genes=5)
+    return adata
+
+
+def test_where_causes_compete_it_gives_the_cumulative_incidence(visit, competing, tmp_path):
+    page, patient = visit("competing"), competing_cohort(3, 1, prefix="T")[0][[0]].copy()
+    enter(page, panel_genes(competing), patient)
+    shown = re.findall(r"([\d.]+)% at \d year", page.inner_text("#calculator-result"))
+    expected = 100 * aft.get.incidence(predicted(competing, patient, tmp_path), YEARS).iloc[0]
+    np.testing.assert_allclose(list(map(float, shown)), expected, atol=0.051)
+
+    ax = aft.pl.nomogram(competing, ax=Figure().add_subplot())
+    [row] = [text.get_position()[1] for text in ax.texts if text.get_text() == "Incidence by 5 years"]
+    ticks = [text for text in ax.texts if text.get_ha() == "center"]
+    scores, shares = (
+        np.array(
+            [
+                (t.get_position()[0], float(t.get_text().replace("−", "-").rstrip("%")))
+                for t in ticks
+                if round(t.get_position()[1]) == at
+            ]
+        )
+        for at in (1, row)
+    )
+    risks = np.polyval(np.polyfit(*scores.T, 1), shares[:, 0])
+    calibration = panel_model(competing, "aftnet").calibration
+    np.testing.assert_allclose(100 - 100 * calibration.survival(risks, [60])[:, 0], shares[:, 1], atol=0.01)
 
 
 def test_pasted_values_and_what_it_refuses(visit, noise, tmp_path):
