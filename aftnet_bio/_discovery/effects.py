@@ -1,19 +1,21 @@
 """Hazard ratios and p-values of genes or gene sets, in one cohort and pooled over several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from aftnet_bio._fitting.design import Design
 from aftnet_bio._fitting.study import MIN_EVENTS
 from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation.adjustment import adjustment
 from aftnet_bio._validation.cox import cox_each
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.meta import pool
+from aftnet_bio._validation.meta import pooled_z as pooled_z
 from aftnet_bio._validation.score_test import NullResiduals, benjamini_hochberg
 
 SIGNIFICANCE = 0.05
@@ -31,8 +33,14 @@ class Patients:
 
     @classmethod
     def of(cls, design: Design) -> "Patients":
-        everyone = cls(design.time, design.event, design.terms, design.standardised, design.varies)
-        return everyone.only(adjustable(design.study.clinical.iloc[design.rows], design.event))
+        unadjusted = cls(design.time, design.event, design.terms[:, :0], design.standardised, design.varies)
+        return unadjusted.adjusted_for(design.study.clinical.iloc[design.rows])
+
+    def adjusted_for(self, factors: pd.DataFrame) -> "Patients":
+        """Those who are `adjustable`, with the factors as their terms. `factors` has a row for each patient."""
+        kept = adjustable(factors, self.event)
+        terms = pd.DataFrame(adjustment(factors[kept], self.event[kept]).columns)
+        return replace(self.only(kept), terms=terms.fillna(terms.mean()).to_numpy())
 
     def only(self, kept: NDArray[np.bool_]) -> "Patients":
         if kept.all():
@@ -69,29 +77,24 @@ class Effects:
         return cls(log_ratio, error, z, int(patients.event.sum()))
 
 
-def pooled_z(z: ArrayLike, n_events: ArrayLike) -> Floats:
-    """Stouffer's combination over the cohorts that measured each item, weighted by the root of their events."""
-    weights = np.where(np.isnan(z), 0, np.sqrt(n_events)[:, None])
-    scale = np.linalg.norm(weights, axis=0)
-    return (weights * np.nan_to_num(z)).sum(axis=0) / np.where(scale > 0, scale, np.nan)
-
-
 def effect_table(effects: Sequence[Effects]) -> pd.DataFrame:
-    """`hazard_ratio`, `lower`, `upper`, `p_value`, `q` and `z`; from several cohorts also their heterogeneity."""
+    """`hazard_ratio`, `lower`, `upper`, `p_value`, `q` and `z`; from several cohorts also their heterogeneity.
+
+    The p-value asks whether there is an effect, so stronger evidence in any cohort lowers it. The interval, like
+    `random_effects_p_value`, is of the average effect, and widens where the cohorts differ in its size.
+    """
     z = pooled_z([each.z for each in effects], [each.n_events for each in effects])
     log_ratio, error, p_value, more = effects[0].log_ratio, effects[0].error, 2 * ndtr(-np.abs(z)), {}
     if len(effects) > 1:
         log_ratios = np.array([each.log_ratio for each in effects])
         pooled = pool(log_ratios, np.array([each.error for each in effects]))
         log_ratio, error = pooled.estimate, pooled.standard_error
-        # The score test holds for skewed values, but takes no account of cohorts that disagree.
-        disagree = (pooled.p_value > SIGNIFICANCE) | (pooled.heterogeneity_p < SIGNIFICANCE)
-        p_value = np.where(disagree, np.maximum(p_value, pooled.p_value), p_value)
         more = {
             "n_cohorts": np.count_nonzero(~np.isnan(log_ratios), axis=0),
             "n_same_direction": np.count_nonzero(log_ratios * log_ratio > 0, axis=0),
             "i2": pooled.i2,
             "heterogeneity_p": pooled.heterogeneity_p,
+            "random_effects_p_value": pooled.p_value,
         }
     with np.errstate(over="ignore"):
         ratios = np.exp(log_ratio + Z_95 * np.array([[0], [-1], [1]]) * error)

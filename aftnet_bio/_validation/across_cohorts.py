@@ -4,17 +4,26 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtr
 
+from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.intervals import Z_95
-from aftnet_bio._validation.meta import pool
-from aftnet_bio._validation.verdicts import MIN_EVENTS_FOR_A_VERDICT, UNTRUSTED
+from aftnet_bio._validation.meta import pool, pooled_z
+from aftnet_bio._validation.verdicts import _WEAK_BELOW, MIN_EVENTS_FOR_A_VERDICT, UNTRUSTED
+from aftnet_bio._wording import with_interval
 
-# Each metric is pooled on a scale on which its interval is about symmetric.
+ADJUSTED = "adjusted_hazard_ratio_per_sd"
+# With fewer cohorts, the variance between them is too uncertain for the usual interval to cover.
+FEW_COHORTS = 5
+# Each metric is pooled on a scale on which its interval is about symmetric, and 0 means no effect.
 _SCALES: dict[str, tuple[Any, Any]] = {
     "c_index": (lambda values: logit(np.clip(values, 1e-3, 1 - 1e-3)), expit),
     "hazard_ratio_per_sd": (np.log, np.exp),
+    ADJUSTED: (np.log, np.exp),
 }
+_BOUNDS = ("", "_lower", "_upper")
+# The z of a one-sided p-value of 0.25.
+_LEANS = 0.674
 
 
 def is_new_evidence(result: Mapping[str, Any]) -> bool:
@@ -26,28 +35,95 @@ def counts_in_summary(result: Mapping[str, Any]) -> bool:
     return is_new_evidence(result) and result["n_events"] >= MIN_EVENTS_FOR_A_VERDICT
 
 
-def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: float = 1.0) -> dict[str, float]:
-    """Left-out cohorts train each other's models, so their summary's variance is at least `variance_factor` times that
+def adjusted_for(result: Mapping[str, Any]) -> list[str]:
+    """The factors for which the score was really adjusted in one set of patients."""
+    if "clinical" not in result:
+        return []
+    table = result["clinical"]["hazard_ratios"]
+    if np.isnan(table["adjusted_hazard_ratio"].iloc[0]):
+        return []
+    return list(dict.fromkeys(table["term"].iloc[1:][table["adjusted_hazard_ratio"].notna()]))
+
+
+def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: float = 1.0) -> dict[str, Any]:
+    """For each metric: its random-effects mean, and apart from that `_p_value`, for whether there is an effect at all.
+
+    The `_wide` interval is Knapp and Hartung's, which covers also with few cohorts. The adjusted hazard ratio is over
+    the cohorts that have some factor, each adjusted for what it has.
+
+    Left-out cohorts train each other's models, so their summary's variance is at least `variance_factor` times that
     of independent ones. With few events an interval is far too narrow, and would give its cohort most of the weight.
     """
     results = [result for result in results if result["n_events"] >= MIN_EVENTS_FOR_A_VERDICT]
     if len(results) < 2:
         results = []  # one cohort is no summary
-    summary: dict[str, float] = {"n_cohorts": len(results)}
+    summary: dict[str, Any] = {"n_cohorts": len(results)}
     summary |= {name: sum(result[name] for result in results) for name in ("n_samples", "n_events")}
-    for metric, (forward, back) in _SCALES.items():
-        with np.errstate(divide="ignore"):
-            estimates, lower, upper = forward(
-                [[result.get(f"{metric}{part}", np.nan) for result in results] for part in ("", "_lower", "_upper")]
-            )
+    summary |= _pooled("c_index", results, variance_factor) | _pooled("hazard_ratio_per_sd", results, variance_factor)
+    adjusted = [_adjusted(result) for result in results if adjusted_for(result)]
+    adjusted = [each for each in adjusted if each["n_events"] >= MIN_EVENTS_FOR_A_VERDICT]
+    if len(adjusted) > 1:
+        summary |= {"n_adjusted_cohorts": len(adjusted)} | _pooled(ADJUSTED, adjusted, variance_factor)
+    if 0 < len(results) < FEW_COHORTS:
+        summary["interval_note"] = _on_few_cohorts(summary)
+    return summary | {"rests_on_one_cohort": _rests_on_one_cohort(results)}
+
+
+def _adjusted(result: Mapping[str, Any]) -> dict[str, float]:
+    score = result["clinical"]["hazard_ratios"].iloc[0]
+    figures = [score[f"adjusted_{name}"] for name in ("hazard_ratio", "lower", "upper")]
+    named = {f"{ADJUSTED}{part}": value for part, value in zip(_BOUNDS, figures, strict=True)}
+    return named | {"n_events": result["clinical"]["n_complete_events"]}
+
+
+def _estimates(metric: str, results: Sequence[Mapping[str, Any]]) -> tuple[Floats, Floats]:
+    """Each cohort's estimate and standard error, on the metric's scale. Both are NaN where either is lacking."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        estimates, lower, upper = _SCALES[metric][0](
+            [[result.get(f"{metric}{part}", np.nan) for result in results] for part in _BOUNDS]
+        )
         errors = (upper - lower) / (2 * Z_95)
-        usable = np.isfinite(errors) & (errors > 0)
-        estimates, errors = np.where(usable, estimates, np.nan), np.where(usable, errors, np.nan)
-        pooled = pool(estimates, errors)
-        least = np.sqrt(variance_factor / np.sum(errors[usable] ** -2)) if usable.any() else np.nan
-        margin = Z_95 * max(pooled.standard_error, least)
-        reach = max(pooled.prediction_upper - pooled.estimate, margin)  # stays NaN where there is none
-        shifts = {"": 0, "_lower": -margin, "_upper": margin, "_next_lower": -reach, "_next_upper": reach}
-        summary |= {f"{metric}{part}": float(back(pooled.estimate + shift)) for part, shift in shifts.items()}
-        summary |= {f"{metric}_{name}": float(getattr(pooled, name)) for name in ("tau2", "i2", "heterogeneity_p")}
-    return summary
+    usable = np.isfinite(errors) & (errors > 0)
+    return np.where(usable, estimates, np.nan), np.where(usable, errors, np.nan)
+
+
+def _combined_z(metric: str, results: Sequence[Mapping[str, Any]]) -> float:
+    estimates, errors = _estimates(metric, results)
+    return float(pooled_z((estimates / errors)[:, None], [result["n_events"] for result in results])[0])
+
+
+def _pooled(metric: str, results: Sequence[Mapping[str, Any]], variance_factor: float) -> dict[str, float]:
+    (estimates, errors), back = _estimates(metric, results), _SCALES[metric][1]
+    pooled, wide = pool(estimates, errors), pool(estimates, errors, knapp_hartung=True)
+    least = np.sqrt(variance_factor / np.nansum(errors**-2)) if pooled.n_cohorts else np.nan
+    margin = Z_95 * max(pooled.standard_error, least)
+    margins = {"": margin, "_wide": max(wide.upper - wide.estimate, margin)}
+    margins["_next"] = max(pooled.prediction_upper - pooled.estimate, margin)  # stays NaN where there is none
+    summary = {metric: float(back(pooled.estimate))}
+    for kind, reach in margins.items():
+        with np.errstate(over="ignore"):
+            summary[f"{metric}{kind}_lower"] = float(back(pooled.estimate - reach))
+            summary[f"{metric}{kind}_upper"] = float(back(pooled.estimate + reach))
+    z = _combined_z(metric, results) / np.sqrt(variance_factor)
+    summary |= {f"{metric}_z": float(z), f"{metric}_p_value": float(2 * ndtr(-abs(z)))}
+    return summary | {f"{metric}_{name}": float(getattr(pooled, name)) for name in ("tau2", "i2", "heterogeneity_p")}
+
+
+def _rests_on_one_cohort(results: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether, without one cohort, the rest do not even lean its way, and are enough to rule out a useful C-index."""
+    sign = np.sign(_combined_z("c_index", results))
+    for number in range(len(results)):
+        rest = [*results[:number], *results[number + 1 :]]
+        z, errors = sign * _combined_z("c_index", rest), _estimates("c_index", rest)[1]
+        if z < _LEANS and (z + Z_95) / np.sqrt(np.nansum(errors**-2)) < logit(_WEAK_BELOW):
+            return True
+    return False
+
+
+def _on_few_cohorts(summary: Mapping[str, Any]) -> str:
+    wide = with_interval(*(summary[f"c_index{part}"] for part in ("", "_wide_lower", "_wide_upper")))
+    return (
+        f"With only {summary['n_cohorts']} cohorts, a pooled 95% interval is too narrow if they truly differ: it then "
+        "covers the average effect in only about 80 to 90% of studies. By Knapp and Hartung's method, which allows "
+        f"for that, the pooled C-index is {wide}."
+    )

@@ -1,27 +1,20 @@
 """What can go wrong between cohorts: shared patients, other endpoints, opposite effects, and batches nobody named."""
 
-import re
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.pipeline import Fit, averaging_weights
 from aftnet_bio._fitting.study import Study
-from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation.batches import batch_warnings
 from aftnet_bio._validation.independence import genes_for_twins, twins
 from aftnet_bio._validation.score_test import NullResiduals
-from aftnet_bio._wording import counted, endpoint_name, some
+from aftnet_bio._wording import Notice, counted, endpoint_name, some
 from data_adapters import InputError
-from data_adapters._shared.options import cohort_option, either, option
+from data_adapters._shared.options import either, option
 
-_BATCH_NAME = re.compile(
-    r"cohort|batch|study|data.?set|series|platform|trial|project|plate|\b(site|cent(er|re)|source|institut\w*|lab|gse)\b"
-)
-_MIN_PATIENTS_PER_BATCH = 5
-_SCORE_P, _SCORE_SHARE, _OUTCOME_P = 1e-3, 0.05, 0.01
 _CLEAR_Z = 2.5
 _ANOTHER_UNIT_SDS = 8
 
@@ -46,25 +39,26 @@ def check_no_shared_patients(study: Study) -> None:
             )
 
 
-def cohort_warnings(study: Study, fit: Fit) -> list[str]:
+def cohort_warnings(study: Study, fit: Fit) -> list[Notice]:
     if not study.has_several_cohorts:
         return []
     covariates = _covariates_in_other_units(study) + _covariates_in_other_codes(study)
     return _mixed_endpoints(study) + _opposite_effects(study, fit) + covariates
 
 
-def _mixed_endpoints(study: Study) -> list[str]:
+def _mixed_endpoints(study: Study) -> list[Notice]:
     named = {cohort.name: cohort.endpoint for cohort in study.cohorts if endpoint_name(cohort.endpoint)}
     if len(set(named.values())) < 2:
         return []
     listing = "; ".join(f"{endpoint} in {name}" for name, endpoint in named.items())
-    return [
+    text = (
         f"The cohorts have different endpoints ({listing}), so the score is a blend of them. If they share one, choose "
         f"it with {option('endpoint')}."
-    ]
+    )
+    return [Notice("mixed-endpoints", text)]
 
 
-def _opposite_effects(study: Study, fit: Fit) -> list[str]:
+def _opposite_effects(study: Study, fit: Fit) -> list[Notice]:
     """Try the other cohorts' score in each cohort. A reversed status often hides the effect instead of reversing it."""
     shares, as_given, if_reversed = averaging_weights(fit.designs), {}, {}
     for number, design in enumerate(cohort_designs(study)):
@@ -87,13 +81,14 @@ def _opposite_effects(study: Study, fit: Fit) -> list[str]:
         if as_given[worst] < -_CLEAR_Z
         else "the other cohorts' score predicts the censored times, but not the events"
     )
-    return [
+    text = (
         f"The effects in {name} run against the other cohorts': {finding}. Check that its status is not reversed "
         f"({option('event_value')}), and that its log ratios are the same way up."
-    ]
+    )
+    return [Notice("opposite-effects", text)]
 
 
-def _covariates_in_other_units(study: Study) -> list[str]:
+def _covariates_in_other_units(study: Study) -> list[Notice]:
     warnings = []
     for name, values in study.clinical.select_dtypes(float).items():
         by_cohort = values.groupby(study.cohort_of).agg(["median", "std"]).query("std > 0")
@@ -101,11 +96,12 @@ def _covariates_in_other_units(study: Study) -> list[str]:
             medians = ", ".join(
                 f"{median:.4g} in {study.cohorts[at].name}" for at, median in by_cohort["median"].items()
             )
-            warnings.append(f"{name} seems to have different units: its median is {medians}. Convert it to one.")
+            text = f"{name} seems to have different units: its median is {medians}. Convert it to one."
+            warnings.append(Notice("factor-units-differ", text))
     return warnings
 
 
-def _covariates_in_other_codes(study: Study) -> list[str]:
+def _covariates_in_other_codes(study: Study) -> list[Notice]:
     """Levels that two cohorts spell differently get separate coefficients, which no left-out cohort can use."""
     warnings = []
     for name, values in study.clinical.select_dtypes("category").items():
@@ -114,37 +110,16 @@ def _covariates_in_other_codes(study: Study) -> list[str]:
         apart = [pair for pair in combinations(varied, 2) if set(levels[pair[0]]).isdisjoint(levels[pair[1]])]
         if apart:
             listing = "; ".join(f"{some(levels[cohort], 5)} in {cohort}" for cohort in apart[0])
-            warnings.append(f"{name} seems to be coded differently: {listing}. Give the same level the same name.")
+            text = f"{name} seems to be coded differently: {listing}. Give the same level the same name."
+            warnings.append(Notice("factor-codes-differ", text))
     return warnings
 
 
-def hidden_batches(study: Study, fit: Fit, annotation: pd.DataFrame) -> list[str]:
-    """Warn of a column that names batches, if it explains both the genes' score and the outcome."""
-    residuals, warnings = np.zeros(len(study.time)), []
+def hidden_batches(study: Study, fit: Fit, annotation: pd.DataFrame) -> list[Notice]:
+    """`batch_warnings` for the training patients, beyond their cohorts and the model's covariates."""
+    residuals, risk = np.zeros((2, len(study.time)))
     for design in cohort_designs(study):
         residuals[design.rows] = NullResiduals(design.time, design.event, design.terms).values
-    risk = np.zeros(len(study.time))
     for design, gene_risks in zip(fit.designs, fit.gene_risks, strict=True):
         risk[design.rows] = gene_risks
-    for name, labels in annotation.items():
-        levels = pd.factorize(labels.astype(object), use_na_sentinel=False)[0]
-        if not _BATCH_NAME.search(str(name).lower().replace("_", " ")) or name == study.settings.cohort_key:
-            continue
-        if not 2 <= levels.max() + 1 <= len(levels) / _MIN_PATIENTS_PER_BATCH:
-            continue
-        (share, score_p), (_, outcome_p) = _explained(risk, levels), _explained(residuals, levels)
-        if share > _SCORE_SHARE and score_p < _SCORE_P and outcome_p < _OUTCOME_P:
-            warnings.append(
-                f"The column {name!r} explains {share:.0%} of the score, and its groups also differ in survival. The "
-                "score may only be telling these cohorts or batches apart, which would flatter every result. Run again "
-                f"with {cohort_option(str(name))}."
-            )
-    return warnings
-
-
-def _explained(values: Floats, levels: np.ndarray) -> tuple[float, float]:
-    """The share of the variance that lies between the levels, and its p-value."""
-    centred = values - values.mean()
-    between = (np.bincount(levels, centred) ** 2 / np.bincount(levels)).sum()
-    share = float(between / (centred @ centred or 1))
-    return share, float(chdtrc(levels.max(), share * (len(values) - 1)))
+    return batch_warnings(risk, residuals, annotation.drop(columns=[study.settings.cohort_key], errors="ignore"))

@@ -77,6 +77,13 @@ def pool(estimates: ArrayLike, standard_errors: ArrayLike, *, knapp_hartung: boo
     return Pooled(**{name: values.item() if is_vector else values for name, values in fields.items()})
 
 
+def pooled_z(z: ArrayLike, n_events: ArrayLike) -> np.ndarray:
+    """Stouffer's combination over the cohorts that measured each item, weighted by the root of their events."""
+    weights = np.where(np.isnan(z), 0, np.sqrt(n_events)[:, None])
+    scale = np.linalg.norm(weights, axis=0)
+    return (weights * np.nan_to_num(z)).sum(axis=0) / np.where(scale > 0, scale, np.nan)
+
+
 def _checked(estimates: ArrayLike, standard_errors: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     effects, errors = np.asarray(estimates, dtype=np.float64), np.asarray(standard_errors, dtype=np.float64)
     if effects.ndim not in (1, 2) or effects.shape != errors.shape:

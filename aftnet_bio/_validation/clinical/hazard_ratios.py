@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri, ndtr, ndtri
 
+from aftnet_bio._validation.adjustment import LINE, MIN_EVENTS_PER_COLUMN
 from aftnet_bio._validation.clinical.patients import Patients, Term
-from aftnet_bio._validation.cox import fit_cox, proportional_hazards_p
+from aftnet_bio._validation.cox import CoxFit, fit_cox, proportional_hazards_p
 from aftnet_bio._validation.metrics.groups import TAIL
-from aftnet_bio._wording import counted
+from aftnet_bio._wording import counted, with_interval
 
 WALD_COLUMNS = ["hazard_ratio", "lower", "upper", "p_value"]
-_MIN_EVENTS_PER_COEFFICIENT = 5
 _SIGNIFICANCE = 0.05
 
 
@@ -25,34 +25,77 @@ def wald(coef: float, standard_error: float) -> dict[str, float]:
 
 
 def hazard_ratio_table(patients: Patients, variance_factor: float, notes: list[str]) -> pd.DataFrame:
-    """Each term alone in the patients who have it, and all together in those who have every one."""
+    """Each term alone in the patients who have it, and adjusted for the others in those who have every one.
+
+    A spline has no one hazard ratio. So a number's own row takes it as a straight line, beside the others in full, and
+    `factor_p_value` tests all that it adds.
+    """
     terms, complete = patients.terms, patients.complete
-    alone = [row for term in terms for row in _ratios(patients, [term], term.known, variance_factor)]
-    together = _ratios(patients, terms, complete, variance_factor)
-    owners = [number for number, term in enumerate(terms) for _ in term.columns.T]
+    alone, together, factor_p = [], [], []
+    whole = _fit(patients, patients.design, complete)
+    for term in terms:
+        others = [other.adjusting for other in terms if other is not term]
+        widening = variance_factor if term is patients.score else 1.0
+        alone += _ratios(patients, term, [], term.known, widening)
+        together += _ratios(patients, term, others, complete, widening)
+        without = _fit(patients, np.hstack([np.empty((len(complete), 0)), *others]), complete)
+        statistic = np.maximum(2 * (whole.log_likelihood - without.log_likelihood), 0) / widening
+        factor_p.append(chdtrc(term.adjusting.shape[1], statistic))
     proportional = np.full(len(terms), np.nan)
     if complete.any():
         outcome = patients.time[complete], patients.event[complete]
-        proportional = proportional_hazards_p(*outcome, patients.design[complete], patients.strata[complete], owners)[0]
+        labels = [number for number, term in enumerate(terms) for _ in term.adjusting.T]
+        proportional = proportional_hazards_p(*outcome, patients.design[complete], patients.strata[complete], labels)[0]
         proportional[0] = chdtrc(1, chdtri(1, proportional[0]) / variance_factor)
+    owners = [number for number, term in enumerate(terms) for _ in term.columns.T]
     table = pd.DataFrame([row for term in terms for row in _labels(patients, term)])
     table = table.join([pd.DataFrame(alone), pd.DataFrame(together).add_prefix("adjusted_")])
     table["proportional_hazards_p"] = proportional[owners]
-    notes += _notes(patients, table)
+    table["adjusted_as"] = [terms[owner].form for owner in owners]
+    table["factor_p_value"] = np.where(table["adjusted_hazard_ratio"].isna(), np.nan, np.array(factor_p)[owners])
+    notes += _notes(patients, table) + _on_forms(patients, variance_factor)
     return table
 
 
-def _ratios(
-    patients: Patients, terms: Sequence[Term], rows: np.ndarray, variance_factor: float
-) -> list[dict[str, float]]:
-    design = np.hstack([term.columns for term in terms])
+def _fit(patients: Patients, design: np.ndarray, rows: np.ndarray) -> CoxFit:
     if not rows.any():
-        return [wald(np.nan, np.nan)] * design.shape[1]
-    fit = fit_cox(patients.time[rows], patients.event[rows], design[rows], patients.strata[rows])
-    errors = fit.standard_error
-    if terms[0] is patients.score:
-        errors[0] *= np.sqrt(variance_factor)
-    return [wald(*estimate) for estimate in zip(fit.coef, errors, strict=True)]
+        return CoxFit(np.full(design.shape[1], np.nan), np.full((design.shape[1],) * 2, np.nan), np.nan, False)
+    return fit_cox(patients.time[rows], patients.event[rows], design[rows], patients.strata[rows])
+
+
+def _ratios(
+    patients: Patients, term: Term, others: Sequence[np.ndarray], rows: np.ndarray, variance_factor: float
+) -> list[dict[str, float]]:
+    fit = _fit(patients, np.hstack([term.columns, *others]), rows)
+    estimates = zip(fit.coef, fit.standard_error * np.sqrt(variance_factor), strict=True)
+    return [wald(*estimate) for estimate in estimates][: term.columns.shape[1]]
+
+
+def _on_forms(patients: Patients, variance_factor: float) -> list[str]:
+    """Why a reader's own Cox model, with every number as a straight line, gives other figures."""
+    notes, numbers = [], [term for term in patients.covariates if term.numbers is not None]
+    if curved := [term for term in numbers if term.form != LINE]:
+        lines = [term.columns if term.numbers is None else term.numbers[:, None] for term in patients.covariates]
+        [plain] = _ratios(patients, patients.score, lines, patients.complete, variance_factor)
+        per_unit = " A hazard ratio per unit is that of a straight line through its factor."
+        notes.append(
+            f"The adjustment takes {'; '.join(f'{term.name} as {term.form}' for term in curved)}. With straight lines "
+            f"instead, the score's adjusted hazard ratio would be "
+            f"{with_interval(plain['hazard_ratio'], plain['lower'], plain['upper'])}."
+            + per_unit
+            * any(not term.levels for term in curved)
+        )
+    if patients.has_reduced_adjustment:
+        notes.append(
+            "There are too few events to adjust for every number with a full spline, so part of a curved effect may "
+            "be credited to the score."
+        )
+    if variance_factor > 1:
+        notes.append(
+            f"The score's intervals and p-values allow for {variance_factor:g} times a plain Cox model's variance, "
+            "because in cross-validation each patient both trains and tests."
+        )
+    return notes
 
 
 def _labels(patients: Patients, term: Term) -> list[dict[str, object]]:
@@ -81,7 +124,7 @@ def _notes(patients: Patients, table: pd.DataFrame) -> list[str]:
             f"The adjusted model uses the {complete.sum():,} of {len(complete):,} patients who have every covariate "
             f"(missing: {gaps})."
         )
-    if 0 < n_events < _MIN_EVENTS_PER_COEFFICIENT * len(table):
+    if 0 < n_events < MIN_EVENTS_PER_COLUMN * len(table):
         notes.append(
             f"The adjusted model has {counted(n_events, 'event')} for {counted(len(table), 'coefficient')}, so its "
             "hazard ratios and p-values are rough."

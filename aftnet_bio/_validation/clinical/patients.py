@@ -1,12 +1,13 @@
 """The patients of a clinical analysis, with their score standardised and their covariates as terms of a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from aftnet_bio._model.factors import as_labels
+from aftnet_bio._validation.adjustment import CATEGORIES, LINE, Coded, adjustment, is_number
 from aftnet_bio._validation.metrics.arrays import as_finite, as_outcome, as_strata
 
 SCORE = "score"
@@ -21,6 +22,16 @@ class Term:
     name: str
     values: np.ndarray  # for a category, positions in `levels`
     levels: tuple[str, ...] = ()
+    coded: Coded | None = None  # how others are adjusted for a number
+    numbers: np.ndarray | None = None  # a covariate's values as given, if they are numbers or codes
+
+    @property
+    def form(self) -> str:
+        return CATEGORIES if self.levels else self.coded.form if self.coded else LINE
+
+    @property
+    def adjusting(self) -> np.ndarray:
+        return self.coded.columns if self.coded and not self.levels else self.columns
 
     @property
     def known(self) -> np.ndarray:
@@ -43,6 +54,7 @@ class Patients:
     strata: np.ndarray
     score: Term
     covariates: list[Term]
+    has_reduced_adjustment: bool
 
     @property
     def terms(self) -> list[Term]:
@@ -56,7 +68,7 @@ class Patients:
     @property
     def design(self) -> np.ndarray:
         """The columns of all terms, the score's first."""
-        return np.hstack([term.columns for term in self.terms])
+        return np.hstack([term.adjusting for term in self.terms])
 
 
 def patients_of(samples: pd.DataFrame, clinical: pd.DataFrame, strata: ArrayLike | None, notes: list[str]) -> Patients:
@@ -67,13 +79,21 @@ def patients_of(samples: pd.DataFrame, clinical: pd.DataFrame, strata: ArrayLike
     score, codes = as_finite(samples[SCORE], SCORE), as_strata(strata, len(time))
     order = np.lexsort((samples.index.astype(str), codes, score, event, time))
     time, event, codes = time[order], event[order], codes[order]
-    covariates = []
-    for name, values in clinical.iloc[order].items():
-        if values.nunique() < 2:
+    clinical, covariates = clinical.iloc[order], []
+    for name, values in clinical.items():
+        if is_number(values) and np.isinf(values).any():
+            raise ValueError(f"The covariate {name!r} holds an infinite value. Correct it, or leave the cell empty.")
+    coding = adjustment(clinical, event)
+    for name, values in clinical.items():
+        if (coded := coding.factors.get(str(name))) is None:
             notes.append(f"{name} is left out, because it is missing or the same for all of these patients.")
-        else:
-            covariates.append(_term(str(name), values, event))
-    return Patients(order, time, event, codes, Term(SCORE, _standardised(score[order], codes)), covariates)
+            continue
+        numbers = values.to_numpy(dtype=np.float64, na_value=np.nan) if is_number(values) else None
+        is_category = numbers is None or coded.form == CATEGORIES
+        term = _category(str(name), values, event) if is_category else Term(str(name), np.asarray(numbers))
+        covariates.append(replace(term, coded=coded, numbers=numbers))
+    standardised = Term(SCORE, _standardised(score[order], codes))
+    return Patients(order, time, event, codes, standardised, covariates, coding.is_reduced)
 
 
 def _standardised(score: np.ndarray, strata: np.ndarray) -> np.ndarray:
@@ -85,13 +105,8 @@ def _standardised(score: np.ndarray, strata: np.ndarray) -> np.ndarray:
     return result
 
 
-def _term(name: str, values: pd.Series, event: np.ndarray) -> Term:
-    """A category's reference is its first level with enough events, or else the one with most."""
-    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
-        numbers = values.to_numpy(dtype=np.float64, na_value=np.nan)
-        if np.isinf(numbers).any():
-            raise ValueError(f"The covariate {name!r} holds an infinite value. Correct it, or leave the cell empty.")
-        return Term(name, numbers)
+def _category(name: str, values: pd.Series, event: np.ndarray) -> Term:
+    """The reference is the first level with enough events, or else the one with most."""
     categories = values.astype("category").cat.remove_unused_categories().cat
     codes, labels = categories.codes.to_numpy(), as_labels(categories.categories.to_series()).tolist()
     n_events = np.bincount(codes[event & (codes >= 0)], minlength=len(labels))

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy.stats import chi2
 
+from aftnet_bio._validation import adjustment
 from aftnet_bio._validation.clinical import added_value, clinical_evidence, decision_curve
 from tests.aftnet_bio.validation.reference import COHORT, R
 
@@ -53,6 +54,8 @@ def test_hazard_ratios_agree_with_r():
     assert_allclose(table[WALD].to_numpy().ravel(), R["clinical", "alone"], rtol=1e-6)
     assert_allclose(table[ADJUSTED].to_numpy().ravel(), R["clinical", "adjusted"], rtol=1e-6)
     assert_allclose(table["proportional_hazards_p"], R["clinical", "zph"][[0, 1, 2, 2]], rtol=1e-6)
+    assert table["adjusted_as"].tolist() == ["a straight line", "a spline with 4 df", "categories", "categories"]
+    assert_allclose(table["factor_p_value"][1], R["clinical", "whole_age"], rtol=1e-6)
     assert result["samples"]["complete"].equals(CLINICAL["age"].notna())
     assert "the 160 of 180 patients who have every covariate (missing: age for 20)" in result["notes"][0]
 
@@ -120,6 +123,7 @@ def test_cross_validated_models_agree_with_lifelines(monkeypatch):
     samples = samples.sort_values("time")
     table, folds = samples.assign(age=clinical["age"], site=samples.index % 2), np.arange(len(samples)) % 5
     monkeypatch.setattr(added_value, "_folds", lambda *_: np.tile(folds, (added_value.N_REPEATS, 1)))
+    monkeypatch.setattr(adjustment, "MAX_SPLINE_DF", 1)
     result = evidence(table, table[["age"]], horizons=[15])
     table["score"] = result["samples"]["score"]
     time, cells = table["time"].to_numpy(), folds * 2 + table["site"].to_numpy()

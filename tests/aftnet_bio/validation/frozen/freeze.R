@@ -40,8 +40,11 @@ for (case in c("plain", "stratified")) {
 gaps <- transform(cohort, score = ave(score, site, FUN = scale), age = replace(age, seq(1, n, 9), NA))
 wald <- function(fit) t(cbind(summary(fit)$conf.int[, c(1, 3, 4), drop = FALSE], coef(summary(fit))[, 5]))
 record("clinical", "alone", unlist(lapply(c("score", "age", "stage"), function(term) wald(cox(c(term, "strata(site)"), gaps)))))
-adjusted <- cox(c("score", "age", "stage", "strata(site)"), gaps)
-record("clinical", "adjusted", wald(adjusted))
+# Age's own row takes it as a straight line. The others are adjusted for its spline.
+adjusted <- cox(c("score", "splines::ns(age, df = 4)", "stage", "strata(site)"), gaps)
+straight <- cox(c("score", "age", "stage", "strata(site)"), gaps)
+record("clinical", "adjusted", cbind(wald(adjusted)[, 1], wald(straight)[, 2], wald(adjusted)[, 6:7]))
+record("clinical", "whole_age", anova(cox(c("score", "stage", "strata(site)"), na.omit(gaps)), adjusted)[2, 4])
 record("clinical", "zph", cox.zph(adjusted)$table[1:3, "p"])
 for (name in c("age", "stage")) {
   gaps$level <- factor(if (name == "age") gaps$age > median(gaps$age, na.rm = TRUE) else gaps$stage)
