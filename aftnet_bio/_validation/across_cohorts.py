@@ -64,8 +64,6 @@ def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: fl
     adjusted = [each for each in adjusted if each["n_events"] >= MIN_EVENTS_FOR_A_VERDICT]
     if len(adjusted) > 1:
         summary |= {"n_adjusted_cohorts": len(adjusted)} | _pooled(ADJUSTED, adjusted, variance_factor)
-    if 0 < len(results) < FEW_COHORTS:
-        summary["interval_note"] = _on_few_cohorts(summary)
     return summary | {"rests_on_one_cohort": _rests_on_one_cohort(results)}
 
 
@@ -120,10 +118,13 @@ def _rests_on_one_cohort(results: Sequence[Mapping[str, Any]]) -> bool:
     return False
 
 
-def _on_few_cohorts(summary: Mapping[str, Any]) -> str:
-    wide = with_interval(*(summary[f"c_index{part}"] for part in ("", "_wide_lower", "_wide_upper")))
-    return (
+def on_few_cohorts(summary: Mapping[str, Any], metric: str = "c_index", name: str = "C-index") -> list[str]:
+    """What must be said beside a summary of few cohorts."""
+    if summary.get("n_cohorts", 0) >= FEW_COHORTS or not np.isfinite(summary.get(f"{metric}_wide_lower", np.nan)):
+        return []
+    wide = with_interval(*(summary[f"{metric}{part}"] for part in ("", "_wide_lower", "_wide_upper")))
+    return [
         f"With only {summary['n_cohorts']} cohorts, a pooled 95% interval is too narrow if they truly differ: it then "
         "covers the average effect in only about 80 to 90% of studies. By Knapp and Hartung's method, which allows "
-        f"for that, the pooled C-index is {wide}."
-    )
+        f"for that, the pooled {name} is {wide}."
+    ]

@@ -102,7 +102,7 @@ def _split(adata: AnnData, held: np.ndarray, label: str, typed: str) -> tuple[An
     slots.store_reading(training, record)
     # Genes that were chosen on all patients leave a sharp trace only while all are still there.
     if event.sum() >= MIN_EVENTS and (leaks := find_leaks(study_of(adata, Settings()))):
-        slots.store_inherited_leaks(training, leaks)
+        slots.store_inherited_leaks(training, list(leaks))
     # The training cohort's record already accounts for the reading of both parts, and for the question.
     facts = {name: getattr(record, name) for name in ("scale", "transform", "endpoint", "time_unit")}
     slots.store_cohort_facts(test, name=f"{record.name} ({label})", part_of=record.name, **facts)

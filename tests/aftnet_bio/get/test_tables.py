@@ -1,15 +1,15 @@
-"""The tables of genes, gene sets and clinical factors, against lifelines and statsmodels."""
+"""The tables of genes, gene sets and clinical factors, against statsmodels."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines import CoxPHFitter
 from scipy.stats import mstats
 from statsmodels.stats.meta_analysis import combine_effects
 from statsmodels.stats.multitest import multipletests
 
 import aftnet_bio as aft
 from tests.support import cohorts, studies
+from tests.support.cox import adjusted_cox
 
 RATIOS = ["hazard_ratio", "lower", "upper"]
 IN_TEST = [f"{column}_in_T" for column in RATIOS]
@@ -27,8 +27,7 @@ def activity(adata, term):
 
 def cox(adata, values):
     """The log hazard ratio, adjusted for age, and its standard error."""
-    fit = CoxPHFitter().fit(adata.obs[["time", "event", "age"]].assign(x=values), "time", "event")
-    return fit.params_["x"], fit.standard_errors_["x"]
+    return np.ravel(adjusted_cox(adata.obs, values))
 
 
 def interval(estimate, error):
@@ -90,12 +89,12 @@ def test_adjusting_changes_no_coefficient_and_agrees_with_a_cox_model(single):
     assert aft.get.model(plain) == aft.get.model(single)
     test = studies.external()
     score = single.uns["aftnet"]["tests"]["0"]["samples"]["gene_risk"]
-    table = pd.get_dummies(test.obs, columns=["stage"], drop_first=True).assign(score=score / score.std())
-    theirs = CoxPHFitter().fit(table, "time", "event").hazard_ratios_
+    columns = pd.get_dummies(test.obs["stage"], drop_first=True).assign(score=score / score.std())
+    theirs = np.exp(adjusted_cox(test.obs, columns)[0])
     ours = aft.get.hazard_ratios(single).query("cohort == 'T'")
     adjusted = ours["adjusted_hazard_ratio"].dropna().tolist()
-    for term in ("score", "stage_II", "stage_III"):
-        assert pytest.approx(theirs[term], rel=0.01) in adjusted
+    for ratio in theirs:
+        assert pytest.approx(ratio, rel=0.01) in adjusted
 
 
 def test_a_test_cohort_without_a_covariate_is_scored_with_a_warning(single):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from lifelines import CoxPHFitter
 
 import aftnet_bio as aft
+from tests.support.cox import adjusted_cox
 from tests.support.planted import fitted, planted
 from tests.support.studies import warnings_of
 
@@ -38,7 +38,7 @@ def test_genes_are_tested_in_the_patients_who_have_the_covariates():
     assert genes["q"].min() > 0.05
     values = adata.to_df()["G0"].clip(*np.sort(adata.X[:, 0])[[7, -8]])
     table = adata.obs[["time", "event", "stage"]].assign(gene=values / values.std(ddof=0)).dropna()
-    theirs = CoxPHFitter().fit(table, "time", "event").hazard_ratios_["gene"]
+    theirs = np.exp(adjusted_cox(table, table["gene"], "stage")[0][0])
     assert genes.loc["G0", "hazard_ratio"] == pytest.approx(theirs, rel=1e-3)
     assert "Only the 200 of 300 patients with every covariate" in warnings_of(adata)
 
