@@ -16,13 +16,14 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from PIL import Image
 
-from aftnet_bio._report.html.renderer import Outlines, svg_and_pixels
+from aftnet_bio._report.html.renderer import Outlines, render
 from aftnet_bio.pl._drawing.style import FONT, PNG_DPI, Plot
 
 _log = logging.getLogger(__name__)
 
 # Text stays text, so that it can be searched and edited, and shows in any script that the reader has a font for.
 _SETTINGS: dict[Any, Any] = {"svg.fonttype": "none", "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"]}
+_SETTINGS["pdf.compression"] = 1
 _MISSING_GLYPH = "Glyph .* missing from|Matplotlib currently does not support"
 _GLOBAL_STYLE = re.compile(r"<defs>\s*<style.*?</defs>", re.DOTALL)
 _MAX_EMBEDDED_BYTES = 2_000_000
@@ -56,7 +57,7 @@ class FigureWriter:
         self._finish_saving()
         font = get_font(findfont(FontProperties(family=FONT)))
         if not all(font.get_char_index(ord(character)) for text, *_ in self._outlines for character in text):
-            _log.warning("Some characters show as boxes in the PNG figures. The report and the SVG files have them.")
+            _log.warning("Some characters show as boxes in the PNG figures and the PDFs. The SVG files have them.")
 
     def _finish_saving(self) -> None:
         if self._saving:
@@ -67,7 +68,8 @@ class FigureWriter:
         figure = Figure()
         plot.draw(plot.axes_in(figure))
         matplotlib.rcParams["svg.hashsalt"] = name  # within `report_style`; without a salt, ids are random
-        svg, pixels = svg_and_pixels(figure, self._outlines)
+        svg, pdf, pixels = render(figure, self._outlines)
+        (self.folder / f"{name}.pdf").write_bytes(pdf)
         self._finish_saving()
         self._saving = self._compressor.submit(_save_png, pixels, self.folder / f"{name}.png")
         size = (self.folder / f"{name}.svg").write_bytes(svg.encode())

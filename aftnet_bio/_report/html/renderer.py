@@ -1,4 +1,4 @@
-"""Drawing a figure once, as SVG and as pixels together. Laying a figure out costs far more than painting it."""
+"""Drawing a figure once, as SVG, PDF and pixels together. Laying a figure out costs far more than painting it."""
 
 import io
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_pdf import PdfFile, RendererPdf
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -17,6 +18,7 @@ from PIL import Image
 from aftnet_bio.pl._drawing.style import FONT, PNG_DPI, POINTS_PER_INCH, advance, letters
 
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_NO_PDF_METADATA = dict.fromkeys(("Creator", "Producer", "CreationDate"))
 _ZOOM = PNG_DPI / POINTS_PER_INCH
 # Of a line of DejaVu Sans, in units of its size.
 _HEIGHT, _DESCENT = 0.97, 0.21
@@ -24,25 +26,36 @@ _HEIGHT, _DESCENT = 0.97, 0.21
 Outlines = dict[tuple[str, Any, str], Path]
 
 
-def svg_and_pixels(figure: Figure, outlines: Outlines) -> tuple[str, Image.Image]:
-    """`outlines` keeps the shapes of letters from one figure to the next."""
+def render(figure: Figure, outlines: Outlines) -> tuple[str, bytes, Image.Image]:
+    """The SVG, the PDF and the pixels. `outlines` keeps the shapes of letters from one figure to the next."""
     figure.set_dpi(POINTS_PER_INCH)
-    stream = io.StringIO()
-    renderer = _Both(stream, *figure.bbox.size, outlines)
+    svg, pdf = io.StringIO(), io.BytesIO()
+    document: Any = PdfFile(pdf, metadata=_NO_PDF_METADATA)
+    document.newPage(*figure.get_size_inches())
+    renderer = _AllFormats(svg, document, *figure.bbox.size, outlines)
     figure.draw(renderer)
-    renderer.svg.finalize()
-    return stream.getvalue(), Image.fromarray(np.asarray(renderer.agg.buffer_rgba()))
+    for each in (renderer.svg, renderer.pdf, document):
+        each.finalize()
+    document.close()
+    return svg.getvalue(), pdf.getvalue(), Image.fromarray(np.asarray(renderer.agg.buffer_rgba()))
 
 
-class _Both(RendererBase):
-    """Passes each stroke on: in points to the SVG, and enlarged to the pixels."""
+class _AllFormats(RendererBase):
+    """Passes each stroke on: in points to the SVG and the PDF, and enlarged to the pixels.
 
-    def __init__(self, stream: io.StringIO, width: float, height: float, outlines: Outlines) -> None:
+    The PDF's letters are outlines, as embedding a font would cost more than the whole figure.
+    """
+
+    def __init__(self, stream: io.StringIO, document: PdfFile, width: float, height: float, outlines: Outlines) -> None:
         super().__init__()
         self.width, self.height, self.outlines, self.zoom = width, height, outlines, Affine2D().scale(_ZOOM)
         self.groups: list[bool] = []  # only named groups are written, as numbered ones would repeat within a page
         self.svg: Any = RendererSVG(width, height, stream, image_dpi=PNG_DPI, metadata=_NO_METADATA)
+        self.pdf: Any = RendererPdf(document, PNG_DPI, height / POINTS_PER_INCH, width / POINTS_PER_INCH)
         self.agg: Any = RendererAgg(round(width * _ZOOM), round(height * _ZOOM), PNG_DPI)
+
+    def new_gc(self) -> GraphicsContextBase:
+        return self.pdf.new_gc()  # the other two take any kind
 
     def _enlarged(self, gc: Any) -> GraphicsContextBase:
         if (box := gc.get_clip_rectangle()) is None:
@@ -76,18 +89,21 @@ class _Both(RendererBase):
 
     def draw_path(self, gc: Any, path: Path, transform: Any, rgbFace: Any = None) -> None:
         self.svg.draw_path(gc, path, transform, rgbFace)
+        self.pdf.draw_path(gc, path, transform, rgbFace)
         self.agg.draw_path(self._enlarged(gc), path, self._zoomed(transform), rgbFace)
 
     def draw_markers(
         self, gc: Any, marker_path: Path, marker_trans: Any, path: Path, trans: Any, rgbFace: Any = None
     ) -> None:
         self.svg.draw_markers(gc, marker_path, marker_trans, path, trans, rgbFace)
+        self.pdf.draw_markers(gc, marker_path, marker_trans, path, trans, rgbFace)
         self.agg.draw_markers(
             self._enlarged(gc), marker_path, self._zoomed(marker_trans), path, self._zoomed(trans), rgbFace
         )
 
     def draw_image(self, gc: Any, x: float, y: float, im: Any, transform: Any = None) -> None:
         self.svg.draw_image(gc, x, y, im)
+        self.pdf.draw_image(gc, x, y, im)
         self.agg.draw_image(self._enlarged(gc), round(x * _ZOOM), round(y * _ZOOM), im)
 
     def draw_text(
@@ -110,4 +126,6 @@ class _Both(RendererBase):
             ink.set_linewidth(0)
             ink.set_snap(False)
             place = Affine2D().scale(prop.get_size_in_points()).rotate_deg(angle).translate(x, self.height - y)
-            self.agg.draw_path(ink, Path(np.vstack(vertices), np.concatenate(codes)), self._zoomed(place), gc.get_rgb())
+            shapes = Path(np.vstack(vertices), np.concatenate(codes))
+            self.agg.draw_path(ink, shapes, self._zoomed(place), gc.get_rgb())
+            self.pdf.draw_path(ink, shapes, place, gc.get_rgb())

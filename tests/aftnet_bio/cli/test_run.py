@@ -29,7 +29,7 @@ def test_a_run_writes_the_documented_files(finished):
     assert list(table(finished / "predictions.tsv")) == ["sample", "risk", "risk_group", "median_time"]
     assert {"term", "overlap", "p_value", "adjusted_p_value", "genes"} <= set(table(finished / "enrichment.tsv"))
     assert nx.read_graphml(finished / "subnetwork.graphml").number_of_edges() > 10
-    assert {path.suffix for path in (finished / "figures").iterdir()} == {".svg", ".png"}
+    assert {path.suffix for path in (finished / "figures").iterdir()} == {".svg", ".png", ".pdf"}
     assert anndata.read_h5ad(finished / "cohort.h5ad").shape == (150, 120)
 
 

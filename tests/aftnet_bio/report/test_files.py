@@ -57,7 +57,7 @@ def paragraph(adata):
 )
 def test_figures_are_valid_files_with_fixed_names(report_of, name, expected):
     folder = report_of(name)
-    names = {f"figures/{stem}.{suffix}" for stem in ALWAYS | expected for suffix in ("svg", "png")}
+    names = {f"figures/{stem}.{suffix}" for stem in ALWAYS | expected for suffix in ("svg", "png", "pdf")}
     assert {path.as_posix() for path in contents(folder)} == names | {"report.html"}
     for stem in ALWAYS | expected:
         assert ElementTree.parse(folder / "figures" / f"{stem}.svg").getroot().tag.endswith("svg")
@@ -182,7 +182,7 @@ def test_a_figure_without_room_in_the_page_is_still_saved(weak, tmp_path, monkey
     monkeypatch.setattr(figures, "_MAX_EMBEDDED_BYTES", 100)
     with figures.report_style(), figures.FigureWriter(tmp_path) as save:
         assert save("late", cv_curve(weak.uns["aftnet"]["fit"])).svg is None
-    assert {path.name for path in tmp_path.iterdir()} == {"late.svg", "late.png"}
+    assert {path.name for path in tmp_path.iterdir()} == {"late.svg", "late.png", "late.pdf"}
 
 
 def test_the_png_is_what_matplotlib_would_draw(weak, report_of, tmp_path):
