@@ -128,7 +128,7 @@ def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: 
     result |= held_out.intervals.named("c_index", *held_out.own_concordance)
     result |= group_contrast(held_out) | per_sd(held_out, risk, "hazard_ratio_per_sd")
     if (competing := held_out.competing) is not None:
-        fit = fit_fine_gray(time, event, competing, _within_folds(held_out, risk), held_out.folds)
+        fit = fit_fine_gray(time, event, competing, within_folds(held_out, risk), held_out.folds)
         result |= {"n_competing": int(competing.sum())} | _first_ratio(held_out, fit, f"{_FINE_GRAY}_per_sd")
     result |= {"samples": held_out.samples} | _by_time(held_out, horizons, training_horizon)
     result["warnings"] += _causes_differ(held_out)
@@ -215,7 +215,7 @@ def group_contrast(held_out: HeldOut) -> dict[str, float]:
 
 def per_sd(held_out: HeldOut, score: Floats, name: str, adjusted_for: Floats | None = None) -> dict[str, float]:
     """Cox's hazard ratio for one standard deviation of a score within each fold, with its interval."""
-    columns = [_within_folds(held_out, each) for each in (score, adjusted_for) if each is not None]
+    columns = [within_folds(held_out, each) for each in (score, adjusted_for) if each is not None]
     return _first_ratio(held_out, fit_cox(*held_out.outcome, np.column_stack(columns), held_out.folds), name)
 
 
@@ -226,7 +226,7 @@ def _first_ratio(held_out: HeldOut, fit: CoxFit, name: str) -> dict[str, float]:
     return {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
 
 
-def _within_folds(held_out: HeldOut, score: Floats) -> Floats:
+def within_folds(held_out: HeldOut, score: Floats) -> Floats:
     by_fold = pd.Series(score).groupby(np.zeros(len(score)) if held_out.folds is None else held_out.folds)
     spread = by_fold.transform("std").to_numpy()
     return (score - by_fold.transform("mean").to_numpy()) / np.where(spread > 1e-12, spread, np.inf)

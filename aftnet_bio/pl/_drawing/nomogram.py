@@ -1,8 +1,10 @@
 """A model as a nomogram: points for the genes and for each covariate, and survival by their total."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._results.extract import outcome_of
 from aftnet_bio._wording import horizon_name, number, one_line
 from aftnet_bio.pl._drawing import style, training
+from aftnet_bio.pl._drawing.performance import set_name
 from aftnet_bio.pl._drawing.style import Plot
 from data_adapters._shared.text import find_column
 
@@ -40,6 +43,48 @@ def nomogram(adata: AnnData, key: str, model: Model, rows: np.ndarray, times: Se
     terms, has_rare_levels = _terms(adata, key, model, rows)
     if not terms:
         return style.notice("Nomogram", "No gene or covariate is in the model.")
+    calibration = model.calibration
+    subtitle = f"Baseline {'incidence' if calibration.competing else 'survival'} of {one_line(model.training.name, 30)}"
+    subtitle += f"; levels with under {_FEW_EVENTS} events are left out" * has_rare_levels
+    chances = {
+        horizon_name(time, model.training.time_unit): lambda risks, at=time: calibration.survival(risks, [at])[:, 0]
+        for time in times
+    }
+    return _of_scales(terms, chances, f"Nomogram of the {of}", subtitle, as_incidence=calibration.competing is not None)
+
+
+def with_factors(name: str, result: Mapping[str, Any], of: str) -> Plot:
+    """The Cox model of the frozen score and the clinical factors in one set of held-out patients."""
+    evidence = result["clinical"]
+    terms = [
+        Scale(
+            one_line(term, 20),
+            [one_line(label, 16) for label in rows["label"]],
+            rows["risk"].to_numpy(),
+            bool(rows["is_level"].all()),
+        )
+        for term, rows in evidence["nomogram"].groupby("term", sort=False, observed=True)
+    ]
+    chances = {
+        horizon_name(time, result["time_unit"]): partial(np.interp, xp=rows["risk"], fp=rows["event_free"])
+        for time, rows in evidence["nomogram_chances"].groupby("horizon")
+    }
+    title, subtitle = (
+        f"Nomogram of the {of} and the clinical factors",
+        f"{set_name(name, result)}; fitted to these patients",
+    )
+    return _of_scales(terms, chances, title, subtitle, as_incidence="competing" in result["samples"])
+
+
+def _of_scales(
+    terms: Sequence[Scale],
+    chances: Mapping[str, Callable[..., np.ndarray]],
+    title: str,
+    subtitle: str,
+    *,
+    as_incidence: bool,
+) -> Plot:
+    """The `places` of the terms are risks. For some times, `chances` turn their sum into the chance of no event."""
     per_risk = 100 / max(np.ptp(term.places) for term in terms)
     lowest, most = sum(term.places.min() for term in terms), per_risk * sum(np.ptp(term.places) for term in terms)
     tens, totals = (
@@ -58,16 +103,12 @@ def nomogram(adata: AnnData, key: str, model: Model, rows: np.ndarray, times: Se
             scales.append(Scale(term.name, term.labels, points))
     scales.append(Scale("Total points", [f"{at:g}" for at in totals], 100 * np.array(totals) / most))
     places = np.linspace(0, 100, _N_PLACES)
-    curves = model.calibration.survival(lowest + places * most / (100 * per_risk), times).T
-    for time, curve in zip(times, curves, strict=True):
-        when = horizon_name(time, model.training.time_unit)
-        scales.append(chance_scale(when, places, curve, as_incidence=model.calibration.competing is not None))
+    for when, event_free in chances.items():
+        curve = event_free(lowest + places * most / (100 * per_risk))
+        scales.append(chance_scale(when, places, curve, as_incidence=as_incidence))
 
     def draw(ax: Axes) -> None:
-        baseline = "incidence" if model.calibration.competing else "survival"
-        subtitle = f"Baseline {baseline} of {one_line(model.training.name, 30)}"
-        subtitle += f"; levels with under {_FEW_EVENTS} events are left out" * has_rare_levels
-        style.frame_axes(ax, f"Nomogram of the {of}", subtitle=subtitle)
+        style.frame_axes(ax, title, subtitle=subtitle)
         ax.set_axis_off()
         ax.set(xlim=(-4, 103))
         style.label_rows(ax, [scale.name for scale in scales])

@@ -30,6 +30,23 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
     contrast = _contrast(result, len(groups))
     if len(groups) == 1:
         groups = {"all": samples}
+    kind = "Incidence" if "competing" in samples else "Survival"
+    return curves_of_groups(
+        {group.capitalize(): (rows, _GROUP_COLOURS[group]) for group, rows in groups.items()},
+        "Risk groups of the panel" if panel else f"{kind} by risk group",
+        set_name(name, result),
+        result["time_unit"],
+        contrast,
+    )
+
+
+def curves_of_groups(
+    coloured: Mapping[str, tuple[pd.DataFrame, str]], title: str, subtitle: str, unit: str, contrast: str
+) -> Plot:
+    """A curve for each of up to two groups of patients, with its band and its numbers at risk."""
+    groups = {label: rows for label, (rows, _) in coloured.items()}
+    colours = {label: colour for label, (_, colour) in coloured.items()}
+    samples = pd.concat(groups.values())
     competes = "competing" in samples
     curves = {
         key: metrics.event_free(rows["time"], rows["event"], rows.get("competing")) for key, rows in groups.items()
@@ -38,14 +55,13 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
     ticks = [tick for tick in MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, end) if 0 <= tick <= end]
 
     def draw(ax: Axes) -> None:
-        title = "Risk groups of the panel" if panel else f"{'Incidence' if competes else 'Survival'} by risk group"
-        labels = title, time_axis(result["time_unit"]), "Cumulative incidence" if competes else "Share without an event"
-        style.frame_axes(ax, *labels, subtitle=set_name(name, result))
+        labels = title, time_axis(unit), "Cumulative incidence" if competes else "Share without an event"
+        style.frame_axes(ax, *labels, subtitle=subtitle)
         for group, curve in curves.items():
-            draw_curve(ax, curve, _GROUP_COLOURS[group], group.capitalize(), rising=competes)
+            draw_curve(ax, curve, colours[group], group, rising=competes)
             censored = _thinned(curve[curve["censored"] > 0], _MAX_MARKS)
             marks = 1 - censored["survival"] if competes else censored["survival"]
-            ax.plot(censored["time"], marks, "|", color=_GROUP_COLOURS[group], markersize=4, mew=0.7)
+            ax.plot(censored["time"], marks, "|", color=colours[group], markersize=4, mew=0.7)
         ax.set(xlim=(0, end * 1.02), ylim=(0, 1.02), yticks=[0, 0.25, 0.5, 0.75, 1])
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         if competes:  # an incidence may stay low throughout
@@ -55,7 +71,7 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
             style.legend(ax, "upper left")
         else:
             style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
-        _numbers_at_risk(ax, groups, ticks)
+        _numbers_at_risk(ax, groups, colours, ticks)
         below = style.shifted(ax, ax.transAxes, up=-79)
         style.write(ax, 1, 0, contrast, transform=below, ha="right")
 
@@ -77,11 +93,13 @@ def _thinned(curve: pd.DataFrame, most: int) -> pd.DataFrame:
     return curve.iloc[np.linspace(0, len(curve) - 1, min(most, len(curve))).round().astype(int)]
 
 
-def _numbers_at_risk(ax: Axes, groups: Mapping[str, pd.DataFrame], ticks: list[float]) -> None:
+def _numbers_at_risk(
+    ax: Axes, groups: Mapping[str, pd.DataFrame], colours: Mapping[str, str], ticks: list[float]
+) -> None:
     style.write(ax, 0, 0, "At risk", transform=style.shifted(ax, ax.transAxes, -46, -38), color=style.MUTED)
     for line, (group, rows) in enumerate(groups.items()):
-        up, colour = -50 - 11.5 * line, _GROUP_COLOURS[group]
-        style.write(ax, 0, 0, group.capitalize(), transform=style.shifted(ax, ax.transAxes, -46, up), color=colour)
+        up, colour = -50 - 11.5 * line, colours[group]
+        style.write(ax, 0, 0, group, transform=style.shifted(ax, ax.transAxes, -46, up), color=colour)
         below = style.shifted(ax, ax.get_xaxis_transform(), up=up)
         for tick in ticks:
             style.write(ax, tick, 0, f"{(rows['time'] >= tick).sum():,}", transform=below, ha="center", color=colour)
