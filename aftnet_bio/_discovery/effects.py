@@ -33,8 +33,11 @@ class Patients:
 
     @classmethod
     def of(cls, design: Design) -> "Patients":
-        unadjusted = cls(design.time, design.event, design.terms[:, :0], design.standardised, design.varies)
-        return unadjusted.adjusted_for(design.study.clinical.iloc[design.rows])
+        return cls.unadjusted(design).adjusted_for(design.study.clinical.iloc[design.rows])
+
+    @classmethod
+    def unadjusted(cls, design: Design) -> "Patients":
+        return cls(design.time, design.event, design.terms[:, :0], design.standardised, design.varies)
 
     def adjusted_for(self, factors: pd.DataFrame) -> "Patients":
         """Those who are `adjustable`, with the factors as their terms. `factors` has a row for each patient."""

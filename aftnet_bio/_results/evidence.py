@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from aftnet_bio._discovery.effects import Patients, adjustable, held
+from aftnet_bio._discovery.effects import Patients, held
 from aftnet_bio._fitting.study import Study, outcome_order
-from aftnet_bio._model.covariates import encode_covariates, learn_covariates
 from aftnet_bio._model.scaling import learn_scaling
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results, TestData
@@ -31,20 +30,21 @@ def test_order(data: TestData) -> np.ndarray:
 
 def patients_of_test(data: TestData, study: Study) -> Patients:
     """Those in whom genes and gene sets are tested."""
-    everyone = all_patients_of_test(data, study)
-    clinical = data["clinical"].iloc[test_order(data)].filter(study.clinical.columns)
-    return everyone.only(adjustable(clinical, everyone.event))
+    return all_patients_of_test(data, study).adjusted_for(factors_in_order(data).filter(study.clinical.columns))
+
+
+def factors_in_order(data: TestData) -> pd.DataFrame:
+    return data["clinical"].iloc[test_order(data)]
 
 
 def all_patients_of_test(data: TestData, study: Study) -> Patients:
-    """In `test_order`, on the study's genes, standardised by themselves and with the covariates that they have."""
+    """In `test_order`, on the study's genes, standardised by themselves, and adjusted for nothing."""
     order, places = test_order(data), pd.Index(study.genes).get_indexer(data["genes"])
     scaling = learn_scaling(data["values"], study.settings.defaults.outliers)
     standardised, varies = np.zeros((len(study.genes), len(order))), np.zeros(len(study.genes), dtype=bool)
     standardised[places], varies[places] = scaling.apply(data["values"][order]).T, scaling.varies
-    clinical = data["clinical"].iloc[order].filter(study.clinical.columns).dropna(axis=1, how="all")
     time, event = (data["outcome"][name].to_numpy()[order] for name in ("time", "event"))
-    return Patients(time, event, encode_covariates(learn_covariates(clinical), clinical), standardised, varies)
+    return Patients(time, event, np.empty((len(order), 0)), standardised, varies)
 
 
 def with_tests(table: pd.DataFrame, stored: Results, section: str) -> pd.DataFrame:
@@ -53,6 +53,11 @@ def with_tests(table: pd.DataFrame, stored: Results, section: str) -> pd.DataFra
     columns = {}
     for result in test_results(stored):
         if isinstance(repeated := result.get(section), pd.DataFrame):
-            columns[f"held_in_{result['name']}"] = held(signs, repeated["z"].to_numpy())
-            columns |= {f"{name}_in_{result['name']}": repeated[name].to_numpy() for name in _REPEATED}
+            own = {"held": held(signs, repeated["z"].to_numpy())} | {name: repeated[name] for name in _REPEATED}
+            if "adjusted_z" in repeated:
+                own |= {"adjusted_held": held(signs, repeated["adjusted_z"].to_numpy())}
+                own |= dict(repeated.filter(like="adjusted_").drop(columns="adjusted_z").items())
+            if result["verdict"] == "withheld":  # these patients helped to choose what they seem to confirm
+                own |= {name: np.full(len(table), "withheld", dtype=object) for name in own if name.endswith("held")}
+            columns |= {f"{name}_in_{result['name']}": np.asarray(values) for name, values in own.items()}
     return table.assign(**columns)

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import chdtrc, chdtri
 
 N_BOOTSTRAP = 1000
 Z_95 = NormalDist().inv_cdf(0.975)
@@ -31,6 +32,13 @@ class Intervals:
     def named(self, name: str, estimate: float, replicates: ArrayLike, lowest: float = 0.0) -> dict[str, float]:
         lower, upper = self.around(estimate, replicates, lowest)
         return {name: float(estimate), f"{name}_lower": lower, f"{name}_upper": upper}
+
+    def widened_p(self, plain: float) -> float:
+        """Of a test with one degree of freedom."""
+        return float(chdtrc(1, chdtri(1, plain) / self.variance_factor))
+
+    def plain_p(self, widened: float) -> float:
+        return float(chdtrc(1, chdtri(1, widened) * self.variance_factor))
 
     def stretch(self, estimate: float, bounds: np.ndarray) -> np.ndarray:
         return estimate + np.sqrt(self.variance_factor) * (bounds - estimate)

@@ -1,6 +1,6 @@
 """All metrics of one set of held-out predictions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import chdtrc, chdtri
 
 from aftnet_bio._fitting.study import outcome_order
 from aftnet_bio._model.incidence import Causes
@@ -195,10 +194,7 @@ def _unit(held_out: HeldOut) -> str:
 def group_contrast(held_out: HeldOut) -> dict[str, float]:
     """The high-risk group against the low: in the hazard and, where causes compete, in the cumulative incidence."""
     high, strata = (held_out.samples["risk_group"] == "high").to_numpy(), held_out.cohorts
-
-    def widened(p_value: float) -> float:
-        return float(chdtrc(1, chdtri(1, p_value) / held_out.intervals.variance_factor))
-
+    widened = held_out.intervals.widened_p
     log_ratio, *log_bounds = np.log(metrics.hazard_ratio(*held_out.outcome, high, strata=strata))
     lower, upper = np.exp(held_out.intervals.stretch(log_ratio, np.array(log_bounds)))
     result = {
@@ -211,6 +207,15 @@ def group_contrast(held_out: HeldOut) -> dict[str, float]:
         result["gray_p"] = widened(metrics.gray_p(*held_out.outcome, competing, high, strata))
         result |= _first_ratio(held_out, fit_fine_gray(*held_out.outcome, competing, high, strata), _FINE_GRAY)
     return result
+
+
+def plain_p(result: Mapping[str, Any], name: str = "logrank_p") -> float:
+    """The p-value that a reader gets from the same risk groups, without the allowance for cross-validation."""
+    return Intervals(CROSS_VALIDATION_VARIANCE).plain_p(result[name]) if is_widened(result) else result[name]
+
+
+def is_widened(result: Mapping[str, Any]) -> bool:
+    return "fold" in result["samples"]
 
 
 def per_sd(held_out: HeldOut, score: Floats, name: str, adjusted_for: Floats | None = None) -> dict[str, float]:

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import outcome_table
 from aftnet_bio._validation import metrics
-from aftnet_bio._validation.performance import HeldOut, group_contrast
+from aftnet_bio._validation.performance import HeldOut, group_contrast, is_widened, plain_p
 from aftnet_bio._wording import p_value, time_axis
 from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.performance import hazard_ratio_text, metric_text, set_name
@@ -27,7 +27,10 @@ _MAX_STEPS, _MAX_MARKS = 600, 200
 def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -> Plot:
     samples = result["samples"]
     groups = {group: rows for group in _GROUP_COLOURS if len(rows := samples[samples["risk_group"] == group])}
-    contrast = _contrast(result, len(groups))
+    contrast, widening = _contrast(result, len(groups)), ""
+    if is_widened(result) and len(groups) > 1:
+        plain = plain_p(result, "gray_p" if "gray_p" in result else "logrank_p")
+        widening = f"Widened for cross-validation; plain p = {p_value(plain)}"
     if len(groups) == 1:
         groups = {"all": samples}
     kind = "Incidence" if "competing" in samples else "Survival"
@@ -74,8 +77,12 @@ def curves_of_groups(
         _numbers_at_risk(ax, groups, colours, ticks)
         below = style.shifted(ax, ax.transAxes, up=-79)
         style.write(ax, 1, 0, contrast, transform=below, ha="right")
+        if widening:
+            lowest = style.shifted(ax, ax.transAxes, up=-91)
+            style.write(ax, 1, 0, widening, transform=lowest, ha="right", color=style.MUTED)
 
-    return Plot(draw, 3.3, 3.75, left=0.68, bottom=1.2, top=0.5)
+    room = 0.17 * bool(widening)
+    return Plot(draw, 3.3, 3.75 + room, left=0.68, bottom=1.2 + room, top=0.5)
 
 
 def draw_curve(ax: Axes, curve: pd.DataFrame, colour: str, label: str, *, rising: bool = False) -> None:
