@@ -62,6 +62,11 @@ def is_number(values: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
 
 
+def one_column(values: Floats) -> Floats:
+    """A number where its effect must run one way: as it is or, if it is skewed, by its ranks."""
+    return _number(values, 1)[0]
+
+
 def _coded(values: pd.Series, known: NDArray[np.bool_], df: int) -> Coded:
     """`df` is that of a spline. At 0, codes too are taken as a straight line."""
     if not is_number(values) or (df and 2 < values.nunique() <= MAX_CODES):

@@ -13,6 +13,7 @@ import pandas as pd
 from aftnet_bio._validation import metrics
 from aftnet_bio._validation.clinical.net_benefit import decision_curve
 from aftnet_bio._validation.clinical.patients import SCORE, Patients
+from aftnet_bio._validation.clinical.roc_beside import roc_beside_factors
 from aftnet_bio._validation.cox import predictor_weights
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Intervals
 from aftnet_bio._validation.metrics.risk_sets import RiskSets
@@ -35,7 +36,7 @@ class _Cohort:
 def added_value(
     patients: Patients, horizons: Sequence[float], variance_factor: float, seed: int, notes: list[str]
 ) -> dict[str, pd.DataFrame]:
-    """Return `concordance` (if there are covariates) and `decision_curves`, as far as they can be estimated."""
+    """Return `concordance` and `roc` (with covariates) and `decision_curves`, as far as they can be estimated."""
     rows = patients.complete
     time, event, strata = patients.time[rows], patients.event[rows], patients.strata[rows]
     withheld = "The gain over the covariates and the Cox models'" if patients.covariates else "The"
@@ -63,6 +64,8 @@ def added_value(
         result["concordance"] = _concordance(cohort, risks, intervals, seed)
         if result["concordance"].isna().any(axis=None):
             notes.append("The gain in C-index over the covariates has no interval: too few patients can be compared.")
+        if usable:
+            result["roc"] = roc_beside_factors(patients, risks, strata * N_FOLDS + cohort.folds, usable[-1])
     if usable:
         curves = [
             decision_curve(time, event, {name: each[index] for name, each in probabilities.items()}, at)

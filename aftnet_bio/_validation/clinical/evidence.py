@@ -1,6 +1,7 @@
 """All clinical evidence for one set of held-out patients."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from aftnet_bio._validation.clinical.added_value import added_value
 from aftnet_bio._validation.clinical.hazard_ratios import hazard_ratio_table
+from aftnet_bio._validation.clinical.nomogram import nomogram_tables
 from aftnet_bio._validation.clinical.patients import SCORE, patients_of
 from aftnet_bio._validation.clinical.subgroups import subgroup_table
 from aftnet_bio._validation.performance import checked_horizons
@@ -20,6 +22,7 @@ def clinical_evidence(
     *,
     horizons: Sequence[float],
     strata: ArrayLike | None = None,
+    by_cohort: bool = False,
     variance_factor: float = 1.0,
     seed: int = 0,
 ) -> dict[str, Any]:
@@ -35,6 +38,8 @@ def clinical_evidence(
         The times of the decision curves.
     strata
         Folds or cohorts. The score is standardised, and patients are compared, only within each.
+    by_cohort
+        The strata are cohorts, which share no baseline risk and so no nomogram.
     variance_factor
         Multiplies the variance behind every interval and test of the score.
     seed
@@ -44,12 +49,13 @@ def clinical_evidence(
     -------
     `hazard_ratios`, `subgroups` and `notes`; `samples`, with the standardised score and whether the patient is
     `complete`, that is, has every covariate; and the counts of both. Where they can be estimated, `concordance` and
-    `decision_curves` judge Cox models that are cross-validated among the complete patients.
+    `decision_curves` judge Cox models that are cross-validated among the complete patients, `roc` sets them
+    beside the score and each factor, and `nomogram` is the model of all together.
     """
     if not 1 <= variance_factor < np.inf:
         raise ValueError(f"variance_factor must be at least 1, got {variance_factor}.")
     notes: list[str] = []
-    patients = patients_of(samples, clinical, strata, notes)
+    patients = replace(patients_of(samples, clinical, strata, notes), by_cohort=by_cohort)
     complete = patients.complete
     used = {"time": patients.time, "event": patients.event, SCORE: patients.score.values, "complete": complete}
     return {
@@ -61,5 +67,6 @@ def clinical_evidence(
         "hazard_ratios": hazard_ratio_table(patients, variance_factor, notes),
         "subgroups": subgroup_table(patients, variance_factor, notes),
         **added_value(patients, checked_horizons(horizons), variance_factor, seed, notes),
+        **nomogram_tables(patients, samples[SCORE].to_numpy()[patients.order], checked_horizons(horizons), notes),
         "notes": notes,
     }

@@ -55,6 +55,8 @@ class Patients:
     score: Term
     covariates: list[Term]
     has_reduced_adjustment: bool
+    competing: np.ndarray | None = None
+    by_cohort: bool = False  # the strata are cohorts, with baseline risks of their own, and not folds
 
     @property
     def terms(self) -> list[Term]:
@@ -93,7 +95,8 @@ def patients_of(samples: pd.DataFrame, clinical: pd.DataFrame, strata: ArrayLike
         term = _category(str(name), values, event) if is_category else Term(str(name), np.asarray(numbers))
         covariates.append(replace(term, coded=coded, numbers=numbers))
     standardised = Term(SCORE, _standardised(score[order], codes))
-    return Patients(order, time, event, codes, standardised, covariates, coding.is_reduced)
+    competing = samples["competing"].to_numpy(dtype=bool)[order] if "competing" in samples else None
+    return Patients(order, time, event, codes, standardised, covariates, coding.is_reduced, competing)
 
 
 def _standardised(score: np.ndarray, strata: np.ndarray) -> np.ndarray:

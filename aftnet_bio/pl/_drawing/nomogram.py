@@ -16,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from aftnet_bio._model.covariates import NumericCovariate, level_members
 from aftnet_bio._model.model import Model
 from aftnet_bio._results.extract import outcome_of
+from aftnet_bio._validation.clinical.nomogram import FEW_EVENTS
 from aftnet_bio._wording import horizon_name, number, one_line
 from aftnet_bio.pl._drawing import style, training
 from aftnet_bio.pl._drawing.performance import set_name
@@ -24,7 +25,7 @@ from data_adapters._shared.text import find_column
 
 # In order of preference, where a scale has no room for all.
 _SURVIVALS = np.array([0.5, 0.9, 0.7, 0.3, 0.1, 0.8, 0.95, 0.6, 0.4, 0.2, 0.99, 0.05, 0.98, 0.85, 0.97, 0.01])
-_AXIS_POINTS, _FEW_EVENTS = 460, 3
+_AXIS_POINTS = 460
 _N_PLACES = 2001
 
 
@@ -45,7 +46,7 @@ def nomogram(adata: AnnData, key: str, model: Model, rows: np.ndarray, times: Se
         return style.notice("Nomogram", "No gene or covariate is in the model.")
     calibration = model.calibration
     subtitle = f"Baseline {'incidence' if calibration.competing else 'survival'} of {one_line(model.training.name, 30)}"
-    subtitle += f"; levels with under {_FEW_EVENTS} events are left out" * has_rare_levels
+    subtitle += f"; levels with under {FEW_EVENTS} events are left out" * has_rare_levels
     chances = {
         horizon_name(time, model.training.time_unit): lambda risks, at=time: calibration.survival(risks, [at])[:, 0]
         for time in times
@@ -57,13 +58,7 @@ def with_factors(name: str, result: Mapping[str, Any], of: str) -> Plot:
     """The Cox model of the frozen score and the clinical factors in one set of held-out patients."""
     evidence = result["clinical"]
     terms = [
-        Scale(
-            one_line(term, 20),
-            [one_line(label, 16) for label in rows["label"]],
-            rows["risk"].to_numpy(),
-            bool(rows["is_level"].all()),
-        )
-        for term, rows in evidence["nomogram"].groupby("term", sort=False, observed=True)
+        _stored_scale(term, rows) for term, rows in evidence["nomogram"].groupby("term", sort=False, observed=True)
     ]
     chances = {
         horizon_name(time, result["time_unit"]): partial(np.interp, xp=rows["risk"], fp=rows["event_free"])
@@ -74,6 +69,18 @@ def with_factors(name: str, result: Mapping[str, Any], of: str) -> Plot:
         f"{set_name(name, result)}; fitted to these patients",
     )
     return _of_scales(terms, chances, title, subtitle, as_incidence="competing" in result["samples"])
+
+
+def _stored_scale(term: str, rows: pd.DataFrame) -> Scale:
+    name, values, risks = one_line(term, 20), rows["value"].to_numpy(), rows["risk"].to_numpy()
+    if np.isnan(values).all():
+        return Scale(name, [one_line(level, 16) for level in rows["level"]], risks, has_levels=True)
+    ticks = list(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(values[0], values[-1]))
+    if abs(np.corrcoef(values, risks)[0, 1]) < 1 - 1e-9:  # by ranks, which spreads out the bulk of the values
+        ticks += [float(f"{value:.1g}") for value in values]
+    ticks = [tick for tick in dict.fromkeys(ticks) if values[0] <= tick <= values[-1]]
+    labels = [number(round(tick, 10) + 0.0, "g") for tick in ticks]
+    return Scale(name, [*labels, "", ""], np.interp([*ticks, values[0], values[-1]], values, risks))
 
 
 def _of_scales(
@@ -157,9 +164,7 @@ def _terms(adata: AnnData, key: str, model: Model, rows: np.ndarray) -> tuple[li
             terms.append(Scale(name, [number(tick, "g") for tick in ticks], places, has_levels=bool(covariate.codes)))
         else:
             event = outcome_of(adata)[1]
-            usual = np.array(
-                [event[each].sum() >= _FEW_EVENTS for each in level_members(covariate, adata.obs).values()]
-            )
+            usual = np.array([event[each].sum() >= FEW_EVENTS for each in level_members(covariate, adata.obs).values()])
             labels = [one_line(level, 16) for level in compress(covariate.levels, usual)]
             terms.append(Scale(name, labels, np.append(0, weights)[usual], has_levels=True))
             has_rare_levels |= not usual.all()
