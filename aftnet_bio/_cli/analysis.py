@@ -147,7 +147,8 @@ def _prepare_cohorts(
     columns: dict[str, Any] = {name: plan.fit[name] for name in ("covariates", "adjust", "categorical")} | {
         "cohort_key": cohort_key
     }
-    pp.check_cohorts(adata, **columns)
+    of_the_model: dict[str, Any] = columns | {"adjust": ()}  # a factor may be in only one of the other cohorts
+    pp.check_cohorts(adata, **of_the_model if external else columns)
     with for_role("test"):
         pp.check_cohorts(adata, list(external.values()), scaling=plan.test_scaling, **columns)
     tests = [_TestCohort(cohort, {"name": name, "scaling": plan.test_scaling}) for name, cohort in external.items()]
@@ -158,7 +159,7 @@ def _prepare_cohorts(
             adata, held_out = pp.hold_out_where(adata, str(plan.test_where))
         # Batches are each on a scale of their own, and a part of one cohort is on that of the rest.
         scaling = plan.test_scaling if cohort_key else "training"
-        pp.check_cohorts(adata, [held_out], scaling=scaling, **columns)
+        pp.check_cohorts(adata, [held_out], scaling=scaling, **of_the_model)
         tests.insert(0, _TestCohort(held_out, {"scaling": scaling, "same_time_unit": True}))
     return adata, tests, cohort_key
 

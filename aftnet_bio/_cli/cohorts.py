@@ -29,7 +29,7 @@ class Sources:
         read: dict[str, dict[str, AnnData]] = {"train": {}, "test": {}}
         for role, sources in (("train", self.train), ("test", self.test)):
             for number, source in enumerate(sources, start=1):
-                adata = self._read(source) if (role, number) == ("train", 1) else self._read_as(role, source)
+                adata = self._read(source) if source is (self.train or self.test)[0] else self._read_as(role, source)
                 name = source.get("name") or get.facts(adata)["name"]
                 if name in read[role]:
                     pp.rename(adata, name := f"{name} ({number})")

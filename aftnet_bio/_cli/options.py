@@ -1,5 +1,6 @@
 """Options, in the groups that commands share."""
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -78,6 +79,10 @@ def _flag(name: str) -> str:
 input_options = group("Input", *(option(_flag(name), **settings) for name, settings in _INPUT.items()), SPECIES)
 _NAME = {"metavar": "TEXT", "help": "What to call the cohort in the results. Default: its file or accession."}
 COHORT_NAMES = (*INPUT_NAMES, "name")
+NAME = option("--name", **_NAME)
+COHORT_COLUMN = option(
+    "--cohort-column", metavar="COLUMN", help="The clinical column that names cohorts or batches in one table."
+)
 
 
 def _options_of(role: str) -> list[dict[str, Any]]:
@@ -90,8 +95,7 @@ def _options_of(role: str) -> list[dict[str, Any]]:
 
 training_options = group(
     "Several training cohorts (each --train-... option belongs to the --train before it)",
-    option("--name", **_NAME),
-    option("--cohort-column", metavar="COLUMN", help="The clinical column that names cohorts or batches in one table."),
+    *(NAME, COHORT_COLUMN),
     choice("--duplicates", ("refuse", "drop"), "What to do about a patient who is in two cohorts.", default="refuse"),
     option("--train", multiple=True, metavar="SOURCE", help="A further cohort to train on. May be repeated."),
     *_options_of("train"),
@@ -140,12 +144,13 @@ screening_options = group(
 )
 
 # Named as the arguments of tl.fit, but for the weights' file.
-_NAMES = {"type": CommaList(click.STRING), "default": (), "metavar": "A,B"}
+NAMES = {"type": CommaList(click.STRING), "default": (), "metavar": "A,B"}
+CATEGORICAL = option("--categorical", help="Those of these columns whose numbers are codes.", **NAMES)
 _MODEL = (
     choice("--preset", _choices.PRESETS, "The best that we measured, or the published settings.", default="auto"),
-    option("--covariates", help="Clinical columns to include without a penalty.", **_NAMES),
-    option("--adjust", help="Further clinical columns, only to adjust the held-out hazard ratios for.", **_NAMES),
-    option("--categorical", help="Those of these columns whose numbers are codes.", **_NAMES),
+    option("--covariates", help="Clinical columns to include without a penalty.", **NAMES),
+    option("--adjust", help="Further clinical columns, only to adjust the held-out hazard ratios for.", **NAMES),
+    CATEGORICAL,
     choice("--distribution", _choices.DISTRIBUTIONS, "The distribution of survival times.", default="weibull"),
     choice("--penalty", _choices.PENALTIES, "The sparsity penalty.", default="lasso"),
     option("--l1-ratio", type=CommaList(click.FloatRange(0, 1)), metavar="X,Y", help="Its share of the whole penalty."),
@@ -167,6 +172,13 @@ model_options = group(
     ),
 )
 
+HORIZONS = option(
+    "--horizons",
+    type=CommaList(click.FloatRange(0, min_open=True)),
+    default=(),
+    metavar="T,U",
+    help="Times for risks, ROC curves and calibration, in the first cohort's unit. Default: 1, 3 and 5 years.",
+)
 validation_options = group(
     "Validation",
     option(
@@ -174,13 +186,7 @@ validation_options = group(
     ),
     option("--test-fraction", type=SHARE, metavar="X", help="Hold out this share of the cohort for testing."),
     choice("--test-scaling", _choices.SCALINGS, "How the test cohorts' genes are standardised.", default="cohort"),
-    option(
-        "--horizons",
-        type=CommaList(click.FloatRange(0, min_open=True)),
-        default=(),
-        metavar="T,U",
-        help="Times at which to check calibration. Default: 1, 3 and 5 years.",
-    ),
+    HORIZONS,
     option(
         "--pathway-permutations", type=click.IntRange(19), default=99, metavar="N", help="For the pathways' p-values."
     ),
@@ -220,6 +226,12 @@ def collections(given: Iterable[str]) -> tuple[str, ...]:
         part.strip() for text in given for part in ([text] if Path(text).expanduser().exists() else text.split(","))
     )
     return tuple(dict.fromkeys(filter(None, parts)))
+
+
+def is_file(text: str) -> bool:
+    """Whether a SCORE names a file or a run's folder, and not a gene, a set or a column."""
+    path = os.path.expanduser(text)  # noqa: PTH111  # Path raises on a name that is too long
+    return os.path.isfile(path) or os.path.isfile(f"{path}/model.json")  # noqa: PTH113
 
 
 def take(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:

@@ -22,9 +22,12 @@ _MAX_BYTES = 1_000_000
 class RunCommand(Command):
     """Takes a study file as SOURCE. An option that is also typed replaces the file's."""
 
+    argument = "source"
+    roles: tuple[str, ...] = _ROLES
+
     def expand(self, ctx: click.Context, args: list[str]) -> list[str]:
         typed = self.make_parser(ctx).parse_args(list(args))
-        source, given = typed[0].get("source"), {parameter.name for parameter in typed[2]}
+        source, given = typed[0].get(self.argument), {parameter.name for parameter in typed[2]}
         if not isinstance(source, str) or not source.lower().endswith(".toml"):
             return args
         if clash := sorted(given & set(options.COHORT_NAMES)):
@@ -33,6 +36,12 @@ class RunCommand(Command):
         others = list(args)
         others.remove(source)
         return [*_words(Path(source).expanduser(), self, given), *others]
+
+
+class EvaluateCommand(RunCommand):
+    """Takes a study file in place of SCORE and SOURCE."""
+
+    argument, roles = "score", ("test",)
 
 
 def _settings(command: click.Command) -> dict[str, click.Option]:
@@ -64,19 +73,29 @@ def _load(path: Path) -> dict[str, Any]:
         raise click.ClickException(f"{path} is not valid TOML: {error}. {remedy}") from error
 
 
-def _words(path: Path, command: click.Command, typed: Collection[str | None]) -> Iterator[str]:
-    content, settings = _checked(_load(path), (*_ROLES, "options"), path, "at the top"), _settings(command)
-    if not content.get("train"):
-        raise click.ClickException(f'{path} names no training cohort. Add [[train]] with source = "...".')
+def _words(path: Path, command: RunCommand, typed: Collection[str | None]) -> Iterator[str]:
+    content, settings, first = _load(path), _settings(command), command.roles[0]
+    if (other := "score" if first == "train" else "train") in content:
+        raise click.ClickException(
+            f"{path} is a study for `aftnet {'run' if other == 'train' else 'evaluate'}`. Use that."
+        )
+    content = _checked(content, (*["score"] * (first == "test"), *command.roles, "options"), path, "at the top")
+    if not content.get(first):
+        kind = "training" if first == "train" else first
+        raise click.ClickException(f'{path} names no {kind} cohort. Add [[{first}]] with source = "...".')
+    if first == "test":
+        if "score" not in content:
+            raise click.ClickException(f'{path} names no score. Add score = "..." as its first line.')
+        yield _score(_text("score", content["score"], path), path)
     parameters = {parameter.name: parameter for parameter in command.params}
     in_options = dict.fromkeys(settings, "[options]")
-    for role in _ROLES:
+    for role in command.roles:
         entries = content.get(role, [])
         for number, entry in enumerate(entries if isinstance(entries, list) else [entries]):
             cohort = _checked(entry, ("source", *options.COHORT_NAMES), path, f"under [[{role}]]", in_options)
             if "source" not in cohort:
                 raise click.ClickException(f"Each [[{role}]] in {path} needs a source: a file, folder or accession.")
-            is_first, source = (role, number) == ("train", 0), _text("source", cohort.pop("source"), path)
+            is_first, source = (role, number) == (first, 0), _text("source", cohort.pop("source"), path)
             yield source if is_first else f"--{role}={source}"
             for name, value in cohort.items():
                 yield _word(parameters[name if is_first else f"{role}_{name}"], name, value, path)
@@ -102,11 +121,18 @@ def _word(parameter: click.Parameter, name: str, value: Any, path: Path) -> str:
     text = _text(name, value, path)
     if isinstance(parameter.type, click.Path):
         text = str(path.parent / Path(text).expanduser())
+    elif name == "compare":
+        text = _score(text, path)
     try:
         parameter.type.convert(text, parameter, None)
     except click.BadParameter as error:
         raise click.ClickException(f"{name} in {path} is not valid: {error.message}") from error
     return f"{parameter.opts[0]}={text}"
+
+
+def _score(text: str, path: Path) -> str:
+    beside = str(path.parent / text)
+    return beside if options.is_file(beside) else text
 
 
 def _checked(
@@ -143,14 +169,15 @@ def _may_be_a_path(name: str, text: str) -> bool:
     return name in ("source", "clinical", "platform", "genes")
 
 
-def study_text(command: click.Command, sources: Sources, values: Mapping[str, Any]) -> str:
-    """The study file that repeats a run, from any working directory."""
+def study_text(command: click.Command, sources: Sources, values: Mapping[str, Any], score: str | None = None) -> str:
+    """The study file that repeats a run or an evaluation, from any working directory."""
     import tomli_w
 
     def stored(name: str, value: Any) -> Any:
         if isinstance(value, tuple):
             return [stored(name, item) for item in value]
         is_path = isinstance(value, Path) or (_may_be_a_path(name, value) and Path(value).expanduser().exists())
+        is_path = is_path or (name in ("score", "compare") and options.is_file(value))
         return str(Path(value).expanduser().resolve()) if is_path else value
 
     def cohorts(role: str) -> str:
@@ -164,5 +191,6 @@ def study_text(command: click.Command, sources: Sources, values: Mapping[str, An
         and values.get(str(parameter.name)) not in (None, ())
         and values[str(parameter.name)] is not False
     }
-    heading = "# To repeat this analysis: aftnet run study.toml --out FOLDER\n"
+    heading = f"# To repeat this analysis: aftnet {command.name} study.toml --out FOLDER\n"
+    heading += "" if score is None else tomli_w.dumps({"score": stored("score", score)})
     return f"{heading}{cohorts('train')}{cohorts('test')}\n{tomli_w.dumps({'options': chosen})}"

@@ -34,7 +34,7 @@ class Block:
     genes: pd.Index
     standardised: Floats
     varies: np.ndarray
-    training_z: Floats  # 0 for a gene that training lacked
+    training_z: Floats | None = None  # 0 for a gene that training lacked; None for a score that was given
 
 
 def compare_with_the_obvious(
@@ -42,27 +42,30 @@ def compare_with_the_obvious(
     whole_gene_risk: Floats,
     blocks: Sequence[Block],
     signatures: Mapping[str, pd.Series],
-    n_genes: int,
+    list_weights: Floats,
     rng: np.random.Generator,
+    *,
+    two_sided: bool = False,
 ) -> dict[str, Any]:
-    """Only the genes' part of each risk is compared. `signatures` holds weights by gene, positive for risk."""
+    """Only the genes' part of each risk is compared. `signatures` holds weights by gene, positive for risk.
+
+    `list_weights` has a weight for each gene of a random list. A `two_sided` score counts in either direction.
+    """
     panel = _with_risk(panel, panel.samples["gene_risk"].to_numpy())
     result: dict[str, Any] = panel.intervals.named("panel_c_index", *panel.own_concordance)
-    random_row, about_random = _random_lists(panel, blocks, n_genes, rng)
+    random_row, about_random = _random_lists(panel, blocks, list_weights, rng, two_sided=two_sided)
     rows, notes = [random_row], []
     if np.isnan(about_random["random_p_value"]):
-        text = f"Random lists are no test here: under {_POOL_PER_GENE} times the panel's genes were measured."
+        text = f"Random lists are no test here: under {_POOL_PER_GENE} times as many genes were measured."
         notes.append(Notice("no-random-lists", text))
     for name, weights in signatures.items():
-        risk, n_measured = _signature_risk(blocks, weights, len(panel.samples))
+        risk, n_measured = signature_risk(blocks, weights, len(panel.samples))
         if n_measured < (MIN_PROLIFERATION_GENES if name == PROLIFERATION else 1):
             text = f"{name} was not compared: only {n_measured:,} of its {len(weights):,} genes were measured."
             notes.append(Notice("signature-not-measured", text))
             continue
         counts = {"signature": name, "n_genes": len(weights), "n_measured": n_measured}
-        adjusted = per_sd(panel, panel.samples["risk"].to_numpy(), "panel_hazard_ratio", risk)
-        adjusted |= per_sd(panel, whole_gene_risk, "score_hazard_ratio", risk)
-        rows.append(counts | paired(panel, _with_risk(panel, risk)) | adjusted)
+        rows.append(counts | beside(panel, whole_gene_risk, risk))
         if name != PROLIFERATION and rows[-1]["c_index_upper"] < 0.5:
             text = f"{name} ranks patients worse than chance. Check that a positive weight means higher risk."
             notes.append(Notice("signature-reversed", text))
@@ -70,6 +73,13 @@ def compare_with_the_obvious(
             text = f"Only {n_measured:,} of the {len(weights):,} genes of {name} were measured, which is unfair to it."
             notes.append(Notice("signature-partly-measured", text))
     return result | about_random | {"table": pd.DataFrame(rows), "notes": notes}
+
+
+def beside(panel: HeldOut, whole_gene_risk: Floats, other: Floats) -> dict[str, float]:
+    """Another score's C-index, the paired difference from it, and the hazard ratios that are left beside it."""
+    adjusted = per_sd(panel, panel.samples["risk"].to_numpy(), "panel_hazard_ratio", other)
+    adjusted |= per_sd(panel, whole_gene_risk, "score_hazard_ratio", other)
+    return paired(panel, _with_risk(panel, other)) | adjusted
 
 
 def is_well_measured(name: str, n_measured: int, n_genes: int) -> bool:
@@ -81,7 +91,7 @@ def _with_risk(held_out: HeldOut, risk: Floats) -> HeldOut:
     return replace(held_out, samples=held_out.samples.assign(risk=risk))
 
 
-def _signature_risk(blocks: Sequence[Block], weights: pd.Series, n_samples: int) -> tuple[Floats, int]:
+def signature_risk(blocks: Sequence[Block], weights: pd.Series, n_samples: int) -> tuple[Floats, int]:
     """The weighted sum of the standardised genes, and the fewest of them that any block measured."""
     risk, counts = np.zeros(n_samples), []
     for block in blocks:
@@ -93,16 +103,21 @@ def _signature_risk(blocks: Sequence[Block], weights: pd.Series, n_samples: int)
 
 
 def _random_lists(
-    panel: HeldOut, blocks: Sequence[Block], n_genes: int, rng: np.random.Generator
+    panel: HeldOut, blocks: Sequence[Block], list_weights: Floats, rng: np.random.Generator, *, two_sided: bool
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Each random gene is weighted by its association in the training patients, so the lists are trained too."""
+    """Each random gene is weighted by its association in the training patients, so the lists are trained too.
+
+    Without training they take the score's own weights, and each counts in its better direction instead.
+    """
+    is_trained = blocks[0].training_z is not None
     usable = np.array([block.varies & (block.training_z != 0) for block in blocks]).sum(axis=0)
     pool = np.flatnonzero(usable == usable.max())
-    size = min(n_genes, len(pool))
+    size = min(len(list_weights), len(pool))
     lists = np.array([rng.choice(pool, size, replace=False) for _ in range(N_RANDOM_LISTS)])
     risks, starts = np.empty((N_RANDOM_LISTS, len(panel.samples))), size * np.arange(N_RANDOM_LISTS + 1)
     for block in blocks:
-        weights = block.training_z[lists].ravel().astype(block.standardised.dtype)
+        weights = np.tile(list_weights, len(lists)) if block.training_z is None else block.training_z[lists].ravel()
+        weights = weights.astype(block.standardised.dtype)
         chosen = sparse.csr_array((weights, lists.ravel(), starts), (N_RANDOM_LISTS, len(block.genes)))
         risks[:, block.rows] = chosen @ block.standardised
     c_indices = metrics.harrell_c_each(*panel.outcome, risks, strata=panel.folds)
@@ -114,5 +129,10 @@ def _random_lists(
     (own, own_replicates), named = panel.own_concordance, panel.intervals.named
     row = {"signature": RANDOM_LISTS, "n_genes": size, "n_measured": size} | named("c_index", average, replicates)
     row |= named("difference", own - average, own_replicates - replicates, lowest=-1)
-    p_value = float(permutation_p(~(c_indices < own))) if len(pool) >= _POOL_PER_GENE * size else np.nan
+    theirs, ours = c_indices if is_trained else _strength(c_indices), _strength(own) if two_sided else own
+    p_value = float(permutation_p(~(theirs < ours))) if len(pool) >= _POOL_PER_GENE * size else np.nan
     return row, {"random_c_indices": c_indices, "random_p_value": p_value, "beats_random": p_value <= SIGNIFICANCE}
+
+
+def _strength(c_index: Any) -> Any:
+    return np.maximum(c_index, 1 - c_index)

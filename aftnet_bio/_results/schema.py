@@ -83,6 +83,8 @@ class Performance(TypedDict):
     roc: NotRequired[pd.DataFrame]
     auc_at: NotRequired[pd.DataFrame]
     repeats_a_test: NotRequired[bool]
+    claim: NotRequired[str]
+    has_extreme_values: NotRequired[bool]
     clinical: NotRequired[dict[str, Any]]
     horizon: NotRequired[float]
     over_time: NotRequired[pd.DataFrame]
@@ -125,6 +127,7 @@ class TestData(TypedDict):
     values: np.ndarray
     outcome: pd.DataFrame
     clinical: pd.DataFrame
+    annotation: NotRequired[pd.DataFrame]  # every clinical column, so that a factor can be added later
     time_unit: str
     given_time_unit: str
     same_clock: bool
@@ -262,14 +265,27 @@ class Analysed(TypedDict):
     genes: np.ndarray
 
 
+class ScoreRecord(TypedDict):
+    """A given score. The columns of `genes` are numbered, as their `headings` hold the names of cohorts."""
+
+    name: str
+    kind: str
+    genes: pd.DataFrame
+    headings: np.ndarray
+    model: NotRequired[str]
+
+
 class Evaluation(TypedDict):
-    """What is known of a score in patients who did not shape it. It needs no fit."""
+    """What is known of a score in patients who did not shape it. It needs no fit: then it has `scores`."""
 
     format_version: int
     analysed: Analysed
     params: dict[str, Any]
     provenance: Provenance
     adjust: list[str]
+    categorical: NotRequired[list[str]]
+    scores: NotRequired[dict[str, ScoreRecord]]
+    not_evaluated: NotRequired[pd.DataFrame]
     tests: NotRequired[dict[str, TestResult]]
     validation: NotRequired[Validation]
     comparison: NotRequired[Comparison]

@@ -2,6 +2,7 @@
 
 import hashlib
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,20 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from aftnet_bio._fitting.refit import Recipe
-from aftnet_bio._fitting.settings import Settings, as_names
+from aftnet_bio._fitting.settings import Settings
 from aftnet_bio._fitting.study import MIN_EVENTS, Study, outcome_order
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._results import last_study, slots
 from aftnet_bio._results.cohorts import training_cohorts
 from aftnet_bio._results.covariates import covariates_of
 from aftnet_bio._results.extract import check_folds, competing_of, expression_of, outcome_of
+from aftnet_bio._results.factors import recorded_factors
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.unchanged import analysed, places
 from aftnet_bio._wording import counted
 from data_adapters import InputError
 from data_adapters._shared.options import DAYS_PER, option
+from data_adapters._shared.text import find_column
 
 _ROWS_PER_HASH = 64
 _digest_so_far: dict[tuple, Any] = {}
@@ -161,7 +164,10 @@ def gene_column(adata: AnnData, study: Study, key: str, name: str) -> np.ndarray
     return adata.var[f"{key}_{name}"].to_numpy()[study.gene_positions]
 
 
-def clinical_factors(adata: AnnData, study: Study, adjust: list[str]) -> pd.DataFrame:
-    """The model's covariates, and the further columns that its score is set beside."""
-    names = as_names([*study.settings.covariates, *map(str, adjust)])
-    return covariates_of(adata, names, study.settings.categorical, outcome_of(adata), "adjust")
+def clinical_factors(
+    adata: AnnData, study: Study, adjust: Sequence[str], categorical: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The model's covariates, and those of the further factors that this cohort has."""
+    further = [str(name) for name in adjust if not find_column(study.clinical, name)]
+    table = recorded_factors(adata, further, [*study.settings.categorical, *categorical], outcome_of(adata))
+    return study.clinical.loc[adata.obs_names].join(table)

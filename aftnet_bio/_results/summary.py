@@ -14,7 +14,7 @@ from aftnet_bio._results.question import question_warnings
 from aftnet_bio._results.schema import Evaluation, LeftOut, Results, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary, pooled_performance
 from aftnet_bio._validation.assessment import PANEL
-from aftnet_bio._validation.verdicts import prediction_verdict
+from aftnet_bio._validation.verdicts import RANKS, prediction_verdict
 from aftnet_bio._wording import Notice
 
 NESTED_CV = "nested cross-validation"
@@ -60,7 +60,8 @@ def pooled_tests(results: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     if len(usable) < 2 or "hazard_ratio_per_sd" not in usable[0]:
         return {}
     pooled = pooled_performance(usable)
-    return pooled | prediction_verdict(pooled)
+    pooled |= {"has_extreme_values": True} if any(each.get("has_extreme_values") for each in usable) else {}
+    return pooled | prediction_verdict(pooled, claim=usable[0].get("claim", RANKS))
 
 
 def all_warnings(adata: AnnData, key: str) -> list[Notice]:
@@ -70,7 +71,9 @@ def all_warnings(adata: AnnData, key: str) -> list[Notice]:
     def coded(section: Any, default: str = "other", field: str = "warnings") -> list[Notice]:
         return [Notice(codes.get(text, default), text) for text in map(str, section.get(field, ()))]
 
-    warnings = coded(slots.cohort_record(adata), "reading") + question_warnings(adata) + coded(stored)
+    # A given score's first cohort is among its tests.
+    warnings = coded(slots.cohort_record(adata), "reading") + question_warnings(adata) if "fit" in stored else []
+    warnings += coded(stored)
     warnings += [notice for step in _STEPS for notice in coded(stored.get(step, {}))]
     for result in test_results(stored):
         own = coded(result.get("cohort", {}), "reading") + coded(result) + coded(result, field="panel_warnings")
@@ -86,26 +89,44 @@ def significant_terms(stored: Results) -> list[str]:
 
 
 def summarise(adata: AnnData, key: str) -> dict[str, Any]:
-    stored = slots.results(adata, key)
+    stored = slots.evaluation(adata, key)
     summary: dict[str, Any] = {
         "format_version": stored["format_version"],
         "cohort": slots.cohort_fact(adata, "name", "cohort"),
         "endpoint": slots.cohort_fact(adata, "endpoint"),
         "time_unit": slots.cohort_fact(adata, "time_unit"),
-        **_figures(stored["fit"], "candidates", "covariates"),
+        **(_of_fit(slots.results(adata, key)) if "fit" in stored else _of_given_score(stored)),
         "settings": dict(sorted(stored["params"].items())),
-        "network": _figures(stored["network"]),
         "tests": [_figures(result, "notes") for result in test_results(stored)],
     }
+    if pooled := pooled_tests(test_results(stored)):
+        summary["tests_pooled"] = _figures(pooled)
+    if "comparison" in stored:
+        summary["comparison"] = [_figures(each, "table", "notes") for each in in_order(stored["comparison"]["sets"])]
+    warnings = all_warnings(adata, key)
+    summary |= {"warnings": list(map(str, warnings)), "warning_codes": [each.code for each in warnings]}
+    return json_ready(summary)
+
+
+def _of_given_score(stored: Evaluation) -> dict[str, Any]:
+    tests = test_results(stored)
+    scores = [
+        {name: each[name] for name in ("name", "kind")} | {"n_genes": len(each["genes"])}
+        for each in in_order(stored["scores"])
+    ]
+    sizes = {name: sum(each[name] for each in tests) for name in ("n_samples", "n_events")}
+    return {"score": scores[0], "compared": scores[1:], **sizes, "not_evaluated": stored["not_evaluated"]}
+
+
+def _of_fit(stored: Results) -> dict[str, Any]:
+    summary = _figures(stored["fit"], "candidates", "covariates") | {"network": _figures(stored["network"])}
     if "validation" in stored:
         summary["nested_cv"] = _figures(stored["validation"], "comparisons", "notes")
     if "stability" in stored:
         summary["stability"] = _figures(stored["stability"])
     if "enrichment" in stored:
         summary["enrichment"] = _figures(stored["enrichment"]) | {"significant_terms": significant_terms(stored)}
-    warnings = all_warnings(adata, key)
-    summary |= {"warnings": list(map(str, warnings)), "warning_codes": [each.code for each in warnings]}
-    return json_ready(summary | _cohorts(stored) | _findings(stored))
+    return summary | _cohorts(stored) | _findings(stored)
 
 
 def _cohorts(stored: Results) -> dict[str, Any]:
@@ -113,8 +134,6 @@ def _cohorts(stored: Results) -> dict[str, Any]:
     if left_out := left_out_results(stored):
         summary["left_out"] = [_figures(result, "notes") for result in left_out]
         summary["left_out_pooled"] = _figures(stored["validation"]["pooled"])
-    if pooled := pooled_tests(test_results(stored)):
-        summary["tests_pooled"] = _figures(pooled)
     return summary
 
 
@@ -127,8 +146,6 @@ def _findings(stored: Results) -> dict[str, Any]:
         summary["activity"] = _figures(stored["activity"]) | named
     if "panel" in stored:
         summary["panel"] = _panel(stored)
-    if "comparison" in stored:
-        summary["comparison"] = [_figures(each, "table", "notes") for each in in_order(stored["comparison"]["sets"])]
     return summary
 
 

@@ -60,18 +60,21 @@ def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: fl
     summary: dict[str, Any] = {"n_cohorts": len(results)}
     summary |= {name: sum(result[name] for result in results) for name in ("n_samples", "n_events")}
     summary |= _pooled("c_index", results, variance_factor) | _pooled("hazard_ratio_per_sd", results, variance_factor)
-    adjusted = [_adjusted(result) for result in results if adjusted_for(result)]
+    adjusted = [
+        adjusted_effect(result) | {"n_events": result["clinical"]["n_complete_events"]}
+        for result in results
+        if adjusted_for(result)
+    ]
     adjusted = [each for each in adjusted if each["n_events"] >= MIN_EVENTS_FOR_A_VERDICT]
     if len(adjusted) > 1:
         summary |= {"n_adjusted_cohorts": len(adjusted)} | _pooled(ADJUSTED, adjusted, variance_factor)
     return summary | {"rests_on_one_cohort": _rests_on_one_cohort(results)}
 
 
-def _adjusted(result: Mapping[str, Any]) -> dict[str, float]:
+def adjusted_effect(result: Mapping[str, Any]) -> dict[str, float]:
     score = result["clinical"]["hazard_ratios"].iloc[0]
     figures = [score[f"adjusted_{name}"] for name in ("hazard_ratio", "lower", "upper")]
-    named = {f"{ADJUSTED}{part}": value for part, value in zip(_BOUNDS, figures, strict=True)}
-    return named | {"n_events": result["clinical"]["n_complete_events"]}
+    return {f"{ADJUSTED}{part}": value for part, value in zip(_BOUNDS, figures, strict=True)}
 
 
 def _estimates(metric: str, results: Sequence[Mapping[str, Any]]) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import pandas as pd
 from aftnet_bio._fitting.study import outcome_order
 from aftnet_bio._validation.clinical import clinical_evidence, decision_curve
 from aftnet_bio._validation.performance import HeldOut, performance
-from aftnet_bio._validation.verdicts import genes_verdict, prediction_verdict
+from aftnet_bio._validation.verdicts import EITHER, RANKS, genes_verdict, has_extreme_values, prediction_verdict
 
 PANEL = "panel"
 _OF_SIZE = "panel of "
@@ -34,12 +34,13 @@ def assess(
     sizes = {int(name.removeprefix(_OF_SIZE)): models.pop(name) for name in list(models) if name.startswith(_OF_SIZE)}
     results = {name: performance(each, horizons, training_horizon) for name, each in models.items()}
     for name, result in results.items():
+        if (claim := caveats.get("claim", RANKS)) != RANKS:
+            result |= {"claim": claim, "has_extreme_values": has_extreme_values(result["samples"]["risk"])}
         # The covariates alone owe nothing to how the genes were chosen.
-        result |= prediction_verdict(result, **caveats | ({"leaked": False} if name == "clinical" else {}))
-        if clinical.shape[1] and name in ("model", PANEL):
-            result["clinical"] = _clinical(
-                models[name], clinical, result["auc_at"]["horizon"].tolist() if "auc_at" in result else []
-            )
+        own: dict[str, Any] = caveats | ({"leaked": False} if name == "clinical" else {})
+        result |= prediction_verdict(result, **own)
+        if name in ("model", PANEL):
+            result |= _beside_factors(result, models[name], clinical)
     comparisons = pd.DataFrame([paired(held_out, each) for each in models.values()], pd.Index(list(models), object))
     result = results.pop("model")
     for control in results.values():
@@ -53,6 +54,30 @@ def assess(
     if "calibration" in result:
         result["decision_curves"] = _decision_curves(models, result["calibration"]["horizon"].unique())
     return result
+
+
+def readjusted(
+    result: Mapping[str, Any], clinical: pd.DataFrame, seed: int, *, by_cohort: bool = False
+) -> dict[str, Any]:
+    """A stored assessment beside other clinical factors. The risks that it holds are all that this needs."""
+
+    def renewed(each: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            **each,
+            **_beside_factors(each, HeldOut(each["samples"], None, each["time_unit"], seed, by_cohort), clinical),
+        }
+
+    controls = {name: renewed(each) if name == PANEL else each for name, each in result.get("controls", {}).items()}
+    return renewed(result) | {"controls": controls}
+
+
+def _beside_factors(result: Mapping[str, Any], held_out: HeldOut, clinical: pd.DataFrame) -> dict[str, Any]:
+    if not clinical.shape[1]:
+        return {}
+    evidence = _clinical(held_out, clinical, result["auc_at"]["horizon"].tolist() if "auc_at" in result else [])
+    # A score that names no direction must keep the one that it has by itself.
+    is_protective = result.get("claim") == EITHER and result["hazard_ratio_per_sd"] < 1
+    return {"clinical": evidence | {"direction": -1 if is_protective else 1}}
 
 
 def paired(ours: HeldOut, theirs: HeldOut) -> dict[str, float]:

@@ -5,21 +5,28 @@ from typing import Any
 
 import pandas as pd
 
+from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._wording import counted, with_interval
 
 _WEAK_BELOW = 0.6
-GOOD = ("predicts", "weak")
+# What a score claims: that it ranks patients, as a model does; that more of it is worse; or that it matters either way.
+RANKS, ADVERSE, EITHER = "ranks", "adverse", "either"
+GOOD = ("predicts", "weak", "prognostic", "protective")
 _POOR_PROBABILITIES = " But its survival probabilities do not beat one curve for all patients (Brier score)."
 UNTRUSTED = ("not independent", "withheld")
 FEW_EVENTS = 30
+EXTREME_SDS = 6
 # With fewer, a bootstrap interval is far too narrow.
 MIN_EVENTS_FOR_A_VERDICT = 10
 
 
 def prediction_verdict(
-    result: Mapping[str, Any], *, n_shared_patients: int = 0, leaked: bool = False
+    result: Mapping[str, Any], *, n_shared_patients: int = 0, leaked: bool = False, claim: str = RANKS
 ) -> dict[str, str]:
-    """`verdict` is "predicts", "weak", "reversed", "unproven", "not independent" or "withheld"."""
+    """`verdict` is "predicts", "weak", "reversed", "unproven", "not independent" or "withheld".
+
+    A score that is no model is judged by its hazard ratio, and is "prognostic" or "protective" where that holds.
+    """
     estimate, lower, upper = (result[f"c_index{part}"] for part in ("", "_lower", "_upper"))
     figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
     if pd.isna(lower) or result["n_events"] < MIN_EVENTS_FOR_A_VERDICT:
@@ -36,6 +43,8 @@ def prediction_verdict(
             "The verdict is withheld: the genes or their weights appear to have been chosen with these patients' "
             f"survival, which inflates every figure ({figures}). Test the model in another cohort."
         )
+    elif claim != RANKS:
+        verdict, text = _by_direction(result, claim)
     elif lower > 0.5 and estimate >= _WEAK_BELOW:
         verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures})."
     elif lower > 0.5:
@@ -48,6 +57,30 @@ def prediction_verdict(
         "verdict": verdict,
         "verdict_text": text + _POOR_PROBABILITIES * is_miscalibrated({**result, "verdict": verdict}),
     }
+
+
+def has_extreme_values(score: pd.Series) -> bool:
+    """Whether a few patients would decide a hazard ratio per standard deviation."""
+    return bool(((score - score.mean()).abs() > EXTREME_SDS * score.std()).any())
+
+
+def _by_direction(result: Mapping[str, Any], claim: str) -> tuple[str, str]:
+    metric, none = ("c_index", 0.5) if result.get("has_extreme_values") else ("hazard_ratio_per_sd", 1)
+    side = side_of(result, metric, none)
+    if f"{metric}_z" in result:  # over cohorts, whether there is an effect is asked apart from how large it is
+        side = int(result[f"{metric}_z"] > Z_95) - int(result[f"{metric}_z"] < -Z_95)
+    ratio, c_index = (
+        with_interval(*(result[f"{name}{part}"] for part in ("", "_lower", "_upper")))
+        for name in ("hazard_ratio_per_sd", "c_index")
+    )
+    figures = f"hazard ratio {ratio} per standard deviation, C-index {c_index}"
+    if side > 0:
+        return "prognostic", f"Higher values go with shorter survival: {figures}."
+    if side < 0 and claim == EITHER:
+        return "protective", f"Higher values go with longer survival: {figures}."
+    if side < 0:
+        return "reversed", f"Higher values go with longer survival, against the score's own direction: {figures}."
+    return "unproven", f"The score is not shown to be prognostic: {figures}."
 
 
 def is_miscalibrated(result: Mapping[str, Any]) -> bool:
@@ -113,3 +146,8 @@ def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> 
 
 def _change(row: pd.Series) -> str:
     return f"{row['difference']:+.3f} ({row['difference_lower']:+.3f} to {row['difference_upper']:+.3f})"
+
+
+def side_of(figures: Mapping[str, Any], name: str, none: float = 1.0) -> int:
+    """1 or -1 if the whole interval lies above or below the value that means no effect, and else 0."""
+    return int(figures[f"{name}_lower"] > none) - int(figures[f"{name}_upper"] < none)

@@ -5,6 +5,7 @@ from aftnet_bio.get._evidence import cohorts, comparison, hazard_ratios, subgrou
 from aftnet_bio.get._genes import genes, panel
 from aftnet_bio.get._pathways import activity, enrichment, subnetwork, themes
 from aftnet_bio.get._risks import incidence, risk_groups
+from aftnet_bio.get._scores import score_genes
 from aftnet_bio.get._tables import coefficients, performance, predictions, survival
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "performance",
     "predictions",
     "risk_groups",
+    "score_genes",
     "subgroups",
     "subnetwork",
     "summary",

@@ -15,6 +15,7 @@ from aftnet_bio._results.summary import (
     pooled_tests,
     test_results,
 )
+from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_effect, adjusted_for
 from data_adapters import InputError
 from data_adapters._shared.options import option
 
@@ -28,6 +29,7 @@ def cohorts(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.
 
     `role` is "left out" or "test". A row with `is_summary` is the random-effects mean of that role's cohorts, with
     their heterogeneity, and from three cohorts on the 95% range to expect in a new one (`_next_lower`, `_next_upper`).
+    `adjusted_for` names the factors behind each row's `adjusted_hazard_ratio_per_sd`.
     With `panel`, the figures are those of the panel.
 
     Parameters
@@ -57,19 +59,31 @@ def cohorts(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> pd.
         }
     rows: list[dict[str, Any]] = []
     for role, results in groups.items():
-        rows += [{**each, "cohort": each["name"], "role": role, "is_summary": False} for each in results]
+        rows += [
+            {**each, **_adjustment(each), "cohort": each["name"], "role": role, "is_summary": False} for each in results
+        ]
         pooled = (
             pooled_tests(results)
             if role == "test" or not results
             else stored["validation"]["panel_pooled" if panel else "pooled"]
         )
         if pooled.get("n_cohorts"):
-            rows.append(pooled | {"cohort": f"all {role.replace(' ', '-')} cohorts", "role": role, "is_summary": True})
+            label = {"cohort": f"all {role.replace(' ', '-')} cohorts", "role": role, "is_summary": True}
+            n_adjusted = pooled.get("n_adjusted_cohorts")
+            rows.append(
+                pooled | label | {"adjusted_for": f"their own factors, in {n_adjusted} cohorts" * bool(n_adjusted)}
+            )
     if not rows:
         raise InputError("No cohort was held out. Run aft.tl.evaluate, or aft.tl.validate on several cohorts.")
     figures = [f"{metric}{part}" for parts in (_PARTS, _OF_SUMMARIES) for metric in _METRICS for part in parts]
     columns = ["cohort", "role", "is_summary", "n_samples", "n_events", "verdict", *figures]
+    columns += ["adjusted_for", *(f"{ADJUSTED}{part}" for part in _PARTS)]
     return pd.DataFrame([{name: row[name] for name in columns if name in row} for row in rows], columns=columns)
+
+
+def _adjustment(result: Mapping[str, Any]) -> dict[str, Any]:
+    factors = adjusted_for(result)
+    return {"adjusted_for": ", ".join(factors)} | (adjusted_effect(result) if factors else {})
 
 
 def comparison(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
@@ -77,7 +91,8 @@ def comparison(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
     `difference` is the panel's C-index minus the signature's, with its paired interval. `panel_hazard_ratio` and
     `score_hazard_ratio` are per standard deviation, adjusted for the signature. Random lists have a `p_value`: the
-    share of them that did as well as the panel.
+    share of them that did as well as the panel. After `tl.evaluate_score`, the given score stands in the panel's place,
+    and a score beside it also has its own `hazard_ratio_per_sd` and the `difference_in_strength`.
 
     Parameters
     ----------
@@ -144,6 +159,6 @@ def _clinical_table(held_out: Mapping[str, Mapping[str, Any]], table: str) -> pd
     if not tables:
         raise InputError(
             f"No clinical factor was set beside a held-out score. Name some with {option('covariates')} or "
-            f"{option('adjust')} in the fit, then run aft.tl.validate or aft.tl.evaluate."
+            f"{option('adjust')} or with aft.tl.adjust, and test in held-out patients."
         )
     return pd.concat(tables, names=["cohort", None]).reset_index(level="cohort").reset_index(drop=True)

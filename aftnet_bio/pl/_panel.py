@@ -59,5 +59,5 @@ def signatures(
     --------
     >>> ax = aft.pl.signatures(aft.example())
     """
-    results = held_out_of(adata, key)
-    return present(_panel.signatures(in_order(slots.comparison(adata, key)["sets"]), results), ax, show, save)
+    results, ours = held_out_of(adata, key), "This panel" if key in slots.fitted_keys(adata) else "This score"
+    return present(_panel.signatures(in_order(slots.comparison(adata, key)["sets"]), results, ours), ax, show, save)

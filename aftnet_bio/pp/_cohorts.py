@@ -18,6 +18,7 @@ from aftnet_bio._results.asking import Asking, check_levels_exist
 from aftnet_bio._results.cohorts import split_cohorts
 from aftnet_bio._results.covariates import matching_covariates, patients_where
 from aftnet_bio._results.extract import check_has_events, outcome_of, screen_record
+from aftnet_bio._results.factors import check_factors_exist
 from aftnet_bio._results.question import question_of, store_question
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.leaks import find_leaks
@@ -144,14 +145,15 @@ def check_cohorts(
         cohort_key=slots.cohort_column(adata, cohort_key),
     )
     study = study_of(adata, settings)
-    factors = clinical_factors(adata, study, list(as_names(adjust)))
+    check_factors_exist([each.obs for each in (adata, *tests)], as_names(adjust), settings.categorical)
+    clinical_factors(adata, study, as_names(adjust))
     parts = (split_cohorts(test, slots.cohort_fact(test, "name", "test"), settings.cohort_key) for test in tests)
     for name, test in chain.from_iterable(parts):
         check_has_events(outcome_of(test)[1], name)
         if scaling == "cohort":
             check_cohort_size(test.n_obs, f"The test cohort {name} is too small. ")
         try:
-            present = matching_covariates(test, factors)
+            present = matching_covariates(test, study.clinical)
             check_covariates(learn_covariates(study.clinical.filter(present.columns)), present)
         except InputError as error:
             raise InputError(f"Test cohort {name}: {error}") from error

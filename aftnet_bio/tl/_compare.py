@@ -31,6 +31,7 @@ from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio._validation.performance import HeldOut
 from aftnet_bio._validation.score_test import NullResiduals
 from aftnet_bio._validation.verdicts import UNTRUSTED
+from aftnet_bio.tl._given_score import checked_weights
 from data_adapters import InputError
 
 Signature: TypeAlias = str | os.PathLike[str] | Mapping[str, float] | pd.Series
@@ -81,16 +82,14 @@ def compare(
     target = slots.working_copy(adata, copy)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)
     n_genes = int(slots.panel(target, key)["n_genes"])
-    hallmarks = datasets.gene_sets("hallmark")
-    proliferation = pd.Series(1.0, sorted({gene for term in PROLIFERATION_SETS for gene in hallmarks[term]}))
-    weights = {PROLIFERATION: proliferation} | _named_weights(signatures, species)
+    weights = proliferation_scores() | _named_weights(signatures, species)
     sets, warnings = {}, []
     with threadpool_limits(1):
         for number, (name, result, blocks) in enumerate(_held_out_sets(stored, study)):
             samples, risk = result["controls"][PANEL]["samples"], result["samples"]["gene_risk"].to_numpy()
             held_out = HeldOut(samples, None, result["time_unit"], study.settings.seed)
             rng = generator(study.settings.seed, Stream.RANDOM_GENE_LISTS)
-            found = compare_with_the_obvious(held_out, risk, blocks, weights, max(n_genes, 1), rng)
+            found = compare_with_the_obvious(held_out, risk, blocks, weights, np.ones(max(n_genes, 1)), rng)
             found["beats_random"] &= result["verdict"] not in UNTRUSTED
             sets[str(number)] = cast(ComparedSet, found | {"name": name})
             warnings += [note.prefixed(f"In {name}: ") for note in found["notes"] if not note.startswith(PROLIFERATION)]
@@ -100,6 +99,12 @@ def compare(
         )
     slots.store(target, key, "compare", comparison={"sets": sets, "warnings": slots.announced(warnings)})
     return target if copy else None
+
+
+def proliferation_scores() -> dict[str, pd.Series]:
+    """What every signature is compared with, as weights by gene."""
+    hallmarks = datasets.gene_sets("hallmark")
+    return {PROLIFERATION: pd.Series(1.0, sorted({gene for term in PROLIFERATION_SETS for gene in hallmarks[term]}))}
 
 
 def _named_weights(signatures: Any, species: str) -> dict[str, pd.Series]:
@@ -113,9 +118,7 @@ def _named_weights(signatures: Any, species: str) -> dict[str, pd.Series]:
             raise InputError('signatures must name each signature, as in {"my signature": {"MKI67": 1, "ESR1": -1}}.')
         if isinstance(source, str | os.PathLike):
             source = datasets.signature(source, species=species)
-        weights = pd.Series(source, dtype=float)
-        if weights.empty or not (weights.index.is_unique and np.isfinite(weights).all()):
-            raise InputError(f"The signature {name!r} needs one finite weight for each of its genes.")
+        weights = checked_weights(source, str(name))
         named[f"{name} (yours)" if name in (PROLIFERATION, RANDOM_LISTS) else str(name)] = weights
     return named
 

@@ -18,12 +18,12 @@ from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from aftnet_bio._results import slots
 from aftnet_bio._results.asking import as_asked
 from aftnet_bio._results.cohorts import split_cohorts
-from aftnet_bio._results.covariates import matching_covariates
 from aftnet_bio._results.evidence import patients_of_test
 from aftnet_bio._results.extract import outcome_of
+from aftnet_bio._results.factors import categorical_factors
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import TestData, TestResult
-from aftnet_bio._results.study import clinical_factors, fitted_study
+from aftnet_bio._results.study import fitted_study
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._validation.independence import genes_for_twins, identities, twins_between
 from aftnet_bio._validation.performance import checked_horizons
@@ -131,13 +131,10 @@ def _same_patients(first: pd.Series, second: pd.Series) -> bool:
 
 def _evaluate(adata: AnnData, study: Study, key: str, test: TestCohort, earlier: list[TestResult]) -> TestResult:
     stored = slots.results(adata, key)
-    factors = clinical_factors(adata, study, stored["adjust"])
-    data = test.data(adata.var_names, matching_covariates(test.adata, factors))
+    data = test.data(adata.var_names)
     shared = _shared_patients(adata, study, test.adata, data)
     warnings = _not_held_out(test, shared) + test.repeats(data, in_summary(earlier, but=test.name))
-    if lacking := [name for name in factors if name not in data["clinical"] and name not in study.clinical]:
-        text = f"{test.name} has no values of {', '.join(lacking)}, so it cannot be adjusted for that."
-        warnings.append(Notice("factor-absent", text))
+    warnings += test.factors(data, stored["adjust"], categorical_factors(stored))
     result, risks = measure_test(adata, study, key, data, len(shared))
 
     patients = patients_of_test(data, study)

@@ -4,10 +4,7 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
-from platform import python_version
 from typing import Any
 
 import numpy as np
@@ -28,17 +25,18 @@ from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import by_gene
 from aftnet_bio._results.extract import check_patients_are_distinct, screen_record
-from aftnet_bio._results.schema import NetworkSource, NetworkUse, Provenance
+from aftnet_bio._results.factors import check_factors_exist
+from aftnet_bio._results.schema import NetworkSource, NetworkUse
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohort_warnings, hidden_batches
 from aftnet_bio._validation.leaks import find_leaks
 from aftnet_bio._wording import counted
 from aftnet_bio.tl._fit_for_tests import fit_for_tests, genes_of_tests
 from aftnet_bio.tl._fit_record import cohort_table, fit_record, training_predictions
+from aftnet_bio.tl._provenance import provenance
 from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
-_LIBRARIES = ("aftnet-bio", "numpy", "scipy", "pandas", "numba", "anndata", "networkx", "gseapy")
 
 
 def fit(
@@ -86,7 +84,8 @@ def fit(
     covariates
         Columns of `obs` to include without a penalty. Text, categories and booleans become indicators.
     adjust
-        Further clinical columns. They stay out of the model, but held-out hazard ratios are adjusted for them.
+        Further clinical columns. They stay out of the model, but held-out hazard ratios are adjusted for them. One
+        that only the `tests` have is allowed, and `tl.adjust` adds more later.
     categorical
         Those of these columns whose numbers are codes.
     l1_ratio
@@ -177,6 +176,8 @@ def fit(
     if preset == "auto" and (weights != 1).any():
         settings = replace(settings, stored_preset=HAND_SET_PENALTY)
     study = study_of(target, settings, weights)
+    tests = [tests] if isinstance(tests, AnnData) else tests
+    check_factors_exist([each.obs for each in (target, *tests)], adjust, settings.categorical)
     clinical_factors(target, study, adjust)
     network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
     measured = genes_of_tests(target, tests, settings)
@@ -211,7 +212,7 @@ def fit(
         "adjust": adjust,
         "leaks": leaks,
         "network": _network_use(network, study, fitted.screened),
-        "provenance": _provenance(),
+        "provenance": provenance(),
     }
     if study.has_several_cohorts:
         results["cohorts"] = cohort_table(study)
@@ -265,8 +266,3 @@ def _network_use(source: NetworkSource, study: Study, screened: np.ndarray) -> N
         "n_edges": used.nnz // 2,
         "n_connected_genes": int(np.count_nonzero(np.diff(used.indptr))),
     }
-
-
-def _provenance() -> Provenance:
-    versions = {"python": python_version()} | {name: version(name) for name in _LIBRARIES}
-    return {"versions": versions, "date": datetime.now(UTC).date().isoformat()}

@@ -17,6 +17,7 @@ from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.model import Model
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
+from aftnet_bio._results.factors import categorical_factors
 from aftnet_bio._results.schema import TestData, Validation
 from aftnet_bio._results.study import clinical_factors, gene_column
 from aftnet_bio._validation.across_cohorts import pooled_performance
@@ -54,7 +55,10 @@ def cross_validate(
     controls = [SHUFFLED_NETWORK, NO_NETWORK] * (compare_networks and study.adjacency.nnz > 0)
     controls += [CLINICAL] * (study.clinical.shape[1] > 0) + (plan.contenders() if plan else [])
     found = predict_out_of_fold(study, workers, n_folds, controls)
-    clinical, leaked = clinical_factors(adata, study, stored["adjust"]), len(stored["leaks"]) > 0
+    clinical, leaked = (
+        clinical_factors(adata, study, stored["adjust"], categorical_factors(stored)),
+        len(stored["leaks"]) > 0,
+    )
 
     others = dict(found.predictions)
     samples, distribution = others.pop(MODEL.name), study.settings.distribution if study.one_clock else None
@@ -100,14 +104,18 @@ def _each_left_out(
 def _add_cohorts(result: dict[str, Any], left_out: list[dict[str, Any]]) -> None:
     for each in left_out:
         result["warnings"] += [warning.prefixed(f"{each['name']}: ") for warning in each.pop("warnings")]
-    result["left_out"] = {str(number): each for number, each in enumerate(left_out)}
-    result["pooled"] = pooled_performance(left_out, CROSS_VALIDATION_VARIANCE)
+    result |= pooled_left_out(left_out)
     result |= across_cohorts_verdict(result, result["pooled"])
     if PANEL in result["controls"]:
-        result["panel_pooled"] = pooled_performance(
-            [each["controls"][PANEL] for each in left_out], CROSS_VALIDATION_VARIANCE
-        )
         result["controls"][PANEL] |= across_cohorts_verdict(result["controls"][PANEL], result["panel_pooled"])
+
+
+def pooled_left_out(left_out: list[dict[str, Any]]) -> dict[str, Any]:
+    pooled = {"left_out": slots.numbered(left_out), "pooled": pooled_performance(left_out, CROSS_VALIDATION_VARIANCE)}
+    if PANEL in left_out[0]["controls"]:
+        panels = [each["controls"][PANEL] for each in left_out]
+        pooled["panel_pooled"] = pooled_performance(panels, CROSS_VALIDATION_VARIANCE)
+    return pooled
 
 
 def measure_test(

@@ -12,6 +12,7 @@ from aftnet_bio._evaluation.scorers import Risks, expression_table
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import check_has_events, expression_of, outcome_table
+from aftnet_bio._results.factors import factors_of_test
 from aftnet_bio._results.question import question_warnings
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
@@ -19,6 +20,7 @@ from aftnet_bio._validation.independence import Outcome, twins_between
 from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import Notice, counted, endpoint_name
 from aftnet_bio.tl._processing import check_library_sizes, reversal_warnings, scale_warnings
+from data_adapters._shared.cohort import make_storable
 from data_adapters._shared.options import DAYS_PER, either
 
 
@@ -38,8 +40,8 @@ class TestCohort:
     horizons: Sequence[float]
     same_time_unit: bool
 
-    def data(self, genes: pd.Index, factors: pd.DataFrame) -> TestData:
-        """The cohort on those of the `genes` that it has."""
+    def data(self, genes: pd.Index) -> TestData:
+        """The cohort on those of the `genes` that it has, as yet without factors."""
         test, outcome = self.adata, outcome_table(self.adata)
         check_has_events(outcome["event"].to_numpy(), self.name)
         if self.model:
@@ -54,7 +56,8 @@ class TestCohort:
             # Row by row, as a file gives them back: another layout would change the last digit of a later step's sums.
             values=np.ascontiguousarray(expression_of(test, self.layer)[:, test.var_names.get_indexer(genes)]),
             outcome=outcome,
-            clinical=factors,
+            clinical=pd.DataFrame(index=test.obs_names),
+            annotation=make_storable(test.obs),
             time_unit=own_unit if np.isnan(factor) else self.unit,
             given_time_unit=self.unit if self.same_time_unit else own_unit,
             same_clock=not np.isnan(factor),
@@ -65,9 +68,15 @@ class TestCohort:
             repeats_a_test=False,
         )
 
+    def factors(self, data: TestData, adjust: Sequence[str], categorical: Sequence[str]) -> list[Notice]:
+        """Give the cohort the model's covariates and the further factors, as far as it has them."""
+        covariates = self.model.score.covariates if self.model else ()
+        data["clinical"], warnings = factors_of_test(self.name, data, covariates, adjust, categorical)
+        return warnings
+
     def repeats(self, data: TestData, earlier: Sequence[tuple[str, TestData]]) -> list[Notice]:
         """Mark the cohort if it has patients of an earlier one that counts in the summary."""
-        repeated = [name for name, other in earlier if twins_between(*_profiles(other), *_profiles(data))]
+        repeated = [name for name, other in earlier if _share_patients(other, data)]
         data["repeats_a_test"] = bool(repeated)
         return [
             Notice(
@@ -110,7 +119,7 @@ class TestCohort:
         if not data["same_clock"]:
             remedy = either(
                 python="Read both with time_unit=..., or pass same_time_unit=True.",
-                command="Name both with --time-unit and --test-time-unit.",
+                command="Name both with --time-unit and --test-time-unit, or give `aftnet evaluate` --same-time-unit.",
             )
             text = (
                 f"The Brier score and calibration in {self.name} are withheld: its time unit is {data['time_unit']}, "
@@ -126,6 +135,13 @@ def in_summary(results: Sequence[TestResult], but: str) -> list[tuple[str, TestD
         for each in results
         if each["name"] != but and "data" in each and counts_in_summary(each)
     ]
+
+
+def _share_patients(first: TestData, second: TestData) -> bool:
+    """By expression and outcome, or by ids and outcome where there are too few genes for that."""
+    ours, theirs = first["outcome"].align(second["outcome"], join="inner")
+    agree = (ours["event"] == theirs["event"]) & np.isclose(ours["time"], theirs["time"])
+    return 2 * agree.sum() > len(agree) or bool(twins_between(*_profiles(first), *_profiles(second)))
 
 
 def _profiles(data: TestData) -> tuple[pd.DataFrame, Outcome]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from aftnet_bio._report.findings.statement import Finding, place, places
+from aftnet_bio._validation.verdicts import side_of
 from aftnet_bio._wording import counted, horizon_name, number, p_value
 from aftnet_bio.pl._drawing.performance import metric_text
 
@@ -16,9 +17,9 @@ def causes_finding(results: Mapping[str, Mapping[str, Any]]) -> Finding | None:
     if not results:
         return None
     details = [_figures(name, each) for name, each in results.items()]
-    shown = [name for name, each in results.items() if _side(each, _FINE_GRAY)]
+    shown = [name for name, each in results.items() if side_of(each, _FINE_GRAY)]
     if only_rate := [
-        name for name, each in results.items() if _side(each, _CAUSE_SPECIFIC) not in (0, _side(each, _FINE_GRAY))
+        name for name, each in results.items() if side_of(each, _CAUSE_SPECIFIC) not in (0, side_of(each, _FINE_GRAY))
     ]:
         lead = (
             f"In {places(only_rate)} the score goes with the rate of the event, but its cumulative incidence is not "
@@ -31,11 +32,6 @@ def causes_finding(results: Mapping[str, Mapping[str, Any]]) -> Finding | None:
     others = [name for name in results if name not in shown]
     lead += f", but that is not shown in {places(others, 'or')}." if others else "."
     return Finding("incidence", lead, details, is_found=True)
-
-
-def _side(result: Mapping[str, Any], ratio: str) -> int:
-    """1 if the interval lies above 1, -1 if below, and else 0."""
-    return int(result[f"{ratio}_lower"] > 1) - int(result[f"{ratio}_upper"] < 1)
 
 
 def _figures(name: str, result: Mapping[str, Any]) -> str:

@@ -3,27 +3,26 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from aftnet_bio._report.findings.prediction import main_results, remains_prognostic, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
-from aftnet_bio._results.schema import Results
+from aftnet_bio._results.schema import Evaluation
+from aftnet_bio._results.summary import pooled_tests, test_results
+from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_for
+from aftnet_bio._validation.intervals import Z_95
+from aftnet_bio._validation.verdicts import GOOD
 from aftnet_bio._wording import counted, listed, one_line, with_interval
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
 
 
-def clinical_finding(stored: Results) -> Finding:
-    """Sets of patients can have different factors. Only those with the most support the finding."""
+def clinical_finding(stored: Evaluation) -> Finding:
+    """Sets of patients can have different factors. Those with the most decide, or else the test cohorts' summary."""
     by_factors: dict[tuple[str, ...], dict[str, Any]] = {}
-    untestable = []
+    untestable, subject = [], "the whole gene score" if "fit" in stored else "it"
     for name, result in trusted_results(stored).items():
-        if "clinical" in result and len(table := result["clinical"]["hazard_ratios"]) > 1:
-            if np.isnan(table["adjusted_hazard_ratio"].iloc[0]):
-                untestable.append(f"No adjusted model could be fitted in {place(name)}{_complete(result['clinical'])}.")
-            else:
-                adjusted_for = table["term"].iloc[1:][table["adjusted_hazard_ratio"].notna()]
-                by_factors.setdefault(tuple(dict.fromkeys(adjusted_for)), {})[name] = result["clinical"]
-    by_factors.pop((), None)
+        if factors := adjusted_for(result):
+            by_factors.setdefault(tuple(factors), {})[name] = result["clinical"]
+        elif "clinical" in result and len(result["clinical"]["hazard_ratios"]) > 1:
+            untestable.append(f"No adjusted model could be fitted in {place(name)}{_complete(result['clinical'])}.")
     if not by_factors:
         return Finding("not-estimable", " ".join(untestable)) if untestable else _without_cox_models(stored)
     fullest, *others = sorted(by_factors, key=len, reverse=True)
@@ -41,18 +40,32 @@ def clinical_finding(stored: Results) -> Finding:
         for name, each in evidence.items()
         if 2 * each["n_complete"] < each["n_samples"]
     ]
-    details += [_sentence(factors, by_factors[factors], only=True) for factors in others]
-    return Finding(
-        "adds" if passed else "unproven", _sentence(fullest, evidence), details + untestable, is_found=bool(passed)
+    details += [_sentence(subject, factors, by_factors[factors], only=True) for factors in others]
+    sentences, adds = [_sentence(subject, fullest, evidence), *details, *untestable], bool(passed)
+    if ADJUSTED in (pooled := pooled_tests(test_results(stored))):
+        pooled_adds, sentence = _pooled(pooled)
+        sentences.insert(0 if "fit" not in stored else 1, sentence)
+        adds = adds or pooled_adds if "fit" in stored else pooled_adds
+    return Finding("adds" if adds else "unproven", sentences[0], sentences[1:], is_found=adds)
+
+
+def _pooled(pooled: Mapping[str, Any]) -> tuple[bool, str]:
+    direction = -1 if pooled["verdict"] == "protective" else 1
+    remains = pooled["verdict"] in GOOD and direction * pooled[f"{ADJUSTED}_z"] > Z_95
+    return remains, (
+        f"Over {pooled['n_adjusted_cohorts']} test cohorts, each adjusted for the factors that it has, the score "
+        f"{'remains' if remains else 'is not shown to remain'} prognostic: its hazard ratio per SD is "
+        f"{with_interval(*interval_of(pooled, ADJUSTED))}."
     )
 
 
-def _sentence(factors: Sequence[str], evidence: Mapping[str, Any], *, only: bool = False) -> str:
+def _sentence(subject: str, factors: Sequence[str], evidence: Mapping[str, Any], *, only: bool = False) -> str:
     named = listed([one_line(factor, 30) for factor in factors])
+    start = "It" if subject == "it" else "The gene score"
     return where(
         {name: remains_prognostic(each) for name, each in evidence.items()},
-        f"Adjusted {'only ' * only}for {named}, the whole gene score remains prognostic",
-        f"The gene score is not shown to add to {named} in {places(list(evidence), 'or')}",
+        f"Adjusted {'only ' * only}for {named}, {subject} remains prognostic",
+        f"{start} is not shown to add to {named} in {places(list(evidence), 'or')}",
     )
 
 
@@ -64,10 +77,10 @@ def gain_of(clinical: Mapping[str, Any]) -> Interval:
     return interval_of(clinical["concordance"].iloc[-1], "gain")
 
 
-def _without_cox_models(stored: Results) -> Finding:
-    untested = "Whether the genes add to clinical factors was not tested"
-    if not len(stored["fit"]["covariates"]) and not len(stored["adjust"]):
-        return Finding("not-tested", f"{untested}: none were named.")
+def _without_cox_models(stored: Evaluation) -> Finding:
+    untested = f"Whether {'the genes add' if 'fit' in stored else 'it adds'} to clinical factors was not tested"
+    if not len(stored["params"].get("covariates", ())) and not len(stored["adjust"]):
+        return Finding("none-named", f"{untested}: none were named.")
     if "validation" in stored and "clinical" not in stored["validation"]:
         helped = stored["validation"]["genes_verdict"] == "helped"
         return Finding("adds" if helped else "unproven", stored["validation"]["genes_text"], is_found=helped)

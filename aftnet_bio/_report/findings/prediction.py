@@ -11,7 +11,7 @@ from aftnet_bio._report.findings.statement import Finding, places
 from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import LEFT_OUT, pooled_tests, test_results, validation_name
 from aftnet_bio._validation.assessment import PANEL
-from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED, is_miscalibrated, verdict_text
+from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED, is_miscalibrated, side_of, verdict_text
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
 
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
@@ -29,6 +29,8 @@ class Measured:
     c_index: Interval
     verdict: str
     text: str
+    hazard_ratio: Interval
+    n_cohorts: int
     decides: bool = True
 
     @property
@@ -75,7 +77,8 @@ def measurements(stored: Evaluation, *, panel: bool = False) -> list[Measured]:
 
 def _measured(name: str, kind: str, result: Mapping[str, Any], *, decides: bool = True) -> Measured:
     sizes, interval = (int(result["n_samples"]), int(result["n_events"])), interval_of(result, "c_index")
-    return Measured(name, kind, *sizes, interval, result["verdict"], verdict_text(result), decides)
+    ratio, n_cohorts = interval_of(result, "hazard_ratio_per_sd"), int(result.get("n_cohorts", 1))
+    return Measured(name, kind, *sizes, interval, result["verdict"], verdict_text(result), ratio, n_cohorts, decides)
 
 
 def deciding(rows: Sequence[Measured]) -> list[Measured]:
@@ -125,7 +128,8 @@ def genes_predict(stored: Results) -> bool:
 
 
 def remains_prognostic(clinical: Mapping[str, Any]) -> bool:
-    return bool(clinical["hazard_ratios"]["adjusted_lower"].iloc[0] > 1)
+    score = clinical["hazard_ratios"].iloc[0]
+    return side_of(score, "adjusted") == clinical.get("direction", 1)
 
 
 def _counts_beside_covariates(result: Mapping[str, Any]) -> bool:
@@ -166,7 +170,8 @@ def caveats(stored: Evaluation) -> list[str]:
     results, sentences = trusted_results(stored), []
     if reversed_ := [name for name, each in results.items() if each["verdict"] == "reversed"]:
         sentences.append(
-            f"The score ranks patients worse than chance in {places(reversed_)}. Check how events are coded."
+            f"The score ranks patients worse than chance in {places(reversed_)}. Check how events are coded"
+            + ("." if "fit" in stored else ", and its signs.")
         )
     if poor := miscalibrated(stored):
         cause = " Cohorts often differ in their baseline risk." * (
@@ -178,7 +183,7 @@ def caveats(stored: Evaluation) -> list[str]:
         )
     sentences += spread_sentences(stored, only_if_heterogeneous=True)
     validation = stored.get("validation")
-    if results and not validation:
+    if results and not validation and "fit" in stored:
         skipped = "Leaving each training cohort out" if "cohorts" in stored else "Nested cross-validation"
         sentences.append(f"{skipped} was skipped, so the verdict rests on the test patients alone.")
     if validation and validation.get("network_verdict") == "hurt":

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
-import networkx as nx
 import numpy as np
 from anndata import AnnData
 from anndata.io import write_elem
@@ -34,12 +33,12 @@ _RUN_FILES = (
 def write_results(
     adata: AnnData, folder: str | os.PathLike[str], *, key: str = slots.KEY, overwrite: bool = False
 ) -> None:
-    """Write the folder that `aftnet run` writes: the report, model.json, the tables and the figures.
+    """Write the folder that `aftnet run` or `aftnet evaluate` writes: the report, any model, tables and figures.
 
     Parameters
     ----------
     adata
-        A cohort after `tl.fit`, and any of the later steps.
+        A cohort after `tl.fit` and any of the later steps, or after `tl.evaluate_score`.
     folder
         Where to write. Files that aftnet did not write are never removed or replaced.
     key
@@ -56,7 +55,8 @@ def write_results(
     """
     check_data(adata, key)
     with results_folder(Path(folder).expanduser(), overwrite=overwrite) as target:
-        write_model(adata, target.staging, key)
+        if key in slots.fitted_keys(adata):
+            write_model(adata, target.staging, key)
         write_data(adata, target.staging, key)
         write_presentation(adata, target.staging, key)
         target.publish()
@@ -84,13 +84,20 @@ def write_data(adata: AnnData, folder: Path, key: str = slots.KEY) -> None:
     """The tables, the subnetwork and the cohort. Each file appears whole or not at all."""
     for name, table in run_tables(adata, key).items():
         replace_table(table, folder / f"{name}.tsv")
+    if key in slots.fitted_keys(adata):
+        _write_panel_and_subnetwork(adata, folder, key)
+    write_h5ad(adata, folder / "cohort.h5ad")
+
+
+def _write_panel_and_subnetwork(adata: AnnData, folder: Path, key: str) -> None:
+    import networkx as nx
+
     if "panel" in slots.results(adata, key):
         with atomic(folder / "panel.json") as draft:
             draft.write_text(str(slots.panel(adata, key)["model"]), encoding="utf-8")
     was_enriched = "enrichment" in slots.results(adata, key)
     with atomic(folder / "subnetwork.graphml") as draft:
         nx.write_graphml_xml(get.subnetwork(adata, key=key) if was_enriched else nx.Graph(), draft)
-    write_h5ad(adata, folder / "cohort.h5ad")
 
 
 def write_presentation(adata: AnnData, folder: Path, key: str = slots.KEY) -> None:

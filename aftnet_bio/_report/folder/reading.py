@@ -67,7 +67,7 @@ def read_results(path: str | os.PathLike[str], *, key: str = slots.KEY, check: b
     if not stored.is_file():
         raise InputError(f"{stored} does not exist. Give the folder that {writer} wrote, or its cohort.h5ad.")
     adata = load_h5ad(stored)
-    if key not in slots.fitted_keys(adata):
+    if key not in slots.result_keys(adata):
         fitter = either(python="aft.tl.fit", command="`aftnet run`")
         raise InputError(
             f"{stored} holds no fitted model under {key!r}. Fit one with {fitter}, or give {option('key')}."

@@ -15,12 +15,21 @@ TABLE_NAMES = (
     *("genes", "coefficients", "screened", "panel", "activity", "themes", "enrichment"),
     *("predictions", "held_out_predictions", "exclusions"),
     *("performance", "panel_performance", "cohorts", "comparison", "hazard_ratios", "subgroups"),
-    *("risk_groups", "panel_risk_groups"),
+    *("risk_groups", "panel_risk_groups", "score_genes"),
 )
 
 
 def run_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     """Those of `TABLE_NAMES` that the stored steps allow."""
+    stored = slots.evaluation(adata, key)
+    tables = _of_fit(adata, key) if "fit" in stored else {"score_genes": get.score_genes(adata, key=key)}
+    tables["exclusions"] = _exclusions(adata, key)
+    if "comparison" in stored:
+        tables["comparison"] = get.comparison(adata, key=key)
+    return tables | (_held_out_tables(adata, key) if held_out_results(stored) else {})
+
+
+def _of_fit(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     stored = slots.results(adata, key)
     tables = {
         "genes": get.genes(adata, key=key),
@@ -28,15 +37,12 @@ def run_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
         "screened": _screened(adata, key),
         "predictions": get.predictions(adata, key=key),
         "enrichment": get.enrichment(adata, key=key) if "enrichment" in stored else enrichment_table([], [], [], {}),
-        "exclusions": _exclusions(adata, key),
     }
     if "activity" in stored:
         tables |= {"activity": get.activity(adata, key=key), "themes": get.themes(adata, key=key)}
     if "panel" in stored:
         tables["panel"] = get.panel(adata, key=key)
-    if "comparison" in stored:
-        tables["comparison"] = get.comparison(adata, key=key)
-    return tables | (_held_out_tables(adata, key) if held_out_results(stored) else {})
+    return tables
 
 
 def _screened(adata: AnnData, key: str) -> pd.DataFrame:
@@ -46,18 +52,27 @@ def _screened(adata: AnnData, key: str) -> pd.DataFrame:
 
 
 def _exclusions(adata: AnnData, key: str) -> pd.DataFrame:
-    stored = slots.results(adata, key)
-    records = [slots.cohort_record(adata), *slots.combined_cohorts(adata)]
+    stored = slots.evaluation(adata, key)
+    records = [slots.cohort_record(adata), *slots.combined_cohorts(adata)] * ("fit" in stored)
     records += [result.get("cohort", {}) for result in test_results(stored)]
     tables = [record["exclusions"].assign(cohort=record["name"]) for record in records if "exclusions" in record]
-    constant = {"kind": "gene", "id": stored["fit"]["constant_genes"]["gene"], "reason": "constant, outliers aside"}
-    tables.append(pd.DataFrame(constant).assign(cohort=slots.cohort_fact(adata, "name", "cohort")))
+    if "fit" in stored:
+        genes, name = (
+            slots.results(adata, key)["fit"]["constant_genes"]["gene"],
+            slots.cohort_fact(adata, "name", "cohort"),
+        )
+        tables.append(pd.DataFrame({"kind": "gene", "id": genes, "reason": "constant, outliers aside", "cohort": name}))
+    else:
+        for result in test_results(stored):
+            unscored = result["data"]["outcome"].index.difference(result["samples"].index)
+            columns = {"kind": "sample", "id": unscored, "reason": "the score is missing", "cohort": result["name"]}
+            tables.append(pd.DataFrame(columns))
     return pd.concat(table.astype(object) for table in tables)
 
 
 def _held_out_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     whole = held_out_of(adata, key)
-    panel = held_out_of(adata, key, panel=True) if "panel" in slots.results(adata, key) else {}
+    panel = held_out_of(adata, key, panel=True) if "panel" in slots.evaluation(adata, key) else {}
     tables = {"performance": get.performance(adata, key=key), "held_out_predictions": _predictions(whole, panel)}
     if panel:
         tables["panel_performance"] = get.performance(adata, panel=True, key=key)

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.schema import Results
+from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._wording import counted, one_line
 
@@ -38,8 +38,9 @@ def _record(holder: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def cohort_records(adata: AnnData, key: str) -> list[Mapping[str, Any]]:
     """The records of reading, the training cohorts' first. An AnnData that the user built has none."""
-    records = [*slots.combined_cohorts(adata)] or [slots.cohort_record(adata)]
-    records += [{**_record(result), "name": result["name"]} for result in test_results(slots.results(adata, key))]
+    stored = slots.evaluation(adata, key)
+    records = ([*slots.combined_cohorts(adata)] or [slots.cohort_record(adata)]) * ("fit" in stored)
+    records += [{**_record(result), "name": result["name"]} for result in test_results(stored)]
     return [record for record in records if "exclusions" in record]
 
 
@@ -49,13 +50,6 @@ def flows(adata: AnnData, key: str) -> dict[str, Any]:
     fit = stored["fit"]
     samples = _reading(record, "sample", fit["n_samples"])
     samples.append(Stage(fit["n_samples"], f"in training, with {counted(fit['n_events'], 'event')}"))
-    tests = {
-        result["name"]: [
-            *_reading(_record(result), "sample", result["n_samples"]),
-            Stage(result["n_samples"], f"tested, with {counted(result['n_events'], 'event')}"),
-        ]
-        for result in test_results(stored)
-    }
     sizes = stored["cohorts"].set_index("name") if "cohorts" in stored else pd.DataFrame()
     parts = {
         part["name"]: [
@@ -70,8 +64,22 @@ def flows(adata: AnnData, key: str) -> dict[str, Any]:
     return {
         "training": training,
         "genes": _reading(record, "gene", fit["n_genes"]) + _selection(stored),
-        "tests": tests,
+        "tests": flows_of_tests(stored),
     }
+
+
+def flows_of_tests(stored: Evaluation) -> dict[str, list[Stage]]:
+    flows = {}
+    for result in test_results(stored):
+        n_tested, n_given = (
+            result["n_samples"],
+            len(result["data"]["outcome"] if "data" in result else result["samples"]),
+        )
+        stages = _reading(_record(result), "sample", n_given) or [Stage(n_given, "given")] * (n_given > n_tested)
+        for stage in stages:
+            stage.losses.append(Loss(n_given - n_tested, "the score is missing"))
+        flows[result["name"]] = [*stages, Stage(n_tested, f"tested, with {counted(result['n_events'], 'event')}")]
+    return flows
 
 
 def _reading(record: Mapping[str, Any], kind: str, n_used: int) -> list[Stage]:
@@ -122,7 +130,7 @@ def _selection(stored: Results) -> list[Stage]:
 def inputs(adata: AnnData, key: str) -> list[dict[str, Any]]:
     """The files of each cohort and of the other options, with their checksums."""
     tables = [(record["name"], record["inputs"]) for record in cohort_records(adata, key)]
-    if "inputs" in (provenance := slots.results(adata, key)["provenance"]):
+    if "inputs" in (provenance := slots.evaluation(adata, key)["provenance"]):
         tables.append(("Options", provenance["inputs"]))
     return [
         {"role": role, "files": table.head(_MAX_FILES).to_dict("records"), "n_more": max(len(table) - _MAX_FILES, 0)}

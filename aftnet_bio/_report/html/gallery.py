@@ -9,7 +9,7 @@ from aftnet_bio import get
 from aftnet_bio._model.model import Model
 from aftnet_bio._report.findings.prediction import main_results
 from aftnet_bio._results import slots
-from aftnet_bio._results.schema import Results
+from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_results, in_order, left_out_results, test_results
 from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio.pl._drawing import (
@@ -32,7 +32,7 @@ from aftnet_bio.pl._held_out import independent_tests
 Figures = Iterator[tuple[str, Plot]]
 
 
-def file_suffixes(stored: Results) -> dict[str, str]:
+def file_suffixes(stored: Evaluation) -> dict[str, str]:
     """What stands for each set of held-out patients in a file's name."""
     suffixes = {NESTED_CV: "nested_cv", LEFT_OUT: "left_out"}
     suffixes |= {each["name"]: f"test{number}" for number, each in enumerate(test_results(stored), start=1)}
@@ -58,6 +58,15 @@ def figures(adata: AnnData, key: str, model: Model, excerpt: subnetwork.Excerpt 
     yield from _across_cohorts(adata, key)
     yield from _clinical(stored)
     yield from _held_out(stored)
+
+
+def figures_of_given_score(adata: AnnData, key: str) -> Figures:
+    stored = slots.evaluation(adata, key)
+    yield from _across_cohorts(adata, key)
+    yield from _held_out(stored)
+    yield from _clinical(stored)
+    if "comparison" in stored:
+        yield "signatures", panel.signatures(in_order(stored["comparison"]["sets"]), main_results(stored), "This score")
 
 
 def _findings(adata: AnnData, key: str) -> Figures:
@@ -105,7 +114,7 @@ def _panel(stored: Results) -> Figures:
 
 
 def _across_cohorts(adata: AnnData, key: str) -> Figures:
-    stored = slots.results(adata, key)
+    stored = slots.evaluation(adata, key)
     if len(test_results(stored)) + len(left_out_results(stored)) > 1:
         table = get.cohorts(adata, key=key)
         yield "forest", cohorts.cohort_forest(table, "c_index")
@@ -113,14 +122,14 @@ def _across_cohorts(adata: AnnData, key: str) -> Figures:
             yield "forest_hazard_ratio", cohorts.cohort_forest(table, "hazard_ratio_per_sd")
 
 
-def clinical_results(stored: Results) -> dict[str, Mapping[str, Any]]:
+def clinical_results(stored: Evaluation) -> dict[str, Mapping[str, Any]]:
     """The sets of patients that have clinical factors or, if none has, the first with a decision curve."""
     results = main_results(stored)
     with_factors = {name: result for name, result in results.items() if "clinical" in result}
     return with_factors or dict([(name, each) for name, each in results.items() if "decision_curves" in each][:1])
 
 
-def _clinical(stored: Results) -> Figures:
+def _clinical(stored: Evaluation) -> Figures:
     suffixes = file_suffixes(stored)
     for name, result in clinical_results(stored).items():
         if (curves := clinical.decision_curves_of(result)) is not None:
@@ -130,7 +139,7 @@ def _clinical(stored: Results) -> Figures:
             yield f"subgroups_{suffixes[name]}", clinical.subgroups(name, result)
 
 
-def _held_out(stored: Results) -> Figures:
+def _held_out(stored: Evaluation) -> Figures:
     """Cohorts differ in their baseline, so survival and calibration are never drawn over several at once."""
     suffixes, main = file_suffixes(stored), main_results(stored)
     for name, result in held_out_results(stored).items():

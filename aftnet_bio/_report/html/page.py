@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
@@ -10,18 +11,30 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from aftnet_bio import _wording as wording
-from aftnet_bio._discovery.comparison import N_RANDOM_LISTS
+from aftnet_bio import get
+from aftnet_bio._discovery.comparison import N_RANDOM_LISTS, RANDOM_LISTS
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report import findings
 from aftnet_bio._report.findings import prediction
 from aftnet_bio._report.findings.genes import core_sentence
 from aftnet_bio._report.findings.pathways import enrichment_sentence
+from aftnet_bio._report.findings.statement import Finding
 from aftnet_bio._report.html import calculator, flow, gallery, remark, tables
 from aftnet_bio._report.html.figures import FigureWriter
 from aftnet_bio._report.html.methods import methods_paragraph
+from aftnet_bio._report.html.sections import sections, template_of
 from aftnet_bio._results import slots
-from aftnet_bio._results.schema import Results
-from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, all_warnings, held_out_results, in_order
+from aftnet_bio._results.schema import Evaluation
+from aftnet_bio._results.scores import genes_of, given_scores, pooled_others
+from aftnet_bio._results.summary import (
+    LEFT_OUT,
+    NESTED_CV,
+    all_warnings,
+    held_out_results,
+    in_order,
+    left_out_results,
+    test_results,
+)
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE
 from aftnet_bio._validation.verdicts import verdict_text
 from aftnet_bio.pl._drawing import performance, subnetwork
@@ -34,41 +47,23 @@ _N_LINKED_GENES = 64
 
 
 def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
-    stored, model = slots.results(adata, key), slots.stored_model(adata, key)
-    panel = slots.panel_model(adata, key) if "panel" in stored else None
-    found = findings.all_findings(adata, key)
-    pathways = subnetwork.named_pathways(stored) if found["pathways"].is_found else {}
-    excerpt = subnetwork.around(adata, key, pathways, _N_LINKED_GENES) if pathways else None
-    figures = {name: save(name, plot) for name, plot in gallery.figures(adata, key, panel or model, excerpt)}
-    has_panel = panel is not None and len(panel.score.genes) > 0
+    stored, found = slots.evaluation(adata, key), findings.all_findings(adata, key)
     script = Markup("\n").join(map(_asset, ("report.js", "calculator.js")))
+    own = _of_fit(adata, key, found, save) if "fit" in stored else _of_given_score(adata, key, save)
     return (
         _environment()
         .get_template("report.html")
         .render(
             stored=stored,
-            fit=stored["fit"],
-            model=model,
-            name=slots.cohort_fact(adata, "name", "cohort"),
-            endpoint=wording.endpoint_name(model.training.endpoint),
             found=found,
-            figures=figures,
+            sections=sections(stored, found),
+            **own,
             **_held_out(stored),
-            core_sentence=core_sentence(stored),
+            adjusted=_adjusted(adata, key),
             warnings=all_warnings(adata, key),
-            flows=flow.flows(adata, key),
             records=flow.cohort_records(adata, key),
             inputs=flow.inputs(adata, key),
-            panel=panel if has_panel else None,
-            formula=calculator.formula(panel.score) if panel else [],
-            calculator=calculator.calculator(adata, key, panel) if panel and has_panel else None,
-            genes=tables.gene_table(adata, key),
-            themes=tables.theme_table(adata, key),
-            enriched=tables.enrichment_table(stored["enrichment"]) if "enrichment" in figures else None,
-            enrichment_sentence=enrichment_sentence(stored) if "enrichment" in stored else "",
-            highlights=tables.highlights(pathways, excerpt) if excerpt else [],
-            methods=methods_paragraph(adata, key, model),
-            remark=remark.checklist(stored),
+            methods=methods_paragraph(adata, key),
             style=_asset("report.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -76,7 +71,48 @@ def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
     )
 
 
-def _held_out(stored: Results) -> dict[str, Any]:
+def _of_fit(adata: AnnData, key: str, found: Mapping[str, Finding], save: FigureWriter) -> dict[str, Any]:
+    stored, model = slots.results(adata, key), slots.stored_model(adata, key)
+    panel = slots.panel_model(adata, key) if "panel" in stored else None
+    pathways = subnetwork.named_pathways(stored) if found["pathways"].is_found else {}
+    excerpt = subnetwork.around(adata, key, pathways, _N_LINKED_GENES) if pathways else None
+    figures = {name: save(name, plot) for name, plot in gallery.figures(adata, key, panel or model, excerpt)}
+    has_panel = panel is not None and len(panel.score.genes) > 0
+    return {
+        "fit": stored["fit"],
+        "model": model,
+        "name": slots.cohort_fact(adata, "name", "cohort"),
+        "endpoint": wording.endpoint_name(model.training.endpoint),
+        "figures": figures,
+        "confirming": independent_tests(stored, "genes"),
+        "core_sentence": core_sentence(stored),
+        "flows": flow.flows(adata, key),
+        "panel": panel if has_panel else None,
+        "formula": calculator.formula(panel.score) if panel else [],
+        "calculator": calculator.calculator(adata, key, panel) if panel and has_panel else None,
+        "genes": tables.gene_table(adata, key),
+        "themes": tables.theme_table(adata, key),
+        "enriched": tables.enrichment_table(stored["enrichment"]) if "enrichment" in figures else None,
+        "enrichment_sentence": enrichment_sentence(stored) if "enrichment" in stored else "",
+        "highlights": tables.highlights(pathways, excerpt) if excerpt else [],
+        "remark": remark.checklist(stored),
+    }
+
+
+def _of_given_score(adata: AnnData, key: str, save: FigureWriter) -> dict[str, Any]:
+    stored = slots.evaluation(adata, key)
+    score = given_scores(stored)[0]
+    return {
+        "name": score["name"],
+        "endpoint": wording.endpoint_name(slots.cohort_fact(adata, "endpoint")),
+        "figures": {name: save(name, plot) for name, plot in gallery.figures_of_given_score(adata, key)},
+        "test_flows": flow.flows_of_tests(stored),
+        "score_genes": genes_of(score),
+        "pooled_others": pooled_others(stored),
+    }
+
+
+def _held_out(stored: Evaluation) -> dict[str, Any]:
     return {
         "held_out": held_out_results(stored),
         "main": prediction.main_results(stored),
@@ -87,10 +123,18 @@ def _held_out(stored: Results) -> dict[str, Any]:
         "spread": prediction.spread_sentences(stored),
         "is_miscalibrated": bool(prediction.miscalibrated(stored, panel="panel" in stored)),
         "caveats": prediction.caveats(stored),
-        "confirming": independent_tests(stored, "genes"),
         "compared": in_order(stored["comparison"]["sets"]) if "comparison" in stored else [],
         "clinical": gallery.clinical_results(stored),
     }
+
+
+def _adjusted(adata: AnnData, key: str) -> list[dict[str, Any]]:
+    """Who was adjusted for what, where there are several cohorts and some have factors."""
+    stored = slots.evaluation(adata, key)
+    if len(test_results(stored)) + len(left_out_results(stored)) < 2:
+        return []
+    table = get.cohorts(adata, key=key)
+    return table.to_dict("records") if table["adjusted_for"].any() else []
 
 
 def _asset(name: str) -> Markup:
@@ -127,6 +171,9 @@ def _environment() -> Environment:
         "verdict_text": verdict_text,
     }
     environment.globals |= {
+        "template_of": template_of,
+        "TOPICS": findings.TOPICS,
+        "RANDOM_LISTS": RANDOM_LISTS,
         "NESTED_CV": NESTED_CV,
         "LEFT_OUT": LEFT_OUT,
         "ALL_TESTS": prediction.ALL_TESTS,

@@ -17,8 +17,8 @@ from aftnet_bio.pl._drawing.style import Plot
 
 _STRATEGIES = {
     "model": ("Whole score", style.INK, "-"),
-    "score": ("Genes", style.INK, "-"),
-    COMBINED: ("Clinical and genes", style.INK, "-"),
+    "score": ("Score", style.INK, "-"),
+    COMBINED: ("Clinical and score", style.INK, "-"),
     "panel": ("Panel", style.PURPLE, "-"),
     "clinical": ("Clinical alone", style.GREEN, "-"),
     TREAT_ALL: ("Treat all", style.MUTED, "--"),
@@ -68,7 +68,7 @@ def subgroups(name: str, result: Mapping[str, Any]) -> Plot:
     return forest(
         rows,
         "Within subgroups",
-        "Hazard ratio per SD of the gene score",
+        "Hazard ratio per SD of the score",
         is_ratio=True,
         headings=headings,
         width=6.5,

@@ -51,12 +51,14 @@ def signature_name(name: str) -> str:
     return name.capitalize() if name in (RANDOM_LISTS, PROLIFERATION) else one_line(name, 26)
 
 
-def signatures(sets: Sequence[Mapping[str, Any]], held_out: Mapping[str, Mapping[str, Any]]) -> Plot:
+def signatures(
+    sets: Sequence[Mapping[str, Any]], held_out: Mapping[str, Mapping[str, Any]], ours: str = "This panel"
+) -> Plot:
     """`sets` are the `ComparedSet`s of `tl.compare`, and `held_out` the results of the same patients."""
     rows = []
     for each in sets:
         rows.append(Row(set_name(each["name"], held_out[each["name"]]), kind="heading"))
-        rows.append(Row("This panel", interval_of(each, "panel_c_index")))
+        rows.append(Row(ours, interval_of(each, "panel_c_index")))
         rows += [
             Row(signature_name(other["signature"]), interval_of(other, "c_index"), colour=style.MUTED, filled=False)
             for other in each["table"].to_dict("records")

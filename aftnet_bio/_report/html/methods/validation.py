@@ -1,13 +1,15 @@
 """The methods behind every figure from held-out patients."""
 
 from collections.abc import Iterator
+from typing import Any, cast
 
 from aftnet_bio._discovery.comparison import N_RANDOM_LISTS, PROLIFERATION, RANDOM_LISTS
 from aftnet_bio._report.findings.prediction import main_results
-from aftnet_bio._results.schema import Results
+from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.summary import pooled_tests, test_results
 from aftnet_bio._validation.clinical.added_value import N_FOLDS, N_REPEATS
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
+from aftnet_bio._validation.verdicts import RANKS
 from aftnet_bio._wording import counted, listed, one_line
 
 _SCALINGS = {
@@ -22,17 +24,17 @@ _SIMPLER_MODELS = {
 }
 
 
-def validation_sentences(stored: Results) -> dict[str, list[str]]:
+def validation_sentences(stored: Evaluation) -> dict[str, list[str]]:
     steps = {"performance": _performance, "comparison": _comparison, "clinical": _clinical}
     return {topic: list(sentences(stored)) for topic, sentences in steps.items()}
 
 
-def _performance(stored: Results) -> Iterator[str]:
+def _performance(stored: Evaluation) -> Iterator[str]:
     tests, validation = test_results(stored), stored.get("validation")
     if not tests and not validation:
         yield "Predictive performance was not assessed."
         return
-    for test in tests:
+    for test in (each for each in tests if each.get("claim", RANKS) == RANKS):
         shared = test["n_shared_patients"]
         caveat = f"; {shared:,} of them matched a training patient, so this is not an independent test"
         yield (
@@ -85,14 +87,14 @@ def _performance(stored: Results) -> Iterator[str]:
             f"Because each patient both trains and tests in cross-validation, {scope} "
             f"{CROSS_VALIDATION_VARIANCE:g} times the nominal variance."
         )
-    if len(stored.get("leaks", ())):
+    if len(cast(Any, stored).get("leaks", ())):
         yield (
             "The genes or their weights appeared to have been chosen with the training patients' survival, which "
             "inflates any result in those patients."
         )
 
 
-def _comparison(stored: Results) -> Iterator[str]:
+def _comparison(stored: Evaluation) -> Iterator[str]:
     if "comparison" not in stored:
         return
     others = ", and with the given signatures" * any(
@@ -116,17 +118,17 @@ def _comparison(stored: Results) -> Iterator[str]:
         )
 
 
-def _clinical(stored: Results) -> Iterator[str]:
+def _clinical(stored: Evaluation) -> Iterator[str]:
     evidence = [result["clinical"] for result in main_results(stored).values() if "clinical" in result]
     if not evidence:
         return
     yield (
-        "The held-out gene score and the clinical factors were entered in univariable and multivariable Cox models, "
+        "The score and the clinical factors were entered in univariable and multivariable Cox models, "
         "stratified by fold or cohort, without imputation and with a test of proportional hazards for each term."
     )
     yield "Subgroups (numbers were split at the median) were compared by a likelihood-ratio test of interaction."
     if any("concordance" in each for each in evidence):
         yield (
-            "The gain in C-index and the decision curves compare Cox models with and without the gene score, in "
+            "The gain in C-index and the decision curves compare Cox models with and without the score, in "
             f"{N_REPEATS} repeats of {N_FOLDS}-fold cross-validation among the held-out patients."
         )

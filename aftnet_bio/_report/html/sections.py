@@ -1,0 +1,37 @@
+"""The sections of the page. Each has a template of its name, and is shown where it has results."""
+
+from collections.abc import Mapping
+
+from aftnet_bio._report.findings.statement import Finding
+from aftnet_bio._results.schema import Evaluation
+
+_TITLES = {
+    "answer": "Findings",
+    "performance": "Performance",
+    "panel": "Panel",
+    "genes": "Genes",
+    "pathways": "Pathways",
+    "clinical": "Clinical value",
+    "controls": "Other scores",
+    "score_genes": "Its genes",
+    "calculator": "Calculator",
+    "cohorts": "Cohorts",
+    "checks": "Checks",
+    "methods": "Methods",
+    "remark": "REMARK",
+    "provenance": "Provenance",
+}
+_OF_EVERY_PAGE = ("answer", "performance", "cohorts", "methods", "provenance")
+_OF_A_FIT = ("calculator", "checks", "remark")
+# These say other things of a score that was given than of one that was trained.
+_BY_KIND = ("answer", "cohorts", "methods")
+
+
+def sections(stored: Evaluation, found: Mapping[str, Finding]) -> dict[str, str]:
+    """The titles by id. A section that is neither on every page nor a fit's is shown if it has a finding."""
+    shown = {*_OF_EVERY_PAGE, *found, *_OF_A_FIT * ("fit" in stored)}
+    return {name: title for name, title in _TITLES.items() if name in shown}
+
+
+def template_of(section: str, stored: Evaluation) -> str:
+    return f"{'score_' * (section in _BY_KIND and 'fit' not in stored)}{section}.html"
