@@ -3,6 +3,7 @@
 import click
 
 from aftnet_bio import __version__
+from aftnet_bio._cli.adapt import adapt
 from aftnet_bio._cli.doctor import doctor
 from aftnet_bio._cli.enrich import enrich
 from aftnet_bio._cli.kegg import kegg
@@ -15,7 +16,7 @@ from aftnet_bio._cli.simulate import simulate
 
 
 @click.group(
-    commands=[demo, run, load, predict, enrich, report, kegg, simulate, paper, doctor],
+    commands=[demo, run, load, predict, adapt, enrich, report, kegg, simulate, paper, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="aftnet")

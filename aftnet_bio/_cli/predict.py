@@ -8,11 +8,20 @@ import click
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
-from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
+from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, CommaList, choice, group, option
 from aftnet_bio._wording import counted
+from data_adapters._shared.options import SCALES
 
 # A name of its own, as SOURCE may hold an analysis under the usual one.
 _KEY = "aftnet_predict_command"
+_FIRST_COLUMNS = ("sample", "risk", "risk_group", "median_time")
+MAX_MISSING = option(
+    "--max-missing",
+    type=click.FloatRange(0, 1),
+    default=0.2,
+    metavar="X",
+    help="Share of the model's weight that may be missing.",
+)
 
 
 @click.command(cls=Command)
@@ -25,8 +34,8 @@ _KEY = "aftnet_predict_command"
     choice(
         "--scaling",
         _choices.SCALINGS,
-        "Standardise genes as in training, within this cohort, or after quantile normalisation. "
-        "Default: training, but cohort (with a warning) if the values are plainly on another scale.",
+        "Standardise genes on the model's own scale, within this cohort, or after quantile normalisation. Default: "
+        "the model's scale. Samples that are not on it are refused, but 10 or more get cohort, with a warning.",
     ),
     option(
         "--like",
@@ -39,13 +48,13 @@ _KEY = "aftnet_predict_command"
         help="The clinical column that names cohorts or batches, each scored by itself. Default: the model's.",
     ),
     option(
-        "--max-missing",
-        type=click.FloatRange(0, 1),
-        default=0.2,
-        metavar="X",
-        help="Share of the model's weight that may be missing.",
+        "--horizons",
+        type=CommaList(click.FloatRange(0, min_open=True)),
+        default=(),
+        metavar="T,U",
+        help="Times at which to give survival, in the model's unit. Default: 1, 3 and 5 years.",
     ),
-    *(OFFLINE, OVERWRITE, QUIET),
+    *(MAX_MISSING, OFFLINE, OVERWRITE, QUIET),
 )
 def predict(
     model: Path,
@@ -54,28 +63,51 @@ def predict(
     scaling: str | None,
     like: str | None,
     cohort_column: str | None,
+    horizons: tuple[float, ...],
     max_missing: float,
     overwrite: bool,
     **reading: Any,
 ) -> None:
     """Score patients with a saved model.
 
-    MODEL is a model.json, a panel.json, or the folder of a run. SOURCE needs no survival data.
+    MODEL is a model.json, a panel.json, the folder of a run, or a file from `aftnet adapt`, which patients from another
+    platform need. SOURCE needs no survival data.
 
     \b
     Example:
       aftnet predict results/model.json new_patients.tsv --out risks.tsv
     """
-    from aftnet_bio import get, read_model, tl
-    from aftnet_bio._report.folder.files import check_table_replaceable, replace_table
+    from aftnet_bio import read_model, tl
+    from aftnet_bio._report.folder.files import check_replaceable, replace_table
+    from aftnet_bio.get._predictions import predictions
     from data_adapters import read
 
-    check_table_replaceable(out, ("sample", "risk", "risk_group", "median_time"), overwrite=overwrite)
-    content, adata = read_model(model), read(source, survival=False, **reading)
+    check_replaceable(out, suffixes=(".tsv", ".txt"), overwrite=overwrite, is_ours=_holds_predictions)
+    content = read_model(model)
+    adata = read(source, survival=False, **reading | {"scale": reading["scale"] or scale_of_assay(content, source)})
     tl.predict(
         adata, content, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY
     )
-    table = get.predictions(adata, key=_KEY)
+    table = predictions(adata, horizons=horizons, key=_KEY)
     replace_table(table, out)
     n_high = (table["risk_group"] == "high").sum()
-    say(f"Wrote {out}: {counted(len(table), 'sample')}, {n_high:,} in the high-risk group.")
+    counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}
+    doubts = "".join(f"; {count:,} {what}" for what, count in counts.items() if count)
+    say(f"Wrote {out}: {counted(len(table), 'sample')}, {n_high:,} in the high-risk group{doubts}.")
+
+
+def scale_of_assay(content: dict[str, Any], source: str) -> str | None:
+    """How an adapted model's reference samples were read. One patient's few values cannot show their scale."""
+    assay = content.get("adaptation", {}).get("assay", {})
+    if assay.get("ct"):
+        return "log"
+    # An .h5ad may be normalised already.
+    return assay["scale"] if assay.get("scale") in SCALES and not source.lower().endswith(".h5ad") else None
+
+
+def _holds_predictions(path: Path) -> bool:
+    """This release's table or an earlier one's, with no column that the user added."""
+    with path.open("rb") as stream:
+        names = stream.readline(4096).decode(errors="replace").removesuffix("\n").split("\t")
+    added = [name for name in names[4:] if not name.startswith("survival_")]
+    return tuple(names[:4]) == _FIRST_COLUMNS and added in ([], ["percentile", "borderline", "scaling", "flag"])

@@ -43,6 +43,11 @@ class NumericCovariate:
         encoded = self.encode(values.dropna())[:, 0]
         return np.where(np.isin(encoded, self.encode(pd.Series(self.codes or (), dtype=float))), 0, np.abs(encoded))
 
+    def is_far(self, values: pd.Series) -> NDArray[np.bool_]:
+        """For each given value. Less is far if most of them are."""
+        distances = self.distances(values)
+        return distances > (_SHIFTED_SDS if distances.size and np.median(distances) > _SHIFTED_SDS else OUTLIER_SDS)
+
 
 @dataclass(frozen=True)
 class CategoricalCovariate:
@@ -136,7 +141,7 @@ def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[Notice]
                 "Check its coding.",
             )
         ]
-    n_far = int(np.count_nonzero(distances > (_SHIFTED_SDS if typical > _SHIFTED_SDS else OUTLIER_SDS)))
+    n_far = int(covariate.is_far(values).sum())
     if not n_far:
         return []
     return [

@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from aftnet_bio._model.adaptation import Adaptation
 from aftnet_bio._model.covariates import Covariate, encode_covariates
 from aftnet_bio._model.incidence import Causes
+from aftnet_bio._model.patients import Seen
+from aftnet_bio._model.resemblance import Profile, assumed_profile, heaviest
 from aftnet_bio._model.scaling import Floats, GeneScaling
 from aftnet_bio._solver import get_distribution
 
@@ -62,6 +65,7 @@ class Training:
     layer: str | None
     genes: tuple[str, ...]  # from the lowest mean expression to the highest
     quantiles: Floats
+    horizons: tuple[float, ...] | None = None  # the usual times to give survival at; files before format 3 have none
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +85,12 @@ class Score:
         products = np.multiply(terms, np.append(self.coefficients, self.covariate_coefficients), order="C")
         return 0.0 - products.sum(axis=1)
 
+    def under(self, scaling: GeneScaling) -> "Score":
+        """With another scale for its genes, and without those that have none there."""
+        kept = scaling.varies
+        genes = tuple(compress(self.genes, kept))
+        return replace(self, genes=genes, coefficients=self.coefficients[kept], scaling=scaling[kept])
+
 
 @dataclass(frozen=True, eq=False)
 class Platform:
@@ -89,11 +99,15 @@ class Platform:
     training: Training
     scaling: GeneScaling
     calibration: Calibration
+    profile: Profile | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Everything that model.json holds. With several `platforms`, the calibration is that of the first."""
+    """Everything that model.json holds. With several `platforms`, the calibration is that of the first.
+
+    An adapted model has the new lab's scale and profile, and no platforms. A gene that the lab lacks has scale 0.
+    """
 
     score: Score
     calibration: Calibration
@@ -101,13 +115,29 @@ class Model:
     training: Training
     platforms: tuple[Platform, ...] = ()
     cohort_column: str | None = None  # the clinical column that named them
+    profile: Profile | None = None
+    risk_percentiles: Floats | None = None  # the training patients' risks at 0, 1, ..., 100%
+    seen: tuple[Seen, ...] = ()
+    adaptation: Adaptation | None = None
 
     def on_platform(self, platform: Platform) -> "Model":
         """The model as it is for that cohort's patients: its genes, its scale and its baseline survival."""
-        kept = platform.scaling.varies
-        genes, coefficients = tuple(compress(self.score.genes, kept)), self.score.coefficients[kept]
-        score = replace(self.score, genes=genes, coefficients=coefficients, scaling=platform.scaling[kept])
-        return Model(score, platform.calibration, self.risk_cutoff, platform.training)
+        own = {"calibration": platform.calibration, "training": platform.training, "profile": platform.profile}
+        return replace(self, score=self.score.under(platform.scaling), platforms=(), cohort_column=None, **own)
+
+    @property
+    def baseline(self) -> Training:
+        """The training cohort whose survival the model's times follow."""
+        return self.platforms[0].training if self.platforms else self.training
+
+    @property
+    def platform_name(self) -> str:
+        """The cohort whose scale the score has."""
+        return (self.adaptation or self.baseline).name
+
+    def profile_to_check(self) -> Profile:
+        genes = tuple(self.score.genes[gene] for gene in heaviest(self.score.genes, self.score.coefficients))
+        return self.profile or assumed_profile(genes, self.training.n_samples)
 
     def on_each_platform(self) -> list["Model"]:
         """One model for each training cohort, also if there is only one."""

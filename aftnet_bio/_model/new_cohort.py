@@ -4,23 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from aftnet_bio._choices import SCALINGS
 from aftnet_bio._model.covariates import check_covariates
 from aftnet_bio._model.model import Model, Platform, Score, prediction_table
-from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, quantile_normalize
-from aftnet_bio._wording import Notice, counted
+from aftnet_bio._model.resemblance import CAP, deviations
+from aftnet_bio._model.scaling import Floats, learn_new_scaling, quantile_normalize, usual_range
+from aftnet_bio._wording import Notice, counted, one_line
 from data_adapters import InputError
 from data_adapters._shared.options import check_choice, either, option
 
 MAX_MISSING_WEIGHT = 0.2
 MIN_SAMPLES_FOR_COHORT_SCALING = 10
 _MIN_SHARE_FOR_QUANTILES = 0.9
-# In training about 5% of values lie outside their gene's usual range. Far more means another platform or scale.
-MAX_SHARE_OUTSIDE = 0.25
-# One patient and a short signature pass that share by chance.
-MIN_VALUES_OUTSIDE = 10
-_USUAL_SDS = 2
+# On a model's own platform, under 5% of samples are strangers to it, and about 5% of values are unusual.
+_FAR_TOO_MANY = 0.25
 _SAME_MEAN = 1e-9
 # A cohort like the training one has a mean gene score of 0. A shift must pass one SD, and this many standard errors.
 _MAX_SHIFT_ERRORS = 4.5
@@ -37,6 +36,9 @@ class Scored:
     missing_weight: float
     warnings: list[Notice]
     is_training_cohort: bool
+    deviations: Floats  # samples by genes, in standard deviations and uncapped; NaN where a value counts as average
+    strangers: NDArray[np.bool_]  # the samples that could not come from the platform whose scale was used
+    is_other_platform: bool  # the same of the cohort as a whole
 
 
 def score_cohort(
@@ -47,87 +49,139 @@ def score_cohort(
     max_missing: float,
     like: str | None = None,
 ) -> Scored:
-    """With `scaling` None, use the training cohort's if the values are on its scale, and else the cohort's own."""
+    """With `scaling` None, use the model's scale if the samples are on it, and else the cohort's own.
+
+    An adapted model's scale is the frozen one, also under the name "training", and is never given up unasked.
+    """
     check_choice("scaling", scaling, SCALINGS)
     whole, given, warnings = model, expression, []
     if like is not None or (model.platforms and scaling != "cohort"):
-        model = model.on_platform(_platform(model, expression, scaling, like))
+        model = model.on_platform(choose_platform(model, expression, scaling, like))
+    if model.adaptation:
+        expression = model.adaptation.assay.expression(expression)
+        model = replace(model, score=model.score.under(model.score.scaling))
     score = model.score
     if scaling == "quantile":
         expression = _to_training_distribution(model, expression)
-    values = expression.reindex(columns=list(score.genes)).to_numpy(dtype=float)
+    values = values_of(score, expression)
     present = ~np.isnan(values).all(axis=0)
     if scaling is not None or not whole.platforms:
-        _missing_weight(model, present, max_missing)
+        check_missing_weight(model, present, max_missing)
 
-    n_outside, n_values = _count_outside(score, values)
-    outside = n_outside / max(n_values, 1)
-    is_off_scale = outside > MAX_SHARE_OUTSIDE and n_outside >= min(n_values, MIN_VALUES_OUTSIDE)
-    mismatch = f"{outside:.0%} of the values lie outside the usual range of their genes in training"
-    if scaling is None and is_off_scale:
-        scaling = "cohort"
-        check_cohort_size(len(values), f"{mismatch}, so the samples are on another scale. ")
-        warnings.append(
-            Notice(
-                "scaled-within-cohort",
-                f"{mismatch}, so each gene is standardised within this cohort ({option('scaling', 'cohort')}). "
-                "That assumes a mix of patients like the training cohort's.",
-            )
+    is_known = _is_training_cohort(whole, given)
+    strangers = np.zeros(len(values), dtype=bool) if scaling == "cohort" or is_known else strangers_to(model, values)
+    is_other_platform = _is_other_platform(score, values, strangers)
+    if is_other_platform and scaling is None:
+        if model.adaptation or len(values) < MIN_SAMPLES_FOR_COHORT_SCALING:
+            raise refusal(model, strangers)
+        scored = score_cohort(whole, given, clinical, "cohort", max_missing, like)
+        text = (
+            f"{mismatch(model, strangers)}, so each gene is standardised within this cohort "
+            f"({option('scaling', 'cohort')}). {batch_dependence()}"
         )
-        if whole.platforms and like is None:
-            scored = score_cohort(whole, expression, clinical, scaling, max_missing)
-            return replace(scored, warnings=warnings + scored.warnings)
-    elif scaling != "cohort" and is_off_scale:
-        warnings.append(
-            Notice("other-platform", f"{mismatch}, so risk groups and times are unreliable. {_within_cohort()}")
-        )
+        return replace(scored, warnings=[Notice("scaled-within-cohort", text), *scored.warnings])
+    if is_other_platform or _are_too_many(strangers):
+        text = f"{mismatch(model, strangers)}, so risk groups and times are unreliable. {adapt_remedy(model)}"
+        warnings.append(Notice("other-platform", text))
 
     gene_scaling = score.scaling
     if scaling == "cohort":
         check_cohort_size(len(values), "")
-        gene_scaling = learn_scaling(values, score.outliers)
+        gene_scaling = learn_new_scaling(values, score.outliers)
         present = gene_scaling.varies
-    missing_weight = _missing_weight(model, present, max_missing)
-    if not present.all():
-        weights = np.abs(score.coefficients)
-        warnings.append(
-            Notice(
-                "missing-genes",
-                f"Genes that are missing or constant in this cohort count as average: "
-                f"{(~present).sum():,} of the model's "
-                f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight, such as "
-                f"{_heaviest(model, ~present)}.",
-            )
-        )
-    warnings += _gaps(model, values, present, expression.index, max_missing) + check_covariates(
-        score.covariates, clinical
-    )
-    standardised = gene_scaling.apply(values)
-    if scaling != "cohort" and not is_off_scale:
-        warnings += _common_shift(model, standardised)
+    missing_weight, standardised = check_missing_weight(model, present, max_missing), gene_scaling.apply(values)
+    if scaling != "cohort" and not is_other_platform:
+        warnings = _common_shift(model, standardised) or warnings
+    if scaling == "quantile" and not is_other_platform:
+        warnings += _disguised(model, strangers_to(model, values_of(score, given)))
+    spread = deviations(values, gene_scaling, score.outliers)
+    warnings += _absent_genes(model, present) + _gaps(model, spread, expression.index, max_missing)
+    warnings += check_covariates(score.covariates, clinical)
     risk = score.risk(standardised, clinical)
-    predictions = prediction_table(risk, model.risk_cutoff, model.calibration, expression.index)
-    gene_risk, is_known = 0.0 - standardised @ score.coefficients, _is_training_cohort(whole, given)
-    return Scored(predictions, gene_risk, model, scaling or "training", missing_weight, warnings, is_known)
+    return Scored(
+        predictions=prediction_table(risk, model.risk_cutoff, model.calibration, expression.index),
+        gene_risk=0.0 - standardised @ score.coefficients,
+        model=model,
+        scaling=scaling or "training",
+        missing_weight=missing_weight,
+        warnings=warnings,
+        is_training_cohort=is_known,
+        deviations=spread,
+        strangers=strangers,
+        is_other_platform=is_other_platform,
+    )
+
+
+def values_of(score: Score, expression: pd.DataFrame) -> Floats:
+    return expression.reindex(columns=list(score.genes)).to_numpy(dtype=float)
+
+
+def strangers_to(model: Model, values: Floats) -> NDArray[np.bool_]:
+    score, profile = model.score, model.profile_to_check()
+    genes = pd.Index(score.genes).get_indexer(profile.genes)
+    if not len(genes):
+        return np.zeros(len(values), dtype=bool)
+    return profile.distances(deviations(values[:, genes], score.scaling[genes], score.outliers)) > 1
+
+
+def _are_too_many(strangers: NDArray[np.bool_]) -> bool:
+    return bool(strangers.mean() > _FAR_TOO_MANY and strangers.sum() >= _FAR_TOO_MANY * MIN_SAMPLES_FOR_COHORT_SCALING)
+
+
+def _is_other_platform(score: Score, values: Floats, strangers: NDArray[np.bool_]) -> bool:
+    """Most samples are strangers; or, in a cohort, far too many are, and the others' values are unusual too."""
+    if strangers.mean() > 0.5:
+        return True
+    others = values[~strangers]
+    n_unusual, n_values = usual_range(score.scaling, score.outliers).count_outside(others), (~np.isnan(others)).sum()
+    is_cohort = len(values) >= MIN_SAMPLES_FOR_COHORT_SCALING
+    return bool(is_cohort and strangers.any() and n_unusual > _FAR_TOO_MANY * n_values)
+
+
+def mismatch(model: Model, strangers: NDArray[np.bool_]) -> str:
+    name = one_line(model.platform_name, 60)
+    if strangers.mean() <= _FAR_TOO_MANY:
+        return f"Far too many values lie outside the usual range of their genes in {name}"
+    who = "this sample is" if len(strangers) == 1 else f"{strangers.sum():,} of the {len(strangers):,} samples are"
+    return f"Judged by all genes together, {who} on another scale or platform than {name}"
+
+
+def refusal(model: Model, strangers: NDArray[np.bool_]) -> InputError:
+    return InputError(
+        f"{mismatch(model, strangers)}, so a risk group would be a guess. {adapt_remedy(model)} If you are sure that "
+        f"the values were measured and normalised as there, {option('scaling', 'training')} scores them, with a flag."
+    )
+
+
+def adapt_remedy(model: Model | None = None) -> str:
+    adapt = either(python="aft.tl.adapt", command="`aftnet adapt`")
+    which = "the original model again" if model and model.adaptation else "the model"
+    return f"Adapt {which} to this assay with {adapt}, which takes about 20 reference samples and no outcomes."
+
+
+def batch_dependence() -> str:
+    return (
+        "A patient's group then depends on who else is in the table, and is wrong unless their mix is like the "
+        f"training cohort's. {adapt_remedy()} Each patient then gets the same risk in any batch."
+    )
 
 
 def _is_training_cohort(model: Model, expression: pd.DataFrame) -> bool:
     """Only a training cohort's own patients have exactly its means."""
     for own in model.on_each_platform():
-        if own.training.n_samples == len(expression) and own.score.genes:
-            values = expression.reindex(columns=list(own.score.genes)).to_numpy(dtype=float)
-            standardised = own.score.scaling.apply(values)
+        if own.training.n_samples == len(expression) and own.score.genes and not own.adaptation:
+            standardised = own.score.scaling.apply(values_of(own.score, expression))
             if standardised.any() and np.abs(standardised.mean(axis=0)).max() < _SAME_MEAN:
                 return True
     return False
 
 
-def _platform(model: Model, expression: pd.DataFrame, scaling: str | None, like: str | None) -> Platform:
+def choose_platform(model: Model, expression: pd.DataFrame, scaling: str | None, like: str | None) -> Platform:
     """The training cohort that is named, or else the one whose genes and values these samples resemble most."""
     named = {platform.training.name: platform for platform in model.platforms}
     if not named:
         raise InputError(
-            f"This model has one training cohort, so {option('like')} has nothing to choose. Leave it out."
+            f"This model has one training cohort or lab, so {option('like')} has nothing to choose. Leave it out."
         )
     if like is not None:
         if like not in named:
@@ -140,32 +194,27 @@ def _platform(model: Model, expression: pd.DataFrame, scaling: str | None, like:
 
     def distance(platform: Platform) -> tuple[bool, float]:
         """The samples' negative log-likelihood for each gene, were they from that cohort. Outliers are capped."""
-        score = model.on_platform(platform).score
-        values = expression.reindex(columns=list(score.genes)).to_numpy(dtype=float)
-        n_outside, n_values = _count_outside(score, values)
-        if not n_values:
+        own = model.on_platform(platform)
+        score, values = own.score, values_of(own.score, expression)
+        if np.isnan(values).all():
             return True, np.inf
-        squares = np.minimum(np.square((values - score.scaling.center) / score.scaling.scale), _USUAL_SDS**4)
+        squares = np.minimum(np.square((values - score.scaling.center) / score.scaling.scale), CAP**2)
         lacking = np.isnan(values).all(axis=0).mean() + 1 - expression.columns.isin(platform.training.genes).mean()
         surprise = np.nanmean(squares / 2 + np.log(score.scaling.scale))
-        return n_outside > MAX_SHARE_OUTSIDE * n_values, float(surprise + lacking)
+        return _is_other_platform(score, values, strangers_to(own, values)), float(surprise + lacking)
 
     return min(model.platforms, key=distance)
 
 
-def _count_outside(score: Score, values: Floats) -> tuple[int, int]:
-    """How many values lie outside their gene's usual range, and how many there are."""
-    return usual_range(score).count_outside(values), int(np.count_nonzero(~np.isnan(values)))
-
-
-def usual_range(score: Score) -> GeneScaling:
-    """Bounds that hold about 95% of the training values. Those of clipping are far wider."""
-    scaling = score.scaling
-    if score.outliers == "winsorize":
-        return scaling
-    return replace(
-        scaling, lower=scaling.center - _USUAL_SDS * scaling.scale, upper=scaling.center + _USUAL_SDS * scaling.scale
+def _disguised(model: Model, strangers: NDArray[np.bool_]) -> list[Notice]:
+    """Quantile normalisation gives any sample ordinary values, so the check after it cannot clear another platform."""
+    if strangers.mean() <= _FAR_TOO_MANY:
+        return []
+    text = (
+        f"{mismatch(model, strangers)}, until they are quantile-normalised. That removes what shifts all genes alike, "
+        f"but not the bias that another platform has for each gene, so the risk groups may be wrong. {adapt_remedy()}"
     )
+    return [Notice("other-platform", text)]
 
 
 def _common_shift(model: Model, standardised: Floats) -> list[Notice]:
@@ -179,12 +228,12 @@ def _common_shift(model: Model, standardised: Floats) -> list[Notice]:
             "common-shift",
             f"The genes give most of these samples a {'lower' if shift > 0 else 'higher'} risk than the average "
             "training patient. Unless the patients differ that much, this is a batch effect, and risk groups and times "
-            f"are unreliable. Consider {option('scaling', 'cohort')}.",
+            f"are unreliable. {adapt_remedy(model)}",
         )
     ]
 
 
-def _missing_weight(model: Model, present: np.ndarray, max_missing: float) -> float:
+def check_missing_weight(model: Model, present: np.ndarray, max_missing: float) -> float:
     share = model.missing_weight(present)
     if share > max_missing:
         panel = either(python="aft.get.model(adata, panel=True)", command="panel.json")
@@ -204,43 +253,52 @@ def _heaviest(model: Model, genes: np.ndarray) -> str:
     return ", ".join(model.score.genes[gene] for gene in order)
 
 
-def _gaps(model: Model, values: Floats, present: np.ndarray, samples: pd.Index, max_missing: float) -> list[Notice]:
-    """A warning about single patients whose score rests on imputed values."""
-    weights = np.abs(model.score.coefficients) * (present if model.platforms else 1)
-    sparse_samples = samples[np.isnan(values) @ weights > max_missing * weights.sum()]
+def _absent_genes(model: Model, present: np.ndarray) -> list[Notice]:
+    if present.all():
+        return []
+    weights = np.abs(model.score.coefficients)
+    text = (
+        f"Genes that are missing or constant in this cohort count as average: {(~present).sum():,} of the model's "
+        f"{len(present):,}, with {weights[~present].sum() / weights.sum():.1%} of its weight, such as "
+        f"{_heaviest(model, ~present)}."
+    )
+    return [Notice("missing-genes", text)]
+
+
+def has_gaps(model: Model, deviations: Floats, max_missing: float) -> NDArray[np.bool_]:
+    """The samples whose score rests on imputed values."""
+    missing = np.isnan(deviations)
+    weights = np.abs(model.score.coefficients) * (~missing.all(axis=0) if model.platforms else 1)
+    return missing @ weights > max_missing * weights.sum()
+
+
+def _gaps(model: Model, deviations: Floats, samples: pd.Index, max_missing: float) -> list[Notice]:
+    sparse_samples = samples[has_gaps(model, deviations, max_missing)]
     if not len(sparse_samples):
         return []
-    return [
-        Notice(
-            "missing-values",
-            f"Over {max_missing:.0%} of the model's weight is missing for {counted(len(sparse_samples), 'sample')}, "
-            f"such as {sparse_samples[0]}, whose risk is pulled towards the average.",
-        )
-    ]
-
-
-def _within_cohort() -> str:
-    return (
-        f"Use {option('scaling', 'cohort')} on {MIN_SAMPLES_FOR_COHORT_SCALING} or more samples, or normalise them as "
-        "the training data were."
+    text = (
+        f"Over {max_missing:.0%} of the model's weight is missing for {counted(len(sparse_samples), 'sample')}, "
+        f"such as {sparse_samples[0]}, whose risk is pulled towards the average."
     )
+    return [Notice("missing-values", text)]
 
 
 def check_cohort_size(n_samples: int, reason: str) -> None:
     if n_samples < MIN_SAMPLES_FOR_COHORT_SCALING:
         raise InputError(
-            f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, not "
-            f"{n_samples}. Add other patients of the same assay, or normalise these as the training data were and use "
-            f"{option('scaling', 'training')}. With nearly all genes, {option('scaling', 'quantile')} works too."
+            f"{reason}Standardising within a cohort needs {MIN_SAMPLES_FOR_COHORT_SCALING} samples, not {n_samples}. "
+            f"{adapt_remedy()} Or normalise these as the training data were, and use {option('scaling', 'training')}."
         )
 
 
 def _to_training_distribution(model: Model, expression: pd.DataFrame) -> pd.DataFrame:
+    if model.adaptation:
+        raise InputError(f"This model has the scale of {model.platform_name}. Leave out {option('scaling')}.")
     shared = expression.columns.intersection(model.training.genes)
     if len(shared) < _MIN_SHARE_FOR_QUANTILES * len(model.training.genes):
         raise InputError(
             f"Quantile normalisation needs {_MIN_SHARE_FOR_QUANTILES:.0%} of the {len(model.training.genes):,} "
-            f"training genes, and this cohort has {len(shared):,}. {_within_cohort()}"
+            f"training genes, and this cohort has {len(shared):,}. {adapt_remedy()}"
         )
     genes = list(model.training.genes)
     normalized = quantile_normalize(expression.reindex(columns=genes).to_numpy(dtype=float), model.training.quantiles)

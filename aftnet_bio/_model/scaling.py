@@ -1,7 +1,7 @@
 """Standardising genes: outliers are capped, then each gene gets mean 0 and standard deviation 1."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ WINSORIZED_SHARE = 0.025
 CLIP_SDS = 4
 GENES_PER_BLOCK = 256
 _N_QUANTILES = 201
+USUAL_SDS = 2
+_SLIP_SDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,29 @@ def _learn_block(block: Floats, outliers: str) -> Floats:
     return np.array([lower, upper, center, np.where(scale > 1e-12 * np.abs(center), scale, 0)])
 
 
+def learn_new_scaling(expression: Floats, outliers: str) -> GeneScaling:
+    """As `learn_scaling`, but where that would not cap it, a gene's one wild value is left out, and so moves no one."""
+    values, genes = expression.copy(), np.arange(expression.shape[1])
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    if outliers == "winsorize" and (WINSORIZED_SHARE * counts[counts > 0] >= 1).all():
+        return learn_scaling(expression, outliers)
+    plain = learn_scaling(values, "clip")
+    farthest = np.nan_to_num(np.abs(values - plain.center)).argmax(axis=0)
+    values[farthest, genes] = np.nan
+    others = learn_scaling(values, "clip")
+    is_wild = (np.abs(expression[farthest, genes] - others.center) > _SLIP_SDS * others.scale) & others.varies
+    is_wild &= (outliers != "winsorize") | (WINSORIZED_SHARE * counts < 1)
+    return learn_scaling(np.where(is_wild, values, expression), outliers)
+
+
+def usual_range(scaling: GeneScaling, outliers: str) -> GeneScaling:
+    """Bounds that hold about 95% of the training values. Those of clipping are far wider."""
+    if outliers == "winsorize":
+        return scaling
+    reach = USUAL_SDS * scaling.scale
+    return replace(scaling, lower=scaling.center - reach, upper=scaling.center + reach)
+
+
 def mean_quantiles(expression: Iterable[Floats]) -> Floats:
     """The average sample's distribution over genes, at evenly spaced probabilities from 0 to 1."""
     probabilities = np.linspace(0, 1, _N_QUANTILES)
@@ -101,3 +126,10 @@ def quantile_normalize(expression: Floats, quantiles: Floats) -> Floats:
             positions = np.interp(rankdata(sample[observed]) - 1, np.arange(len(places)), places)
             target[observed] = np.interp(positions, np.linspace(0, 1, len(quantiles)), quantiles)
     return normalized
+
+
+def first_measured(scalings: list[GeneScaling]) -> GeneScaling:
+    """Each gene's scale in the first cohort in which it varies."""
+    fields = np.array([(each.lower, each.upper, each.center, each.scale) for each in scalings])
+    first = (fields[:, 3] > 0).argmax(axis=0)
+    return GeneScaling(*fields[first, :, np.arange(fields.shape[2])].T)

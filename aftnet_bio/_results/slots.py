@@ -34,7 +34,10 @@ COHORT_COLUMN = "cohort"
 RESULTS_FORMAT_VERSION = 3
 # The sections that a step makes untrue, with the step that makes each again.
 _OUTDATES = {step: {"comparison": "compare"} for step in ("panel", "evaluate", "validate")}
-_OBS_COLUMNS = ("risk", "risk_group", "median_time", "baseline", "cv_risk", "cv_risk_group")
+_OBS_COLUMNS = (
+    *("risk", "risk_group", "median_time", "baseline", "cv_risk", "cv_risk_group"),
+    *("percentile", "borderline", "scaling", "flag"),
+)
 _VAR_COLUMNS = (
     *("coefficient", "screened", "association", "marginal_q", "penalty_weight"),
     *("eligible", "in_tests", "stability", "core"),

@@ -4,22 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aftnet_bio._model.horizons import customary_times
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.metrics.sample import cut_of_follow_up
 from aftnet_bio._wording import Notice, duration, listed
-from data_adapters._shared.options import DAYS_PER
 
-_CUSTOMARY_YEARS = np.array([1, 3, 5])
 # Times that differ by no more than this share are one time, converted between units in two ways.
 ROUNDING = 1e-9
 
 
 def customary_horizons(unit: str, time: Floats, censored: np.ndarray, limit: float) -> list[float]:
     """1, 3 and 5 years as far as `limit`, and the time at which follow-up was cut, which replaces one close to it."""
-    years = _CUSTOMARY_YEARS * DAYS_PER["years"] / DAYS_PER.get(unit, np.nan)
+    years = customary_times(unit)
     cut = cut_of_follow_up(time, censored)
     cuts = [cut] if cut <= limit else []
-    return sorted([at for at in years.tolist() if at <= limit and not np.isclose(at, cuts, rtol=0.01).any()] + cuts)
+    return sorted([at for at in years if at <= limit and not np.isclose(at, cuts, rtol=0.01).any()] + cuts)
 
 
 def served_horizons(asked: Sequence[float], unit: str, first: float, limit: float) -> tuple[list[float], list[Notice]]:

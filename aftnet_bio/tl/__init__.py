@@ -1,6 +1,7 @@
 """Tools: fit a signature, measure it, find its genes and pathways, distil a panel, and score other cohorts."""
 
 from aftnet_bio.tl._activity import activity
+from aftnet_bio.tl._adapt import adapt
 from aftnet_bio.tl._annotate import annotate
 from aftnet_bio.tl._compare import compare
 from aftnet_bio.tl._enrich import enrich
@@ -11,4 +12,16 @@ from aftnet_bio.tl._predict import predict
 from aftnet_bio.tl._stability import stability
 from aftnet_bio.tl._validate import validate
 
-__all__ = ["activity", "annotate", "compare", "enrich", "evaluate", "fit", "panel", "predict", "stability", "validate"]
+__all__ = [
+    "activity",
+    "adapt",
+    "annotate",
+    "compare",
+    "enrich",
+    "evaluate",
+    "fit",
+    "panel",
+    "predict",
+    "stability",
+    "validate",
+]

@@ -8,20 +8,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._json_types import json_ready
-from aftnet_bio._model.json_format import from_json, read_model, to_json
-from aftnet_bio._model.model import Model, Training
-from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, Scored, score_cohort
+from aftnet_bio._model.certainty import cutoff_margin, standing
+from aftnet_bio._model.flags import flagged
+from aftnet_bio._model.json_format import from_json, read_model, to_json, usable
+from aftnet_bio._model.model import Model
+from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, Scored, refusal, score_cohort
 from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import cohort_labels, split_cohorts
-from aftnet_bio._results.extract import expression_of
 from aftnet_bio._results.schema import Prediction
 from aftnet_bio._validation.independence import timed_identities
 from aftnet_bio._wording import counted
-from aftnet_bio.tl._processing import check_library_sizes, layer_of_fit, reversal_warnings, scale_warnings
+from aftnet_bio.tl._processing import (
+    check_library_sizes,
+    layer_of_fit,
+    reversal_warnings,
+    scale_warnings,
+    values_as_given,
+)
 from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
@@ -42,16 +50,20 @@ def predict(
 ) -> AnnData | None:
     """Score a cohort with a fitted model. It needs no survival data.
 
+    Each sample is judged by all its genes together. One that could not come from the model's platform is refused if it
+    is alone, and flagged in a batch. `tl.adapt` makes a model for such samples.
+
     Parameters
     ----------
     adata
         The samples to score, with the model's covariates in `obs`.
     model
-        A cohort after `tl.fit`, the result of `get.model`, or the path of a model.json or a panel.json.
+        A cohort after `tl.fit`, the result of `get.model` or `tl.adapt`, or the path of a model file.
     scaling
-        How genes are standardised: "training" (as in the training cohort; works for one sample), "cohort" (within
-        `adata`; for another platform) or "quantile" (to the training cohort's distribution, then as "training").
-        By default "training", but "cohort" (with a warning) if the values are plainly on another scale.
+        How genes are standardised: "training" (on the model's own scale, even if the samples seem not to be on it),
+        "cohort" (within `adata`, so each risk depends on the others) or "quantile" (to the training cohort's
+        distribution, then as "training"). By default "training" if most samples are on that scale. Else an adapted
+        model refuses them, as any model does under ten; more get "cohort", with a warning.
     like
         For a model of several cohorts: the one whose platform these samples share. Its scale and its baseline survival
         are used. By default the one that the values resemble most; with "cohort" scaling, the one with most events.
@@ -72,8 +84,9 @@ def predict(
     Returns
     -------
     None, or the copy. With the default key it sets `obs["aftnet_risk"]` (higher is worse), `obs["aftnet_risk_group"]`,
-    `obs["aftnet_median_time"]` (in the training cohort's unit) and `uns["aftnet"]["prediction"]`. Where a model of
-    several cohorts scores several, `obs["aftnet_baseline"]` names the training cohort whose survival times each has.
+    `obs["aftnet_median_time"]` (in the training cohort's unit), `_percentile`, `_borderline`, `_scaling` and `_flag`,
+    which `get.predictions` explains, and `uns["aftnet"]["prediction"]`. Where a model of several cohorts scores
+    several, `obs["aftnet_baseline"]` names the training cohort whose survival times each has.
 
     Examples
     --------
@@ -82,12 +95,7 @@ def predict(
     >>> risks = aft.get.predictions(patients)
     """
     target, key_added = slots.working_copy(adata, copy), key_added or key
-    if isinstance(model, AnnData):
-        fitted = slots.stored_model(model, key)
-    elif isinstance(model, Mapping):
-        fitted = from_json(json.dumps(dict(model), default=json_ready), "The model")
-    else:
-        fitted = read_model(Path(model))
+    fitted = given_model(model, key)
     text = to_json(fitted)
     slots.check_key_is_ours(target, key_added)
     if key_added in slots.fitted_keys(target) and to_json(slots.stored_model(target, key_added)) != text:
@@ -105,7 +113,7 @@ def predict(
         warnings += slots.announced(sentence.prefixed(prefix) for sentence in results[-1].warnings)
     tables = [each.predictions for each in results]
     if fitted.platforms and len(parts) > 1:
-        tables = [each.predictions.assign(baseline=_baseline(each.model).name) for each in results]
+        tables = [each.predictions.assign(baseline=each.model.baseline.name) for each in results]
     target.obs.drop(columns=f"{key_added}_baseline", errors="ignore", inplace=True)
     for name, column in pd.concat(tables).loc[target.obs_names].items():
         target.obs[f"{key_added}_{name}"] = column.array
@@ -123,24 +131,44 @@ def predict(
     return target if copy else None
 
 
+def given_model(model: AnnData | Mapping[str, Any] | str | os.PathLike[str], key: str) -> Model:
+    if isinstance(model, AnnData):
+        return usable(slots.stored_model(model, key), "The model")
+    if isinstance(model, Mapping):
+        return usable(from_json(json.dumps(dict(model), default=json_ready), "The model"), "The model")
+    return read_model(Path(model))
+
+
 def _score(
     model: Model, adata: AnnData, scaling: str | None, like: str | None, max_missing: float, layer: str | None
 ) -> Scored:
-    expression = pd.DataFrame(expression_of(adata, layer), adata.obs_names, adata.var_names, copy=False)
+    expression = values_as_given(adata, layer, ct=bool(model.adaptation and model.adaptation.assay.ct))
     check_library_sizes(model, adata, scaling)
     scored = score_cohort(model, expression, adata.obs, scaling, max_missing, like)
-    _log.info("Scored %s with %s scaling.", counted(adata.n_obs, "sample"), scored.scaling)
+    if scaling == "quantile" and scored.is_other_platform:
+        raise refusal(scored.model, scored.strangers)
+    used = "adapted" if model.adaptation and scored.scaling == "training" else scored.scaling
+    _log.info("Scored %s with %s scaling.", counted(adata.n_obs, "sample"), used)
+    if model.risk_percentiles is None:
+        _log.info("This file does not hold the training patients' risks, so it gives no percentiles.")
     if model.platforms:
-        baseline = _baseline(scored.model)
+        baseline = scored.model.baseline
         use = "baseline survival" if scored.scaling == "cohort" else "scale and the baseline survival"
         _log.info("These predictions use the %s of %s; times are in %s.", use, baseline.name, baseline.time_unit)
     warnings = reversal_warnings(model, expression) + scored.warnings + scale_warnings(scored, adata, layer)
-    return replace(scored, warnings=warnings)
+    flags, warnings = flagged(replace(scored, warnings=warnings), adata.obs, max_missing)
+    return replace(
+        scored, predictions=_rows(model, scored).assign(scaling=used, flag=flags), scaling=used, warnings=warnings
+    )
 
 
-def _baseline(model: Model) -> Training:
-    """The training cohort whose survival the model's times follow."""
-    return model.platforms[0].training if model.platforms else model.training
+def _rows(model: Model, scored: Scored) -> pd.DataFrame:
+    """A sample without any value has no prediction, rather than the average one."""
+    table = scored.predictions.copy()
+    if model.score.genes:
+        table.loc[np.isnan(scored.deviations).all(axis=1)] = np.nan
+    margin = cutoff_margin(model, scored.gene_risk if scored.scaling == "cohort" else None)
+    return table.assign(**standing(model, table["risk"].to_numpy(), margin))
 
 
 def _count_training_samples(adata: AnnData, training: AnnData) -> int:

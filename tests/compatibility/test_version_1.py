@@ -19,7 +19,8 @@ def test_a_version_1_model_gives_the_same_predictions(tmp_path):
     for scaling, expected in table(STORED / "predictions.tsv").groupby("scaling"):
         out = tmp_path / f"{scaling}.tsv"
         aftnet("predict", STORED / "model.json", STORED / "patients.tsv", "--scaling", scaling, "--out", out)
-        pd.testing.assert_frame_equal(table(out), expected.drop(columns="scaling").reset_index(drop=True), rtol=1e-10)
+        released = expected.drop(columns="scaling").reset_index(drop=True)
+        pd.testing.assert_frame_equal(table(out).iloc[:, :4], released, rtol=1e-10)
 
 
 def test_version_1_results_open_whole():

@@ -35,7 +35,7 @@ def adata():
 
 def test_the_models_give_the_same_predictions(tmp_path):
     assert [stored_json(name)["format_version"] for name in ("model.json", "panel.json", "summary.json")] == [2] * 3
-    pd.testing.assert_frame_equal(predictions(tmp_path), table(FOLDER / "predictions.tsv"), rtol=1e-10)
+    pd.testing.assert_frame_equal(predictions(tmp_path).iloc[:, :5], table(FOLDER / "predictions.tsv"), rtol=1e-10)
 
 
 def test_the_results_open_whole(adata, tmp_path):

@@ -5,10 +5,14 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from aftnet_bio._json_types import json_ready
+from aftnet_bio._model.certainty import cutoff_margin
 from aftnet_bio._model.covariates import OUTLIER_SDS, NumericCovariate
 from aftnet_bio._model.json_format import calibration_entries
 from aftnet_bio._model.model import Model, Score
-from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT, MAX_SHARE_OUTSIDE, MIN_VALUES_OUTSIDE, usual_range
+from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
+from aftnet_bio._model.resemblance import CAP, ODD, shrunk
+from aftnet_bio._model.scaling import usual_range
 from aftnet_bio._solver import get_distribution
 from aftnet_bio._wording import horizon_name, number, one_line
 from aftnet_bio.pl._drawing import training
@@ -48,14 +52,17 @@ def calculator(adata: AnnData, key: str, model: Model) -> dict[str, Any]:
         "distribution": model.calibration.distribution,
         "medianError": float(law.quantile(0.5)),
         "maxMissing": MAX_MISSING_WEIGHT,
-        "maxOutside": MAX_SHARE_OUTSIDE,
         "farCovariate": OUTLIER_SDS,
-        "minOutside": MIN_VALUES_OUTSIDE,
+        "cap": CAP,
+        "odd": ODD,
+        "margin": json_ready(cutoff_margin(model)),
+        "percentiles": json_ready(model.risk_percentiles),
     }
 
 
 def _platform(adata: AnnData, all_genes: tuple[str, ...], model: Model, rows: np.ndarray) -> dict[str, Any]:
-    score, usual, unit = model.score, usual_range(model.score), model.training.time_unit
+    score, profile, unit = model.score, model.profile_to_check(), model.training.time_unit
+    usual = usual_range(score.scaling, score.outliers)
     columns = vars(score.scaling) | {
         "weight": -score.coefficients,
         "usualLower": usual.lower,
@@ -70,6 +77,11 @@ def _platform(adata: AnnData, all_genes: tuple[str, ...], model: Model, rows: np
             {"index": all_genes.index(gene)} | {name: float(values[at]) for name, values in columns.items()}
             for at, gene in enumerate(score.genes)
         ],
+        "profile": {
+            "genes": [score.genes.index(gene) for gene in profile.genes],
+            "covariance": shrunk(profile.correlations).round(6).tolist(),
+            "limit": profile.limit,
+        },
         "times": [{"time": at, "name": horizon_name(at, unit)} for at in training.survival_times(adata, rows, unit)],
         **calibration_entries(model.calibration),
     }

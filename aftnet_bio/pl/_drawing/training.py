@@ -7,13 +7,11 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
+from aftnet_bio._model.horizons import usual_horizons
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import cohort_labels
 from aftnet_bio._results.extract import outcome_table
-from aftnet_bio._validation.horizons import customary_horizons
-from aftnet_bio._validation.metrics import supported_horizon
-from aftnet_bio._validation.metrics.arrays import as_competing
 
 
 def expression(adata: AnnData, key: str, genes: Sequence[str]) -> np.ndarray:
@@ -41,9 +39,5 @@ def by_cohort(adata: AnnData, key: str, model: Model) -> list[tuple[Model, np.nd
 
 
 def survival_times(adata: AnnData, rows: np.ndarray, unit: str) -> list[float]:
-    """The customary times as far as these patients were followed, or else the quartiles of their event times."""
     outcome = outcome_table(adata).iloc[rows]
-    time, event, competing = outcome["time"].to_numpy(), outcome["event"].to_numpy(), outcome.get("competing")
-    quartiles = sorted({float(f"{each:.2g}") for each in np.quantile(time[event], [0.25, 0.5, 0.75])})
-    limit = supported_horizon(time, event, competing=competing)
-    return customary_horizons(unit, time, ~event & ~as_competing(competing, event), limit) or quartiles
+    return list(usual_horizons(outcome["time"].to_numpy(), outcome["event"].to_numpy(), unit))

@@ -55,7 +55,7 @@ def test_another_scale_is_noticed_and_undone(analysed, new, caplog):
     assert "standardised within this cohort" in caplog.text
     expected = aft.tl.predict(new, analysed, scaling="cohort", copy=True)
     np.testing.assert_allclose(shifted.obs["aftnet_risk"], expected.obs["aftnet_risk"])
-    with pytest.raises(aft.InputError, match=r"another scale.*scaling=.quantile"):
+    with pytest.raises(aft.InputError, match=r"another scale.*aft\.tl\.adapt"):
         aft.tl.predict(shifted[:3], analysed, copy=True)
 
     few = aft.tl.predict(shifted[:9], analysed, scaling="quantile", copy=True)

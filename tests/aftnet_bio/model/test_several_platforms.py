@@ -21,9 +21,9 @@ def columns(adata, key):
     return table.join(aft.get.survival(adata, [24], key=key))
 
 
-def test_only_a_model_of_several_cohorts_needs_format_2(single, several):
+def test_every_new_model_has_format_3(single, several):
     versions = [aft.get.model(each, panel=panel)["format_version"] for each in (single, several) for panel in (0, 1)]
-    assert versions == [1, 1, 2, 2]
+    assert versions == [3] * 4
 
 
 @pytest.mark.parametrize("number", range(3))

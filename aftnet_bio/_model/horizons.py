@@ -1,0 +1,38 @@
+"""The times at which a model gives each patient's survival."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aftnet_bio._model.scaling import Floats
+from data_adapters._shared.options import DAYS_PER
+
+_CUSTOMARY_YEARS = np.array([1, 3, 5])
+_MIN_FOLLOWED = 10
+
+
+def customary_times(unit: str) -> list[float]:
+    """1, 3 and 5 years, if the unit is known."""
+    return (_CUSTOMARY_YEARS * DAYS_PER["years"] / DAYS_PER[unit]).tolist() if unit in DAYS_PER else []
+
+
+def usual_horizons(time: Floats, event: NDArray[np.bool_], unit: str) -> tuple[float, ...]:
+    """The customary times to which ten patients were followed, and the one at which follow-up was cut, if it was.
+
+    Failing those, the quartiles of the event times.
+    """
+    cuts = [float(time.max())] * bool(np.count_nonzero(time == time.max()) >= _MIN_FOLLOWED)
+    customary = [at for at in customary_times(unit) if not np.isclose(at, cuts, rtol=0.01).any()]
+    followed = [at for at in customary if np.count_nonzero(time >= at) >= _MIN_FOLLOWED]
+    return tuple(
+        followed + cuts or sorted({float(f"{each:.2g}") for each in np.quantile(time[event], [0.25, 0.5, 0.75])})
+    )
+
+
+def survival_column(time: float, unit: str) -> str:
+    """Such as survival_5y, survival_18_months or, if the unit is unknown, survival_at_18."""
+    if unit not in DAYS_PER:
+        return f"survival_at_{time:g}"
+    years = time * DAYS_PER[unit] / DAYS_PER["years"]
+    return (
+        f"survival_{round(years)}y" if years > 0.5 and abs(years - round(years)) < 1e-3 else f"survival_{time:g}_{unit}"
+    )
