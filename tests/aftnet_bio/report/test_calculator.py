@@ -36,6 +36,9 @@ def assert_shows(page, scored):
     text, [row] = page.inner_text("#calculator-result"), aft.get.predictions(scored).itertuples()
     risk, group = re.match(r"Risk (\S+): (\w+) risk group", text).groups()
     assert (float(risk), group) == (pytest.approx(row.risk, abs=6e-5), row.risk_group)
+    assert float(re.search(r"Percentile (\d+)", text)[1]) == pytest.approx(row.percentile, abs=0.6)
+    assert ("too close to the cut-off" in text) == row.borderline
+    assert ("Check it for a slip" in text) == ("odd-value" in row.flag)
     assert float(re.search(r"Median time (\S+)", text)[1]) == pytest.approx(row.median_time, rel=6e-4)
     shown = {12 * int(years): float(share) for share, years in re.findall(r"([\d.]+)% at (\d) year", text)}
     assert list(shown) == YEARS
@@ -117,6 +120,111 @@ def test_pasted_values_and_what_it_refuses(visit, noise, tmp_path):
     paste(values)
     page.fill("[data-gene='0']", "1,5")
     assert "is not a number" in page.inner_text("#calculator-result")
+
+
+class Form:
+    """The calculator of one report, with one patient's values of the panel's genes."""
+
+    def __init__(self, page, adata, seed=32):
+        self.page, self.genes, self.model = page, panel_genes(adata), aft.get.model(adata, panel=True)
+        self.patient = cohorts.cohort(seed, n_samples=3)[[0]].copy()
+        self.values = self.patient.to_df().iloc[0][self.genes]
+        page.evaluate("document.querySelector('#calculator details').open = true")
+
+    @property
+    def result(self):
+        return self.page.inner_text("#calculator-result")
+
+    @property
+    def fields(self):
+        return self.page.eval_on_selector_all("[data-gene]", "fields => fields.map((field) => field.value)")
+
+    def paste(self, text=None, line="{}\t{}"):
+        self.page.fill("#calculator-paste", text or "\n".join(line.format(*each) for each in self.values.items()))
+        return self.result
+
+
+@pytest.fixture
+def form(visit, noise):
+    return Form(visit("noise"), noise)
+
+
+def test_it_refuses_the_very_patients_whom_predict_refuses(form):
+    rng, verdicts = np.random.default_rng(0), []
+    lightest = min(form.model["genes"], key=lambda each: abs(each["coefficient"]))["gene"]
+    for spread in np.linspace(0, 3, 24):
+        patient = form.patient[:, form.genes].copy()
+        patient.X = patient.X + rng.normal(0, spread, patient.shape)
+        patient = patient[:, [gene for gene in form.genes if gene != lightest or rng.random() < 0.5]].copy()
+        form.values = patient.to_df().iloc[0]
+        verdicts.append("aftnet adapt" in form.paste())
+        if verdicts[-1]:
+            with pytest.raises(aft.InputError, match="another scale"):
+                aft.tl.predict(patient, form.model)
+        else:
+            assert_shows(form.page, aft.tl.predict(patient, form.model, copy=True))
+    assert 4 < sum(verdicts) < 20
+
+
+def test_a_misplaced_decimal_point_is_named_and_so_is_a_group_that_it_decides(form):
+    genes = sorted(form.model["genes"], key=lambda each: -abs(each["coefficient"]))
+    heaviest, rest = genes[0], sum(abs(each["coefficient"]) for each in genes[1:])
+    for each in genes[1:]:  # together, they put the patient on the cut-off
+        shift = -np.sign(each["coefficient"]) * form.model["risk_cutoff"] / rest
+        form.values[each["gene"]] = each["center"] + shift * each["scale"]
+    form.values[heaviest["gene"]] = heaviest["center"]
+    assert "too close to the cut-off" in form.paste()
+    assert "capped" not in form.result
+    field = f"[data-gene='{form.genes.index(heaviest['gene'])}']"
+    form.page.fill(field, f"{heaviest['center'] - 9:.3f}")
+    assert re.search(rf"{heaviest['gene']} is .* far outside .* can decide the group\. Check it", form.result)
+    assert form.page.get_attribute(field, "aria-invalid") == "true"
+    form.page.fill(field, "12,52")
+    assert form.result.endswith(
+        f"{heaviest['gene']}: “12,52” is not a number. Give one value, with a point for decimals."
+    )
+
+
+def test_a_paste_is_read_as_people_copy_it_and_what_is_left_out_is_named(form):
+    plain, text = form.paste(), form.page.input_value("#calculator-paste")
+    for other in (
+        text.lower(),
+        "\r\n".join(f'"{gene}","{value}"' for gene, value in form.values.items()),
+        form.values.to_frame().T.to_csv(index=False),
+        f"{text}\n{text}",
+    ):
+        form.page.click("#calculator-clear")
+        assert set(form.fields) == {""}
+        assert form.paste(other) == plain
+    assert form.paste(f"{text}\nNOSUCH1 3").endswith("left out: NOSUCH1.")
+    assert form.paste(f"{text}\n{form.genes[2]} 1").startswith(f"Pasted twice, with different values: {form.genes[2]}.")
+    assert form.paste(line="{}\t{}\t8.5").startswith(f"{form.genes[0]}: ")
+
+
+def test_keys_in_the_paste_box_erase_nothing_that_was_typed(form):
+    enter(form.page, form.genes, form.patient)
+    typed, result = form.fields, form.result
+    form.page.type("#calculator-paste", "x")
+    assert (form.fields, form.result.startswith(result)) == (typed, True)
+    assert "Typed by hand, and not from the paste" in form.paste(f"{form.genes[0]} 8")
+    assert form.fields == ["8", *typed[1:]]
+    form.page.fill("#calculator-paste", "")
+    assert (form.fields, form.result) == (typed, result)
+
+
+def test_after_back_the_result_is_that_of_the_fields(form):
+    enter(form.page, form.genes, form.patient)
+    result = form.result
+    form.page.goto("about:blank")
+    form.page.go_back()
+    form.page.evaluate("document.querySelector('#calculator details').open = true")
+    form.page.wait_for_timeout(100)
+    assert form.result == result if any(form.fields) else form.result.startswith("Enter genes")
+
+
+def test_probabilities_that_the_report_distrusts_say_so_beside_them(form, visit, strong):
+    assert "Do not rely on these" in form.paste()
+    assert visit("strong").get_attribute("#calculator-result", "data-doubt") == ""
 
 
 def test_the_pasted_formula_gives_the_risk(visit, several, tmp_path):
