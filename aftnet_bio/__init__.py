@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from aftnet_bio._report.folder.reading import read_model, read_results
     from data_adapters import InputError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AFTNet",
     "AFTNetCV",

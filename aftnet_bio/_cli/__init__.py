@@ -6,6 +6,7 @@ from aftnet_bio import __version__
 from aftnet_bio._cli.adapt import adapt
 from aftnet_bio._cli.doctor import doctor
 from aftnet_bio._cli.enrich import enrich
+from aftnet_bio._cli.evaluate import evaluate
 from aftnet_bio._cli.kegg import kegg
 from aftnet_bio._cli.load import load
 from aftnet_bio._cli.paper import paper
@@ -16,7 +17,7 @@ from aftnet_bio._cli.simulate import simulate
 
 
 @click.group(
-    commands=[demo, run, load, predict, adapt, enrich, report, kegg, simulate, paper, doctor],
+    commands=[demo, evaluate, run, load, predict, adapt, enrich, report, kegg, simulate, paper, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="aftnet")
@@ -28,5 +29,6 @@ def main() -> None:
     \b
     Examples:
       aftnet demo
+      aftnet evaluate MKI67 bundled:GSE4335 --out mki67
       aftnet run TCGA-KIRC --out kirc
     """

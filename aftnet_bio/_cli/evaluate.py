@@ -1,0 +1,75 @@
+"""`aftnet evaluate`."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from aftnet_bio import _choices
+from aftnet_bio._cli import options
+from aftnet_bio._cli.base import say
+from aftnet_bio._cli.cohorts import Sources, take_sources
+from aftnet_bio._cli.options import NAMES, PATH, SHARE, choice, group, option, take
+from aftnet_bio._cli.question import QUESTION_NAMES, question_options
+from aftnet_bio._cli.study_file import EvaluateCommand, study_text
+
+
+@click.command(cls=EvaluateCommand)
+@click.argument("score")
+@click.argument("source")
+@group("Output", option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write."))
+@options.input_options
+@group("Cohorts", options.NAME, options.COHORT_COLUMN)
+@options.test_options
+@question_options
+@group(
+    "Evaluation",
+    option("--adjust", help="Clinical columns. Each cohort is adjusted for those that it has.", **NAMES),
+    options.CATEGORICAL,
+    option("--compare", multiple=True, metavar="SCORE", help="A further score to set beside it. May be repeated."),
+    option("--cutoff", type=float, metavar="X", help="The value above which a patient is at high risk."),
+    option("--cutoff-quantile", type=SHARE, metavar="X", help="Or that quantile of each cohort. Default: the median."),
+    options.HORIZONS,
+    option(
+        "--max-missing",
+        type=click.FloatRange(0, 1),
+        metavar="X",
+        help="Share of the weight that a cohort may lack. Default: 0.2 for a model, and any for other scores.",
+    ),
+    choice("--scaling", _choices.SCALINGS, "For a model. Default: cohort, but an adapted model keeps its own scale."),
+    option("--same-time-unit", is_flag=True, help="The cohorts and a model's training cohort share a unit of time."),
+)
+@group("Options", options.SEED, options.OFFLINE, options.OVERWRITE, options.QUIET)
+def evaluate(score: str, source: str, **values: Any) -> None:
+    """Test whether a gene, a signature or a saved model is prognostic, and write the report. Nothing is trained.
+
+    SCORE is a gene, genes with commas, a signature file, a bundled gene set, a model.json or panel.json, or a clinical
+    column of risks. SOURCE is the first cohort, as for `aftnet run`. A study file (.toml) may stand for both.
+
+    \b
+    Examples:
+      aftnet evaluate MKI67 bundled:GSE4335 --test bundled:GSE3143 --adjust age --out mki67
+      aftnet evaluate results/panel.json later_cohort/ --compare HALLMARK_HYPOXIA --out later
+    """
+    from aftnet_bio import describe_results, pp, tl
+    from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder, write_data, write_presentation
+
+    context = click.get_current_context()
+    first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
+    tests = [{"source": source} | first, *take_sources("test", values, context.meta["order"])]
+    sources = Sources([], tests, {"species": values["species"], "offline": values.pop("offline")})
+    study = study_text(evaluate, sources, values, score)
+    out, overwrite, question = values.pop("out"), values.pop("overwrite"), take(values, QUESTION_NAMES)
+    with results_folder(out, overwrite=overwrite) as folder:
+        cohorts = list(sources.read()[1].values())
+        pp.reset(cohorts[0])  # it may be an earlier analysis
+        adata, *others = pp.ask(cohorts, **question) if any(question.values()) else cohorts
+        tl.evaluate_score(adata, score, tests=others, cohort_key=values.pop("cohort_column"), **values)
+        files = [Path(each).expanduser() for each in (score, *values["compare"]) if options.is_file(each)]
+        tl.annotate(adata, command=shlex.join(context.meta["words"]), files=files)
+        (folder.staging / STUDY_FILE).write_text(study, encoding="utf-8")
+        write_data(adata, folder.staging)
+        write_presentation(adata, folder.staging)
+        folder.publish()
+    say("\n".join(["", describe_results(adata), f"Report: {out / 'report.html'}"]))
