@@ -2,10 +2,12 @@
 
 import atexit
 import gc
+import io
 import logging
 import os
 import re
 import signal
+import sys
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,6 +26,16 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def printable(text: str) -> str:
     return _CONTROL.sub("?", text)
+
+
+class Group(click.Group):
+    """Writes UTF-8 to files and pipes, for which Windows would choose a code page that lacks λ and the minus sign."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+        return super().main(*args, **kwargs)
 
 
 class Option(click.Option):

@@ -15,6 +15,7 @@ from urllib.request import getproxies
 import httpx
 
 from data_adapters._errors import DownloadError
+from data_adapters._remote.failures import TransientError
 
 _SCHEMES = ("http", "https", "socks5", "socks5h")
 
@@ -100,7 +101,9 @@ class RoutingTransport(httpx.BaseTransport):
             msg = f"the server cannot be reached{through} ({error})"
             if "CERTIFICATE_VERIFY_FAILED" in msg:
                 msg += ". If your institution inspects HTTPS, set SSL_CERT_FILE to its certificate"
-            raise DownloadError(msg) from error
+            # httpx reports a connection that is cut during the TLS handshake as one that was never made.
+            was_cut = re.search(r"reset by peer|forcibly closed|EOF|Broken pipe", str(error))
+            raise (TransientError if was_cut else DownloadError)(msg) from error
 
     def close(self) -> None:
         for pool in self._pools.values():

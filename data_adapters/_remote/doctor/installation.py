@@ -3,7 +3,8 @@
 import os
 import platform
 from collections.abc import Callable
-from importlib.metadata import PackageNotFoundError, version
+from importlib import import_module
+from importlib.metadata import version
 from tempfile import TemporaryFile
 
 import pandas as pd
@@ -14,6 +15,8 @@ from data_adapters._remote.doctor.probe import Finding, findings_table
 from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "numba", "scikit-learn", "networkx", "gseapy", "mygene", "httpx")
+_LIBRARIES += ("h5py", "matplotlib", "pyarrow", "python-calamine", "rdata")
+_MODULES = {"scikit-learn": "sklearn", "python-calamine": "python_calamine"}
 
 
 def check_setup() -> pd.DataFrame:
@@ -47,12 +50,15 @@ def _run(name: str, check: Callable[[], str]) -> Finding:
 
 def _versions() -> str:
     system = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
-    try:
-        libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-        return f"aftnet-bio {version('aftnet-bio')}, {system}; {libraries}."
-    except PackageNotFoundError as error:
-        msg = f"{system} lacks {error.name}. Install aftnet-bio again with pip"
-        raise InputError(msg) from error
+    for name in _LIBRARIES:
+        try:
+            import_module(_MODULES.get(name, name))
+        except Exception as error:  # a broken binary can raise anything
+            msg = f"{system} cannot import {name} ({type(error).__name__}: {error}). Install {name} again with pip"
+            raise InputError(msg) from error
+    return (
+        f"aftnet-bio {version('aftnet-bio')}, {system}; {', '.join(f'{name} {version(name)}' for name in _LIBRARIES)}."
+    )
 
 
 def _cache() -> str:

@@ -1,4 +1,5 @@
 import dataclasses
+import sys
 
 import numpy as np
 import pytest
@@ -121,3 +122,13 @@ def test_a_bad_setting_is_a_finding_and_no_crash(monkeypatch, variable, value, c
     monkeypatch.setenv(variable, value)
     assert variable in failures(check_setup())[check]
     assert all(variable in text for text in failures(check_services()).values())
+
+
+def test_a_library_that_is_installed_but_does_not_import(monkeypatch, tmp_path):
+    (tmp_path / "numba.py").write_text("raise OSError('libllvmlite.so is damaged')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "numba", raising=False)
+    versions = check_setup().set_index("check").loc["Versions"]
+    assert versions["status"] == "failed"
+    assert "libllvmlite" in versions["detail"]
+    assert "numba" in versions["remedy"]

@@ -3,12 +3,14 @@
 import os
 import socket
 import socketserver
+import struct
 import threading
 
 import pytest
 
 from data_adapters import DownloadError
 from data_adapters._genes import map_genes
+from data_adapters._remote import transport
 from data_adapters._remote.cache import cache_path
 from data_adapters._remote.download import download
 from data_adapters._remote.proxy import proxy_for
@@ -131,3 +133,22 @@ def test_an_unusable_certificate_file_is_named(server, monkeypatch, tmp_path, co
     with pytest.raises(DownloadError, match=r"SSL_CERT_FILE is .*ca\.pem") as caught:
         fetch(server)
     assert "space" not in str(caught.value)
+
+
+@pytest.mark.parametrize("linger", [struct.pack("ii", 1, 0), struct.pack("ii", 0, 0)], ids=["reset", "closed"])
+def test_a_connection_that_is_cut_during_the_tls_handshake_is_tried_again(monkeypatch, linger):
+    greetings = []
+
+    class Cutting(socketserver.BaseRequestHandler):
+        def handle(self):
+            greetings.append(self.request.recv(4096))
+            self.request.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+            self.request.close()
+
+    monkeypatch.setattr(transport, "RETRY_PAUSES", (0, 0, 0))
+    with socketserver.TCPServer(("127.0.0.1", 0), Cutting) as listener:
+        threading.Thread(target=listener.serve_forever, daemon=True).start()
+        with pytest.raises(DownloadError):
+            download(f"https://127.0.0.1:{listener.server_address[1]}/table.tsv", cache_path("test", "table.tsv"))
+        listener.shutdown()
+    assert len([*filter(None, greetings)]) == 4
