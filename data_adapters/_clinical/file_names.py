@@ -9,7 +9,7 @@ _TOOL_WORD = (
     r"bam|sam|cram|cel|idat|fastq|fq|txt|tsv|csv|tab|sf|h5|gz|sort(ed)?|aligned|sortedbycoord|totranscriptome|out"
     r"|readspergene|markdup|dedup|rmdup|trimmed|accepted[._]hits|star|hisat2?|htseq|rsem|salmon|kallisto|quant|abundance"
     r"|featurecounts?|genes?|results|expected|raw|reads?|numreads|counts?|readcounts?|tpm|[fr]pkm|cpm|avg|signal"
-    r"|intensity|hg19|hg38|grch3[78]"
+    r"|intensity|(max)?lfq|ibaq|hg19|hg38|grch3[78]"
 )
 # STAR adds its endings with no separator.
 _TOOL_ENDING = re.compile(rf"(?<=.)([-._ :]+({_TOOL_WORD})|(?-i:Aligned|ReadsPerGene))$", re.I)

@@ -19,8 +19,11 @@ from data_adapters._genes import GeneMapping, is_human, known_share, map_genes
 from data_adapters._spelling import option
 
 _ACCESSION = re.compile(r"[NX][MR]_\d+|ENS[A-Z]*[TP]\d+")
+_CONTROL = re.compile(r"(POS|NEG)[_.-][A-H]([ (._]+[\d.]+\)?)?|g?ERCC[-._]\d{5}|SIRV\d+|NegProbe.*", re.I)
+_CONTROL_CLASSES = ("positive", "negative", "spikein", "ligation", "binding", "purification")
 _UNRESOLVED = ("unknown", "ambiguous")
 _NEARLY_ALL = 0.9
+_GENES_COMPARED, _FEWEST_VALUES = 1000, 6
 _SEVERAL = "names several genes"
 
 
@@ -41,23 +44,28 @@ def _outcome_labels(features: list[str]) -> set[str]:
 
 
 def drop_non_genes(expression: Expression, record: Record) -> None:
-    """Remove outcomes, and rows that count unassigned reads or add up others, before they enter a library size."""
-    features = expression.features
-    summaries = {feature for feature in features if is_count_summary(feature) or is_summary(feature)}
-    outcomes = _outcome_labels(features) - summaries
-    kept = [
-        position for position, feature in enumerate(features) if feature not in summaries and feature not in outcomes
-    ]
+    """Remove outcomes, controls, and rows that count unassigned reads or add up others, before a library size."""
+    columns = [expression.features, *expression.other_ids]
+    # NanoString puts each probe's class before its name.
+    classes = next((ids for ids in columns if len(columns) > 1 and "Endogenous" in ids), [""] * len(columns[0]))
+    columns = [ids for ids in columns if ids is not classes]
+    outcomes = {label for label in _outcome_labels(columns[0]) if not is_count_summary(label) and not is_summary(label)}
+    kept = []
+    for position, (feature, kind) in enumerate(zip(columns[0], classes, strict=True)):
+        if is_count_summary(feature) or is_summary(feature):
+            record.exclude("gene", [feature], "a summary row, not a gene")
+        elif feature in outcomes:
+            record.exclude("gene", [feature], "an outcome, not a gene")
+        elif _CONTROL.fullmatch(feature) or kind.lower() in _CONTROL_CLASSES:
+            record.exclude("gene", [feature], "a spike-in control, not a gene")
+        else:
+            kept.append(position)
     if not kept:
         raise InputError(f"{expression.name} holds only summary rows or outcomes. Check that it is the right file.")
-    record.exclude("gene", [name for name in features if name in summaries], "a summary row, not a gene")
-    record.exclude("gene", [name for name in features if name in outcomes], "an outcome, not a gene")
     if outcomes:
         record.warn(f"Left out of the genes of {expression.name}, as naming an outcome: {listing(sorted(outcomes))}.")
     expression.values = take(expression.values, range(len(expression.samples)), kept)
-    expression.features, *expression.other_ids = (
-        [ids[position] for position in kept] for ids in (expression.features, *expression.other_ids)
-    )
+    expression.features, *expression.other_ids = ([ids[position] for position in kept] for ids in columns)
 
 
 def _without_missing(ids: list[str]) -> list[str]:
@@ -217,6 +225,19 @@ def _average(block: np.ndarray) -> np.ndarray:
     return levels.mean() + departures
 
 
+def _warn_of_copies(matrix: np.ndarray, samples: list[str], record: Record) -> None:
+    first: dict[bytes, str] = {}
+    profiles = zip(samples, matrix[:, :: matrix.shape[1] // _GENES_COMPARED + 1], strict=True)
+    telling = ((name, row) for name, row in profiles if len(np.unique(row)) >= _FEWEST_VALUES)
+    if pairs := [
+        f"{twin} and {name}" for name, row in telling if (twin := first.setdefault(row.tobytes(), name)) != name
+    ]:
+        record.warn(
+            f"Pairs of samples with the very same expression: {len(pairs):,} ({listing(pairs)}). One profile may have "
+            "been copied onto another patient: check the file, and keep each profile once."
+        )
+
+
 def collapse(
     expression: Expression, samples: list[int], genes: Genes, record: Record
 ) -> tuple[np.ndarray, pd.DataFrame]:
@@ -234,5 +255,6 @@ def collapse(
     matrix = compact(values, samples, [members[0] for members in groups.values()])
     if missing := count_where(matrix, np.isnan):
         record.note(f"Missing expression values: {missing:,} ({missing / matrix.size:.1%}).")
+    _warn_of_copies(matrix, [expression.samples[position] for position in samples], record)
     original = [";".join(dict.fromkeys(features[position] for position in members)) for members in groups.values()]
     return matrix, pd.DataFrame({"original_id": original}, index=pd.Index(list(groups), dtype=object), dtype=object)

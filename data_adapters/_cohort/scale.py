@@ -18,8 +18,10 @@ _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none"
 _CELLS_INSPECTED = 200_000
 _SAMPLES_FOR_DEPTH = 50
 _FEW_GENES = 5000
+_MOST_READS = 200_000  # of a typical gene. Mass spectrometry gives whole numbers far above this.
 _CYCLES = (5, 50)
-_MISSING_CODES = (-99, -999, -9999)
+_MISSING_CODES = (-9999, -999, -99, 999, 9999)
+_MIN_GENES_TO_COMPARE = 5
 
 
 def _excerpt(matrix: Any) -> np.ndarray:
@@ -38,9 +40,19 @@ def _is_standardised(excerpt: np.ndarray) -> bool:
     return bool(np.median(np.abs(complete.mean(axis=0))) < 0.3 and 0.85 < np.median(complete.std(axis=0, ddof=1)) < 1.3)
 
 
+def _strays(excerpt: np.ndarray) -> np.ndarray:
+    """Mark the codes and slips, such as 999 or 723 for 7.23, that stand far beyond what are otherwise logarithms."""
+    sizes = np.abs(np.nan_to_num(excerpt, posinf=0, neginf=0))
+    large, small = sizes > LOG_CEILING, sizes[(sizes > 0) & (sizes <= LOG_CEILING)]
+    if not (small % 1).any() or sizes[large].min(initial=np.inf) < 2 * small.max():
+        return np.zeros_like(large)
+    are_slips = large.mean(axis=0).max() < 0.2 and small.max() < 4 * np.median(small)
+    return large & (are_slips or np.isin(excerpt[large], _MISSING_CODES).all())
+
+
 def _detect(excerpt: np.ndarray) -> str:
     """Quantiles decide, not the maximum: z-scores of TCGA reach the thousands."""
-    values = excerpt[np.isfinite(excerpt)]
+    values = excerpt[np.isfinite(excerpt) & ~_strays(excerpt)]
     median, upper, top, extreme = np.quantile(values, [0.5, 0.9, 0.99, 0.999], method="higher")
     if np.mean(values < 0) > 0.1:
         # Intensities with the background subtracted are negative too, but large.
@@ -50,7 +62,8 @@ def _detect(excerpt: np.ndarray) -> str:
     # Estimated counts are whole numbers for most genes. Large values may be whole only through rounding.
     positive = values[values > 0]
     telling = small if len(small := positive[positive < 100]) >= 10 else positive
-    return "counts" if values.min() >= 0 and np.mean(telling == np.round(telling)) > 0.6 else "linear"
+    are_counts = values.min() >= 0 and np.mean(telling == np.round(telling)) > 0.6 and median < _MOST_READS
+    return "counts" if are_counts else "linear"
 
 
 def looks_raw(matrix: np.ndarray) -> bool:
@@ -61,7 +74,8 @@ def looks_raw(matrix: np.ndarray) -> bool:
 
 def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
     """Signs that the values are not what their scale assumes."""
-    values = np.where(np.isfinite(excerpt), excerpt, 0).clip(-1e100, 1e100)
+    strays = _strays(excerpt) | (np.isin(excerpt, _MISSING_CODES) & (excerpt < 0) & (scale in ("log", "zscore")))
+    values = np.where(np.isfinite(excerpt) & ~strays, excerpt, 0).clip(-1e100, 1e100)
     positive, doubts = values[values > 0], []
     if scale == "log" and len(positive) >= 100 and values.min() >= 0:
         if np.array_equal(positive, np.round(positive)):
@@ -79,8 +93,11 @@ def _doubts(excerpt: np.ndarray, scale: str) -> list[str]:
             "The values look like qPCR cycles (Ct), but were taken as linear. More cycles mean less expression, so "
             f"give −ΔCt with {option('scale', 'log')}."
         )
-    if scale in ("log", "zscore") and np.isin(values.min(), _MISSING_CODES):
-        doubts.append(f"The value {values.min():.0f} was read as a number. If it means missing, leave its cells empty.")
+    if strays.any():
+        doubts.append(
+            f"The value {listing(f'{value:g}' for value in np.unique(excerpt[strays]))} was read as a number, far from "
+            f"the others, which are logarithms. If it means missing, leave its cells empty."
+        )
     if scale == "linear" and values.shape[1] >= 100:
         highest = values.max(axis=1)
         if np.any((highest > 0) & (highest < 20)) and np.median(highest) > 1000:
@@ -117,10 +134,24 @@ def _are_named_counts(label: str, excerpt: np.ndarray, detected: str) -> bool:
 
 
 def empty_samples(values: np.ndarray) -> np.ndarray:
-    """Mark the samples that have only missing values, or only zeros among counts or intensities."""
-    highest = np.fmax.reduce(values, axis=1)
-    only_zeros = (highest == 0) & (np.fmin.reduce(values, axis=1) == 0)
-    return np.isnan(highest) | (only_zeros & (np.fmax.reduce(highest) > LOG_CEILING))
+    """Mark the failed libraries, on any scale: unlike in the others, hardly a gene rises above their lowest value."""
+    genes = values[:, :: values.shape[1] // _FEW_GENES + 1]
+    lowest, n_present = np.fmin.reduce(genes, axis=1, initial=np.inf), np.sum(~np.isnan(genes), axis=1)
+    detected = np.sum(genes > lowest[:, None], axis=1) / np.maximum(n_present, 1)
+    usual, highest = np.quantile(detected, 0.75), np.fmax.reduce(values, axis=1)
+    # In a few genes, only zeros among counts or intensities show it.
+    is_telling = (usual * n_present >= _MIN_GENES_TO_COMPARE) | (
+        (highest == 0) & (np.fmax.reduce(highest) > LOG_CEILING)
+    )
+    return np.isnan(highest) | (is_telling & (detected <= usual / 10))
+
+
+def _zeros_are_gaps(excerpt: np.ndarray, *, is_logged: bool) -> bool:
+    """A real zero has small values beside it. A few genes may be truly absent among others that are well expressed."""
+    excerpt = excerpt[~empty_samples(excerpt)]
+    has_zero, others = (excerpt == 0).any(axis=0), excerpt[np.isfinite(excerpt) & (excerpt != 0)]
+    floor = 5 if len(excerpt) >= 10 and has_zero.mean() > 0.25 else 10
+    return bool(has_zero.any() and len(others) >= 5 and others.min() > (floor if is_logged else 2**floor))
 
 
 def _library_factors(totals: np.ndarray) -> np.ndarray:
@@ -201,6 +232,12 @@ def _apply(matrix: Any, scale: str, record: Record) -> None:
 def rescale(values: np.ndarray, scale: str | None, name: str, record: Record, *, is_array: bool, label: str) -> None:
     """Bring a matrix of samples by genes to a log-like scale, in place. `label` is what its file calls the values."""
     record.scale = _choose_scale(values, scale, name, record, is_array=is_array, label=label)
+    if _zeros_are_gaps(_excerpt(values), is_logged=_TRANSFORMS[record.scale] == "none"):
+        record.warn(
+            f"The {np.sum(values == 0):,} zeros of {name} lie far below its other values, so they were taken to mean "
+            "'not quantified', and are missing. If they mean 'absent', write the detection limit in their place."
+        )
+        values[values == 0] = np.nan
     record.transform = _TRANSFORMS[record.scale]
     _apply(values, record.scale, record)
 

@@ -43,8 +43,12 @@ def is_interaction(word: str) -> bool:
 def edge_values(table: Table, others: list[int], name: str) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's weight (0 for no edge) and sign. `others` are the columns that do not hold its two genes."""
     weight_column, sign_column = table.find(WEIGHT_NAMES), table.find(SIGN_NAMES)
-    if weight_column is not None and all(re.fullmatch("[A-E]", cell) for cell in table.column(weight_column)):
-        _log.warning("%s: %s holds grades, which are not used as weights.", name, _label(table, weight_column))
+    if weight_column is not None and all(
+        is_missing(cell) or cell in [*"ABCDE"] for cell in table.column(weight_column)
+    ):
+        _log.warning(
+            "%s: %s holds grades or nothing, so it is not used as weights.", name, _label(table, weight_column)
+        )
         weight_column, others = None, [column for column in others if column != weight_column]
     flags = next((pair for pair in _FLAG_NAMES if set(pair) <= set(table.names)), None)
     if weight_column is None and sign_column is None and flags is None:

@@ -14,13 +14,16 @@ _STATISTIC = (
     rf"(detection|detect|det){_GAP}*(p{_GAP}*(val(ue)?s?)?|score|call)|detection|p{_GAP}*val(ue)?s?|(abs{_GAP}*)?call"
     rf"|(bead|array){_GAP}*(std{_GAP}*err|std?ev)|(avg{_GAP}*)?n{_GAP}*o?{_GAP}*beads|narrays|(min|max){_GAP}*signal"
     rf"|std{_GAP}*err|stdd?ev|(tpm|fpkm){_GAP}conf{_GAP}(lo|hi)|(eff(ective)?{_GAP}*)?length"
+    rf"|((razor[-+._ ]*)?unique{_GAP}*)?peptides|sequence{_GAP}*coverage|ms.?ms{_GAP}*count"
 )
 # The best first.
 _VALUES = (
     rf"((raw|read|expected|est){_GAP}*)?counts?|numreads",
     "tpm|abundance",
     "[fr]pkm|cpm",
-    rf"(avg{_GAP}*)?signal|intensity|value",
+    rf"(max)?lfq{_GAP}*intensity",
+    rf"(avg{_GAP}*)?signal|(?<!lfq.)intensity|value",
+    "ibaq",
 )
 # R and pandas number a name that is used again.
 _REPEAT = r"(\.+\d+| \(\d+\))?"

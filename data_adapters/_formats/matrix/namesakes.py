@@ -6,7 +6,10 @@ import numpy as np
 
 from data_adapters._formats.expression import LOG_CEILING
 
-_NAMESAKE = re.compile("TT[RPF]|CRP|AFP|PSA|CEA|AL[BPT]|AST|G[GP]T|LDH|HG?B|PLT|WBC|TG|PS|T", re.I)
+_NAMESAKE = re.compile(
+    "TT[RPF]|CRP|AFP|PSA|CEA|AL[BPT]|AST|G[GP]T|LDH|HG?B|PLT|WBC|TG|PS|T|N?PI|RS|ROR|GGI|TMB|MSI|HRD|IPS|TIS|CYT|SIG",
+    re.I,
+)
 MAX_CODES = 5
 _SHORT_RUN = 3
 
@@ -34,13 +37,19 @@ def gene_block(labels: list[str], is_gene: np.ndarray, values: np.ndarray, clini
     return genes
 
 
+def _is_centred(values: np.ndarray, genes: np.ndarray) -> np.ndarray:
+    """Mark the columns that go below zero, as a fitted score does, where hardly any gene does."""
+    is_negative = np.fmin.reduce(values, axis=0) < 0
+    return is_negative & (is_negative[genes].sum() <= min(_SHORT_RUN, len(genes) / 8))
+
+
 def judge_namesakes(
     labels: list[str], is_gene: np.ndarray, values: np.ndarray, clinical: np.ndarray, block: np.ndarray
 ) -> tuple[list[int], list[int]]:
     """Return the further columns that are clinical by their place or scale, and those that only may be."""
     highest = np.fmax.reduce(values, axis=0)
     usual = np.quantile(np.nan_to_num(highest[block]), 0.8)
-    is_large = (usual <= LOG_CEILING) & (highest > max(LOG_CEILING, 2 * usual))
+    is_off_scale = (usual <= LOG_CEILING) & (highest > max(LOG_CEILING, 2 * usual)) | _is_centred(values, block)
     are_counts = np.all(np.nan_to_num(values[:, block[:200]]) % 1 == 0)
     taken, doubtful = [], []
     for outward in (range(block[0] - 1, -1, -1), range(block[-1] + 1, len(labels))):
@@ -48,11 +57,11 @@ def judge_namesakes(
         for j in outward:
             if clinical[j]:
                 among_clinical = True
-            elif is_large[j] or (among_clinical and is_gene[j]) or (not are_counts and looks_coded(values[:, j])):
+            elif is_off_scale[j] or (among_clinical and is_gene[j]) or (not are_counts and looks_coded(values[:, j])):
                 among_clinical = True
                 taken.append(j)
             elif _NAMESAKE.fullmatch(labels[j]):
                 doubtful.append(j)
-    inside = [j for j in np.flatnonzero(is_large & ~clinical).tolist() if block[0] <= j <= block[-1]]
+    inside = [j for j in np.flatnonzero(is_off_scale & ~clinical).tolist() if block[0] <= j <= block[-1]]
     # Many large columns are a linear scale.
     return sorted(taken), doubtful + (inside if len(inside) <= _SHORT_RUN else [])

@@ -207,10 +207,15 @@ def test_whole_probe_intensities_are_no_counts(tmp_path):
     np.testing.assert_allclose(adata.X, np.log2(intensities + 1))
 
 
-@pytest.mark.parametrize(("event", "other", "event_value"), [("1", "", None), ("yes", "", None), ("+", "-", "+")])
+@pytest.mark.parametrize(("event", "other", "event_value"), [("1", "", None), ("yes", "", None), ("+", "", "+")])
 def test_a_status_that_marks_only_events_does_not_lose_the_censored(event, other, event_value):
     with pytest.raises(InputError, match=r"marks only events\. Rows with a time and no status: 6"):
         read_survival(made.clinical(os_days=TIMES, dead=np.where(EVENTS, event, other)), event_value=event_value)
+
+
+def test_minus_beside_plus_is_a_status():
+    table = read_survival(made.clinical(os_days=TIMES, dead=np.where(EVENTS, "+", "-")), event_value="+")
+    assert table["event"].tolist() == list(map(bool, EVENTS))
 
 
 def test_flags_that_contradict_each_other_are_not_the_same_status():
