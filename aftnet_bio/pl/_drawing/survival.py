@@ -40,11 +40,17 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
         set_name(name, result),
         result["time_unit"],
         contrast,
+        widening,
     )
 
 
 def curves_of_groups(
-    coloured: Mapping[str, tuple[pd.DataFrame, str]], title: str, subtitle: str, unit: str, contrast: str
+    coloured: Mapping[str, tuple[pd.DataFrame, str]],
+    title: str,
+    subtitle: str,
+    unit: str,
+    contrast: str,
+    widening: str = "",
 ) -> Plot:
     """A curve for each of up to two groups of patients, with its band and its numbers at risk."""
     groups = {label: rows for label, (rows, _) in coloured.items()}
