@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 from aftnet_bio._validation.cox import CoxFit
 from aftnet_bio._validation.metrics.arrays import as_competing, as_finite, as_outcome, as_strata
 
-_MAX_STEPS, _TOLERANCE = 40, 1e-9
+_MAX_STEPS, _TOLERANCE = 60, 1e-7
 # In log hazard ratios over a column's range. A fit that passes the second is on its way to infinity.
 _LONGEST_STEP, _UNBOUNDED = 5.0, 150.0
-_FLAT = 1e-9
+# A column with more than the second share in a direction as flat as the first has no estimate.
+_FLAT, _ALIASED_SHARE = 1e-8, 1e-8
 
 
 def fit_fine_gray(
     time: ArrayLike, event: ArrayLike, competing: ArrayLike, X: ArrayLike, strata: ArrayLike | None = None
 ) -> CoxFit:
-    """Fit the columns of `X` (samples x columns, or one vector) together. All is NaN if any has no finite estimate."""
+    """Fit the columns of `X` (samples x columns, or one vector) together."""
     times, events = as_outcome(time, event)
     others, codes = as_competing(competing, events), as_strata(strata, len(times))
     values = as_finite(X, "X").reshape(len(times), -1)
@@ -34,13 +35,16 @@ def fit_fine_gray(
     coef = np.zeros(len(width))
     for _ in range(_MAX_STEPS if parts else 0):
         log_likelihood, score, information = derivatives(coef)
-        if np.linalg.eigvalsh(information)[0] < _FLAT * events.sum() or np.abs(coef).max() > _UNBOUNDED:
+        if np.abs(coef).max() > _UNBOUNDED:
             break
-        inverse = np.linalg.inv(information)
+        sizes, directions = np.linalg.eigh(information)
+        kept = sizes > _FLAT * events.sum()
+        inverse = directions[:, kept] / sizes[kept] @ directions[:, kept].T
         step = inverse @ score
         if np.abs(step).max() < _TOLERANCE:
+            width[(directions[:, ~kept] ** 2).sum(axis=1) > _ALIASED_SHARE] = np.nan
             influence = np.vstack([part.influence(coef) for part in parts]) @ inverse / width
-            return CoxFit(coef / width, influence.T @ influence, float(log_likelihood), True)
+            return CoxFit((coef + step) / width, influence.T @ influence, float(log_likelihood), True)
         step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
         while derivatives(coef + step)[0] < log_likelihood - _TOLERANCE * (1 + abs(log_likelihood)):
             step /= 2

@@ -11,24 +11,24 @@ import numpy as np
 import pandas as pd
 
 from aftnet_bio._validation import metrics
+from aftnet_bio._validation.absolute_risk import CoxIncidence
 from aftnet_bio._validation.clinical.net_benefit import decision_curve
 from aftnet_bio._validation.clinical.patients import SCORE, Patients
 from aftnet_bio._validation.clinical.roc_beside import roc_beside_factors
 from aftnet_bio._validation.cox import predictor_weights
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Intervals
-from aftnet_bio._validation.metrics.risk_sets import RiskSets
+from aftnet_bio._validation.metrics.arrays import as_competing
 
 CLINICAL, COMBINED = "clinical", "clinical and score"
 N_FOLDS, N_REPEATS = 5, 4
 _MIN_EVENTS = 2 * N_FOLDS
-# Beyond this, a log hazard means a probability of 0 or 1 in any case.
-_MAX_LOG_HAZARD = 300.0
 
 
 @dataclass(frozen=True, eq=False)
 class _Cohort:
     time: np.ndarray
     event: np.ndarray
+    competing: np.ndarray
     strata: np.ndarray
     folds: np.ndarray  # repeats x patients
 
@@ -43,13 +43,14 @@ def added_value(
     if event.sum() < _MIN_EVENTS:
         notes.append(f"{withheld} decision curves are withheld: they need {_MIN_EVENTS} events, not {event.sum()}.")
         return {}
-    limit = metrics.supported_horizon(time, event)
+    competing = as_competing(patients.competing, patients.event)[rows]
+    limit = metrics.supported_horizon(time, event, competing=competing)
     usable = [at for at in sorted(set(horizons)) if time[event].min() <= at <= limit]
     notes += [
         f"The decision curve at {at:g} is withheld: it needs an event by then, and ten patients followed beyond."
         for at in sorted(set(horizons) - set(usable))
     ]
-    cohort, design = _Cohort(time, event, strata, _folds(event, strata, seed)), patients.design[rows]
+    cohort, design = _Cohort(time, event, competing, strata, _folds(event, strata, seed)), patients.design[rows]
     designs = {CLINICAL: design[:, 1:], COMBINED: design} if patients.covariates else {SCORE: design}
     risks, probabilities = {}, {}
     for name, columns in designs.items():
@@ -68,7 +69,7 @@ def added_value(
             result["roc"] = roc_beside_factors(patients, risks, strata * N_FOLDS + cohort.folds, usable[-1])
     if usable:
         curves = [
-            decision_curve(time, event, {name: each[index] for name, each in probabilities.items()}, at)
+            decision_curve(time, event, {name: each[index] for name, each in probabilities.items()}, at, competing)
             for index, at in enumerate(usable)
         ]
         stacked = pd.concat(curves, keys=usable, names=["horizon"])
@@ -95,12 +96,9 @@ def _cross_fit(cohort: _Cohort, design: np.ndarray, horizons: list[float]) -> tu
             # Row by row, so that patients with equal covariates tie exactly.
             risk = (design * predictor_weights(time, event, design[train], strata)).sum(axis=1)
             risks[repeat, test] = risk[test]
-            hazard = np.exp(np.clip(risk, -_MAX_LOG_HAZARD, _MAX_LOG_HAZARD))
-            sets = RiskSets(time, event, strata)
-            jumps, dying = 1 / sets.efron_sums(hazard[train][sets.order]), sets.order[sets.events]
-            for index, at in enumerate(horizons):
-                baseline = np.bincount(strata[dying], jumps * (time[dying] <= at), cohort.strata.max() + 1)
-                probabilities[index, test] -= np.expm1(-baseline[cohort.strata[test]] * hazard[test])
+            if horizons and np.isfinite(risk).all():
+                model = CoxIncidence(time, event, cohort.competing[train], risk[train], strata)
+                probabilities[:, test] += model.predict(risk[test], horizons, cohort.strata[test])
     return risks, probabilities / N_REPEATS
 
 

@@ -9,6 +9,7 @@ from scipy.special import chdtrc, chdtri, ndtr, ndtri
 from aftnet_bio._validation.adjustment import LINE, MIN_EVENTS_PER_COLUMN
 from aftnet_bio._validation.clinical.patients import Patients, Term
 from aftnet_bio._validation.cox import CoxFit, fit_cox, proportional_hazards_p
+from aftnet_bio._validation.fine_gray import fit_fine_gray
 from aftnet_bio._validation.metrics.groups import TAIL
 from aftnet_bio._wording import counted, with_interval
 
@@ -54,19 +55,43 @@ def hazard_ratio_table(patients: Patients, variance_factor: float, notes: list[s
     table["adjusted_as"] = [terms[owner].form for owner in owners]
     table["factor_p_value"] = np.where(table["adjusted_hazard_ratio"].isna(), np.nan, np.array(factor_p)[owners])
     notes += _notes(patients, table) + _on_forms(patients, variance_factor)
-    return table
+    return table if patients.competing is None else table.join(_subdistribution(patients, variance_factor, notes))
 
 
-def _fit(patients: Patients, design: np.ndarray, rows: np.ndarray) -> CoxFit:
+def _subdistribution(patients: Patients, variance_factor: float, notes: list[str]) -> pd.DataFrame:
+    """The same rows by Fine and Gray's model."""
+    alone, together = [], []
+    for term in patients.terms:
+        others = [other.adjusting for other in patients.terms if other is not term]
+        widening = variance_factor if term is patients.score else 1.0
+        alone += _ratios(patients, term, [], term.known, widening, patients.competing)
+        together += _ratios(patients, term, others, patients.complete, widening, patients.competing)
+    plain, adjusted = (with_interval(*(rows[0][name] for name in WALD_COLUMNS[:3])) for rows in (alone, together))
+    notes.append(
+        f"These hazard ratios are cause-specific. The score's Fine-Gray ratio is {plain} alone and {adjusted} "
+        "adjusted; hazard_ratios.tsv has the factors' too."
+    )
+    tables = {"subdistribution_": alone, "adjusted_subdistribution_": together}
+    return pd.concat([pd.DataFrame(rows).add_prefix(prefix) for prefix, rows in tables.items()], axis=1)
+
+
+def _fit(patients: Patients, design: np.ndarray, rows: np.ndarray, competing: np.ndarray | None = None) -> CoxFit:
     if not rows.any():
         return CoxFit(np.full(design.shape[1], np.nan), np.full((design.shape[1],) * 2, np.nan), np.nan, False)
-    return fit_cox(patients.time[rows], patients.event[rows], design[rows], patients.strata[rows])
+    outcome, terms = (patients.time[rows], patients.event[rows]), (design[rows], patients.strata[rows])
+    return fit_cox(*outcome, *terms) if competing is None else fit_fine_gray(*outcome, competing[rows], *terms)
 
 
 def _ratios(
-    patients: Patients, term: Term, others: Sequence[np.ndarray], rows: np.ndarray, variance_factor: float
+    patients: Patients,
+    term: Term,
+    others: Sequence[np.ndarray],
+    rows: np.ndarray,
+    variance_factor: float,
+    competing: np.ndarray | None = None,
 ) -> list[dict[str, float]]:
-    fit = _fit(patients, np.hstack([term.columns, *others]), rows)
+    """Cox's, or with `competing` Fine and Gray's."""
+    fit = _fit(patients, np.hstack([term.columns, *others]), rows, competing)
     estimates = zip(fit.coef, fit.standard_error * np.sqrt(variance_factor), strict=True)
     return [wald(*estimate) for estimate in estimates][: term.columns.shape[1]]
 

@@ -75,6 +75,14 @@ def test_fine_gray_gives_each_stratum_its_own_baseline_and_censoring():
     assert_allclose([both.coef[0], 2 * both.covariance[0, 0]], [alone.coef[0], alone.covariance[0, 0]])
 
 
+def test_fine_gray_still_adjusts_for_a_level_without_events():
+    rare = (SYNTHETIC["cause"] != 1) & (SYNTHETIC.index < 30) & (SYNTHETIC["time"] > 5)
+    fit = fit_fine_gray(*outcome(SYNTHETIC), np.column_stack([SYNTHETIC["score"], rare, np.ones(len(rare))]))
+    without = fit_fine_gray(*outcome(SYNTHETIC[~rare]), SYNTHETIC["score"][~rare])
+    assert np.isnan(fit.coef[1:]).all()
+    assert_allclose([fit.coef[0], fit.standard_error[0]], [without.coef[0], without.standard_error[0]], rtol=0.02)
+
+
 def test_what_has_no_estimate_is_nan():
     time, event, competing = outcome(SYNTHETIC)
     for column in (np.ones(len(time)), event):
