@@ -122,8 +122,8 @@ class Model:
 
     def on_platform(self, platform: Platform) -> "Model":
         """The model as it is for that cohort's patients: its genes, its scale and its baseline survival."""
-        own = {"calibration": platform.calibration, "training": platform.training, "profile": platform.profile}
-        return replace(self, score=self.score.under(platform.scaling), platforms=(), cohort_column=None, **own)
+        own = replace(self, score=self.score.under(platform.scaling), platforms=(), cohort_column=None)
+        return replace(own, calibration=platform.calibration, training=platform.training, profile=platform.profile)
 
     @property
     def baseline(self) -> Training:

@@ -64,7 +64,7 @@ def score_cohort(
     if scaling == "quantile":
         expression = _to_training_distribution(model, expression)
     values = values_of(score, expression)
-    present = ~np.isnan(values).all(axis=0)
+    present = np.asarray(~np.isnan(values).all(axis=0))
     if scaling is not None or not whole.platforms:
         check_missing_weight(model, present, max_missing)
 

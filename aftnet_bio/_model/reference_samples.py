@@ -108,7 +108,7 @@ def _agreement(
     else:
         # The gene may never have followed the others, so it must now go against them.
         before, most = np.full(len(here), np.nan), -2 / np.sqrt(n_samples)
-        expected = max(pd.Series(here).median(), 0)
+        expected = np.maximum(pd.Series(here).median(), 0)
     error = np.sqrt(1 / (n_samples - 3) + 1 / max(model.baseline.n_samples - 3, 1))
     limit = NormalDist().inv_cdf(1 - _FALSE_ALARMS / max(len(here), 1))
     is_astray = (np.arctanh(expected) - np.arctanh(here) > limit * error) & (here < most)
@@ -118,7 +118,7 @@ def _agreement(
 def _tracking(correlations: Floats, weights: Floats, in_order: NDArray[np.bool_]) -> float:
     rest = weights * in_order
     variances = (rest @ correlations @ rest) * (weights @ correlations @ weights)
-    return float(min(rest @ correlations @ weights / np.sqrt(variances), 1)) if variances > 0 else 0.0
+    return min(float(rest @ correlations @ weights / np.sqrt(variances)), 1.0) if variances > 0 else 0.0
 
 
 def _gene_warnings(genes: pd.DataFrame, tracking: float, *, has_correlations: bool) -> list[Notice]:
