@@ -28,7 +28,10 @@ def flagged(scored: Scored, clinical: pd.DataFrame, max_missing: float) -> tuple
     warnings += model.adaptation.warnings if model.adaptation else ()
 
     is_odd = _odd_values(scored)
-    of_some: dict[str, Any] = {"odd-value": is_odd.any(axis=1), "missing-values": has_gaps(model, scored.deviations, max_missing)}
+    of_some: dict[str, Any] = {
+        "odd-value": is_odd.any(axis=1),
+        "missing-values": has_gaps(model, scored.deviations, max_missing),
+    }
     factors = [each.read(clinical[find_column(clinical, each.name)]) for each in model.score.covariates]
     of_some |= _of_covariates(scored, factors)
     if is_odd.any():

@@ -36,7 +36,9 @@ def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -
     kind = "Incidence" if "competing" in samples else "Survival"
     return curves_of_groups(
         {group.capitalize(): (rows, _GROUP_COLOURS[group]) for group, rows in groups.items()},
-        "Risk groups of the panel" if panel else f"{kind} by risk group",
+        "Risk groups of the panel"
+        if panel
+        else f"{kind} by {'low and high score' if 'claim' in result else 'risk group'}",
         set_name(name, result),
         result["time_unit"],
         contrast,

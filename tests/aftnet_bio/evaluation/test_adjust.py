@@ -34,7 +34,10 @@ def test_a_factor_added_later_gives_what_it_gives_from_the_start(source, monkeyp
 def test_a_factor_that_only_the_test_cohort_has(without_figures, tmp_path):
     training = cohorts.cohort()
     training.obs = training.obs.drop(columns="stage")
-    first, second = cohorts.write(training, tmp_path / "a"), cohorts.write(cohorts.cohort(seed=1, prefix="T"), tmp_path / "b")
+    first, second = (
+        cohorts.write(training, tmp_path / "a"),
+        cohorts.write(cohorts.cohort(seed=1, prefix="T"), tmp_path / "b"),
+    )
     words = ["run", first, "--test", second, *cohorts.knowledge(first), "--quick"]
     cohorts.aftnet(*words, "--adjust", "age,stage", "--out", tmp_path / "out")
     assert set(cohorts.table(tmp_path / "out/cohorts.tsv")["adjusted_for"]) == {"age, stage"}
