@@ -4,6 +4,7 @@ import click
 
 from aftnet_bio import __version__
 from aftnet_bio._cli.adapt import adapt
+from aftnet_bio._cli.base import Group
 from aftnet_bio._cli.doctor import doctor
 from aftnet_bio._cli.enrich import enrich
 from aftnet_bio._cli.evaluate import evaluate
@@ -17,6 +18,7 @@ from aftnet_bio._cli.simulate import simulate
 
 
 @click.group(
+    cls=Group,
     commands=[demo, evaluate, run, load, predict, adapt, enrich, report, kegg, simulate, paper, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -17,6 +17,7 @@ _ROLES = ("train", "test")
 _NOT_WRITTEN = ("out", "overwrite", "quiet", "jobs", "scheduler", "offline")
 _KEYWORDS = ("kegg", "string", "none", "hallmark", "hallmarks", "reactome", "wikipathways")
 _MAX_BYTES = 1_000_000
+_MAX_DOTS = 200
 
 
 class RunCommand(Command):
@@ -65,7 +66,10 @@ def _load(path: Path) -> dict[str, Any]:
     try:
         if path.is_file() and path.stat().st_size > _MAX_BYTES:
             raise InputError(f"{path} is too large to be a study file. Check that it is the right file.")
-        return tomllib.loads(read_text(path))
+        text = read_text(path)
+        if any(line.count(".") > _MAX_DOTS for line in text.split("\n")):  # tomllib's work grows with their square
+            raise InputError(f"{path} has a line with over {_MAX_DOTS} dots. Write its settings as name = value.")
+        return tomllib.loads(text)
     except InputError as error:
         raise click.ClickException(str(error)) from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -22,6 +22,8 @@ MAX_LEVELS = 20
 # Up to this many different numbers may be grades, beside which "3+" or "2a" is one more.
 _MAX_GRADES = 5
 _MAX_UNREAD_SHARE = 0.2
+# A word that stands more often than this among grades is one of them, as "borderline" is.
+_MAX_SLIP_SHARE = 0.05
 # No measurement is likely to end on these. The short ones are codes only where many other values show it.
 LONG_CODES = (-9999, -999, -99, 999, 9999, 99999)
 _SHORT_CODES = (-9, -1, 9, 99, 888, 997, 998)
@@ -31,7 +33,7 @@ _UNKNOWN = re.compile(
     r"un?k|unkn\w*|u[nk]+own|undetermined|indetermin\w+|undefined|unspecified|unrecorded|unreported|unstaged|ungraded"
     r"|unevaluable|pending|tbd|n[./]?[adkr]\.?|\?+|no(data|info\w*|record|result)|missing\w*"
     r"|(not|non|cannotbe)(known|done|tested|performed|stated|given|recorded|reported|specified|documented|provided"
-    r"|collected|measured|assess\w+|evalua\w+|determined|available|applicable)"
+    r"|collected|measured|assess\w+|evalua\w+|determined|available|applicable)|[ycp]{0,2}[ng]x|[ycp]{1,2}[tm]x"
 )
 # Answers that are often abbreviated so, as "NR" is for a non-responder, count as unknown only among numbers.
 _ALSO_AN_ANSWER = re.compile(r"n\.?[dr]\.?|uk|indetermin\w+")
@@ -207,11 +209,12 @@ def _as_number(labels: pd.Series, counts: Mapping[str, int], *, is_required: boo
     unread = [label for label in words if not _ALSO_AN_ANSWER.fullmatch(_key(label))]
     n_exact, n_unread = (sum(counts[label] for label in group) for group in (exact, unread))
     is_mostly_read = n_unread <= _MAX_UNREAD_SHARE * sum(counts.values())
+    is_a_level = any(counts[label] > max(n_exact * _MAX_SLIP_SHARE, 1) for label in words) or n_unread > n_exact / 4
     if not is_required:
         if len(set(exact.values())) > _MAX_GRADES:
             if n_exact < n_unread:
                 return None
-        elif unit or bounds or n_exact < 4 * (sum(counts.values()) - n_exact) or re.search(r"\d", "".join(words)):
+        elif unit or bounds or not n_exact or is_a_level or re.search(r"\d", "".join(words)):
             return None
     if not is_mostly_read:
         raise InputError(
