@@ -109,5 +109,5 @@ def _holds_predictions(path: Path) -> bool:
     """This release's table or an earlier one's, with no column that the user added."""
     with path.open("rb") as stream:
         names = stream.readline(4096).decode(errors="replace").removesuffix("\n").split("\t")
-    added = [name for name in names[4:] if not name.startswith("survival_")]
+    added = [name for name in names[4:] if not name.startswith(("survival_", "incidence_"))]
     return tuple(names[:4]) == _FIRST_COLUMNS and added in ([], ["percentile", "borderline", "scaling", "flag"])

@@ -28,11 +28,10 @@ def usual_horizons(time: Floats, event: NDArray[np.bool_], unit: str) -> tuple[f
     )
 
 
-def survival_column(time: float, unit: str) -> str:
+def horizon_column(measure: str, time: float, unit: str) -> str:
     """Such as survival_5y, survival_18_months or, if the unit is unknown, survival_at_18."""
     if unit not in DAYS_PER:
-        return f"survival_at_{time:g}"
+        return f"{measure}_at_{time:g}"
     years = time * DAYS_PER[unit] / DAYS_PER["years"]
-    return (
-        f"survival_{round(years)}y" if years > 0.5 and abs(years - round(years)) < 1e-3 else f"survival_{time:g}_{unit}"
-    )
+    is_whole = years > 0.5 and abs(years - round(years)) < 1e-3
+    return f"{measure}_{round(years)}y" if is_whole else f"{measure}_{time:g}_{unit}"

@@ -8,7 +8,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from aftnet_bio._model.certainty import cutoff_margin, standing
-from aftnet_bio._model.horizons import customary_times, survival_column
+from aftnet_bio._model.horizons import customary_times, horizon_column
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import cohort_labels
@@ -20,7 +20,8 @@ def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = sl
 
     The columns are `sample`, `risk` (higher is worse), `risk_group`, `median_time`, `percentile` (of the risk among the
     training patients), `borderline` (too close to the cut-off to call), `get.survival` at each horizon (such as
-    `survival_5y`), `scaling`, and `flag` (the codes of the warnings that concern this patient).
+    `survival_5y`; where causes compete, `get.incidence` as `incidence_5y`), `scaling`, and `flag` (the codes of the
+    warnings that concern this patient).
 
     Parameters
     ----------
@@ -44,7 +45,8 @@ def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = sl
         unit, usual = own.training.time_unit, own.training.horizons
         times = _checked(horizons) if len(horizons) else np.array(customary_times(unit) if usual is None else usual)
         for time, curve in zip(times, own.calibration.survival(table["risk"].to_numpy()[rows], times).T, strict=True):
-            table.loc[rows, survival_column(time, unit)] = curve
+            measure, chances = ("incidence", 1 - curve) if own.calibration.competing else ("survival", curve)
+            table.loc[rows, horizon_column(measure, time, unit)] = chances
     scored = slots.prediction(adata, key)
     table = table.assign(scaling=str(scored["scaling"]) if scored else "training", flag="")
     if scored and f"{key}_flag" in adata.obs:

@@ -142,8 +142,8 @@ def _competing_values(values: Sequence[str], options: OutcomeOptions, where: str
         return set()
     if not (named := _named_values(values, options.competing_value)):
         raise UnclearOutcomeError(
-            f"{where} has no value {options.competing_value!r}; it holds {listing(values, 10)}. Give one of these as "
-            f"{option('competing_value')}, name the column of causes with {option('event')}, or give "
+            f"{where} has no value {options.competing_value!r}; it holds {listing(values, 10) or 'nothing'}. "
+            f"Correct {option('competing_value')}, name the column of causes with {option('event')}, or give "
             f"{option('competing_value', 'none')} for a cohort without competing events."
         )
     if options.event_value is not None and (both := named & _named_values(values, options.event_value)):

@@ -38,4 +38,6 @@ for (name in names(cohorts)) for (variant in c("plain", "tied", "uncensored", "t
   fit <- with(data, crr(time, cause, cbind(group, number), gtol = 1e-12, maxiter = 50))
   record(case, "coef", fit$coef)
   record(case, "covariance", fit$var)
+  record(case, "group_alone", with(data, crr(time, cause, cbind(group + 0), gtol = 1e-12, maxiter = 50))$coef)
+  record(case, "by_group", with(data, timepoints(cuminc(time, cause, group), unique(times)[3]))$est[1:2])
 }
