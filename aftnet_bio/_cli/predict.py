@@ -84,7 +84,8 @@ def predict(
 
     check_replaceable(out, suffixes=(".tsv", ".txt"), overwrite=overwrite, is_ours=_holds_predictions)
     content = read_model(model)
-    adata = read(source, survival=False, **reading | {"scale": reading["scale"] or scale_of_assay(content, source)})
+    reading["scale"] = reading["scale"] or scale_of_assay(content, source)
+    adata = read(source, survival=False, **reading)
     tl.predict(
         adata, content, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY
     )

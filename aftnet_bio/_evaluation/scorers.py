@@ -44,9 +44,12 @@ class ModelScorer:
 
     def score(self, cohort: TestData) -> Risks:
         covariates = cohort["clinical"].reindex(columns=[each.name for each in self.model.score.covariates])
-        scored = score_cohort(self.model, expression_table(cohort), covariates, cohort["scaling"], self.max_missing)
+        model = self.model.for_expression() if cohort.get("is_converted") else self.model
+        scored = score_cohort(model, expression_table(cohort), covariates, cohort["scaling"], self.max_missing)
         risk, applied = scored.predictions["risk"].to_numpy(), scored.model
         samples = held_out_table(risk, scored.gene_risk, applied.risk_cutoff, applied.calibration, cohort["outcome"])
         absent = tuple(f"{name} is missing" for name in covariates if name not in cohort["clinical"])
         warnings = [each for each in scored.warnings if not each.startswith(absent)]
-        return Risks(samples, scored.scaling, scored.missing_weight, warnings, scored)
+        warnings += self.model.adaptation.warnings if self.model.adaptation else ()
+        scaling = "adapted" if model.adaptation and scored.scaling == "training" else scored.scaling
+        return Risks(samples, scaling, scored.missing_weight, warnings, scored)

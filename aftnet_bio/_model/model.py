@@ -135,6 +135,17 @@ class Model:
         """The cohort whose scale the score has."""
         return (self.adaptation or self.baseline).name
 
+    @property
+    def reads_cycles(self) -> bool:
+        return bool(self.adaptation and self.adaptation.assay.ct)
+
+    def for_expression(self) -> "Model":
+        """The same model, for values that its assay has already turned into log expression."""
+        if not self.adaptation:
+            return self
+        assay = replace(self.adaptation.assay, ct=False, reference_genes=())
+        return replace(self, adaptation=replace(self.adaptation, assay=assay))
+
     def profile_to_check(self) -> Profile:
         genes = tuple(self.score.genes[gene] for gene in heaviest(self.score.genes, self.score.coefficients))
         return self.profile or assumed_profile(genes, self.training.n_samples)
@@ -146,9 +157,10 @@ class Model:
     def missing_weight(self, present: np.ndarray) -> float:
         """The share of Σ|coefficient| on absent genes; with several cohorts, among the genes of the closest one.
 
-        No platform has all genes of such a model, and it was calibrated on each cohort's own.
+        No platform has all genes of such a model, and it was calibrated on each cohort's own. An adapted model counts
+        only the genes that its lab has.
         """
-        weights = np.abs(self.score.coefficients)
+        weights = np.abs(self.score.coefficients) * self.score.scaling.varies
         views = [weights * platform.scaling.varies for platform in self.platforms if platform.scaling.varies.any()]
         return min(float(view[~present].sum() / (view.sum() or 1)) for view in views or [weights])
 

@@ -125,7 +125,7 @@ def _comparability(model: Model, adata: AnnData) -> list[Notice]:
             f"The unit of time is {unit} here, and {training.time_unit} in training. The calibration before adapting "
             f"means something only if they are the same. The adapted model's times are in this cohort's unit.{remedy}"
         )
-        warnings.append(Notice("unknown-time-unit", text))
+        warnings.append(Notice("time-unit-unknown", text))
     if endpoint != training.endpoint and all(map(endpoint_name, (endpoint, training.endpoint))):
         text = f"The model was fitted to the endpoint {training.endpoint!r}, and now predicts {endpoint!r}."
         warnings.append(Notice("other-endpoint", text))

@@ -142,7 +142,7 @@ def given_model(model: AnnData | Mapping[str, Any] | str | os.PathLike[str], key
 def _score(
     model: Model, adata: AnnData, scaling: str | None, like: str | None, max_missing: float, layer: str | None
 ) -> Scored:
-    expression = values_as_given(adata, layer, ct=bool(model.adaptation and model.adaptation.assay.ct))
+    expression = values_as_given(adata, layer, ct=model.reads_cycles)
     check_library_sizes(model, adata, scaling)
     scored = score_cohort(model, expression, adata.obs, scaling, max_missing, like)
     if scaling == "quantile" and scored.is_other_platform:

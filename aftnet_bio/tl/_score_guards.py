@@ -3,31 +3,38 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from aftnet_bio._evaluation.given import COLUMN, GENE, GivenScore
 from aftnet_bio._evaluation.scorers import Risks
+from aftnet_bio._model.patients import seen_patients
+from aftnet_bio._results import slots
+from aftnet_bio._results.extract import outcome_of
 from aftnet_bio._results.schema import TestData
 from aftnet_bio._validation.independence import is_the_event, rank_correlation_with_time
 from aftnet_bio._wording import Notice
+from aftnet_bio.tl._processing import values_as_given
 from aftnet_bio.tl._test_cohort import TestCohort
 from data_adapters import InputError
 
 _COPY_OF_TIME, _CLOSE_TO_TIME = 0.95, 0.8
 _USES = {"training": "trained on", "adaptation": "adapted to"}
+_FLATTERED = "so these figures flatter it: test it in other patients"
+_NOT_FLATTERED = "but they only fixed its scale, and their outcomes played no part"
 
 
 def seen_before(test: TestCohort, data: TestData, risks: Risks) -> tuple[int, list[Notice]]:
     """How many of the patients shaped the model, as far as its file can tell."""
     if not (test.model and risks.scored):
         return 0, []
-    seen = pd.DataFrame(False, data["outcome"].index, list(_USES))
+    record, time = test.model.adaptation, outcome_of(test.adata)[0]
+    given = values_as_given(test.adata, test.layer, ct=test.model.reads_cycles)
+    seen = seen_patients(test.model.seen, given, time, slots.cohort_fact(test.adata, "time_unit"))
     seen["training"] |= risks.scored.is_training_cohort
+    flattering = [use for use in _USES if use == "training" or (record and record.n_events)]
     warnings = [
         Notice(
             f"{use}-patients",
             f"The model was {verb} {seen[use].sum():,} of the {len(seen):,} patients of {test.name}, such as "
-            f"{seen[use].idxmax()}. They are not new, so these figures flatter it: test it in other patients.",
+            f"{seen[use].idxmax()}. They are not new, {_FLATTERED if use in flattering else _NOT_FLATTERED}.",
         )
         for use, verb in _USES.items()
         if seen[use].any()
@@ -39,7 +46,7 @@ def seen_before(test: TestCohort, data: TestData, risks: Risks) -> tuple[int, li
             "here, but other processing would hide them: make sure that these are new."
         )
         warnings.append(Notice("training-cohort-name", text))
-    return int(seen.any(axis=1).sum()), warnings
+    return int(seen[flattering].any(axis=1).sum()), warnings
 
 
 def score_warnings(score: GivenScore, test: TestCohort, data: TestData, result: Mapping[str, Any]) -> list[Notice]:

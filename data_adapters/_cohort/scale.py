@@ -188,7 +188,8 @@ def _choose_scale(
             f"{name} has many negative values and no large ones, so it is not on the {scale} scale. "
             f"Drop {option('scale')}."
         )
-    if scale in ("log", "zscore") and detected in ("counts", "linear"):
+    may_be_cycles = _CYCLES[0] < np.nanmin(excerpt) and np.nanmax(excerpt) <= _CYCLES[1]
+    if scale in ("log", "zscore") and detected in ("counts", "linear") and not may_be_cycles:
         record.warn(f"The values of {name} look like {detected} values, but were left as they are.")
     doubts = [] if given else _doubts(excerpt, scale)
     for doubt in doubts or ([] if given or is_array else _depth_doubts(matrix, excerpt, scale)):

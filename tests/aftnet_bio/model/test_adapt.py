@@ -215,6 +215,30 @@ def test_patients_are_known_again_under_other_ids_or_on_another_platform(lab):
     assert seen(studies.named("S", 150, 99)) == [0, 0]  # other patients with the same labels
 
 
+@pytest.mark.parametrize(("outcomes", "n_shared"), [(True, 60), (False, 0)])
+def test_evaluate_says_that_the_reference_patients_are_not_new(lab, outcomes, n_shared):
+    adapted = aft.tl.adapt(lab[:60], panel(12), outcomes=outcomes)
+    evaluated = aft.tl.evaluate_score(lab[:80], adapted, copy=True)
+    [result] = aft.get.summary(evaluated)["tests"]
+    assert (result["n_shared_patients"], result["verdict"] == "not independent") == (n_shared, outcomes)
+    assert "adaptation-patients" in set(aft.findings(evaluated)["code"])
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_evaluate_scores_new_patients_cycles_as_predict_does(lab, cycles, tmp_path):
+    measured = anndata.AnnData(cycles + 4, obs=lab.obs)
+    adapted = aft.tl.adapt(measured[:60], panel(12), ct=True, reference_genes="ACTB,GAPDH")
+    (tmp_path / "ours.json").write_text(json.dumps(adapted))
+    folder = cohorts.write(measured[60:], tmp_path / "new")
+    aftnet("evaluate", tmp_path / "ours.json", folder, "--out", tmp_path / "out")
+    [result] = cohorts.summary_of(tmp_path / "out")["tests"]
+    assert (result["verdict"], result["n_shared_patients"]) == ("predicts", 0)
+    found = table(tmp_path / "out" / "held_out_predictions.tsv")
+    np.testing.assert_allclose(found["risk"], rows(measured[60:], adapted)["risk"], atol=1e-9)
+    genes = aft.get.score_genes(aft.read_results(tmp_path / "out"))
+    assert (np.sign(np.log(genes["hazard_ratio"])) == np.sign(genes["weight"])).mean() > 0.8
+
+
 @pytest.mark.parametrize("file", ["version_1/model.json", "version_2/model.json", "version_2/panel.json"])
 def test_a_released_file_is_adapted_by_the_command(file, tmp_path):
     lab = slower(80, 3)
