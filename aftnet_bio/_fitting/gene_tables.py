@@ -74,7 +74,7 @@ def symbols(ids: pd.Index, species: str) -> list[str]:
 
 def numbers_of(cells: pd.Series, path: Path) -> pd.Series:
     """As papers print them: with an interval or a standard error behind, or with a power of ten."""
-    texts = cells.str.replace(r"(?<=\d)\**\s*[(\[±].*|(?<=^[-+])\s+", "", regex=True).str.normalize("NFKC")
+    texts = cells.str.replace(r"(?<=\d)\**\s*[(\[±].*|(?<=^[-+])\s+", "", regex=True)
     numbers = parse_numbers(texts.str.replace(r"\s*[×x*]\s*10\^?(?=[-−])", "e", regex=True).tolist(), str(path))
     for cell in cells[~np.isfinite(numbers)]:
         if not is_missing(cell):

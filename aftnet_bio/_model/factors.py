@@ -154,7 +154,11 @@ def _key(text: str) -> str:
     """What the spellings of one level have in common."""
     if re.fullmatch("[Aa]{2}", text):  # genotypes differ only in case
         return text
-    key = re.sub(r"(?<!\d)[ _]|[ _](?!\d)|(?<=[^\W\d])-(?=[^\W\d])|[\u200b-\u200d\ufeff]|(?<=\d)\.0$", "", _plain(text))
+    key = re.sub(
+        r"(?<!\d)[ _]|[ _](?!\d)|(?<=[^\W\d])-(?=[^\W\d])|[\u200b-\u200d\ufeff]|(?<=\d)\.0$|(?<=\w)\.$",
+        "",
+        _plain(text),
+    )
     key = re.sub(r"^(stage|grade)(?=[\divx])", "", key)
     return _SYNONYMS.get(key, key)
 

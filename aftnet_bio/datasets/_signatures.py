@@ -149,7 +149,7 @@ def _direction(name: str, cells: pd.Series, kind: str | None, path: Path) -> _Co
 
 
 def _signs(cells: pd.Series, words: dict[float, str]) -> pd.Series:
-    texts = cells.str.lower().str.replace(r"[ _:]|(?<=\w)-", "", regex=True)
+    texts = cells.str.lower().str.replace(r"[ _:]|\.$|(?<=\w)-", "", regex=True)
     found = [texts.str.fullmatch(f"(?:{pattern}){_OF_WHAT}").to_numpy(dtype=bool) for pattern in words.values()]
     return pd.Series(np.select(found, list(words), np.nan), cells.index)
 

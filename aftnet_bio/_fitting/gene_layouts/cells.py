@@ -1,6 +1,7 @@
 """What the cells and rows of a file of genes are."""
 
 import re
+import unicodedata
 from itertools import takewhile
 
 from data_adapters._shared.text import squash
@@ -24,10 +25,10 @@ def tidy_rows(rows: Rows) -> Rows:
 
 def _tidy(cell: str) -> str:
     """Without typeset dashes, R's backticks and stars, a table's rules, and the marks of footnotes."""
-    if cell.isalnum() or cell == "*":
+    if (cell.isascii() and cell.isalnum()) or cell == "*":
         return cell
-    cell = re.sub("[‐-―−]", "-", cell).replace("`", "").strip()
-    return "" if _DECORATION.fullmatch(cell) else re.sub(r"(?<=[\w)])[*†‡§]+$", "", cell)
+    cell = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", cell)).replace("`", "").strip()
+    return "" if _DECORATION.fullmatch(cell) else re.sub(r"(?<=[\w)])[*†‡§]+$|^\*+(?=\w+[\w-]*\*+$)", "", cell)
 
 
 def names_genes(cell: str) -> bool:

@@ -1,5 +1,6 @@
 """Genes that do not stand in a table: formulas, named vectors and lists."""
 
+import logging
 import re
 from itertools import zip_longest
 from pathlib import Path
@@ -7,13 +8,16 @@ from pathlib import Path
 import pandas as pd
 
 from aftnet_bio._fitting.gene_layouts.cells import NUMBER, has_value, is_prose, names_genes
+from aftnet_bio._wording import some
 from data_adapters import InputError
 from pathways._shared.tables import Rows, gene_share, is_comment, is_numbering
+
+_log = logging.getLogger(__name__)
 
 _FILLER = re.compile(r"\b(the|of|(m?rna|gene|expr\w*|exp|levels?|values?))\b|[()\[\]_]|(?<![a-z\d])exp(?=[a-z])", re.I)
 _COEFFICIENT, _GENE = r"[-+]? ?-? ?\d*\.?\d+(?:e-?\d+)?", r"[a-z](?:[\w.]|-(?!\d*\.\d|\d+ ?\*))*"
 _MAX_FORMULA_ROWS = 50
-_DIRECTION = re.compile("up|down|risk|protect|good|poor|(un)?favo|adverse", re.I)
+_HEADING = re.compile("gene|symbol|up|down|risk|protect|good|poor|(un)?favo|adverse", re.I)
 
 
 def from_formula(rows: Rows, path: Path) -> Rows | None:
@@ -62,11 +66,13 @@ def from_list(rows: Rows) -> pd.DataFrame | None:
         rows = [[cell] for column in zip_longest(*rows, fillvalue="") for cell in column if cell]
     elif len(rows) == 1 and len(rows[0]) > 3 and gene_share(rows[0][2:]) > 0.5 and not gene_share(rows[0][:2]):
         rows = [rows[0][2:]]  # a GMT file's name and description
-    heading, lines = "", []
+    heading, lines, skipped = "", [], []
     for number, line in enumerate(" ".join(row).strip() for row in rows):
         before, colon, after = line.partition(":")
-        if (number == 0 or colon or " " in line or _DIRECTION.match(line)) and _is_heading(before):
+        if (number == 0 or colon or " " in line or _HEADING.match(line)) and _is_heading(before):
             heading, line = before, after
+            if heading and not _HEADING.match(heading):
+                skipped.append(repr(heading[:60]))
         if words := _words(line):
             lines.append((heading, words))
     genes = [word for _, words in lines for word in words]
@@ -75,6 +81,8 @@ def from_list(rows: Rows) -> pd.DataFrame | None:
     has_weights = any(re.fullmatch(r"\(?[-+]?(\d*\.\d+)?\)?", word) for word in genes)
     if repeats or has_weights or (several and 0 < gene_share(genes) <= (0.8 if len(lines) > 1 else 0.5)):
         return None
+    if skipped:
+        _log.info("Taken as headings of the list, and not as genes: %s.", some(skipped, 5))
     headings = [heading for heading, words in lines for _ in words]
     return pd.DataFrame({"heading": headings} if len(set(headings)) > 1 else {}, genes, dtype=object)
 

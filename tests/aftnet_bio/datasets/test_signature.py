@@ -142,6 +142,7 @@ def test_directions_in_headings_and_words(tmp_path, text):
         "HR\nERBB2\nMKI67\nTPX2\n",
         "Gene\nHR\nHER2\nMKI67\nTPX2\nMKI67\n",
         "My favourite genes\nhr\nerbb2\nmki67\ntpx2\n",
+        "Table S1\nGene\n*HR*\n*ERBB2*\nMKI67\nTPX2\n",
         "HR, ERBB2, MKI67, TPX2",
         "HR ERBB2\nMKI67; TPX2;\n",
         "Genes\nHR,ERBB2\nMKI67,TPX2\n",

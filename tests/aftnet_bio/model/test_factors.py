@@ -130,6 +130,7 @@ def test_words_and_codes_for_unknown(levels, unknown):
         ("non-smoker", "Non smoker"),
         ("ER-", "ER−"),
         ("III", "Ⅲ"),
+        ("III", "III."),
         ("Stage III", "iii"),
         ("positive", "+"),
     ],
