@@ -75,6 +75,24 @@ def compare_with_the_obvious(
     return result | about_random | {"table": pd.DataFrame(rows), "notes": notes}
 
 
+def candidates_against_random(
+    held_out: HeldOut, blocks: Sequence[Block], candidates: np.ndarray, rng: np.random.Generator
+) -> dict[str, Any]:
+    """A list of genes beside random lists of its size, all weighted alike.
+
+    The model of the list would be no fair entrant, as the random lists are not fitted as it is.
+    """
+    genes, risk = np.intersect1d(_pool(blocks), np.flatnonzero(candidates)), np.zeros(len(held_out.samples))
+    if not len(genes):
+        return {"n_genes": 0, "c_index": np.nan, "random_c_index": np.nan, "p_value": np.nan, "beats_random": False}
+    for block in blocks:
+        risk[block.rows] = np.asarray(block.training_z)[genes] @ block.standardised[genes]
+    ours = _with_risk(held_out, risk)
+    row, found = _random_lists(ours, blocks, np.ones(len(genes)), rng, two_sided=False)
+    figures = {"n_genes": len(genes), "c_index": float(ours.own_concordance[0]), "random_c_index": row["c_index"]}
+    return figures | {"p_value": found["random_p_value"], "beats_random": found["beats_random"]}
+
+
 def beside(panel: HeldOut, whole_gene_risk: Floats, other: Floats) -> dict[str, float]:
     """Another score's C-index, the paired difference from it, and the hazard ratios that are left beside it."""
     adjusted = per_sd(panel, panel.samples["risk"].to_numpy(), "panel_hazard_ratio", other)
@@ -110,8 +128,7 @@ def _random_lists(
     Without training they take the score's own weights, and each counts in its better direction instead.
     """
     is_trained = blocks[0].training_z is not None
-    usable = np.array([block.varies & (block.training_z != 0) for block in blocks]).sum(axis=0)
-    pool = np.flatnonzero(usable == usable.max())
+    pool = _pool(blocks)
     size = min(len(list_weights), len(pool))
     lists = np.array([rng.choice(pool, size, replace=False) for _ in range(N_RANDOM_LISTS)])
     risks, starts = np.empty((N_RANDOM_LISTS, len(panel.samples))), size * np.arange(N_RANDOM_LISTS + 1)
@@ -132,6 +149,11 @@ def _random_lists(
     theirs, ours = c_indices if is_trained else _strength(c_indices), _strength(own) if two_sided else own
     p_value = float(permutation_p(~(theirs < ours))) if len(pool) >= _POOL_PER_GENE * size else np.nan
     return row, {"random_c_indices": c_indices, "random_p_value": p_value, "beats_random": p_value <= SIGNIFICANCE}
+
+
+def _pool(blocks: Sequence[Block]) -> np.ndarray:
+    usable = np.array([block.varies & (block.training_z != 0) for block in blocks]).sum(axis=0)
+    return np.flatnonzero(usable == usable.max())
 
 
 def _strength(c_index: Any) -> Any:

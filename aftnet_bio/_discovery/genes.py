@@ -21,9 +21,10 @@ _POWER_OF_TRUST = 0.25
 
 
 def gene_table(study: Study, coefficients: Floats, adjacency: sparse.csr_array | None = None) -> pd.DataFrame:
-    """Every gene that varies, the best first. `adjacency` replaces the study's network in the ranking."""
+    """Every candidate that varies, the best first. `adjacency` replaces the study's network in the ranking."""
     designs = cohort_designs(study)
-    table = effect_table([Effects.of(each, each.standardised, each.varies) for each in map(Patients.of, designs)])
+    patients = map(Patients.of, designs)
+    table = effect_table([Effects.of(each, each.standardised, each.varies & study.candidates) for each in patients])
     signs, events = risk_signs(table), np.array([design.event.sum() for design in designs])
     correlations = np.array([correlation_with_risk(design, coefficients) for design in designs])
     network = study.adjacency if adjacency is None else adjacency

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from aftnet_bio._evaluation.scorers import Risks
+from aftnet_bio._question.arms import check_not_in_score
 from aftnet_bio._results.schema import TestData
 from aftnet_bio._validation.assessment import assess
 from aftnet_bio._validation.performance import HeldOut
@@ -22,12 +23,15 @@ def measure(
     **caveats: Any,
 ) -> dict[str, Any]:
     """`covariates` are those within the score. `caveats` go to `prediction_verdict`."""
+    arms = cohort["treatment"].iloc[:, 0] if "treatment" in cohort else None
+    check_not_in_score(arms, covariates)
     result = assess(
         HeldOut(risks.samples, risks.distribution if cohort["same_clock"] else None, cohort["time_unit"], seed),
         {name: each.samples for name, each in others.items()},
         cohort["clinical"],
         list(cohort["horizons"]),
         training_horizon if cohort["same_clock"] else np.inf,
+        arms=arms,
         **caveats,
     )
     if cohort["given_time_unit"] != cohort["time_unit"]:

@@ -48,7 +48,8 @@ class Study:
     adjacency: sparse.csr_array
     disease_scores: Floats  # 0 where there is no evidence
     penalty_weights: Floats
-    eligible: NDArray[np.bool_]  # the genes that the score may use
+    candidates: NDArray[np.bool_]  # the genes that the question is about
+    eligible: NDArray[np.bool_]  # those of them that the score may use
     settings: Settings
     fingerprint: str
     competing: NDArray[np.bool_] | None = None  # who had a competing event, if the cohorts tell

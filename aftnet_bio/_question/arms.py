@@ -1,11 +1,14 @@
 """The two arms of a treatment column."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from aftnet_bio._model.factors import Factor, as_labels, read_factor
 from aftnet_bio._question.conditions import has_level, levels_of, listed_levels
 from data_adapters import InputError
 from data_adapters._shared.options import option
+from data_adapters._shared.text import find_column
 
 _NO, _YES = ("0", "no"), ("1", "yes")
 _CONTROLS = (*_NO, "negative", "none", "placebo", "control", "untreated", "observation", "standard")
@@ -37,6 +40,14 @@ def as_arms(cells: pd.Series, arms: tuple[str, ...]) -> pd.Series:
             f"Code the arms alike in every cohort, or keep only those two with {option('where')}."
         )
     return as_labels(factor.values).map(names).astype(pd.CategoricalDtype(pd.Index(arms, dtype=object)))
+
+
+def check_not_in_score(arms: pd.Series | None, covariates: Collection[str]) -> None:
+    if arms is not None and find_column(list(covariates), str(arms.name)):
+        raise InputError(
+            f"{arms.name} is a covariate of the score, so the risk groups depend on it and cannot show whom it helps. "
+            f"Fit the score without it, naming it in {option('adjust')} instead, or do without {option('treatment')}."
+        )
 
 
 def _level(factor: Factor, typed: str) -> str:

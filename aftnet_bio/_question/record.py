@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
 from aftnet_bio._wording import counted, listed
 from data_adapters._shared.options import DAYS_PER
 
@@ -27,7 +25,7 @@ class Question:
 
     def to_stored(self) -> dict[str, Any]:
         asked = {each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default}
-        return {name: np.array(v, dtype=object) if isinstance(v, tuple) else v for name, v in asked.items()}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in asked.items()}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Question":

@@ -44,3 +44,7 @@ def candidates_of(adata: AnnData) -> NDArray[np.bool_]:
     """The genes that the question is about."""
     genes = question_of(adata).genes
     return adata.var_names.isin(genes) if genes else np.ones(adata.n_vars, dtype=bool)
+
+
+def unmeasured_candidates(adata: AnnData) -> list[str]:
+    return [gene for gene in question_of(adata).genes if gene not in adata.var_names]

@@ -86,6 +86,7 @@ class Performance(TypedDict):
     claim: NotRequired[str]
     has_extreme_values: NotRequired[bool]
     clinical: NotRequired[dict[str, Any]]
+    treatment: NotRequired[dict[str, Any]]
     horizon: NotRequired[float]
     over_time: NotRequired[pd.DataFrame]
     calibration: NotRequired[pd.DataFrame]
@@ -127,6 +128,7 @@ class TestData(TypedDict):
     values: np.ndarray
     outcome: pd.DataFrame
     clinical: pd.DataFrame
+    treatment: NotRequired[pd.DataFrame]
     annotation: NotRequired[pd.DataFrame]  # every clinical column, so that a factor can be added later
     time_unit: str
     given_time_unit: str
@@ -240,6 +242,7 @@ class ComparedSet(TypedDict):
     random_c_indices: np.ndarray
     random_p_value: float
     beats_random: bool
+    candidates: NotRequired[dict[str, Any]]  # the question's own list of genes against random ones
     notes: list[str]
 
 

@@ -20,6 +20,7 @@ from aftnet_bio._results.cohorts import training_cohorts
 from aftnet_bio._results.covariates import covariates_of
 from aftnet_bio._results.extract import check_folds, competing_of, expression_of, outcome_of
 from aftnet_bio._results.factors import recorded_factors
+from aftnet_bio._results.question import candidates_of
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.unchanged import analysed, places
 from aftnet_bio._wording import counted
@@ -53,7 +54,8 @@ def study_of(
     adjacency = (adjacency if settings.signed else abs(adjacency)).sorted_indices()
     scores = adata.var["disease_score"].to_numpy() if "bmd" in settings.screen else np.zeros(adata.n_vars)
     weights = np.ones(adata.n_vars) if penalty_weights is None else penalty_weights
-    eligible = np.ones(adata.n_vars, dtype=bool) if eligible is None else eligible
+    candidates = candidates_of(adata)
+    eligible = candidates if eligible is None else eligible & candidates
     clinical = covariates_of(adata, settings.covariates, settings.categorical, outcome)
     cohorts, cohort_of = training_cohorts(adata, settings, outcome)
 
@@ -68,7 +70,7 @@ def study_of(
     keep_order = bool(fitted and fitted.get("folds_follow_given_order"))
     units = {cohort.time_unit for cohort in cohorts}
     one_clock = len(units) == 1 and (units <= set(DAYS_PER) or not slots.combined_cohorts(adata))
-    layout = (keep_order, rows.tobytes(), columns.tobytes())
+    layout = (keep_order, rows.tobytes(), columns.tobytes(), candidates.tobytes())
     identity = (fingerprint, settings.defaults, cohorts, one_clock, tuple(map(str, clinical.dtypes)), layout)
     if (study := last_study.recall(identity, adata, values)) is not None:
         return study
@@ -89,6 +91,7 @@ def study_of(
         adjacency=adjacency[columns][:, columns].sorted_indices(),
         disease_scores=scores[columns],
         penalty_weights=weights[columns],
+        candidates=candidates[columns],
         eligible=eligible[columns],
         settings=settings,
         fingerprint=fingerprint,

@@ -10,10 +10,11 @@ from anndata import AnnData
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._results import slots
-from aftnet_bio._results.question import question_warnings
+from aftnet_bio._results.question import question_of, question_warnings, unmeasured_candidates
 from aftnet_bio._results.schema import Evaluation, LeftOut, Results, TestResult
-from aftnet_bio._validation.across_cohorts import counts_in_summary, pooled_performance
+from aftnet_bio._validation.across_cohorts import counts_in_summary, is_new_evidence, pooled_performance
 from aftnet_bio._validation.assessment import PANEL
+from aftnet_bio._validation.treatment import pooled_interaction
 from aftnet_bio._validation.verdicts import RANKS, prediction_verdict
 from aftnet_bio._wording import Notice
 
@@ -64,6 +65,12 @@ def pooled_tests(results: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     return pooled | prediction_verdict(pooled, claim=usable[0].get("claim", RANKS))
 
 
+def treatment_summary(stored: Evaluation) -> dict[str, Any]:
+    """The one test of interaction, over the test cohorts and the validation."""
+    results: list[Any] = [*test_results(stored), stored.get("validation", {})]
+    return pooled_interaction(each["treatment"] for each in results if "treatment" in each and is_new_evidence(each))
+
+
 def all_warnings(adata: AnnData, key: str) -> list[Notice]:
     stored = slots.evaluation(adata, key)
     codes = slots.warning_codes(stored)
@@ -103,9 +110,31 @@ def summarise(adata: AnnData, key: str) -> dict[str, Any]:
         summary["tests_pooled"] = _figures(pooled)
     if "comparison" in stored:
         summary["comparison"] = [_figures(each, "table", "notes") for each in in_order(stored["comparison"]["sets"])]
+    summary |= _of_question(adata, stored)
     warnings = all_warnings(adata, key)
     summary |= {"warnings": list(map(str, warnings)), "warning_codes": [each.code for each in warnings]}
     return json_ready(summary)
+
+
+def _of_question(adata: AnnData, stored: Evaluation) -> dict[str, Any]:
+    question = question_of(adata)
+    summary: dict[str, Any] = {"question": asked} if (asked := question.to_stored()) else {}
+    if question.arms:
+        sets = [
+            {"name": name} | _figures(each["treatment"], "effects", "interactions")
+            for name, each in held_out_results(stored).items()
+            if "treatment" in each
+        ]
+        summary["treatment"] = treatment_summary(stored) | {"sets": sets}
+    if question.genes:
+        compared = in_order(stored["comparison"]["sets"]) if "comparison" in stored else []
+        summary["candidates"] = {
+            "unmeasured": unmeasured_candidates(adata),
+            "against_random": [
+                {"name": each["name"], **each["candidates"]} for each in compared if "candidates" in each
+            ],
+        }
+    return summary
 
 
 def _of_given_score(stored: Evaluation) -> dict[str, Any]:

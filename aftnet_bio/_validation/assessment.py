@@ -10,6 +10,7 @@ import pandas as pd
 from aftnet_bio._fitting.study import outcome_order
 from aftnet_bio._validation.clinical import clinical_evidence, decision_curve
 from aftnet_bio._validation.performance import HeldOut, performance
+from aftnet_bio._validation.treatment import treatment_evidence
 from aftnet_bio._validation.verdicts import EITHER, RANKS, genes_verdict, has_extreme_values, prediction_verdict
 
 PANEL = "panel"
@@ -27,9 +28,14 @@ def assess(
     clinical: pd.DataFrame,
     horizons: Sequence[float],
     training_horizon: float = np.inf,
+    *,
+    arms: pd.Series | None = None,
     **caveats: Any,
 ) -> dict[str, Any]:
-    """`others` holds other models' predictions for the same patients. `caveats` go to `prediction_verdict`."""
+    """`others` holds other models' predictions for the same patients, and `arms` their treatment.
+
+    `caveats` go to `prediction_verdict`.
+    """
     models = {"model": held_out} | {name: replace(held_out, samples=samples) for name, samples in others.items()}
     sizes = {int(name.removeprefix(_OF_SIZE)): models.pop(name) for name in list(models) if name.startswith(_OF_SIZE)}
     results = {name: performance(each, horizons, training_horizon) for name, each in models.items()}
@@ -40,7 +46,9 @@ def assess(
         own: dict[str, Any] = caveats | ({"leaked": False} if name == "clinical" else {})
         result |= prediction_verdict(result, **own)
         if name in ("model", PANEL):
-            result |= _beside_factors(result, models[name], clinical)
+            result |= _beside_factors(result, models[name], clinical) | _by_treatment(
+                result, models[name], clinical, arms
+            )
     comparisons = pd.DataFrame([paired(held_out, each) for each in models.values()], pd.Index(list(models), object))
     result = results.pop("model")
     for control in results.values():
@@ -62,10 +70,9 @@ def readjusted(
     """A stored assessment beside other clinical factors. The risks that it holds are all that this needs."""
 
     def renewed(each: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            **each,
-            **_beside_factors(each, HeldOut(each["samples"], None, each["time_unit"], seed, by_cohort), clinical),
-        }
+        held_out = HeldOut(each["samples"], None, each["time_unit"], seed, by_cohort)
+        arms = each["treatment"]["samples"]["arm"].rename(each["treatment"]["column"]) if "treatment" in each else None
+        return {**each, **_beside_factors(each, held_out, clinical), **_by_treatment(each, held_out, clinical, arms)}
 
     controls = {name: renewed(each) if name == PANEL else each for name, each in result.get("controls", {}).items()}
     return renewed(result) | {"controls": controls}
@@ -80,6 +87,15 @@ def _beside_factors(result: Mapping[str, Any], held_out: HeldOut, clinical: pd.D
     return {"clinical": evidence | {"direction": -1 if is_protective else 1}}
 
 
+def _by_treatment(
+    result: Mapping[str, Any], held_out: HeldOut, clinical: pd.DataFrame, arms: pd.Series | None
+) -> dict[str, Any]:
+    if arms is None or arms.reindex(held_out.samples.index).nunique() < 2:
+        return {}
+    horizon = result["auc_at"]["horizon"].max() if "auc_at" in result and not held_out.by_cohort else np.nan
+    return {"treatment": treatment_evidence(held_out, arms, clinical, horizon)}
+
+
 def paired(ours: HeldOut, theirs: HeldOut) -> dict[str, float]:
     """Their C-index, and ours minus theirs on the same bootstrap samples."""
     (own, own_replicates), (other, replicates) = ours.own_concordance, theirs.own_concordance
@@ -90,13 +106,14 @@ def paired(ours: HeldOut, theirs: HeldOut) -> dict[str, float]:
 
 
 def _clinical(held_out: HeldOut, clinical: pd.DataFrame, horizons: Sequence[float]) -> dict[str, Any]:
-    samples = held_out.samples[["time", "event"]].assign(score=held_out.samples["gene_risk"])
+    samples = held_out.samples.filter(["time", "event", "competing"]).assign(score=held_out.samples["gene_risk"])
     order = outcome_order(*held_out.outcome, samples.index)
     return clinical_evidence(
         samples.iloc[order],
         clinical.loc[samples.index[order]],
         horizons=horizons,
         strata=None if held_out.folds is None else held_out.folds[order],
+        by_cohort=held_out.by_cohort,
         variance_factor=held_out.intervals.variance_factor,
         seed=held_out.seed,
     )

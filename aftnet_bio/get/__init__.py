@@ -4,12 +4,14 @@ from aftnet_bio.get._documents import facts, model, summary
 from aftnet_bio.get._evidence import cohorts, comparison, hazard_ratios, subgroups
 from aftnet_bio.get._genes import genes, panel
 from aftnet_bio.get._pathways import activity, enrichment, subnetwork, themes
+from aftnet_bio.get._patients import characteristics, treatment
 from aftnet_bio.get._risks import incidence, risk_groups
 from aftnet_bio.get._scores import score_genes
 from aftnet_bio.get._tables import coefficients, performance, predictions, survival
 
 __all__ = [
     "activity",
+    "characteristics",
     "coefficients",
     "cohorts",
     "comparison",
@@ -29,4 +31,5 @@ __all__ = [
     "summary",
     "survival",
     "themes",
+    "treatment",
 ]

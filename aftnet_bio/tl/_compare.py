@@ -16,6 +16,7 @@ from aftnet_bio._discovery.comparison import (
     PROLIFERATION_SETS,
     RANDOM_LISTS,
     Block,
+    candidates_against_random,
     compare_with_the_obvious,
 )
 from aftnet_bio._discovery.effects import Patients, pooled_z
@@ -91,6 +92,9 @@ def compare(
             rng = generator(study.settings.seed, Stream.RANDOM_GENE_LISTS)
             found = compare_with_the_obvious(held_out, risk, blocks, weights, np.ones(max(n_genes, 1)), rng)
             found["beats_random"] &= result["verdict"] not in UNTRUSTED
+            if not study.candidates.all():
+                found["candidates"] = candidates_against_random(held_out, blocks, study.candidates, rng)
+                found["candidates"]["beats_random"] &= result["verdict"] not in UNTRUSTED
             sets[str(number)] = cast(ComparedSet, found | {"name": name})
             warnings += [note.prefixed(f"In {name}: ") for note in found["notes"] if not note.startswith(PROLIFERATION)]
     if not sets:

@@ -138,7 +138,7 @@ def _evaluate(adata: AnnData, study: Study, key: str, test: TestCohort, earlier:
     result, risks = measure_test(adata, study, key, data, len(shared))
 
     patients = patients_of_test(data, study)
-    effects = effect_table([Effects.of(patients, patients.standardised, patients.varies)])
+    effects = effect_table([Effects.of(patients, patients.standardised, patients.varies & study.candidates)])
     result["genes"] = effects.set_index(study.genes).loc[stored["genes"]["gene"]].reset_index(drop=True)
     if "activity" in stored:
         result["activity"] = activity_in_test(stored["activity"], study, patients)

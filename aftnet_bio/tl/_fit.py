@@ -22,10 +22,12 @@ from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._parallel.workers import Workers
+from aftnet_bio._question.arms import check_not_in_score
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import by_gene
 from aftnet_bio._results.extract import check_patients_are_distinct, screen_record
 from aftnet_bio._results.factors import check_factors_exist
+from aftnet_bio._results.question import treatment_of
 from aftnet_bio._results.schema import NetworkSource, NetworkUse
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohort_warnings, hidden_batches
@@ -179,6 +181,7 @@ def fit(
     tests = [tests] if isinstance(tests, AnnData) else tests
     check_factors_exist([each.obs for each in (target, *tests)], adjust, settings.categorical)
     clinical_factors(target, study, adjust)
+    check_not_in_score(treatment_of(target), settings.covariates)
     network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
     measured = genes_of_tests(target, tests, settings)
 
@@ -199,7 +202,7 @@ def fit(
             "association": screening_scores(study),
             "marginal_q": np.nan_to_num(by_gene(genes, "q", study), nan=1),
             "penalty_weight": study.penalty_weights,
-        } | ({} if study.eligible.all() else {"eligible": study.eligible})
+        } | ({} if np.array_equal(study.eligible, study.candidates) else {"eligible": study.eligible})
         predictions = training_predictions(study, model).loc[target.obs_names]
     results: dict[str, Any] = {
         "params": settings.to_params(),
@@ -251,7 +254,7 @@ def _weights_by_gene(weights: Mapping[str, float] | pd.Series | None, genes: pd.
 
 def _check_genes_vary(study: Study) -> None:
     for cohort, design in zip(study.cohorts, cohort_designs(study), strict=True):
-        if not design.varies.any():
+        if not design.usable.any():
             where = f" of {cohort.name}" * study.has_several_cohorts
             raise InputError(
                 f"No gene varies between the samples{where}. Check that the right expression file was given."

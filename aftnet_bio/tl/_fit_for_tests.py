@@ -35,7 +35,7 @@ def fit_for_tests(
 ) -> tuple[Study, Fit, Model, list[Notice]]:
     """Fit all genes. If a test cohort then lacks too much of the score to be tested, fit again on those that it has."""
     notes: list[Notice] = []
-    eligible = np.ones(adata.n_vars, dtype=bool)
+    eligible = study.by_given_gene(study.candidates)
     while True:
         fitted = fit_study(study, n_jobs)
         model = export_model(study, fitted, fitted.predictor, slots.cohort_fact(adata, "name", "cohort"))
@@ -52,7 +52,7 @@ def fit_for_tests(
             Notice(
                 "refitted-for-test",
                 f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
-                f"again on the {eligible.sum():,} of {len(eligible):,} genes that it can be tested on. The ranking "
+                f"again on the {eligible.sum():,} of {study.candidates.sum():,} genes that it can be tested on. The ranking "
                 "of genes and the tests of pathway activity still use all.",
             )
             for name, _, share in lacking

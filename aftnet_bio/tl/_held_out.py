@@ -18,6 +18,7 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.factors import categorical_factors
+from aftnet_bio._results.question import treatment_of
 from aftnet_bio._results.schema import TestData, Validation
 from aftnet_bio._results.study import clinical_factors, gene_column
 from aftnet_bio._validation.across_cohorts import pooled_performance
@@ -64,11 +65,12 @@ def cross_validate(
     samples, distribution = others.pop(MODEL.name), study.settings.distribution if study.one_clock else None
     unit = study.cohorts[0].time_unit if study.one_clock else "unknown"
     held_out = HeldOut(samples, distribution, unit, study.settings.seed, study.has_several_cohorts)
-    result = assess(held_out, others, clinical, horizons, leaked=leaked)
+    arms = treatment_of(adata)
+    result = assess(held_out, others, clinical, horizons, arms=arms, leaked=leaked)
     if compare_networks:
         result |= network_verdict(result["comparisons"].set_index("variant"))
     if study.has_several_cohorts:
-        _add_cohorts(result, _each_left_out(study, found, clinical, horizons, leaked=leaked))
+        _add_cohorts(result, _each_left_out(study, found, clinical, arms, horizons, leaked=leaked))
     unconverged = slots.convergence_warnings(found.n_unconverged, "nested cross-validation")
     warnings = slots.announced([*unconverged, *result.get("warnings", ())])
     result |= {"n_folds": len(found.coefficients), "horizons": np.array(horizons), "warnings": warnings}
@@ -79,7 +81,13 @@ def cross_validate(
 
 
 def _each_left_out(
-    study: Study, found: OutOfFold, clinical: pd.DataFrame, horizons: list[float], *, leaked: bool
+    study: Study,
+    found: OutOfFold,
+    clinical: pd.DataFrame,
+    arms: pd.Series | None,
+    horizons: list[float],
+    *,
+    leaked: bool,
 ) -> list[dict[str, Any]]:
     results, designs = [], cohort_designs(study)
     for fold, number in enumerate(study.given_cohort_order):
@@ -93,7 +101,7 @@ def _each_left_out(
         held_out = HeldOut(own.pop(MODEL.name), distribution, cohort.time_unit, study.settings.seed)
         limit = supported_horizon(baseline.time, baseline.event) if study.one_clock else np.inf
         has_values = clinical.loc[held_out.samples.index].nunique() > 1
-        result = assess(held_out, own, clinical.loc[:, has_values], horizons, limit, leaked=leaked)
+        result = assess(held_out, own, clinical.loc[:, has_values], horizons, limit, arms=arms, leaked=leaked)
         weights = np.abs(found.coefficients[fold])
         missing = float(weights[~designs[number].varies].sum() / (weights.sum() or 1))
         names = {"name": cohort.name, "baseline": study.cohorts[int(number == 0)].name}

@@ -13,7 +13,7 @@ from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import check_has_events, expression_of, outcome_table
 from aftnet_bio._results.factors import factors_of_test
-from aftnet_bio._results.question import question_warnings
+from aftnet_bio._results.question import question_warnings, treatment_of
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
 from aftnet_bio._validation.independence import Outcome, twins_between
@@ -51,7 +51,7 @@ class TestCohort:
         if np.isfinite(factor) and factor != 1:  # in this order, a cut at five years becomes exactly 60 months
             outcome["time"] = outcome["time"] * DAYS_PER[own_unit] / DAYS_PER[self.unit]
         genes = test.var_names.intersection(genes).sort_values()
-        return TestData(
+        data = TestData(
             genes=genes.to_numpy(dtype=object),
             # Row by row, as a file gives them back: another layout would change the last digit of a later step's sums.
             values=np.ascontiguousarray(expression_of(test, self.layer)[:, test.var_names.get_indexer(genes)]),
@@ -67,6 +67,9 @@ class TestCohort:
             is_part_of_training_cohort=self.scaling == "training" or bool(slots.cohort_fact(test, "part_of", "")),
             repeats_a_test=False,
         )
+        if (arms := treatment_of(test)) is not None:
+            data["treatment"] = arms.to_frame()
+        return data
 
     def factors(self, data: TestData, adjust: Sequence[str], categorical: Sequence[str]) -> list[Notice]:
         """Give the cohort the model's covariates and the further factors, as far as it has them."""

@@ -18,8 +18,10 @@ from aftnet_bio._report.findings.prediction import (
     prediction_finding,
     trusted_results,
 )
+from aftnet_bio._report.findings.question import question_findings
 from aftnet_bio._report.findings.statement import Finding, place
 from aftnet_bio._results import slots
+from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.summary import all_warnings
 from aftnet_bio._wording import counted, one_line, some
@@ -33,6 +35,8 @@ TOPICS = {
     "genes": "Genes",
     "pathways": "Pathways",
     "clinical": "Clinical",
+    "treatment": "Treatment",
+    "candidates": "Candidates",
     "controls": "Other scores",
     "score_genes": "Its genes",
 }
@@ -41,7 +45,7 @@ TOPICS = {
 def all_findings(adata: AnnData, key: str) -> dict[str, Finding]:
     """By topic, starting with the "headline"."""
     stored = slots.evaluation(adata, key)
-    findings = _of_fit(adata, key) if "fit" in stored else _of_given_score(stored)
+    findings = _of_fit(adata, key) if "fit" in stored else _of_given_score(stored) | question_findings(adata, key)
     if causes := causes_finding(trusted_results(stored)):
         findings["causes"] = causes
     return findings
@@ -55,7 +59,7 @@ def _of_fit(adata: AnnData, key: str) -> dict[str, Finding]:
         "genes": gene_finding(adata, key),
         "pathways": pathway_finding(adata, key),
         "clinical": clinical_finding(stored),
-    }
+    } | question_findings(adata, key)
     headline = findings["prediction"]
     if deciding(measurements(stored)) and not any(finding.is_found for finding in findings.values()):
         headline = replace(headline, lead=f"Nothing was found. {headline.lead}")
@@ -89,6 +93,8 @@ def describe_results(adata: AnnData, *, key: str = slots.KEY) -> str:
     """
     findings, stored = all_findings(adata, key), slots.evaluation(adata, key)
     lines = [findings["headline"].text, *(f"  In {place(row.name)}: {row.text}" for row in measurements(stored))]
+    if asked := question_of(adata).sentences():
+        lines.insert(0, " ".join(asked))
     if "fit" in stored:
         fit = slots.results(adata, key)["fit"]
         sizes = f"{fit['n_samples']:,} patients, {fit['n_events']:,} events; {counted(fit['n_selected'], 'gene')}"

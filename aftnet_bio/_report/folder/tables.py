@@ -1,6 +1,7 @@
 """The tables of a run's folder. docs/formats.md describes each."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from anndata import AnnData
 
 from aftnet_bio import get
 from aftnet_bio._results import slots
+from aftnet_bio._results.question import unmeasured_candidates
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_of, held_out_results, test_results
 from pathways._shared.enrichment import enrichment_table
 
@@ -16,6 +18,8 @@ TABLE_NAMES = (
     *("predictions", "held_out_predictions", "exclusions"),
     *("performance", "panel_performance", "cohorts", "comparison", "hazard_ratios", "subgroups"),
     *("risk_groups", "panel_risk_groups", "score_genes"),
+    *("characteristics", "treatment", "treatment_interactions", "treatment_arms"),
+    *("panel_characteristics", "panel_treatment", "panel_treatment_interactions"),
 )
 
 
@@ -23,7 +27,7 @@ def run_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     """Those of `TABLE_NAMES` that the stored steps allow."""
     stored = slots.evaluation(adata, key)
     tables = _of_fit(adata, key) if "fit" in stored else {"score_genes": get.score_genes(adata, key=key)}
-    tables["exclusions"] = _exclusions(adata, key)
+    tables |= {"exclusions": _exclusions(adata, key), "characteristics": get.characteristics(adata, key=key)}
     if "comparison" in stored:
         tables["comparison"] = get.comparison(adata, key=key)
     return tables | (_held_out_tables(adata, key) if held_out_results(stored) else {})
@@ -62,6 +66,8 @@ def _exclusions(adata: AnnData, key: str) -> pd.DataFrame:
             slots.cohort_fact(adata, "name", "cohort"),
         )
         tables.append(pd.DataFrame({"kind": "gene", "id": genes, "reason": "constant, outliers aside", "cohort": name}))
+        lacking = {"id": unmeasured_candidates(adata), "reason": "a candidate, but not measured"}
+        tables.append(pd.DataFrame({"kind": "gene", **lacking, "cohort": name}))
     else:
         for result in test_results(stored):
             unscored = result["data"]["outcome"].index.difference(result["samples"].index)
@@ -76,6 +82,13 @@ def _held_out_tables(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
     tables = {"performance": get.performance(adata, key=key), "held_out_predictions": _predictions(whole, panel)}
     if panel:
         tables["panel_performance"] = get.performance(adata, panel=True, key=key)
+        tables["panel_characteristics"] = get.characteristics(adata, panel=True, key=key)
+    for prefix, results in {"": whole, "panel_": panel}.items():
+        if any("treatment" in each for each in results.values()):
+            of_treatment = partial(get.treatment, adata, panel=results is panel, key=key)
+            tables[f"{prefix}treatment"] = of_treatment()
+            tables[f"{prefix}treatment_interactions"] = of_treatment("interactions")
+            tables |= {"treatment_arms": of_treatment("arms")} if results is whole else {}
     for name, results in {"risk_groups": whole, "panel_risk_groups": panel}.items():
         if any("risk_groups" in each for title, each in results.items() if title != LEFT_OUT):
             tables[name] = get.risk_groups(adata, panel=results is panel, key=key)

@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._results import slots
+from aftnet_bio._results.question import candidates_of
 from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._wording import counted, one_line
@@ -63,7 +64,7 @@ def flows(adata: AnnData, key: str) -> dict[str, Any]:
     training = parts or {slots.cohort_fact(adata, "name", "cohort"): samples}
     return {
         "training": training,
-        "genes": _reading(record, "gene", fit["n_genes"]) + _selection(stored),
+        "genes": _reading(record, "gene", fit["n_genes"]) + _selection(stored, _not_candidates(adata, stored)),
         "tests": flows_of_tests(stored),
     }
 
@@ -107,7 +108,12 @@ def _losses(exclusions: pd.DataFrame) -> list[Loss]:
     return losses
 
 
-def _selection(stored: Results) -> list[Stage]:
+def _not_candidates(adata: AnnData, stored: Results) -> int:
+    """Of the genes that vary."""
+    return int((~candidates_of(adata) & ~adata.var_names.isin(stored["fit"]["constant_genes"]["gene"])).sum())
+
+
+def _selection(stored: Results, n_others: int) -> list[Stage]:
     fit = stored["fit"]
     n_genes, n_constant, n_screened, n_selected = (
         fit["n_genes"],
@@ -115,7 +121,8 @@ def _selection(stored: Results) -> list[Stage]:
         fit["n_screened"],
         fit["n_selected"],
     )
-    unscreened = [Loss(n_constant, "constant"), Loss(n_genes - n_constant - n_screened, "did not pass screening")]
+    unscreened = [Loss(n_constant, "constant"), Loss(n_others, "not among the candidates")]
+    unscreened.append(Loss(n_genes - n_constant - n_others - n_screened, "did not pass screening"))
     stages = [
         Stage(n_genes, "analysed", unscreened),
         Stage(n_screened, "entered the fit", [Loss(n_screened - n_selected, "set to zero by the penalty")]),

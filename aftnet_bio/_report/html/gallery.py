@@ -9,6 +9,7 @@ from aftnet_bio import get
 from aftnet_bio._model.model import Model
 from aftnet_bio._report.findings.prediction import main_results
 from aftnet_bio._results import slots
+from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_results, in_order, left_out_results, test_results
 from aftnet_bio._validation.assessment import PANEL
@@ -18,13 +19,16 @@ from aftnet_bio.pl._drawing import (
     diagnostics,
     effects,
     enrichment,
+    factors,
     nomogram,
     panel,
     performance,
+    ranked,
     signature,
     subnetwork,
     survival,
     training,
+    treatment,
 )
 from aftnet_bio.pl._drawing.style import Plot
 from aftnet_bio.pl._held_out import independent_tests
@@ -58,6 +62,9 @@ def figures(adata: AnnData, key: str, model: Model, excerpt: subnetwork.Excerpt 
     yield from _across_cohorts(adata, key)
     yield from _clinical(stored)
     yield from _held_out(stored)
+    yield from _treatment(adata, key)
+    yield from _ranked(adata, key)
+    yield from _beside_factors(stored)
 
 
 def figures_of_given_score(adata: AnnData, key: str) -> Figures:
@@ -65,6 +72,9 @@ def figures_of_given_score(adata: AnnData, key: str) -> Figures:
     yield from _across_cohorts(adata, key)
     yield from _held_out(stored)
     yield from _clinical(stored)
+    yield from _treatment(adata, key)
+    yield from _ranked(adata, key)
+    yield from _beside_factors(stored)
     if "comparison" in stored:
         yield "signatures", panel.signatures(in_order(stored["comparison"]["sets"]), main_results(stored), "This score")
 
@@ -137,6 +147,41 @@ def _clinical(stored: Evaluation) -> Figures:
             yield f"decision_curve_{suffixes[name]}", plot
         if "clinical" in result and len(result["clinical"]["subgroups"]):
             yield f"subgroups_{suffixes[name]}", clinical.subgroups(name, result)
+
+
+def _beside_factors(stored: Evaluation) -> Figures:
+    """A nomogram is drawn for one set of patients: the one with most events."""
+    suffixes, results, of_panel = file_suffixes(stored), main_results(stored), main_results(stored, panel=True)
+    for name, result in results.items():
+        if "clinical" in result:
+            beside = of_panel.get(name, {}).get("clinical")
+            yield f"hazard_ratios_{suffixes[name]}", factors.hazard_ratios(name, result, beside)
+            if "roc" in result["clinical"]:
+                yield f"clinical_roc_{suffixes[name]}", factors.roc(name, result, beside)
+    everyone = held_out_results(stored)
+    if having := [name for name, result in everyone.items() if "nomogram" in result.get("clinical", {})]:
+        name = max(having, key=lambda name: everyone[name]["clinical"]["n_complete_events"])
+        yield "clinical_nomogram", nomogram.with_factors(name, everyone[name], "score")
+        if "nomogram" in (own := everyone[name].get("controls", {}).get(PANEL, {})).get("clinical", {}):
+            yield "panel_clinical_nomogram", nomogram.with_factors(name, {**everyone[name], **own}, "panel")
+
+
+def _ranked(adata: AnnData, key: str) -> Figures:
+    stored = slots.evaluation(adata, key)
+    for name, result in list(held_out_results(stored).items())[:1]:
+        yield "ranked_risk", ranked.ranked(adata, key, name, result)
+        if own := result.get("controls", {}).get(PANEL):
+            yield "panel_ranked_risk", ranked.ranked(adata, key, name, {**result, **own}, panel=True)
+
+
+def _treatment(adata: AnnData, key: str) -> Figures:
+    stored, question = slots.evaluation(adata, key), question_of(adata)
+    for name, result in held_out_results(stored).items():
+        if "treatment" in result:
+            suffix = file_suffixes(stored)[name]
+            for group in ("low", "high") * (name != LEFT_OUT):
+                yield f"treatment_{group}_{suffix}", treatment.curves(name, result, question, group)
+            yield f"treatment_along_score_{suffix}", treatment.along_score(name, result, "score")
 
 
 def _held_out(stored: Evaluation) -> Figures:

@@ -19,11 +19,12 @@ from aftnet_bio._report.findings import prediction
 from aftnet_bio._report.findings.genes import core_sentence
 from aftnet_bio._report.findings.pathways import enrichment_sentence
 from aftnet_bio._report.findings.statement import Finding
-from aftnet_bio._report.html import calculator, flow, gallery, remark, tables
+from aftnet_bio._report.html import calculator, flow, gallery, patients, remark, tables
 from aftnet_bio._report.html.figures import FigureWriter
 from aftnet_bio._report.html.methods import methods_paragraph
 from aftnet_bio._report.html.sections import sections, template_of
 from aftnet_bio._results import slots
+from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.scores import genes_of, given_scores, pooled_others
 from aftnet_bio._results.summary import (
@@ -60,6 +61,9 @@ def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
             **own,
             **_held_out(stored),
             adjusted=_adjusted(adata, key),
+            question=question_of(adata),
+            patients=patients.patient_table(adata, key),
+            arms=patients.arm_tables(adata, key),
             warnings=all_warnings(adata, key),
             records=flow.cohort_records(adata, key),
             inputs=flow.inputs(adata, key),

@@ -22,10 +22,11 @@ def checklist(stored: Results) -> list[Item]:
     validate = "" if results else "Test the score in held-out patients."
     clinical = "clinical" if any("clinical" in result for result in results) else ""
     name_factors = "" if clinical else "Name the standard prognostic factors, and test in held-out patients."
+    treated = "treatment" * any("treatment" in result for result in results)
     return [
         Item("The marker, the aims and the hypotheses", left="State what was planned before the data were seen."),
         Item("Who the patients were, and who could enter", "cohorts", "Give the disease, the source and the criteria."),
-        Item("Their treatment, and how it was chosen", left="All of it."),
+        Item("Their treatment, and how it was chosen", treated, "Say how it was chosen." if treated else "All of it."),
         Item("The specimens and their storage", left="All of it."),
         Item("The assay, its quality control and blinding", "cohorts", "Describe the laboratory's part."),
         Item("How cases were selected, when, and their follow-up", left="All of it."),
@@ -35,11 +36,10 @@ def checklist(stored: Results) -> list[Item]:
         Item("The statistical methods, with missing data", "methods"),
         Item("How marker values and cut-offs were handled", "methods"),
         Item("The flow of patients, with numbers and events", "cohorts"),
-        Item("The patients' characteristics and missing values", clinical, "Tabulate age, sex, stage and the marker."),
         Item(
-            "How the marker relates to standard factors",
-            left="Use the scores in held_out_predictions.tsv." if results else "All of it.",
+            "The patients' characteristics and missing values", "patients", "Confirm that age, sex and stage are there."
         ),
+        Item("How the marker relates to standard factors", "patients"),
         Item("The marker's univariable effect, with survival curves", held_out, validate),
         Item("Its effect in the multivariable model, with intervals", clinical, name_factors),
         Item("Its effect beside all standard factors", clinical, name_factors or "Confirm that none is missing."),

@@ -12,16 +12,18 @@ _TITLES = {
     "genes": "Genes",
     "pathways": "Pathways",
     "clinical": "Clinical value",
+    "treatment": "Treatment",
     "controls": "Other scores",
     "score_genes": "Its genes",
     "calculator": "Calculator",
+    "patients": "Patients",
     "cohorts": "Cohorts",
     "checks": "Checks",
     "methods": "Methods",
     "remark": "REMARK",
     "provenance": "Provenance",
 }
-_OF_EVERY_PAGE = ("answer", "performance", "cohorts", "methods", "provenance")
+_OF_EVERY_PAGE = ("answer", "performance", "patients", "cohorts", "methods", "provenance")
 _OF_A_FIT = ("calculator", "checks", "remark")
 # These say other things of a score that was given than of one that was trained.
 _BY_KIND = ("answer", "cohorts", "methods")

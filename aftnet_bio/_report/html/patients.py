@@ -1,0 +1,61 @@
+"""The tables of patients as a paper prints them: a row for each characteristic, and a column for each group."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from anndata import AnnData
+
+from aftnet_bio import get
+from aftnet_bio._report.findings.prediction import main_results
+from aftnet_bio._results import slots
+from aftnet_bio._results.described import arm_table
+from aftnet_bio._wording import UNDEFINED, number, p_value
+
+_OUTCOMES = ("events", "competing events", "median follow-up")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Each of the `blocks`, such as a cohort, has all the `columns`. A row is a characteristic, a level and cells."""
+
+    blocks: list[str]
+    columns: list[str]
+    rows: list[tuple[str, str, list[str]]]
+    note: str = ""
+
+
+def patient_table(adata: AnnData, key: str) -> Grid:
+    table = get.characteristics(adata, key=key)
+    table = table.assign(block=table["cohort"].astype(str) + " (" + table["role"] + ")", group=table["risk_group"])
+    note = "Training patients are grouped by their fitted risk, so their events are not given by group."
+    groups = {"all": "All", "low": "Low risk", "high": "High risk"}
+    return _grid(table, groups, ["p_value"], note * bool((table["grouped_by"] == "fitted risk").any()))
+
+
+def arm_tables(adata: AnnData, key: str) -> dict[str, Grid]:
+    grids = {}
+    for name, result in main_results(slots.evaluation(adata, key)).items():
+        if "treatment" in result:
+            table = arm_table(adata, key, name, result["treatment"]).rename(columns={"arm": "group"}).assign(block="")
+            arms = {arm: arm for arm in table["group"].unique()[1:]}
+            grids[name] = _grid(table, arms, ["standardised_difference", "p_value"])
+    return grids
+
+
+def _grid(table: pd.DataFrame, groups: dict[str, str], tests: list[str], note: str = "") -> Grid:
+    blocks, records = table["block"].unique().tolist(), table.to_dict("records")
+    cells = {(row["block"], row["group"], row["characteristic"], row["level"]): row for row in records}
+    formats = {"standardised_difference": ("Standardised difference", number), "p_value": ("p", p_value)}
+    last, rows = list(groups)[-1], []
+    for name in sorted(table["characteristic"].unique(), key=lambda name: name in _OUTCOMES):
+        levels = sorted(table["level"][table["characteristic"] == name].unique(), key=lambda level: level == "missing")
+        shown = dict.fromkeys(blocks, False)
+        for position, level in enumerate(levels):
+            line = []
+            for block in blocks:
+                line += [cells.get((block, group, name, level), {}).get("summary", UNDEFINED) for group in groups]
+                tested = {} if shown[block] else cells.get((block, last, name, level), {})
+                line += [formats[test][1](tested[test]) if pd.notna(tested.get(test)) else "" for test in tests]
+                shown[block] |= bool(tested)
+            rows.append((name * (position == 0), level, line))
+    return Grid(blocks, [*groups.values(), *(formats[test][0] for test in tests)], rows, note)
