@@ -148,7 +148,7 @@ class Asking:
                 self.warn(record, "treatment-absent", text)
             elif n_unknown := arms.isna().sum():
                 text = f"{question.treatment} is missing for {counted(n_unknown, 'patient')}"
-                self.warn(record, "treatment-missing", f"{text}, who count in all but the analysis of the treatment.")
+                self.warn(record, "treatment-missing", f"{text}, left out only where the treatment is analysed.")
 
     def cohort(self, question: Question) -> AnnData:
         """A new cohort, without the results of the old one."""

@@ -1,6 +1,6 @@
 """The table of patients: each characteristic in some groups, and how far two of the groups differ."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -89,7 +89,7 @@ def _figure(value: float) -> str:
     return UNDEFINED if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}".replace("-", "−")
 
 
-def _difference(first: pd.Series, second: pd.Series) -> Mapping[str, float]:
+def _difference(first: pd.Series, second: pd.Series) -> Row:
     """The absolute standardised difference (for levels, Yang and Dalton's), and the rank-sum or chi-squared test."""
     both = pd.concat([first, second], ignore_index=True)
     if min(len(first), len(second)) < 2 or both.nunique() < 2:

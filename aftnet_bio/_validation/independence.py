@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._model.scaling import Floats, learn_scaling
+from aftnet_bio._validation.metrics.sample import cut_of_follow_up
 from data_adapters._shared.cohort import patient_columns, patient_key
 from data_adapters._shared.options import DAYS_PER
 
 # Unrelated tumours can correlate this well, so twins must also share their outcome.
-_TWIN_CORRELATION = 0.8
+_TWIN_CORRELATION, _COPY = 0.8, 0.99
 _MIN_GENES_FOR_TWINS = 30
 # On fewer, single pairs match by chance. It takes several close ones, and with events, as censored times often tie.
 _FEWEST_GENES, _CORRELATION_ON_FEW_GENES, _EVENTS_ON_FEW_GENES = 5, 0.98, 5
@@ -42,12 +43,23 @@ def _alike(
 ) -> list[tuple[int, int]]:
     correlations = _unit_rows(first) @ _unit_rows(second).T
     rows, others = np.nonzero(correlations > least_correlation)
+    tied = at_the_cut(first_outcome)[rows] & at_the_cut(second_outcome)[others]
+    tied_rows, tied_others, rows, others = rows[tied], others[tied], rows[~tied], others[~tied]
     agree = same_outcome(first_outcome, rows, second_outcome, others)
     # On few genes many pairs look alike, and some agree by chance. Twins are the closest pairs, most of which agree.
     closest = np.argsort(-correlations[rows, others], kind="stable")
     mostly_agree = 2 * np.cumsum(agree[closest]) >= np.arange(1, len(closest) + 1)
     agree[closest[np.flatnonzero(mostly_agree).max(initial=-1) + 1 :]] = False
-    return list(zip(rows[agree].tolist(), others[agree].tolist(), strict=True))
+    # Where the outcome cannot tell, a pair must be as alike as the twins that it did tell, or nearly identical.
+    alike = correlations[tied_rows, tied_others] >= correlations[rows[agree], others[agree]].min(initial=_COPY)
+    pairs = np.append(rows[agree], tied_rows[alike]).tolist(), np.append(others[agree], tied_others[alike]).tolist()
+    return sorted(zip(*pairs, strict=True))
+
+
+def at_the_cut(outcome: Outcome) -> NDArray[np.bool_]:
+    """Those who were censored where follow-up was cut. They share an outcome, which says nothing of who they are."""
+    time, event = outcome
+    return ~event & (time == cut_of_follow_up(time, ~event))
 
 
 def same_outcome(first: Outcome, rows: np.ndarray, second: Outcome, others: np.ndarray) -> NDArray[np.bool_]:
@@ -86,7 +98,8 @@ def timed_identities(adata: AnnData) -> list[set[tuple]]:
 
 def identities(adata: AnnData, outcome: Outcome) -> list[set[tuple]]:
     """What names each sample's patient: an id with the outcome, or a sample's id alone unless it is a bare number."""
-    rows = zip(map(patient_key, adata.obs_names), timed_identities(adata), outcome[1], strict=True)
+    timed = [set() if cut else names for names, cut in zip(timed_identities(adata), at_the_cut(outcome), strict=True)]
+    rows = zip(map(patient_key, adata.obs_names), timed, outcome[1], strict=True)
     return [{(*name, event) for name in names} | (set() if key.isdecimal() else {(key,)}) for key, names, event in rows]
 
 
@@ -95,10 +108,11 @@ def repeated_patients(adata: AnnData, outcome: Outcome) -> list[str]:
     time, event = outcome
     for ids in (adata.obs_names.to_series(), *_patient_columns(adata)):
         keys = ids.astype(object).map(lambda label: patient_key(str(label)), na_action="ignore")
-        samples = pd.DataFrame({"patient": keys, "time": time, "event": event}).dropna()
+        samples = pd.DataFrame({"patient": keys, "time": time, "event": event})
+        telling, samples = samples[~at_the_cut(outcome)].dropna(), samples.dropna()
         repeats = samples.index[samples.duplicated()]
         # Among labels that are no ids, such as a donor's type, only tied times agree.
-        if len(repeats) and 2 * len(repeats) >= samples["patient"].duplicated().sum():
+        if len(repeats) and 2 * telling.duplicated().sum() >= telling["patient"].duplicated().sum():
             return repeats.tolist()
     return []
 

@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import bdtrc
 
-from aftnet_bio._validation.independence import Outcome, same_outcome, timed_identities, twins_between
+from aftnet_bio._validation.independence import Outcome, at_the_cut, same_outcome, timed_identities, twins_between
 from aftnet_bio._wording import counted, some
 from data_adapters import InputError
 from data_adapters._shared.cohort import Record
@@ -83,7 +83,8 @@ def _same_patients(first: Part, second: Part) -> list[tuple[int, int]]:
 def _agree_beyond_chance(first: Outcome, ours: np.ndarray, second: Outcome, theirs: np.ndarray) -> np.ndarray:
     """Which pairs of namesakes have one outcome. Among labels that only happen to recur, a few do so by chance."""
     close = same_outcome(first, ours, second, theirs)
-    if 2 * close.sum() >= len(close):
+    telling = close[~(at_the_cut(first)[ours] & at_the_cut(second)[theirs])]
+    if telling.any() and 2 * telling.sum() >= len(telling):
         return close
     rows, others = (
         grid.ravel() for grid in np.meshgrid(np.unique(ours)[:_FOR_CHANCE], np.unique(theirs)[:_FOR_CHANCE])

@@ -52,8 +52,8 @@ def fit_for_tests(
             Notice(
                 "refitted-for-test",
                 f"The test cohort {name} lacks genes with {share:.0%} of the score's weight, so the score was fitted "
-                f"again on the {eligible.sum():,} of {study.candidates.sum():,} genes that it can be tested on. The ranking "
-                "of genes and the tests of pathway activity still use all.",
+                f"again on the {eligible.sum():,} of {study.candidates.sum():,} genes that it can be tested on. "
+                "The ranking of genes and the tests of pathway activity still use all.",
             )
             for name, _, share in lacking
         ]

@@ -18,6 +18,7 @@ from aftnet_bio._wording import listed, number, one_line, p_value, with_interval
 
 # Arms differ if the difference is both beyond chance and large enough to matter.
 _IMBALANCE, _IMBALANCE_P = 0.2, 0.01
+_CHOSEN = "Genes or weights appear to have been chosen by the training patients' survival."
 _NOT_CAUSAL = "Unless the treatment was randomised, none of this shows what it causes."
 
 
@@ -84,9 +85,7 @@ def _candidates(adata: AnnData, key: str) -> Finding:
     sets = in_order(stored["comparison"]["sets"]) if "comparison" in stored else []
     tests = {each["name"]: each["candidates"] for each in sets if "candidates" in each}
     tests = {at: each for at, each in tests.items() if at in trusted_results(stored) and np.isfinite(each["p_value"])}
-    chosen = ["Genes or weights appear to have been chosen by the training patients' survival."] * len(
-        stored["leaks"][:1]
-    )
+    chosen = [_CHOSEN] if len(stored["leaks"]) else []
     if not tests:
         reason = "independent held-out patients, and three times its number of genes in the table"
         return Finding(
@@ -99,7 +98,8 @@ def _candidates(adata: AnnData, key: str) -> Finding:
         f"The list ({name}) is not shown to beat random lists of its size",
     )
     figures = [
-        f"{number(each['c_index'])} against {number(each['random_c_index'])} in {place(at)} (p = {p_value(each['p_value'])})"
+        f"{number(each['c_index'])} against {number(each['random_c_index'])} in {place(at)} "
+        f"(p = {p_value(each['p_value'])})"
         for at, each in tests.items()
     ]
     details = [f"With every list weighted alike, its C-index is {listed(figures)}.", *chosen, measured]

@@ -150,7 +150,7 @@ def _clinical(stored: Evaluation) -> Figures:
 
 
 def _beside_factors(stored: Evaluation) -> Figures:
-    """A nomogram is drawn for one set of patients: the one with most events."""
+    """A nomogram is drawn for one set of patients: the test cohort with most events, or else the validation."""
     suffixes, results, of_panel = file_suffixes(stored), main_results(stored), main_results(stored, panel=True)
     for name, result in results.items():
         if "clinical" in result:
@@ -160,7 +160,7 @@ def _beside_factors(stored: Evaluation) -> Figures:
                 yield f"clinical_roc_{suffixes[name]}", factors.roc(name, result, beside)
     everyone = held_out_results(stored)
     if having := [name for name, result in everyone.items() if "nomogram" in result.get("clinical", {})]:
-        name = max(having, key=lambda name: everyone[name]["clinical"]["n_complete_events"])
+        name = max(having, key=lambda name: ("scaling" in everyone[name], everyone[name]["n_events"]))
         yield "clinical_nomogram", nomogram.with_factors(name, everyone[name], "score")
         if "nomogram" in (own := everyone[name].get("controls", {}).get(PANEL, {})).get("clinical", {}):
             yield "panel_clinical_nomogram", nomogram.with_factors(name, {**everyone[name], **own}, "panel")

@@ -66,7 +66,8 @@ def added_value(
         if result["concordance"].isna().any(axis=None):
             notes.append("The gain in C-index over the covariates has no interval: too few patients can be compared.")
         if usable:
-            result["roc"] = roc_beside_factors(patients, risks, strata * N_FOLDS + cohort.folds, usable[-1])
+            blocks = patients.by_cohort * strata * N_FOLDS + cohort.folds
+            result["roc"] = roc_beside_factors(patients, risks, blocks, usable[-1])
     if usable:
         curves = [
             decision_curve(time, event, {name: each[index] for name, each in probabilities.items()}, at, competing)

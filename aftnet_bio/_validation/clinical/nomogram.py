@@ -46,7 +46,9 @@ def nomogram_tables(
     scales = [scale for scale in scales if len(scale) and np.ptp(scale["risk"]) > 0]
     if not scales:
         return {}
-    risks = np.linspace(*np.sum([[scale["risk"].min(), scale["risk"].max()] for scale in scales], axis=0), _N_RISKS)
+    risks = np.linspace(
+        sum(each["risk"].min() for each in scales), sum(each["risk"].max() for each in scales), _N_RISKS
+    )
     competing = None if patients.competing is None else patients.competing[rows]
     chances = CoxIncidence(time, event, competing, np.sum(parts, axis=0)).predict(risks, times)
     return {

@@ -85,7 +85,7 @@ def _stored_scale(term: str, rows: pd.DataFrame) -> Scale:
 
 def _of_scales(
     terms: Sequence[Scale],
-    chances: Mapping[str, Callable[..., np.ndarray]],
+    chances: Mapping[str, Callable[..., Any]],
     title: str,
     subtitle: str,
     *,

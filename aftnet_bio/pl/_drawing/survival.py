@@ -22,6 +22,7 @@ from data_adapters import InputError
 _GROUP_COLOURS = {"low": style.PROTECTIVE, "high": style.RISK, "all": style.INK}
 # More steps or marks than a panel has pixels would only make the SVG large.
 _MAX_STEPS, _MAX_MARKS = 600, 200
+_ROOM_ABOVE = 155  # points, for the subtitle and the legend
 
 
 def kaplan_meier(name: str, result: Mapping[str, Any], *, panel: bool = False) -> Plot:
@@ -52,7 +53,7 @@ def curves_of_groups(
     subtitle: str,
     unit: str,
     contrast: str,
-    widening: str = "",
+    remark: str = "",
 ) -> Plot:
     """A curve for each of up to two groups of patients, with its band and its numbers at risk."""
     groups = {label: rows for label, (rows, _) in coloured.items()}
@@ -80,16 +81,18 @@ def curves_of_groups(
             heights = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, min(1.0, 1.15 * highest))
             ax.set(yticks=heights, ylim=(0, 1.02 * heights[-1]))
             style.legend(ax, "upper left")
+        elif style.text_width(subtitle) + style.text_width(max(groups, key=len)) > _ROOM_ABOVE:
+            style.legend(ax, "lower left")
         else:
             style.legend(ax, "lower right", bbox_to_anchor=(1, 1.01))
         _numbers_at_risk(ax, groups, colours, ticks)
         below = style.shifted(ax, ax.transAxes, up=-79)
         style.write(ax, 1, 0, contrast, transform=below, ha="right")
-        if widening:
+        if remark:
             lowest = style.shifted(ax, ax.transAxes, up=-91)
-            style.write(ax, 1, 0, widening, transform=lowest, ha="right", color=style.MUTED)
+            style.write(ax, 1, 0, remark, transform=lowest, ha="right", color=style.MUTED)
 
-    room = 0.17 * bool(widening)
+    room = 0.17 * bool(remark)
     return Plot(draw, 3.3, 3.75 + room, left=0.68, bottom=1.2 + room, top=0.5)
 
 

@@ -31,8 +31,9 @@ def curves(name: str, result: Mapping[str, Any], question: Question, group: str)
     coloured = {label: (rows, colour) for label, arm, colour in arms if len(rows := samples[samples["arm"] == arm])}
     row = evidence["effects"].set_index("risk_group").loc[group]
     ratio = with_interval(row["hazard_ratio"], row["lower"], row["upper"])
-    contrast = f"{one_line(question.contrast, 46)}\nHR {ratio}, p = {p_value(row['p_value'])}"
-    return curves_of_groups(coloured, title, set_name(name, result), result["time_unit"], contrast)
+    contrast = f"HR {ratio}, p = {p_value(row['p_value'])}"
+    remark = one_line(question.contrast, 46)
+    return curves_of_groups(coloured, title, set_name(name, result), result["time_unit"], contrast, remark)
 
 
 def along_score(name: str, result: Mapping[str, Any], of: str) -> Plot:
