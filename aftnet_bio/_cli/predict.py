@@ -77,9 +77,8 @@ def predict(
     Example:
       aftnet predict results/model.json new_patients.tsv --out risks.tsv
     """
-    from aftnet_bio import read_model, tl
+    from aftnet_bio import get, read_model, tl
     from aftnet_bio._report.folder.files import check_replaceable, replace_table
-    from aftnet_bio.get._predictions import predictions
     from data_adapters import read
 
     check_replaceable(out, suffixes=(".tsv", ".txt"), overwrite=overwrite, is_ours=_holds_predictions)
@@ -89,7 +88,7 @@ def predict(
     tl.predict(
         adata, content, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY
     )
-    table = predictions(adata, horizons=horizons, key=_KEY)
+    table = get.predictions(adata, horizons=horizons, key=_KEY)
     replace_table(table, out)
     n_high = (table["risk_group"] == "high").sum()
     counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}

@@ -5,9 +5,10 @@ from aftnet_bio.get._evidence import cohorts, comparison, hazard_ratios, subgrou
 from aftnet_bio.get._genes import genes, panel
 from aftnet_bio.get._pathways import activity, enrichment, subnetwork, themes
 from aftnet_bio.get._patients import characteristics, treatment
+from aftnet_bio.get._predictions import predictions, survival
 from aftnet_bio.get._risks import incidence, risk_groups
 from aftnet_bio.get._scores import score_genes
-from aftnet_bio.get._tables import coefficients, performance, predictions, survival
+from aftnet_bio.get._tables import coefficients, performance
 
 __all__ = [
     "activity",

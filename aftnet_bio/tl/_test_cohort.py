@@ -11,7 +11,7 @@ from anndata import AnnData
 from aftnet_bio._evaluation.scorers import Risks, expression_table
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
-from aftnet_bio._results.extract import check_has_events, expression_of, outcome_table
+from aftnet_bio._results.extract import check_has_events, outcome_table
 from aftnet_bio._results.factors import factors_of_test
 from aftnet_bio._results.question import question_warnings, treatment_of
 from aftnet_bio._results.schema import TestData, TestResult
@@ -19,7 +19,7 @@ from aftnet_bio._validation.across_cohorts import counts_in_summary
 from aftnet_bio._validation.independence import Outcome, twins_between
 from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import Notice, counted, endpoint_name
-from aftnet_bio.tl._processing import check_library_sizes, reversal_warnings, scale_warnings
+from aftnet_bio.tl._processing import check_library_sizes, reversal_warnings, scale_warnings, values_as_given
 from data_adapters._shared.cohort import make_storable
 from data_adapters._shared.options import DAYS_PER, either
 
@@ -51,10 +51,15 @@ class TestCohort:
         if np.isfinite(factor) and factor != 1:  # in this order, a cut at five years becomes exactly 60 months
             outcome["time"] = outcome["time"] * DAYS_PER[own_unit] / DAYS_PER[self.unit]
         genes = test.var_names.intersection(genes).sort_values()
+        # Cycles become expression here, so that the single genes and the controls point the right way too.
+        values = values_as_given(test, self.layer, ct=bool(self.model and self.model.reads_cycles))
+        assay = self.model.adaptation.assay if self.model and self.model.adaptation else None
+        values = assay.expression(values) if assay else values
         data = TestData(
             genes=genes.to_numpy(dtype=object),
             # Row by row, as a file gives them back: another layout would change the last digit of a later step's sums.
-            values=np.ascontiguousarray(expression_of(test, self.layer)[:, test.var_names.get_indexer(genes)]),
+            values=np.ascontiguousarray(values.to_numpy()[:, test.var_names.get_indexer(genes)]),
+            is_converted=bool(assay and (assay.ct or assay.reference_genes)),
             outcome=outcome,
             clinical=pd.DataFrame(index=test.obs_names),
             annotation=make_storable(test.obs),
