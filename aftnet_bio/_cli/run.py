@@ -13,6 +13,8 @@ from aftnet_bio._cli.options import PATH, group, option, take
 from aftnet_bio._cli.question import QUESTION_NAMES, question_options, training_question_options
 from aftnet_bio._cli.study_file import RunCommand, study_text
 
+_DEMO_FACTORS = ("age", "er_status", "grade", "tumor_size", "node_status")
+
 
 def _shared_options(command: Callable[..., Any]) -> Callable[..., Any]:
     groups = (options.screening_options, options.model_options, options.panel_options, options.validation_options)
@@ -55,7 +57,8 @@ def run(source: str, **values: Any) -> None:
 def demo(**values: Any) -> None:
     """Run on three bundled breast cancer cohorts, offline.
 
-    Trains on GSE3143 and GSE4335, and tests on GSE1992.
+    Trains on GSE3143 and GSE4335, and tests on GSE1992. Unless you name other factors, each cohort is adjusted for
+    those that it has of age, ER status, grade, tumour size and nodes.
 
     \b
     Example:
@@ -65,6 +68,8 @@ def demo(**values: Any) -> None:
     network, collection = ("kegg", "kegg") if values["kegg"] else ("string", "wikipathways")
     fixed: dict[str, Any] = {"species": "human", "cohort_column": None, "duplicates": "refuse"}
     fixed |= dict.fromkeys([*QUESTION_NAMES, "genes", "test_where"]) | {"where": ()}
+    if not values["adjust"] and not values["covariates"]:
+        fixed["adjust"] = _DEMO_FACTORS
     _execute(training, [test], values | fixed, network, ("hallmark", collection))
 
 
