@@ -8,6 +8,8 @@ from data_adapters._spelling import option
 
 SCALES = ("counts", "linear", "log", "zscore")
 ORIENTATIONS = ("genes-in-rows", "genes-in-columns")
+SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 DAYS_PER = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
 

@@ -9,7 +9,7 @@ from data_adapters._clinical.patients import id_columns
 from data_adapters._clinical.sample_ids import match_ids, parse_barcode
 from data_adapters._clinical.table import Table
 from data_adapters._errors import InputError
-from data_adapters._files.names import names_id, names_patient, require_id_column
+from data_adapters._files.names import joined_ids, names_id, names_patient, require_id_columns
 from data_adapters._spelling import option
 
 
@@ -24,7 +24,11 @@ def numbers_rows(table: Table, column: str) -> bool:
 
 def with_id_column(table: Table, name: str | None) -> Table:
     """Return the table with the column that the user named as its only ids."""
-    return table if name is None else replace(table, id_column=require_id_column(table.cells, name, table.name))
+    if name is None:
+        return table
+    columns = require_id_columns(table.cells, name, table.name)
+    ids = pd.Series(joined_ids(table.cells[column] for column in columns), dtype=object)
+    return replace(table, cells=table.cells.assign(**{columns[-1]: ids}), id_column=columns[-1])
 
 
 def candidate_columns(table: Table) -> list[str]:

@@ -11,8 +11,8 @@ from data_adapters._clinical.survival.outcome import NO_STATUS, check_balance
 from data_adapters._clinical.survival.vocabulary import is_about_outcome, parse_name
 from data_adapters._clinical.table import Table
 from data_adapters._clinical.tissue import NORMAL, OTHER_TUMOUR, tissue_ranks
-from data_adapters._files.header import is_number
 from data_adapters._files.names import listing, names_id, names_patient, names_record_number, squash, words
+from data_adapters._files.numbers import is_number
 from data_adapters._files.record import Record
 from data_adapters._spelling import option
 

@@ -1,7 +1,8 @@
 """Clinical tables as frames of text, and their columns as typed covariates."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +10,21 @@ import pandas as pd
 
 from data_adapters._clinical.survival.vocabulary import parse_name
 from data_adapters._errors import InputError
-from data_adapters._files.code_pages import Warn
-from data_adapters._files.header import aligned_header, extent, find_header, is_comment, is_number
+from data_adapters._files.header import aligned_header, extent, find_header, is_comment
 from data_adapters._files.limits import check_text_cells
 from data_adapters._files.names import is_summary, make_unique, names_id, squash
-from data_adapters._files.numbers import is_missing, split_numbers
+from data_adapters._files.numbers import is_missing, is_number, split_numbers
+from data_adapters._files.record import Record
 from data_adapters._files.rows import detect_separator, split_rows
-from data_adapters._files.text import read_text
+from data_adapters._files.text import WINDOWS_1252, read_text
+from data_adapters._files.typed import Levels, as_rows, levels_of
+from data_adapters._spelling import option
 
 _TITLE_ROWS = 30
 # What a row costs in memory, beyond its cells.
 _CELLS_PER_ROW = 10
+# Western words have a few accents among plain letters. Other scripts, read as Windows-1252, have nothing else.
+_GARBLED = re.compile(rf"(?<![A-Za-z])(?!.?\s)[{''.join(WINDOWS_1252.values())}]{{2,}}(?![A-Za-z]{{2}})")
 
 
 class EmptyTableError(InputError):
@@ -37,6 +42,7 @@ class Table:
     # Later records of the same patients, and other tables with outcomes that were passed over.
     follow_ups: Sequence["Table"] = ()
     rivals: Sequence["Table"] = ()
+    levels: Levels = field(default_factory=dict)
 
 
 def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
@@ -117,14 +123,19 @@ def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table
     return Table(name, text_frame(pd.DataFrame(grid[1:], columns=grid[0], dtype=object)))
 
 
-def read_table(path: Path, named: Collection[str], warn: Warn) -> Table:
-    """Read a clinical table from delimited text."""
-    separator, text = detect_separator(read_text(path, warn=warn))
+def read_table(path: Path, named: Collection[str], typed: pd.DataFrame | None = None) -> Table:
+    """Read a clinical table from delimited text, or from the `typed` table that the file has given."""
+    if typed is not None:
+        return replace(_to_table(as_rows(typed, path.name), path.name, named), levels=levels_of(typed))
+    separator, text = detect_separator(read_text(path))
     check_text_cells(text.count(separator) + _CELLS_PER_ROW * text.count("\n"), path.name)
     return _to_table(split_rows(text, separator, path.name), path.name, named)
 
 
-def _typed(cells: list[str]) -> np.ndarray | pd.Categorical:
+def _typed(cells: list[str], levels: pd.Series | None) -> np.ndarray | pd.Categorical:
+    # Another table may have given a column of the same name.
+    if levels is not None and set(cells) <= {"", *levels.index}:
+        return levels.reindex(cells).array
     is_code = any(len(cell) > 1 and cell[0] == "0" and cell.isdigit() for cell in cells)
     if not is_code and all(is_number(cell) for cell in cells if cell):
         try:
@@ -137,7 +148,15 @@ def _typed(cells: list[str]) -> np.ndarray | pd.Categorical:
     return pd.Categorical([cell or None for cell in cells])
 
 
-def typed_frame(cells: pd.DataFrame) -> pd.DataFrame:
-    """Turn text into numbers where a whole column is numeric, and into categories elsewhere. Empty columns go."""
+def typed_frame(cells: pd.DataFrame, levels: Levels) -> pd.DataFrame:
+    """Keep declared categories. Other columns are numbers if all their cells are, or else categories. Empty ones go."""
     columns = {name: cells[name].tolist() for name in cells}
-    return pd.DataFrame({name: _typed(column) for name, column in columns.items() if any(column)}, index=cells.index)
+    return pd.DataFrame(
+        {name: _typed(column, levels.get(name)) for name, column in columns.items() if any(column)}, index=cells.index
+    )
+
+
+def warn_of_garbling(obs: pd.DataFrame, record: Record) -> None:
+    levels = (level for _, column in obs.select_dtypes("category").items() for level in column.cat.categories)
+    if garbled := _GARBLED.search("\n".join([*obs, *levels])):
+        record.warn(f"Text such as {garbled[0]!r} seems garbled. Give its code page, as {option('encoding', 'gbk')}.")

@@ -1,7 +1,7 @@
 """Join the samples of a matrix to clinical tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -13,12 +13,13 @@ from data_adapters._clinical.patients import choose_samples, rows_by_id, samples
 from data_adapters._clinical.sample_ids import sample_names, usual_spelling
 from data_adapters._clinical.survival.causes import marked_events
 from data_adapters._clinical.survival.outcome import check_balance, read_outcomes
-from data_adapters._clinical.table import Table, text_frame, typed_frame
+from data_adapters._clinical.table import Table, text_frame, typed_frame, warn_of_garbling
 from data_adapters._cohort.scale import empty_samples
 from data_adapters._cohort.suggestions import Joined, with_suggestions
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing, names_id
 from data_adapters._files.record import QuietRecord, Record
+from data_adapters._files.typed import Levels
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.h5ad import make_storable
@@ -36,9 +37,14 @@ class Clinical:
     def name_ids(self, column: str | None) -> None:
         self.main = self.main and with_id_column(self.main, column)
 
+    def tables(self) -> list[Table]:
+        return [*self.further, *filter(None, [self.main])]
+
+    def levels(self) -> Levels:
+        return {name: levels for table in self.tables() for name, levels in table.levels.items()}
+
     def id_columns(self) -> list[list[str]]:
-        tables = [*self.further, *filter(None, [self.main])]
-        return [table.cells[name].tolist() for table in tables for name in candidate_columns(table)]
+        return [table.cells[name].tolist() for table in self.tables() for name in candidate_columns(table)]
 
 
 def _no_overlap(expression: Expression, table: Table) -> InputError:
@@ -112,6 +118,7 @@ def _kept_samples(
     joined: Sequence[str],
     outcomes: pd.DataFrame | None,
     is_empty: np.ndarray,
+    levels: Levels,
     record: Record,
 ) -> Joined:
     reasons = np.where(is_empty, "has no expression values", "" if outcomes is None else outcomes["reason"]).tolist()
@@ -125,7 +132,8 @@ def _kept_samples(
             f"Check the file, and the columns chosen by {option('endpoint')}, {option('time')} and {option('event')}."
         )
     # A trial is only counted, and typing hundreds of covariates would take most of its time.
-    obs = typed_frame(cells.iloc[kept, : 0 if isinstance(record, QuietRecord) else None])
+    obs = typed_frame(cells.iloc[kept, : 0 if isinstance(record, QuietRecord) else None], levels)
+    warn_of_garbling(obs, record)
     if outcomes is not None:
         obs = _with_outcome(obs, outcomes.iloc[kept], record)
     obs.index = pd.Index([samples[position] for position in kept], dtype=object)
@@ -183,7 +191,7 @@ def join(expression: Expression, clinical: Clinical, options: OutcomeOptions | N
         elif options:
             outcomes = read_outcomes(own, expression.name, options, record, samples)
             check_balance(outcomes, expression.name, record)
-        return _kept_samples(samples, cells, joined, outcomes, is_empty, record)
+        return _kept_samples(samples, cells, joined, outcomes, is_empty, expression.levels | clinical.levels(), record)
 
     if options is None:
         return attempt(None, record)
@@ -203,13 +211,15 @@ def _patients_of(table: Table, options: OutcomeOptions, record: Record) -> Joine
             f"{table.name} has no column of ids, so its patients are numbered. If it has, give {option('id_column')}."
         )
         numbers = np.arange(1, len(outcomes) + 1).astype(str).astype(object)
-        table, columns = Table(table.name, table.cells.assign(row_number=numbers)), ["row_number"]
+        table, columns = replace(table, cells=table.cells.assign(row_number=numbers)), ["row_number"]
     rows = rows_by_id(table, columns[0], outcomes, record)
     unnamed = table.cells.index[table.cells[columns[0]] == ""]
     record.exclude("sample", [f"row {row + 1}" for row in unnamed], "has no id")
     cells = table.cells.drop(columns=columns[0]).iloc[rows["row"]]
     ids = list(map(usual_spelling, rows.index))
-    return _kept_samples(ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), record)
+    return _kept_samples(
+        ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), table.levels, record
+    )
 
 
 def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:

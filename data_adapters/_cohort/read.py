@@ -19,11 +19,11 @@ from data_adapters._cohort.scale import check_same_scale, rescale
 from data_adapters._cohort.sources import geo
 from data_adapters._cohort.sources.batches import add_batches, label_batches
 from data_adapters._cohort.sources.clinical import require_clinical
-from data_adapters._cohort.sources.cohort import Request, gather, refuse_id_column
-from data_adapters._cohort.sources.frames import Source, as_file
+from data_adapters._cohort.sources.cohort import Request, gather, names_no_gene, refuse_id_column
 from data_adapters._cohort.sources.geo_tables import join_to_data_tables
 from data_adapters._cohort.sources.kinds import Kind
-from data_adapters._cohort.sources.workspace import Workspace, open_workspace
+from data_adapters._cohort.sources.workspace import Source, Workspace, open_workspace, source_path
+from data_adapters._files.dialect import dialect
 from data_adapters._files.record import IN_MEMORY, Record
 from data_adapters._formats import h5ad
 from data_adapters._formats.expression import Expression
@@ -156,6 +156,13 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     return AnnData(matrix, obs=obs, var=var, uns={"cohort": record.to_uns()})
 
 
+def _without_genes(request: Request, workspace: Workspace) -> AnnData:
+    record = workspace.record
+    obs = survival_table(require_clinical(request.contents, request.outcome, workspace)[0], request.outcome, record)
+    record.format, record.n_samples_read = "clinical table", len(obs) + len(record.exclusions)
+    return AnnData(np.empty((len(obs), 0)), obs=obs, uns={"cohort": record.to_uns()})
+
+
 def _log_reading(adata: AnnData, record: Record) -> None:
     _log.info("Read %s: %d samples and %d genes.", record.name, adata.n_obs, adata.n_vars)
     unit = "" if record.endpoint == "none" else f"; time unit: {record.time_unit}"
@@ -182,6 +189,11 @@ def read(
     species: str = "human",
     offline: bool = False,
     survival: bool = True,
+    require_genes: bool = True,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> AnnData:
     """Read a cohort: expression, survival and covariates.
 
@@ -190,12 +202,12 @@ def read(
     source
         A file, a folder, an archive, or an accession such as "GSE2034" or "TCGA-KIRC". The format is detected:
         text, a workbook, .h5ad, .rds, .RData, Parquet, or a portal's download.
-        A DataFrame is read as its file would be.
+        A DataFrame is read like its file, and keeps its categories and their order.
     clinical
         A table, DataFrame, workbook, series matrix, folder or archive with survival, where the source lacks it.
     id_column
         The column that names the samples or patients, in the clinical table or in one table with both.
-        By default it is detected.
+        By default it is detected. Where each site numbers its own patients, join both columns by a comma.
     platform
         A GPL accession, a GEO platform table or a probe-to-gene table. It also chooses among a series' platforms.
     endpoint
@@ -224,6 +236,16 @@ def read(
         Never use the network.
     survival
         If false, no outcome is read and no sample is dropped for lacking one, as for scoring new patients.
+    require_genes
+        If false, a source that holds only a clinical table gives a cohort without genes.
+    separator
+        The sign between cells, or "tab", "comma", "semicolon" or "space". By default it is detected.
+    decimal
+        The decimal mark, "." or ",", for numbers such as 1,234 that do not show it.
+    encoding
+        The code page of text that is neither Unicode nor Windows-1252, such as "cp1251" or "shift_jis".
+    sheet
+        The sheet of a workbook, or the table of an R file, where several would fit. Join two by a comma.
 
     Returns
     -------
@@ -252,32 +274,34 @@ def read(
         endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
     )
     with ExitStack() as stack:
-        source = stack.enter_context(as_file(source, "DataFrame"))
-        clinical = None if clinical is None else stack.enter_context(as_file(clinical, "clinical DataFrame"))
-        path, accession, offline = Path(source).expanduser(), None, is_offline(offline)
-        if _is_remote(source, portal):
+        stack.enter_context(dialect(separator, decimal, encoding))
+        path, accession, offline = source_path(source), None, is_offline(offline)
+        if not isinstance(source, pd.DataFrame) and _is_remote(source, portal):
             from data_adapters._remote import fetch_accession
 
-            text = source.strip()
+            text = os.fspath(source).strip()
             accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
             record = Record(name=accession, source=accession)
             choice = geo.PlatformChoice(platform, record)
             fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
             if fetched.clinical_failure and survival and clinical is None:
                 raise fetched.clinical_failure
-            path, clinical, record.notes = fetched.source, clinical or fetched.clinical, list(fetched.notes)
-            batches = fetched.batches
+            source, batches, record.notes = fetched.source, fetched.batches, list(fetched.notes)
+            clinical = fetched.clinical if clinical is None else clinical
             for sentence in fetched.warnings:
                 record.warn(sentence)
         else:
             record, batches = _record_for(path), {}
             choice = geo.PlatformChoice(platform, record)
-        workspace = stack.enter_context(open_workspace(record, options.column_names))
-        contents = workspace.open(path)
-        tables = None if clinical is None else workspace.open(Path(clinical).expanduser())
+        workspace = stack.enter_context(open_workspace(record, options.column_names, sheet))
+        contents = workspace.open(source)
+        tables = None if clinical is None else workspace.open(clinical, "clinical DataFrame")
+        workspace.check_sheets()
         request = Request(contents, tables, choice, options, orientation, accession, offline, batches)
         is_h5ad = len(contents.files) == 1 and contents.files[0].kind is Kind.H5AD
         adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
+        if not require_genes and names_no_gene(request, workspace):
+            adata = _without_genes(request, workspace)
         if adata is None:
             adata = _assemble(request, scale, species, workspace, survival=survival)
         _log_reading(adata, workspace.record)
@@ -295,6 +319,10 @@ def read_survival(
     time_unit: str | None = None,
     dates: str | Sequence[str] | None = None,
     id_column: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """Read survival from clinical data alone.
 
@@ -303,6 +331,8 @@ def read_survival(
     path
         A table, a DataFrame, a workbook, a GEO series, or a portal's clinical folder or archive.
     endpoint, time, event, event_value, competing_value, time_unit, dates, id_column
+        As in `read`.
+    separator, decimal, encoding, sheet
         As in `read`.
 
     Returns
@@ -320,11 +350,12 @@ def read_survival(
     options = OutcomeOptions(
         endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
     )
-    with as_file(path, "DataFrame") as file:
-        record = _record_for(Path(file))
-        with open_workspace(record, options.column_names) as workspace:
-            table, _ = require_clinical(workspace.open(Path(file).expanduser()), options, workspace)
-    patients = survival_table(table, options, record)
+    record = _record_for(source_path(path))
+    with dialect(separator, decimal, encoding), open_workspace(record, options.column_names, sheet) as workspace:
+        contents = workspace.open(path)
+        workspace.check_sheets()
+        table, _ = require_clinical(contents, options, workspace)
+        patients = survival_table(table, options, record)
     record.log()
     exclusions = {item: reason for _, item, reason in record.exclusions}
     patients.attrs = {"endpoint": record.endpoint, "time_unit": record.time_unit, "exclusions": exclusions}

@@ -1,19 +1,12 @@
 """Finding a table's header below its titles and comments."""
 
-import re
 from collections import Counter
 
 from data_adapters._errors import InputError
 from data_adapters._files.names import names_labels
-from data_adapters._files.numbers import without_spacing
+from data_adapters._files.numbers import is_number
 
-_NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
 _ROWS_INSPECTED = 200
-
-
-def is_number(cell: str) -> bool:
-    """Whether a trimmed cell looks like a number."""
-    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(without_spacing(cell)))
 
 
 def is_comment(row: list[str]) -> bool:

@@ -19,7 +19,7 @@ _PERSON = r"(patients?|case|subject|donor|individual|participant|person)"
 _PATIENT_ID = re.compile(
     rf"({_QUALIFIER} ?)*{_PERSON}( ?{_QUALIFIER})*( ?{_ID})*"
     rf"|(\w+ )*({_PERSON}|pat|pt|subj|indiv)( ?{_QUALIFIER})*( ?{_ID})+"
-    rf"|(id|code) ?(of )?(the )?{_PERSON}|submitter ?id|p ?id|usubj ?id|(target ?)?usi"
+    rf"|(id|code) ?(of )?(the )?{_PERSON}|submitter ?id|p ?id|usubj ?id|(target ?)?usi|record ?id"
 )
 _RECORD_NUMBER = re.compile(r"mrn|medicalrecord(number|no|id)")
 _SAMPLE_ID = re.compile(
@@ -61,13 +61,22 @@ def find_column(columns: Collection[str], name: str) -> str | None:
     return None
 
 
-def require_id_column(columns: Collection[str], name: str, file: str) -> str:
-    """The column that the user named for the ids."""
-    if (column := find_column(columns, name)) is None:
+def require_id_columns(columns: Collection[str], names: str, file: str) -> list[str]:
+    """The column that the user named for the ids, or several, such as a site and its patients' numbers."""
+    found = (
+        [whole]
+        if (whole := find_column(columns, names)) is not None
+        else [find_column(columns, n) for n in names.split(",")]
+    )
+    if None in found:
         raise InputError(
-            f"{file} has no column {name!r} for {option('id_column')}. Its columns are: {listing(columns, 40)}."
+            f"{file} has no column {names!r} for {option('id_column')}. Its columns are: {listing(columns, 40)}."
         )
-    return column
+    return [column for column in found if column is not None]
+
+
+def joined_ids(columns: Iterable[Iterable[str]]) -> list[str]:
+    return ["-".join(parts) if all(parts) else "" for parts in zip(*columns, strict=True)]
 
 
 def names_patient(name: str) -> bool:

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_adapters._errors import InputError
+from data_adapters._files.dialect import stated
+from data_adapters._spelling import option
 
 _MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "-", "--", "---", "'--", "–", "—", ".", "?", "missing"}
@@ -20,6 +22,9 @@ _MISSING_WORDS = frozenset(
 _MISSING_NUMBERS = pa.array(sorted(_MISSING_WORDS | {"none", "nd", "n.d."}))
 _USUAL_MISSING = pa.array(["", "NA", "null"])
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_WRITTEN_NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
+_MANY_NUMBERS = 50
+_CELLS_FOR_MARK = 20_000
 _SPACED = re.compile(r"^[+\-−]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$")
 _MARKED = re.compile(r"[+\-−]?\d*[.,][\d.,]*\d([eE][+-]?\d+)?")
 _MAYBE_GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
@@ -42,15 +47,21 @@ def without_spacing(cell: str) -> str:
     return re.sub("[ '’]", "", text) if _SPACED.match(text) else text
 
 
+def is_number(cell: str) -> bool:
+    """Whether a trimmed cell looks like a number."""
+    return bool(_WRITTEN_NUMBER.fullmatch(cell) or _WRITTEN_NUMBER.fullmatch(without_spacing(cell)))
+
+
 def _mark_shown_by(cell: str) -> str | None:
     if cell.count(".") + cell.count(",") == 1:
         return None if _MAYBE_GROUPED.fullmatch(cell) else "," if "," in cell else "."
     return next((mark for mark, pattern in _GROUPED.items() if pattern.match(cell)), None)
 
 
-def decimal_mark(cells: Iterable[str], where: str) -> str | None:
-    """Tell from trimmed cells whether the decimal mark is "." or ",". None if no cell has either."""
-    cells = list(map(without_spacing, cells))
+def decimal_mark(column: pa.Array, where: str) -> str | None:
+    """Tell from a sample of the cells whether the decimal mark is "." or ",". None if no cell has either."""
+    sample = column.take(np.arange(0, len(column), len(column) // _CELLS_FOR_MARK + 1))
+    cells = [without_spacing(cell.strip()) for cell in sample.to_pylist()]
     marked = [cell for cell in cells if _MARKED.fullmatch(cell)]
     shown = [mark for mark in map(_mark_shown_by, marked) if mark]
     if shown:
@@ -61,17 +72,24 @@ def decimal_mark(cells: Iterable[str], where: str) -> str | None:
     # Every mark has three digits behind it. A writer that drops the zeros of 5.000 would also drop that of 1.120.
     mark, other = (",", ".") if "," in marked[0] else (".", ",")
     whole = [cell for cell in cells if cell.isdigit() and cell.strip("0")]
+    # So many numbers, and none below 1,000, are not what a mark that was stated for the other table is about.
+    if (given := stated("decimal")) and (whole or len(marked) < _MANY_NUMBERS):
+        return given
     if not whole or max(map(len, whole)) > 3:
         return mark
     keeps_zeros = any(cell.endswith("0") for cell in marked)
     if keeps_zeros and len(whole) >= 3:
         return other
     if keeps_zeros or mark == "," or min(len(whole), len(marked)) >= 3:
-        raise InputError(
-            f"{where}: {marked[0]!r} may be a decimal number or have a thousands separator. "
-            "Save the numbers without thousands separators, or with another number of decimals."
-        )
+        raise two_marks(marked[0], where)
     return mark
+
+
+def two_marks(cell: str, where: str) -> InputError:
+    return InputError(
+        f"{where}: {cell!r} may be a decimal number or have a thousands separator. "
+        f"Give {option('decimal', 'point')} or {option('decimal', 'comma')}."
+    )
 
 
 def _replace_where(cells: pa.Array, condition: str, pattern: str) -> pa.Array:
@@ -109,7 +127,8 @@ def convert(cells: pa.Array, mark: str | None) -> tuple[np.ndarray, np.ndarray]:
 
 def split_numbers(cells: Sequence[str], where: str) -> tuple[np.ndarray, np.ndarray]:
     """Like `convert`, for one column, whose own cells tell the decimal mark."""
-    return convert(pa.array(cells, pa.string()), decimal_mark((cell.strip() for cell in cells), where))
+    column = pa.array(cells, pa.string())
+    return convert(column, decimal_mark(column, where))
 
 
 def parse_numbers(cells: Sequence[str], where: str = "A column") -> np.ndarray:

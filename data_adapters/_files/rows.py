@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from data_adapters._errors import InputError
-from data_adapters._files.code_pages import Warn
+from data_adapters._files.dialect import stated
 from data_adapters._files.text import read_text
 from data_adapters._files.workbooks import is_workbook, iter_sheets
 
@@ -23,6 +23,9 @@ def detect_separator(text: str) -> tuple[str, str]:
         return declared[1], text[declared.end() :]
     lines = [line for line in _QUOTED.sub("x", text[: 2**21]).split("\n", 1000)[:1000] if line.strip()]
     lines = ([line for line in lines if not line.startswith("#")] or lines)[:_LINES_INSPECTED]
+    # A cohort's two tables may differ, so a stated separator is for those that have it throughout.
+    if (given := stated("separator")) and sum(given in line for line in lines) > 0.6 * len(lines):
+        return given, text
     # Within a group the most regular separator wins. Later groups also occur inside cells, so they come last.
     for group in ("\t", ";,", "| "):
         regularity = {}
@@ -57,12 +60,12 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     return [row for row in rows if any(row)]
 
 
-def read_rows(path: Path, warn: Warn | None = None) -> list[list[str]]:
+def read_rows(path: Path) -> list[list[str]]:
     """Return the trimmed cells of delimited text, or of a workbook's first filled sheet.
 
     The separator is detected. Rows may differ in length. Empty rows are dropped; title and comment rows are kept.
     """
     if is_workbook(path):
         return next((rows for _, rows in iter_sheets(path)), [])
-    separator, text = detect_separator(read_text(path, warn=warn))
+    separator, text = detect_separator(read_text(path))
     return split_rows(text, separator, path.name)

@@ -5,6 +5,7 @@ import codecs
 import errno
 import gzip
 import io
+import json
 import lzma
 import re
 import tarfile
@@ -17,7 +18,8 @@ from typing import IO, Any
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.code_pages import AS_WINDOWS_1252, CodePageWatch, Warn
+from data_adapters._files.dialect import stated
+from data_adapters._spelling import option
 
 BLOCK = 2**20
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -28,12 +30,6 @@ _FREE_EXPANSION = 128 * 2**20
 _HEAD = 2**16
 _DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _DECOMPRESSORS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 10)}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _HTML = re.compile(
     r"\s*(?:<\?xml[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:!doctype\s+html|html|head|body|script|meta)\b", re.I | re.S
 )
@@ -43,6 +39,10 @@ _REMEDIES = {
     _LFS_POINTER: "Fetch the file with `git lfs pull`, or by its download link.",
 }
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, UnicodeError)
+# GEO mixes both within one file, so each byte that is not UTF-8 stands for its letter in Windows-1252.
+AS_WINDOWS_1252 = "aftnet-windows-1252"
+WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in range(0x80, 0x100)}
+codecs.register_error(AS_WINDOWS_1252, lambda error: (WINDOWS_1252[error.object[error.start]], error.start + 1))  # type: ignore[attr-defined, index]
 
 
 class _Bounded(io.RawIOBase):
@@ -137,19 +137,9 @@ def open_bytes(source: Path | bytes, name: str, limit: int | None = None) -> Ite
         yield content
 
 
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8-sig"
-
-
 def stand_in(head: bytes) -> str | None:
     """Name what a failed download left behind, if these are its first bytes."""
-    start = head.decode(_encoding(head), "replace")
+    start = head.decode(json.detect_encoding(head), "replace")
     if start.startswith("version https://git-lfs"):
         return _LFS_POINTER
     return _HTML_PAGE if _HTML.match(start) else None
@@ -157,28 +147,26 @@ def stand_in(head: bytes) -> str | None:
 
 @contextmanager
 def open_text(
-    source: Path | bytes, name: str, *, limit: int | None = None, keep_returns: bool = False, warn: Warn | None = None
+    source: Path | bytes, name: str, *, limit: int | None = None, keep_returns: bool = False
 ) -> Iterator[IO[str]]:
-    """Open a file as text. With `keep_returns`, a bare carriage return does not end a line.
-
-    Text that a legacy code page garbles is reported to `warn`, or else to the log.
-    """
+    """Open a file as text. With `keep_returns`, a bare carriage return does not end a line."""
     with open_bytes(source, name, limit) as content:
         head = content.peek(_HEAD)
-        encoding = _encoding(head)
-        start = head.decode(encoding, "replace")
+        # Despite its module, this only looks at the byte order mark and the width of the first character.
+        shown = json.detect_encoding(head)
+        given = stated("encoding") if shown == "utf-8" else None
+        start = head.decode(shown, "replace")
         if found := stand_in(head):
             raise InputError(f"{name} is {found}, not the data. {_REMEDIES[found]}")
         if "\0" in start:
             raise InputError(f"{name} is a binary file of a kind that cannot be read. Save it as tab-separated text.")
-        errors = AS_WINDOWS_1252 if encoding == "utf-8-sig" else "strict"
-        if encoding == "utf-8-sig" and warn is not ignore:
-            content = io.BufferedReader(CodePageWatch(content, name, warn), _HEAD)
-        yield io.TextIOWrapper(content, encoding, errors, newline="\n" if keep_returns and "\n" in start else None)
-
-
-def ignore(_sentence: str) -> None:
-    """The `warn` of a first look at a file, which is reported on when it is read."""
+        errors = AS_WINDOWS_1252 if shown.startswith("utf-8") and not given else "strict"
+        try:
+            yield io.TextIOWrapper(content, given or shown, errors, "\n" if keep_returns and "\n" in start else None)
+        except UnicodeError as error:
+            raise InputError(
+                f"{name} is damaged, or is not in {given or shown}. Check {option('encoding')}."
+            ) from error
 
 
 def read_line(stream: IO[str], name: str) -> str:
@@ -195,18 +183,8 @@ def iter_blocks(stream: IO[str], name: str) -> Iterator[str]:
         yield block + read_line(stream, name)
 
 
-def read_text(source: Path | bytes, name: str | None = None, *, warn: Warn | None = None) -> str:
-    """Return the whole text of a file, decompressed and decoded, with every line ending as a line feed.
-
-    Parameters
-    ----------
-    source
-        A path, or the content of a file.
-    name
-        What to call the file in messages. By default its own name.
-    warn
-        As in `open_text`.
-    """
+def read_text(source: Path | bytes, name: str | None = None) -> str:
+    """Return the whole text of a file or of its content, decompressed and decoded, with line feeds as endings."""
     name = name or ("the file" if isinstance(source, bytes) else source.name)
-    with open_text(source, name, limit=limits.MAX_TEXT_BYTES, warn=warn) as stream:
+    with open_text(source, name, limit=limits.MAX_TEXT_BYTES) as stream:
         return "".join(iter(lambda: stream.read(BLOCK), ""))

@@ -1,6 +1,5 @@
 """Excel workbooks as rows of text."""
 
-import datetime
 import re
 import zipfile
 from collections.abc import Iterator
@@ -9,11 +8,13 @@ from pathlib import Path
 from data_adapters._errors import InputError
 from data_adapters._files import limits
 from data_adapters._files.text import ZIP_SIGNATURE, check_size, expansion_limit, naming_damage, open_zip_member
+from data_adapters._files.typed import cell_text
 
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _BYTES_PER_CELL = 16
 _CELL_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
 _ROW_START = re.compile(rb"<(?:\w+:)?row[\s>/]")
+_CELL_END = re.compile(rb"</(?:\w+:)?c\s*>")
 _CELL_START = re.compile(rb"<(?:\w+:)?c[\s>/]")
 
 
@@ -30,6 +31,8 @@ def is_workbook(path: Path) -> bool:
 
 def _spanned_cells(xml: bytes) -> int:
     """The area from A1 to the furthest cell. The reader allocates all of it, however few cells are filled."""
+    # LibreOffice goes on with empty rows to the end of the sheet, and the reader skips them.
+    xml = xml[: max((cell.end() for cell in _CELL_END.finditer(xml)), default=0)]
     last_row, last_column = 0, b""
     for reference in _CELL_REFERENCE.finditer(xml):
         letters, digits = reference.groups()
@@ -66,14 +69,6 @@ def _check_limits(path: Path) -> None:
         check_size(longest_text * text_cells, limits.MAX_DECOMPRESSED_BYTES, path.name)
 
 
-def _cell_text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    return str(value).strip()
-
-
 def iter_sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
     """Yield the name and the non-empty rows of each sheet that has any."""
     from python_calamine import CalamineError, CalamineWorkbook
@@ -85,7 +80,7 @@ def iter_sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
         try:
             workbook = CalamineWorkbook.from_filelike(stream)
             for name in workbook.sheet_names:
-                rows = ([_cell_text(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python())
+                rows = ([cell_text(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python())
                 if filled := [row for row in rows if any(row)]:
                     yield name, filled
         except CalamineError as error:

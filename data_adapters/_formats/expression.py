@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from data_adapters._files.typed import Levels
+
 # Log2 values stay below this; 2**35 is beyond any count or intensity.
 LOG_CEILING = 35
 _CELLS_PER_MOVE = 2**16
@@ -25,6 +27,7 @@ class Expression:
     other_ids: list[list[str]] = field(default_factory=list)
     # Text cells about the samples, a row for each.
     annotations: pd.DataFrame | None = None
+    levels: Levels = field(default_factory=dict)
     orientation: str = "genes in rows"
     # Stated by the format; None leaves it to the values.
     scale: str | None = None

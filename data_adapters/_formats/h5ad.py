@@ -18,6 +18,7 @@ from data_adapters._files.limits import check_cells
 from data_adapters._files.names import make_unique, names_gene
 from data_adapters._files.record import Record
 from data_adapters._files.text import check_size, naming_damage
+from data_adapters._files.typed import as_text, levels_of
 from data_adapters._formats.expression import Expression
 from data_adapters._genes import known_share
 
@@ -110,12 +111,6 @@ def load_h5ad(path: Path) -> AnnData:
     return adata
 
 
-def as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame's values as the cells of a clinical table."""
-    cells = {str(name): ["" if pd.isna(value) else str(value).strip() for value in frame[name]] for name in frame}
-    return pd.DataFrame(cells, index=range(len(frame)), dtype=object)
-
-
 def to_expression(adata: AnnData, name: str, orientation: str | None) -> Expression:
     """Take the matrix and annotations of an AnnData."""
     if not adata.n_obs or not adata.n_vars:
@@ -132,8 +127,9 @@ def to_expression(adata: AnnData, name: str, orientation: str | None) -> Express
         values=values.T if in_rows else values,
         samples=[str(sample).strip() for sample in samples.index],
         features=[str(gene).strip() for gene in genes.index],
-        other_ids=[cells.tolist() for column, cells in as_text(genes).items() if names_gene(str(column))],
-        annotations=as_text(samples),
+        other_ids=as_text(genes[[column for column in genes if names_gene(column)]], name).T.tolist(),
+        annotations=pd.DataFrame(as_text(samples, name), columns=samples.columns, dtype=object),
+        levels=levels_of(samples),
         orientation="genes in rows" if in_rows else "genes in columns",
         scale="log" if "log1p" in adata.uns or (record and record.scale != "unknown") else None,
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from data_adapters import InputError
 from data_adapters._shared.files import bundled_path
 from data_adapters._shared.options import either, option
-from data_adapters._shared.text import ignore, is_workbook, open_text, read_text
+from data_adapters._shared.text import is_workbook, open_text, read_text
 from pathways._graph import build_graph
 from pathways._kegg.collection import refuse_kgml
 from pathways._kegg.network import kegg_network
@@ -87,5 +87,5 @@ def _user_network(path: Path, species: str) -> nx.Graph:
 def _is_xml(path: Path) -> bool:
     if is_workbook(path):
         return False
-    with open_text(path, path.name, warn=ignore) as stream:
+    with open_text(path, path.name) as stream:
         return stream.read(1024).lstrip().startswith(("<?xml", "<!", "<graphml", "<pathway"))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from aftnet_bio._fitting.gene_layouts.cells import NUMBER, has_value, is_prose, names_genes
 from data_adapters import InputError
-from data_adapters._shared.text import detect_separator, ignore, is_workbook, read_text, squash
+from data_adapters._shared.text import detect_separator, is_workbook, read_text, squash
 from pathways._shared.tables import Rows, as_table, gene_share, is_comment, is_numbering
 
 _log = logging.getLogger(__name__)
@@ -63,11 +63,7 @@ def _aligned(header: list[str], rows: Rows, path: Path, is_wanted: Callable[[str
     if width > len(header) and (not any(map(names_genes, header)) or is_numbering([row[0] for row in rows])):
         # R writes no cell above its row names, and prints a mark of significance beyond the last column.
         return ["", *header] + [""] * any(row[-1] in ".*" and len(row) == len(header) + 2 for row in rows)
-    if (
-        len(header) <= max(map(len, rows))
-        or is_workbook(path)
-        or detect_separator(read_text(path, warn=ignore))[0] != " "
-    ):
+    if len(header) <= max(map(len, rows)) or is_workbook(path) or detect_separator(read_text(path))[0] != " ":
         return header
     # Spaces also stand within names. A column is safe only before the first name that may have been cut.
     names = header[:1]

@@ -10,8 +10,8 @@ from data_adapters._clinical.survival.calendar import calendar_kind
 from data_adapters._clinical.survival.status_words import DEATHS, LIVES, State, is_vital_status, spelling, states_in
 from data_adapters._clinical.survival.synonyms import guess_name
 from data_adapters._clinical.survival.vocabulary import Meaning, parse_name, unit_in
-from data_adapters._files.header import is_number
 from data_adapters._files.names import words
+from data_adapters._files.numbers import is_number
 
 UNKNOWN_NAME = Meaning(None, None, None, "full", abbreviated=False, inverted=False)
 MAX_STATUS_VALUES = 8

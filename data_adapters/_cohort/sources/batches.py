@@ -11,7 +11,8 @@ from data_adapters._errors import InputError
 from data_adapters._files.names import make_unique
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
-from data_adapters._formats.matrix.layout import load_grid, to_expression
+from data_adapters._formats.matrix.grid import load_grid
+from data_adapters._formats.matrix.layout import to_expression
 from data_adapters._spelling import cohort_option, option
 
 _COLUMN = "batch"
@@ -25,7 +26,7 @@ def add_batches(whole: Expression, batches: Mapping[str, Path], record: Record) 
     batch_of = dict.fromkeys(whole.samples, first)
     for batch, path in further:
         record.add_input(path)
-        part = to_expression(load_grid(path, record, None), record, orientation="genes-in-rows")
+        part = to_expression(load_grid(path), record, orientation="genes-in-rows")
         new = [row for row, sample in enumerate(part.samples) if sample not in batch_of]
         if repeated := len(part.samples) - len(new):
             record.note(f"Samples that were sequenced twice, whose {batch} values were not used: {repeated:,}.")

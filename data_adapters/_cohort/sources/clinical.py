@@ -8,7 +8,7 @@ from itertools import chain, islice
 from data_adapters._clinical.survival.columns import outcome_columns
 from data_adapters._clinical.survival.endpoints import NoOutcomeError, choose_endpoint
 from data_adapters._clinical.survival.status import UnclearOutcomeError
-from data_adapters._clinical.table import EmptyTableError, Table, read_table, text_frame
+from data_adapters._clinical.table import EmptyTableError, Table, read_table
 from data_adapters._cohort.join import Clinical
 from data_adapters._cohort.sources.choice import clinical_rank, shallowest
 from data_adapters._cohort.sources.gdc import add_follow_ups
@@ -16,11 +16,11 @@ from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
 from data_adapters._cohort.sources.workspace import Contents, File, Workspace, how_to_separate
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing
-from data_adapters._files.text import ignore
+from data_adapters._files.typed import with_ids
 from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
-from data_adapters._formats.h5ad import as_text, load_h5ad
+from data_adapters._formats.h5ad import load_h5ad
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
@@ -36,11 +36,8 @@ def load_table(file: File, workspace: Workspace) -> Table:
         return read_series_matrix(path, workspace.record, values=False).samples
     if file.kind is Kind.SOFT:
         return read_soft(path, None, workspace.record, values=False).samples
-    if file.kind is Kind.H5AD:
-        obs = load_h5ad(path).obs
-        table = Table(path.name, text_frame(as_text(obs.rename_axis(None).reset_index(names="sample id"))))
-    else:
-        table = read_table(path, workspace.outcome_names, workspace.record.warn)
+    typed = with_ids(load_h5ad(path).obs.rename_axis("sample id")) if file.kind is Kind.H5AD else file.typed
+    table = read_table(path, workspace.outcome_names, typed)
     return replace(table, cells=with_characteristics(table.cells))
 
 
@@ -86,7 +83,7 @@ def _is_follow_up(file: File) -> bool:
 
 def _follow_ups_beside(file: File) -> list[File]:
     """Later records that lie next to a table that was given by itself. They are never used unasked."""
-    if file.path != file.origin or not os.access(file.path.parent, os.R_OK):
+    if file.typed is not None or file.path != file.origin or not os.access(file.path.parent, os.R_OK):
         return []
     paths = (path for path in sorted(file.path.parent.iterdir()) if _TEXT_TABLE.search(path.name) and path.is_file())
     files = (File(path, path, Kind.CLINICAL) for path in paths if path != file.path)
@@ -96,7 +93,7 @@ def _follow_ups_beside(file: File) -> list[File]:
 def _peek(file: File, workspace: Workspace) -> Table | None:
     """Read a table that may go unused, so that its faults are no concern."""
     try:
-        return read_table(file.path, workspace.outcome_names, ignore)
+        return read_table(file.path, workspace.outcome_names, file.typed)
     except InputError:
         return None
 

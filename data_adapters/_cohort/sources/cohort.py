@@ -19,7 +19,9 @@ from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.geo.platform import Platform
 from data_adapters._formats.geo.series import Series
-from data_adapters._formats.matrix.layout import load_grid, to_expression
+from data_adapters._formats.matrix.grid import load_grid, typed_grid
+from data_adapters._formats.matrix.layout import to_expression
+from data_adapters._genes import map_genes
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
@@ -62,8 +64,9 @@ def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Wo
         raise InputError(
             f"{path.name} is a platform table. Give it with {option('platform')}, and the expression as the source."
         )
+    id_column = None if clinical.main else request.outcome.id_column
     return to_expression(
-        load_grid(path, workspace.record, None if clinical.main else request.outcome.id_column),
+        load_grid(path, id_column) if file.typed is None else typed_grid(file.typed, path.name, id_column),
         workspace.record,
         orientation=request.orientation,
         sample_ids={cell for column in clinical.id_columns() for cell in column},
@@ -140,6 +143,16 @@ def refuse_id_column(options: OutcomeOptions, name: str) -> None:
             "or in one table with a row for each sample. "
             f"{name} is neither. Give the clinical table with {option('clinical')}, or drop {option('id_column')}."
         )
+
+
+def names_no_gene(request: Request, workspace: Workspace) -> bool:
+    """Whether the source is clinical data and nothing else."""
+    files = request.contents.of(Kind.CLINICAL, Kind.SAMPLES)
+    if request.clinical or not files or len(files + request.contents.of(Kind.OTHER)) < len(request.contents.files):
+        return False
+    table = require_clinical(request.contents, request.outcome, workspace)[0]
+    names = [name for name in table.cells if name.isupper() and not count_outcome_names([name], ())]
+    return set(map_genes(names).status) <= {"unknown", "ambiguous", "alias"}
 
 
 def gather(request: Request, workspace: Workspace) -> tuple[Expression, Clinical, Platform | None]:

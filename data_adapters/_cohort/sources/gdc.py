@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,6 @@ from data_adapters._files.limits import check_cells
 from data_adapters._files.names import find_column, listing, squash
 from data_adapters._files.numbers import parse_numbers
 from data_adapters._files.progress import progress
-from data_adapters._files.rows import read_rows
 from data_adapters._files.text import read_text
 from data_adapters._formats.expression import Expression
 
@@ -27,7 +27,7 @@ _FILE_ENDING = re.compile(r"(\.(rna_seq|\w*star_gene_counts|htseq|htseq_counts|c
 
 def _parse_resaved(file: File) -> pa.Table:
     """The slower way, for a file that a spreadsheet has saved, or a damaged one."""
-    rows = [row for row in read_rows(file.path) if len(row) > 1 and not is_comment(row)]
+    rows = [row for row in file.rows() if len(row) > 1 and not is_comment(row)]
     start = next((i for i, row in enumerate(rows[:30]) if "unstranded" in map(squash, row)), None)
     names = ["geneid", "unstranded"] if start is None else list(map(squash, rows[start]))
     body = rows if start is None else rows[start + 1 :]
@@ -40,7 +40,7 @@ def _parse_resaved(file: File) -> pa.Table:
 
 def _read_counts(file: File) -> pa.Table:
     """Return `gene_id`, `unstranded` and, from STAR, `gene_name`."""
-    text = read_text(file.path)
+    text = read_text(file.path) if file.typed is None else ""
     header = re.match(r"(?:#.*\n)?(gene_id\t(gene_name\tgene_type\t)?unstranded\t.*)\n", text)
     names = header[1].split("\t") if header else ["gene_id", "unstranded"]
     try:
@@ -133,7 +133,7 @@ def add_follow_ups(clinical: Table, visits: Table) -> Table:
             times = pd.Series(parse_numbers(visits.cells[days].tolist(), f"The column {days!r} of {visits.name}"))
             latest = times.groupby(visits.cells[theirs]).max().dropna().map(repr)
             cells = latest.reindex(clinical.cells[ours], fill_value="").to_numpy(dtype=object)
-            return Table(clinical.name, clinical.cells.assign(last_follow_up_days=cells))
+            return replace(clinical, cells=clinical.cells.assign(last_follow_up_days=cells))
     return clinical
 
 

@@ -12,7 +12,7 @@ from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
-from data_adapters._formats.geo.platform import GPL, NoGeneColumnError, Platform, read_platform
+from data_adapters._formats.geo.platform import GPL, NoGeneColumnError, Platform, platform_from, read_platform
 from data_adapters._formats.geo.series import Series, choose_platform
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
@@ -33,7 +33,7 @@ class PlatformChoice:
             self.accession = str(option).strip().upper()
         elif option is not None:
             path = Path(option).expanduser()
-            self.table = read_platform(path, record)
+            self.table = read_platform(path)
             self.accession = self.table.accession
             record.add_input(path)
 
@@ -111,7 +111,7 @@ def _download_platform(accession: str, record: Record, *, offline: bool) -> Plat
 
     path = fetch_platform(accession, offline=offline)
     record.add_input(path)
-    return read_platform(path, record)
+    return read_platform(path)
 
 
 def _names_genes(expression: Expression) -> bool:
@@ -139,7 +139,7 @@ def find_platform(
         return None
     for file in contents.of(Kind.PLATFORM):
         try:
-            platform = read_platform(file.path, record)
+            platform = read_platform(file.path) if file.typed is None else platform_from(file.rows(), file.path.name)
         except NoGeneColumnError as error:
             record.note(str(error))
             continue

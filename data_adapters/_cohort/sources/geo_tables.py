@@ -20,7 +20,7 @@ def join_to_data_tables(
     folder = _fetch_tables(absence, request)
     try:
         main, further = require_clinical(workspace.open(folder), request.outcome, workspace)
-        clinical = Clinical(main, [*known.further, *filter(None, [known.main]), *further])
+        clinical = Clinical(main, [*known.tables(), *further])
         clinical.name_ids(request.outcome.id_column)
         joined = join(expression, clinical, request.outcome, workspace.record)
     except InputError as error:

@@ -5,12 +5,14 @@ from collections.abc import Collection
 from enum import Enum, auto
 from pathlib import Path
 
+import pandas as pd
+
 from data_adapters._clinical.survival.status_words import is_vital_status
 from data_adapters._clinical.table import count_outcome_names, outline
-from data_adapters._files.header import is_number
 from data_adapters._files.names import names_gene, names_id, squash
-from data_adapters._files.numbers import is_missing
-from data_adapters._files.text import ignore, iter_blocks, open_text
+from data_adapters._files.numbers import is_missing, is_number
+from data_adapters._files.text import iter_blocks, open_text
+from data_adapters._files.typed import as_rows
 from data_adapters._formats.h5ad import is_h5ad
 from data_adapters._formats.matrix.grid import head_rows
 from data_adapters._formats.matrix.layout import describes_genes
@@ -20,6 +22,7 @@ CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
 _SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)(\.|$)|pdata", re.I)
 _HTSEQ_LINE = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?\t\d+\n")
 _COLUMNS_INSPECTED = 1000
+_CELLS_INSPECTED = 20_000
 
 
 class Kind(Enum):
@@ -89,16 +92,18 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
     return Kind.SAMPLES if any(map(names_id, header)) else Kind.OTHER
 
 
-def kind_of(path: Path, named: Collection[str], label: str | None = None) -> Kind:
-    """Return what a file holds. `named` are the survival columns that the user named.
+def kind_of_typed(table: pd.DataFrame, name: str, named: Collection[str]) -> Kind:
+    rows = as_rows(table.head(min(200, 8 + _CELLS_INSPECTED // (1 + table.shape[1]))), name)
+    return _table_kind(rows, name, named) if rows else Kind.OTHER
 
-    A table out of a larger file goes by its own `label`.
-    """
+
+def kind_of(path: Path, named: Collection[str]) -> Kind:
+    """Return what a file holds. `named` are the survival columns that the user named."""
     if is_h5ad(path):
         return Kind.H5AD
-    with open_text(path, path.name, warn=ignore) as stream:
+    with open_text(path, path.name) as stream:
         text = next(iter_blocks(stream, path.name), "")
     if kind := _marked_kind(text):
         return kind
     rows, _, _ = head_rows(text, path.name)
-    return _table_kind(rows, label or path.name, named) if rows else Kind.OTHER
+    return _table_kind(rows, path.name, named) if rows else Kind.OTHER

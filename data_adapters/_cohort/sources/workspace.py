@@ -1,30 +1,40 @@
-"""Open folders, archives and binary tables into plain files, in a scratch folder that lasts for one reading."""
+"""Open a source into plain files and typed tables. Its scratch folder lasts for one reading."""
 
 import csv
+import os
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeAlias
 
-from data_adapters._cohort.sources.kinds import Kind, kind_of
+import pandas as pd
+from anndata import AnnData
+
+from data_adapters._cohort.sources.kinds import Kind, kind_of, kind_of_typed
 from data_adapters._errors import InputError
 from data_adapters._files.archives import check_count, is_archive, list_files, unpack
-from data_adapters._files.arrow_text import TypedTable, write_table
 from data_adapters._files.manifest import without_outputs
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
+from data_adapters._files.rows import read_rows
 from data_adapters._files.text import naming_damage
+from data_adapters._files.typed import as_rows, checksum, with_ids
 from data_adapters._files.workbooks import is_workbook, iter_sheets
-from data_adapters._formats.parquet import is_parquet, read_parquet
+from data_adapters._formats.parquet import data_set_of, is_parquet, read_parquet
 from data_adapters._formats.r.file import is_r_file, read_r_file
+from data_adapters._spelling import option
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _MAX_NESTING = 3
 # Beside tables of text, these are usually an analyst's copies or results.
 _SAVED_OBJECT = re.compile(r"\.(rds|rdata|rda|parquet)(\.gz)?$", re.I)
 _WITH_VALUES = (Kind.MATRIX, Kind.COMBINED, Kind.H5AD, Kind.SAMPLE_COUNTS)
 _WITH_OUTCOMES = (Kind.CLINICAL, Kind.COMBINED, Kind.H5AD, Kind.SERIES_MATRIX, Kind.SOFT)
+_PARTS = {Kind.MATRIX: {"values"}, Kind.COMBINED: {"values", "samples"}, Kind.PLATFORM: {"probes"}}
 # Documents, code, raw instrument files, and the large tables of a portal's download that are not expression.
 _IRRELEVANT = re.compile(
     r"\.(pdf|png|jpe?g|svg|tiff?|html?|md|docx?|pptx?|json|xml|ya?ml|r|rmd|py|ipynb|sh|log|lock|parcel"
@@ -35,9 +45,9 @@ _IRRELEVANT = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class File:
-    """A plain file, and the file of the user's that it came out of."""
+    """A plain file, or a typed table that `path` only names, and the source of the user's that it came out of."""
 
     path: Path
     origin: Path
@@ -46,6 +56,10 @@ class File:
     is_sheet: bool = False
     # Its own name, for a table out of a workbook or an R file.
     label: str = ""
+    typed: pd.DataFrame | None = None
+
+    def rows(self) -> list[list[str]]:
+        return read_rows(self.path) if self.typed is None else as_rows(self.typed, self.path.name)
 
 
 @dataclass
@@ -71,6 +85,22 @@ class Contents:
             record.warn(f"A file in {self.name} was skipped. {failure}")
 
 
+def source_path(source: Source, name: str = "DataFrame") -> Path:
+    """The path of a source, or the name of one that is in memory."""
+    if isinstance(source, AnnData):
+        raise InputError(
+            "An AnnData cannot be read from memory. Save it with write_h5ad and give the path, "
+            "or give its tables: read(adata.to_df(), clinical=adata.obs)."
+        )
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise InputError(f"Give a path, an accession or a DataFrame, not an object of type {type(source).__name__}.")
+    return Path(name) if isinstance(source, pd.DataFrame) else Path(source).expanduser()
+
+
+def _is_saved_object(path: Path) -> bool:
+    return path.is_dir() or bool(_SAVED_OBJECT.search(path.name))
+
+
 def _safe_name(name: str) -> str:
     return re.sub(r"[^\w .()-]", "_", name).encode()[:240].decode(errors="ignore")
 
@@ -78,7 +108,7 @@ def _safe_name(name: str) -> str:
 def how_to_separate(files: list[File]) -> str:
     """What must be done before one of these files can be given by itself."""
     if any(file.label for file in files):
-        return " First save it as a file of its own."
+        return f" Or choose with {option('sheet', next(file.label for file in files if file.label))}, for example."
     return (
         " First unpack it."
         if any(file.path != file.origin and file.path.name != file.origin.name for file in files)
@@ -89,20 +119,28 @@ def how_to_separate(files: list[File]) -> str:
 class Workspace:
     """Opens sources, and records the checksum of every file that is used."""
 
-    def __init__(self, scratch: Path, record: Record, outcome_names: Collection[str]) -> None:
+    def __init__(self, scratch: Path, record: Record, outcome_names: Collection[str], sheet: str | None) -> None:
         self.record, self.outcome_names = record, outcome_names
-        self._scratch = scratch
+        self._scratch, self._sheet = scratch, None if sheet is None else str(sheet)
+        self._labels: list[str] = []
         self._folders = self._files = self._bytes = 0
         self._used: set[Path] = set()
 
     def use(self, file: File) -> Path:
         if file.origin not in self._used:
             self._used.add(file.origin)
-            self.record.add_input(file.origin)
+            for path in list_files(file.origin) if file.origin.is_dir() else [file.origin]:
+                self.record.add_input(path)
         return file.path
 
-    def open(self, path: Path) -> Contents:
-        """List what a file, workbook, archive or folder holds."""
+    def open(self, source: Source, name: str = "DataFrame") -> Contents:
+        """List what a file, workbook, archive or folder holds. A DataFrame goes by `name`."""
+        path = source_path(source, name)
+        if isinstance(source, pd.DataFrame):
+            table = with_ids(source)
+            self._used.add(path)
+            self.record.inputs.append((name, checksum(table, name)))
+            return Contents(name, [self._typed(table, path, path, 0)], [], is_single=True)
         with naming_damage(str(path)):
             exists = path.exists()
         if not exists:
@@ -114,8 +152,26 @@ class Workspace:
             self._add_folder(path, None, 0, contents)
         else:
             self._add(path, path, 0, 0, contents)
-            contents.is_single = len(contents.files) == 1 and not contents.failures
+        is_one = len(contents.files) == 1 and not contents.failures
+        contents.is_single = is_one and contents.files[0].origin == path
         return contents
+
+    def check_sheets(self) -> None:
+        """Once the sources are open, refuse a sheet that none of them has."""
+        if self._sheet is not None and not self._sheet_names() <= set(map(str.casefold, self._labels)):
+            found = listing(self._labels, 20) or "none"
+            raise InputError(f"No workbook or R file has {option('sheet', self._sheet)}. There are: {found}.")
+
+    def _sheet_names(self) -> set[str]:
+        whole = (self._sheet or "").strip().casefold()
+        return {whole} if whole in map(str.casefold, self._labels) else set(map(str.strip, whole.split(",")))
+
+    def _chosen(self, files: list[File]) -> list[File]:
+        """A sheet that the user named puts aside the others that could take its place."""
+        self._labels += [file.label for file in files if file.label]
+        named = [file for file in files if file.label and file.label.casefold() in self._sheet_names()]
+        taken = {part for file in named for part in _PARTS.get(file.kind, {"samples"})}
+        return [file for file in files if file in named or taken.isdisjoint(_PARTS.get(file.kind, {"samples"}))]
 
     def _new_folder(self) -> Path:
         self._folders += 1
@@ -124,6 +180,7 @@ class Workspace:
 
     def _add_folder(self, folder: Path, origin: Path | None, nesting: int, contents: Contents, depth: int = 0) -> None:
         paths = [path for path in without_outputs(folder, list_files(folder)) if not _IRRELEVANT.search(path.name)]
+        paths = list(dict.fromkeys(map(data_set_of, paths)))
         # An archive usually wraps its files in one folder, which says nothing about their rank.
         top = min((len(path.parts) for path in paths), default=0)
 
@@ -136,19 +193,19 @@ class Workspace:
                 except InputError as error:
                     contents.failures.append(error)
 
-        add([path for path in paths if not _SAVED_OBJECT.search(path.name)], contents)
+        add([path for path in paths if not _is_saved_object(path)], contents)
         found = [kinds for kinds in (_WITH_VALUES, _WITH_OUTCOMES) if contents.of(*kinds)]
         if len(found) < 2:
             saved = Contents(contents.name, [], [], is_single=False)
-            add([path for path in paths if _SAVED_OBJECT.search(path.name)], saved)
+            add([path for path in paths if _is_saved_object(path)], saved)
             contents.files += [file for file in saved.files if not any(file.kind in kinds for kinds in found)]
 
     def _add(self, path: Path, origin: Path, depth: int, nesting: int, contents: Contents) -> None:
-        if is_workbook(path):
-            for label, sheet in self._write_sheets(path):
-                contents.files.append(File(sheet, origin, kind_of(sheet, self.outcome_names), depth, True, label))
-        elif is_parquet(path):
-            contents.files += self._write_tables([read_parquet(path, self.record)], path.name, origin, depth)
+        if path.is_dir() or is_parquet(path):
+            parts = [part for part in list_files(path) if data_set_of(part) == path] if path.is_dir() else [path]
+            contents.files.append(self._typed(read_parquet(parts, path, self.record), path, origin, depth))
+        elif is_workbook(path):
+            contents.files += self._chosen(list(self._write_sheets(path, origin, depth)))
         elif is_archive(path):
             if nesting == _MAX_NESTING:
                 raise InputError(f"{origin.name} nests archives beyond the limit of {_MAX_NESTING}. Unpack it first.")
@@ -156,36 +213,39 @@ class Workspace:
             self._bytes = unpack(path, folder, wanted=lambda name: not _IRRELEVANT.search(name), spent=self._bytes)
             self._add_folder(folder, origin, nesting + 1, contents, depth)
         elif is_r_file(path):
-            contents.files += self._write_tables(read_r_file(path, self.record), path.name, origin, depth)
+            tables = read_r_file(path, self.record)
+            contents.files += self._chosen(
+                [self._typed(t, path, origin, depth, label, role) for label, t, role in tables]
+            )
         else:
             contents.files.append(File(path, origin, kind_of(path, self.outcome_names), depth))
 
-    def _write_tables(self, tables: list[TypedTable], name: str, origin: Path, depth: int) -> Iterator[File]:
-        for table in tables:
-            label = table.label[:60] if len(tables) > 1 or table.role else ""
-            path = self._new_folder() / (_safe_name(f"{name[:80]} ({label})") if label else name)
-            with naming_damage(name):
-                self._bytes = write_table(table, path, name, self._bytes)
-            kind = kind_of(path, self.outcome_names, label)
-            if table.role == "samples" and kind is not Kind.CLINICAL:
-                kind = Kind.SAMPLES
-            kind = {"values": Kind.MATRIX, "probes": Kind.PLATFORM}.get(table.role or "", kind)
-            yield File(path, origin, kind, depth, label=label)
+    def _typed(
+        self, table: pd.DataFrame, path: Path, origin: Path, depth: int, label: str = "", role: str = ""
+    ) -> File:
+        """`role` is what the format says that the table holds."""
+        kind = kind_of_typed(table, label or path.name, self.outcome_names)
+        if role == "samples" and kind is not Kind.CLINICAL:
+            kind = Kind.SAMPLES
+        kind = {"values": Kind.MATRIX, "probes": Kind.PLATFORM}.get(role, kind)
+        path = path.with_name(_safe_name(f"{path.name[:80]} ({label[:60]})")) if label else path
+        return File(path, origin, kind, depth, label=label, typed=table)
 
-    def _write_sheets(self, workbook: Path) -> Iterator[tuple[str, Path]]:
+    def _write_sheets(self, workbook: Path, origin: Path, depth: int) -> Iterator[File]:
+        """A sheet may hold whatever a text file does, from titles to a series matrix."""
         for sheet, rows in iter_sheets(workbook):
             path = self._new_folder() / _safe_name(f"{workbook.name[:80]} (sheet {sheet[:31]})")
-            with naming_damage(workbook.name), path.open("w", encoding="utf-8", newline="") as stream:
+            with naming_damage(workbook.name), path.open("w", encoding="utf-8-sig", newline="") as stream:
                 csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(rows)
-            yield sheet, path
+            yield File(path, origin, kind_of(path, self.outcome_names), depth, True, sheet.strip())
 
 
 @contextmanager
-def open_workspace(record: Record, outcome_names: Collection[str]) -> Iterator[Workspace]:
+def open_workspace(record: Record, outcome_names: Collection[str], sheet: str | None) -> Iterator[Workspace]:
     """Yield a workspace, and remove what it unpacked."""
     with TemporaryDirectory(prefix="aftnet-") as scratch:
         try:
-            yield Workspace(Path(scratch), record, outcome_names)
+            yield Workspace(Path(scratch), record, outcome_names, sheet)
         except MemoryError as error:
             raise InputError(
                 f"{record.source} does not fit in memory. Give only the samples and genes that are needed."

@@ -7,7 +7,6 @@ from typing import IO
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.code_pages import Warn
 from data_adapters._files.text import BLOCK, check_size, open_text, read_line
 
 _BYTES_PER_CELL = 64
@@ -55,7 +54,7 @@ class SoftLines:
 
 
 @contextmanager
-def open_soft(path: Path, warn: Warn) -> Iterator[SoftLines]:
+def open_soft(path: Path) -> Iterator[SoftLines]:
     """Open a series matrix or SOFT file."""
-    with open_text(path, path.name, keep_returns=True, warn=warn) as stream:
+    with open_text(path, path.name, keep_returns=True) as stream:
         yield SoftLines(stream, path.name)

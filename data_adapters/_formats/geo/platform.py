@@ -139,11 +139,11 @@ def parse_platform_table(lines: SoftLines, accession: str | None) -> Platform:
     return parse_platform([cell.strip().strip('"') for cell in next(rows, [""])], rows, lines.name, accession)
 
 
-def read_platform(path: Path, record: Record) -> Platform:
+def read_platform(path: Path) -> Platform:
     """Read a GEO platform record, an .annot file, GEO's "full table" download or a probe-to-gene table."""
     accession = match[0].upper() if (match := GPL.search(path.name)) else None
     if not is_workbook(path):
-        with open_soft(path, record.warn) as lines:
+        with open_soft(path) as lines:
             for line in lines:
                 if line.lower().startswith("!platform_table_begin"):
                     return parse_platform_table(lines, accession)
@@ -151,10 +151,12 @@ def read_platform(path: Path, record: Record) -> Platform:
                     accession = match[0].upper()
                 elif accession is None and not line.startswith(("^", "!", "#")):
                     break
-    rows = [row for row in read_rows(path, record.warn) if not (row[0].startswith(("#", "!", "^")) and "=" in row[0])]
+    return platform_from(read_rows(path), path.name, accession)
+
+
+def platform_from(rows: list[list[str]], name: str, accession: str | None = None) -> Platform:
+    rows = [row for row in rows if not (row[0].startswith(("#", "!", "^")) and "=" in row[0])]
     if not rows:
-        raise InputError(f"{path.name} holds no table of probes. Download the platform's full table.")
+        raise InputError(f"{name} holds no table of probes. Download the platform's full table.")
     start = find_header(rows)
-    return parse_platform(
-        aligned_header(rows[start], rows[start + 1 :], path.name), rows[start + 1 :], path.name, accession
-    )
+    return parse_platform(aligned_header(rows[start], rows[start + 1 :], name), rows[start + 1 :], name, accession)

@@ -75,7 +75,7 @@ def _values(lines: SoftLines, series: Series, record: Record) -> Expression | No
 
 def read_series_matrix(path: Path, record: Record, *, values: bool = True) -> Series:
     """Read the samples of a series matrix and, unless `values` is false, its table."""
-    with open_soft(path, record.warn) as lines:
+    with open_soft(path) as lines:
         rows = list(map(_cells, _records(lines)))
         samples = _samples(rows, path.name)
         series = Series(path.name, sample_table(samples, path.name))

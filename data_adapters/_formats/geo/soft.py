@@ -104,7 +104,7 @@ def _platform_of(sample: Fields) -> str:
 
 def read_soft(path: Path, wanted: str | None, record: Record, *, values: bool = True) -> Series:
     """Read the samples of one platform with their values, or without `values` the samples of all platforms."""
-    with open_soft(path, record.warn) as lines:
+    with open_soft(path) as lines:
         family = _Family(lines, wanted, values=values)
         for line in lines:
             family.take(line)

@@ -2,27 +2,30 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.header import aligned_header, extent, find_header, is_comment, is_number
+from data_adapters._files.header import aligned_header, extent, find_header, is_comment
 from data_adapters._files.limits import check_cells
-from data_adapters._files.names import names_labels, require_id_column
-from data_adapters._files.numbers import convert, decimal_mark
+from data_adapters._files.names import names_labels, require_id_columns
+from data_adapters._files.numbers import convert, decimal_mark, is_number, split_numbers
 from data_adapters._files.rows import detect_separator, split_rows
-from data_adapters._files.text import check_size
+from data_adapters._files.text import check_size, iter_blocks, open_text
+from data_adapters._files.typed import Levels, as_rows, as_text, cell_text, levels_of, number_columns
 
 # Ids such as 007 or 1E5 must not pass through floats, so the leading columns are kept as text too.
 _LEADING_COLUMNS = 3
 _HEAD_LINES = 200
 _HEAD_CHARACTERS = 2**17
-_CELLS_FOR_MARK = 20_000
+_SMALL_TABLE = 20_000
 _BYTES_PER_WORD = 64
 _QUOTED = re.compile(r'"([^"]*)"')
 
@@ -39,9 +42,10 @@ class Grid:
     word_columns: np.ndarray
     words: np.ndarray
     short_rows: list[int]
-    id_column: int | None  # if the user named it
+    id_columns: list[int]  # if the user named any
     # How many columns after the ids, and rows below the header, the format declares to be metadata.
     metadata: tuple[int, int] = (0, 0)
+    levels: Levels = field(default_factory=dict)
 
     def column_text(self, column: int) -> list[str]:
         if column in self.verbatim:
@@ -55,7 +59,7 @@ class Grid:
 
 
 def _as_text(numbers: np.ndarray, positions: np.ndarray, words: np.ndarray) -> list[str]:
-    cells = ["" if number != number else repr(number) for number in numbers.tolist()]
+    cells = list(map(cell_text, numbers.tolist()))
     for position, word in zip(positions, words, strict=True):
         cells[position] = word
     return cells
@@ -87,8 +91,14 @@ def _has_marks(cells: pa.Array) -> bool:
     return b"." in text or b"," in text
 
 
+def _label_columns(header: list[str], id_column: str | None, name: str) -> tuple[list[int], set[int]]:
+    """The columns of ids that the user named, and all that may hold ids."""
+    given = [] if id_column is None else list(map(header.index, require_id_columns(header, id_column, name)))
+    return given, {*given, *(j for j, label in enumerate(header[:200]) if j < _LEADING_COLUMNS or names_labels(label))}
+
+
 class _Builder:
-    def __init__(self, header: list[str], separator: str, name: str, id_column: int | None) -> None:
+    def __init__(self, header: list[str], separator: str, name: str, id_column: str | None) -> None:
         self.header, self.separator, self.name, self.width = header, separator, name, len(header)
         self.mark: str | None = None
         # Grown in place: joining blocks at the end would double the peak.
@@ -97,10 +107,8 @@ class _Builder:
         self.short_rows: list[int] = []
         self.found_words = [(np.empty(0, int), np.empty(0, int), np.empty(0, object))]
         self.wordy = np.arange(self.width) == 0
-        named = [j for j, label in enumerate(header[:200]) if names_labels(label)]
-        named += [] if id_column is None else [id_column]
-        self.id_column = id_column
-        self.verbatim: dict[int, list[str]] = {j: [] for j in {*range(min(_LEADING_COLUMNS, self.width)), *named}}
+        self.id_columns, kept = _label_columns(header, id_column, name)
+        self.verbatim: dict[int, list[str]] = {j: [] for j in kept}
 
     def add_text(self, text: str) -> None:
         if (cells := self._split_quickly(text)) is None:
@@ -133,7 +141,7 @@ class _Builder:
                 )
             if len(row) < self.width:
                 self.short_rows.append(self.n_rows + position)
-        if 2 * sum(map(len, rows)) < len(rows) * self.width > _CELLS_FOR_MARK:
+        if 2 * sum(map(len, rows)) < len(rows) * self.width > _SMALL_TABLE:
             raise InputError(f"{self.name}: most rows are far shorter than the header. Check that it is one table.")
         if rows:
             padded = (row[: self.width] + [""] * (self.width - len(row)) for row in rows)
@@ -144,8 +152,7 @@ class _Builder:
         wordy = np.tile(self.wordy, len(cells) // self.width)
         plain = cells.filter(~wordy)
         if self.mark is None and _has_marks(plain):
-            sample = plain.take(np.arange(0, len(plain), len(plain) // _CELLS_FOR_MARK + 1)).to_pylist()
-            self.mark = decimal_mark(map(str.strip, sample), self.name)
+            self.mark = decimal_mark(plain, self.name)
         numbers, words = np.empty(len(cells)), np.empty(len(cells), dtype=bool)
         numbers[wordy], words[wordy] = convert(cells.filter(wordy), self.mark)
         numbers[~wordy], words[~wordy] = convert(plain, self.mark)
@@ -180,7 +187,7 @@ class _Builder:
         values = np.frombuffer(self.numbers).reshape(self.n_rows, self.width)
         rows, columns, words = map(np.concatenate, zip(*self.found_words, strict=True))
         return Grid(
-            self.name, self.header, values, self.verbatim, rows, columns, words, self.short_rows, self.id_column
+            self.name, self.header, values, self.verbatim, rows, columns, words, self.short_rows, self.id_columns
         )
 
 
@@ -205,6 +212,10 @@ def read_grid(blocks: Iterable[str], name: str, id_column: str | None = None) ->
     """Parse a delimited table, given as blocks of whole lines."""
     blocks = _whole_records(blocks)
     rows, separator, rest = head_rows(next(blocks, ""), name)
+    return _from_rows(rows, chain([rest], blocks), separator, name, id_column)
+
+
+def _from_rows(rows: list[list[str]], blocks: Iterable[str], separator: str, name: str, id_column: str | None) -> Grid:
     if not rows:
         raise InputError(f"{name} is empty, or starts with hundreds of empty lines. Check that it is the right file.")
     metadata = _gct_metadata(rows, name)
@@ -214,9 +225,31 @@ def read_grid(blocks: Iterable[str], name: str, id_column: str | None = None) ->
     # Rows may end in separators that the header lacks, and the reverse.
     length = max(len(body[0]) if body else 0, extent(header))
     header = (header + [""] * length)[: max(length, 1)]
-    position = None if id_column is None else header.index(require_id_column(header, id_column, name))
-    builder = _Builder(header, separator, name, position)
+    builder = _Builder(header, separator, name, id_column)
     builder.add_rows(body)
-    for block in chain([rest], blocks):
+    for block in blocks:
         builder.add_text(block)
     return replace(builder.finish(), metadata=metadata or (0, 0))
+
+
+def load_grid(path: Path, id_column: str | None = None) -> Grid:
+    """Parse the table in a text file."""
+    with open_text(path, path.name) as stream:
+        return read_grid(iter_blocks(stream, path.name), path.name, id_column)
+
+
+def typed_grid(table: pd.DataFrame, name: str, id_column: str | None) -> Grid:
+    """Take a typed table's numbers as they are. Only its other columns are parsed."""
+    check_cells(len(table), len(table.columns), name)
+    if not (is_numeric := number_columns(table))[_LEADING_COLUMNS:].any() and not is_numeric[-1:].any():
+        return replace(_from_rows(as_rows(table, name), (), "\t", name, id_column), levels=levels_of(table))
+    header, others = list(table.columns), np.flatnonzero(~is_numeric)
+    texts, values = as_text(table.iloc[:, others], name), np.empty(table.shape)
+    numbers, is_word = (cells.reshape(texts.shape) for cells in split_numbers(list(texts.flat), name))
+    values[:, is_numeric], values[:, others] = table.iloc[:, is_numeric].to_numpy(float, na_value=np.nan), numbers
+    id_columns, kept = _label_columns(header, id_column, name)
+    verbatim = {j: as_text(table.iloc[:, [j]], name).ravel().tolist() for j in kept}
+    rows, columns = np.nonzero(is_word)
+    return Grid(
+        name, header, values, verbatim, rows, others[columns], texts[is_word], [], id_columns, levels=levels_of(table)
+    )

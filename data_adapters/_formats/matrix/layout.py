@@ -3,20 +3,18 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from itertools import compress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.sample_ids import loose_key, parse_barcode
 from data_adapters._errors import InputError
-from data_adapters._files.header import is_number
 from data_adapters._files.names import is_summary, listing, make_unique, names_gene, squash
+from data_adapters._files.numbers import is_number
 from data_adapters._files.record import Record
-from data_adapters._files.text import iter_blocks, open_text
 from data_adapters._formats.expression import Expression, take
 from data_adapters._formats.matrix.combined import clinical_features, has_outcome, metadata_at_the_ends
-from data_adapters._formats.matrix.grid import Grid, read_grid
+from data_adapters._formats.matrix.grid import Grid
 from data_adapters._formats.matrix.measures import keep_one_measure
 from data_adapters._formats.matrix.orientation import gene_share, genes_are_in_rows
 from data_adapters._formats.matrix.parts import Parts, divide
@@ -84,8 +82,9 @@ def _with_genes_in_columns(grid: Grid, parts: Parts, named: Collection[str], rec
         features=[grid.header[j] for j in columns],
         other_ids=[[cells[j] for j in columns] for cells in map(grid.row_text, parts.text_rows[:_ID_LINES])],
         annotations=_annotations(grid.header, described, grid.column_text, rows),
+        levels=grid.levels,
         orientation="genes in columns",
-        has_named_ids=grid.id_column is not None,
+        has_named_ids=bool(grid.id_columns),
     )
 
 
@@ -175,9 +174,3 @@ def _report(grid: Grid, expression: Expression, record: Record, unused: list[int
     if grid.short_rows:
         short = [grid.column_text(0)[row] for row in grid.short_rows]
         record.warn(f"Rows of {grid.name} that end early were filled up with missing values: {listing(short)}.")
-
-
-def load_grid(path: Path, record: Record, id_column: str | None) -> Grid:
-    """Parse the table in a text file."""
-    with open_text(path, path.name, warn=record.warn) as stream:
-        return read_grid(iter_blocks(stream, path.name), path.name, id_column)

@@ -7,8 +7,8 @@ import numpy as np
 
 from data_adapters._clinical.survival.vocabulary import is_about_outcome
 from data_adapters._errors import InputError
-from data_adapters._files.header import is_number
-from data_adapters._files.names import names_id, names_labels
+from data_adapters._files.names import joined_ids, names_id, names_labels
+from data_adapters._files.numbers import is_number
 from data_adapters._formats.expression import row_blocks
 from data_adapters._formats.matrix.combined import has_outcome, may_mix_words
 from data_adapters._formats.matrix.grid import Grid
@@ -108,9 +108,11 @@ def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     mixed = [j for j in filled if words[j] and j not in labels]
     if mixed and (combined or gene_share(grid.header) > 0.5):
         labels = sorted({*labels, *(j for j in mixed if may_mix_words(grid.header[j], grid.values[:, j]))})
-    id_column = _id_column(grid, filled, labels, combined=combined) if grid.id_column is None else grid.id_column
-    if any(grid.metadata) and grid.id_column is None:
-        id_column = 0
+    if grid.id_columns or any(grid.metadata):
+        id_column: int | None = (grid.id_columns or [0])[-1]
+    else:
+        id_column = _id_column(grid, filled, labels, combined=combined)
+    labels = sorted({*labels, *grid.id_columns})
     others = {*labels, id_column, *range(grid.metadata[0] + 1 if any(grid.metadata) else 0)}
     if filled[0] not in labels and _is_counter(grid, filled[0]):
         others.add(filled[0])
@@ -119,7 +121,7 @@ def divide(grid: Grid, outcome_names: Collection[str]) -> Parts:
     if id_column is None:
         corner, ids = "sample", [str(row + 1) for row in range(len(grid.values))]
     else:
-        corner, ids = grid.header[id_column], grid.column_text(id_column)
+        corner, ids = grid.header[id_column], joined_ids(map(grid.column_text, grid.id_columns or [id_column]))
     per_row = np.concatenate([(~np.isnan(block))[:, columns].sum(axis=1) for block in row_blocks(grid.values)])
     text_columns = [j for j in labels if j != id_column]
     return Parts(corner, ids, text_columns, columns, *_split_rows(grid, columns, per_row, ids))

@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
+import pandas as pd
+
 from data_adapters._errors import InputError
-from data_adapters._files.arrow_text import TypedTable
 from data_adapters._files.record import Record
 from data_adapters._files.text import BLOCK, open_bytes
 
@@ -19,8 +20,8 @@ def is_r_file(path: Path) -> bool:
         return bool(_START.match(content.read(40)))
 
 
-def read_r_file(path: Path, record: Record) -> list[TypedTable]:
-    """Return the tables in a file."""
+def read_r_file(path: Path, record: Record) -> list[tuple[str, pd.DataFrame, str]]:
+    """Return the label, content and role of each table in a file."""
     # rdata imports xarray, which other readings need not wait for.
     from data_adapters._formats.r.objects import parse
     from data_adapters._formats.r.tables import find_tables

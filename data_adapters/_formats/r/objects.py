@@ -10,11 +10,12 @@ from rdata.parser import RObject
 
 # The public function has no hook for counting objects, so pyproject.toml holds rdata to a tested release.
 from rdata.parser._ascii import ParserASCII
+from rdata.parser._parser import parse_r_object_info
 from rdata.parser._xdr import ParserXDR
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.code_pages import AS_WINDOWS_1252
+from data_adapters._files.text import AS_WINDOWS_1252
 
 # What a parsed string or other object costs in memory, as cells of a table of text.
 _CELLS_PER_OBJECT = 10
@@ -24,9 +25,9 @@ _MISSING_INTEGER = -(2**31)
 
 def parse(content: memoryview, name: str) -> "Value":
     """Parse a serialisation, from its line "X" or "A" on."""
-    count = 0
+    count, is_binary = 0, content[:1] == b"X"
 
-    class Counting(ParserXDR if content[:1] == b"X" else ParserASCII):  # type: ignore[misc]
+    class Counting(ParserXDR if is_binary else ParserASCII):  # type: ignore[misc]
         def parse_R_object(self, *args: Any, **kwargs: Any) -> RObject:
             nonlocal count
             count += 1
@@ -35,7 +36,19 @@ def parse(content: memoryview, name: str) -> "Value":
                     f"{name} holds more than the limit of {limit:,} texts and other objects. "
                     "Save only the tables that are needed, with numbers as numbers."
                 )
-            return super().parse_R_object(*args, **kwargs)
+            try:
+                return super().parse_R_object(*args, **kwargs)
+            except NotImplementedError as error:
+                if "RAW" not in str(error):
+                    raise
+            # rdata stops after the type of a vector of bytes, which is of no use here and is skipped.
+            info, length = parse_r_object_info(self.last_int), self.parse_int()
+            self.parse_string(length) if is_binary else [self._readline() for _ in range(length)]
+            return RObject(info, None, self.parse_R_object(*args[:2]) if info.attributes else None)
+
+        def parse_int(self) -> int:
+            self.last_int: int = super().parse_int()
+            return self.last_int
 
     # Sequences such as 1:1e9 stay folded until they are needed.
     parser = Counting(content[3 if content[1:2] == b"\r" else 2 :], expand_altrep=False, altrep_constructor_dict={})
@@ -66,12 +79,21 @@ class Value:
         form = self._child(description.value[0]).symbol
         if form.startswith("compact_"):
             length, start, step = state.value
-            limits.check_text_cells(int(length), self.file)
+            limits.check_text_cells(self.folded_length, self.file)
             return "REAL", start + step * np.arange(int(length))
         inner = self._child(state.value[0])
         if form == "deferred_string":
             return "STR", [None if number != number else f"{number:.15g}" for number in inner.numbers().tolist()]
         return inner._unfolded if form.startswith("wrap_") else (form, None)
+
+    @property
+    def folded_length(self) -> int:
+        """The length of a sequence such as 1:1e9, which takes no room in the file."""
+        if self._node is None or self._node.info.type.name != "ALTREP":
+            return 0
+        description, state, _ = self._node.value
+        is_sequence = self._child(description.value[0]).symbol.startswith("compact_")
+        return int(state.value[0]) if is_sequence else self._child(state.value[0]).folded_length
 
     @property
     def type(self) -> str:

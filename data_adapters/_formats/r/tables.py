@@ -1,26 +1,39 @@
 """R's matrices and data frames, and Bioconductor's containers of them, as tables."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from scipy import sparse
 
+from data_adapters._clinical.survival.vocabulary import parse_name
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.arrow_text import TypedTable, in_batches
 from data_adapters._files.names import listing, names_gene
+from data_adapters._files.numbers import is_missing
 from data_adapters._files.record import Record
+from data_adapters._files.typed import Labelled, cell_text
 from data_adapters._formats.r.objects import Value
 
 _MAX_DEPTH = 3
 _MAX_TABLES = 100
 _SECONDS_PER_DAY = 86_400
 
-_Columns = list[tuple[str, pa.Array]]
+_PER_DAY = {"secs": _SECONDS_PER_DAY, "mins": 1440, "hours": 24}
+_RIGHT_CENSORED = ("right", "counting", "mright", "mcounting")
+# The values and the samples in the lists of limma and edgeR.
+_LISTS = {
+    "EList": ("E", "targets"),
+    "EListRaw": ("E", "targets"),
+    "MAList": ("M", "targets"),
+    "DGEList": ("counts", "samples"),
+}
+
 _Names = Sequence[str | None]
+# A table's label, its content, and what the format says that it holds.
+_Found = tuple[str, pd.DataFrame, str]
 
 
 def _local_days(seconds: np.ndarray, zone: _Names) -> np.ndarray:
@@ -32,25 +45,44 @@ def _local_days(seconds: np.ndarray, zone: _Names) -> np.ndarray:
     return local.to_numpy().astype("datetime64[D]").astype(np.int64)
 
 
-def _vector(value: Value) -> pa.Array:
-    """A column as R would print it: a factor by its levels, a date as a date, a length of time with its unit."""
+def _labelled(value: Value) -> pd.Series:
+    """A column of haven, without the codes that it declares missing. Mostly labelled codes are categories."""
+    cells, codes, absent = (
+        pd.Series(part.texts() if part.type == "STR" else part.numbers())
+        for part in (value, value.slot("labels"), value.slot("na_values"))
+    )
+    labels = dict(zip(codes, map(cell_text, value.slot("labels", "names").texts()), strict=True))
+    missing = cells.isin([*absent, *(code for code, label in labels.items() if label.strip("-") and is_missing(label))])
+    if len(bounds := value.slot("na_range").numbers()):
+        missing |= cells.between(*bounds)
+    present = sorted((cells := cells.mask(missing)).dropna().unique())
+    if 2 * sum(code in labels for code in present) < len(present):
+        return cells
+    levels = [Labelled(cell_text(code), labels[code]) if code in labels else cell_text(code) for code in present]
+    return pd.Series(pd.Categorical.from_codes(pd.Index(present).get_indexer(cells), pd.Index(levels, dtype=object)))
+
+
+def _vector(value: Value) -> pd.Series:
+    if "factor" not in value.classes and {"labels", "na_values", "na_range"} & value.attributes.keys():
+        return _labelled(value)
     if value.type == "STR":
-        return pa.array(value.texts(), pa.string())
+        return pd.Series(value.texts(), dtype=object)
     if "integer64" in value.classes:
-        return pa.array(bits := value.raw_bits(), mask=bits == np.iinfo(np.int64).min)
-    numbers = value.numbers()
-    missing = ~np.isfinite(numbers)
+        return pd.Series(pd.arrays.IntegerArray(bits := value.raw_bits(), bits == np.iinfo(np.int64).min))
+    numbers = pd.Series(value.numbers())
     if "factor" in value.classes:
-        codes = pa.array(np.where(missing, 1, numbers).astype(np.int32) - 1, mask=missing)
-        return pa.DictionaryArray.from_arrays(codes, pa.array(value.slot("levels").texts(), pa.string()))
+        levels = pd.Series(value.slot("levels").texts(), dtype=object)
+        dtype = pd.CategoricalDtype(levels.dropna().unique(), "ordered" in value.classes)
+        return levels.astype(dtype).reindex(numbers - 1).reset_index(drop=True)
     if {"Date", "POSIXct"} & set(value.classes):
-        counted = np.where(missing, 0, numbers).clip(-9e9, 9e9)
+        counted = np.nan_to_num(numbers).clip(-9e9, 9e9)
         days = counted // 1 if "Date" in value.classes else _local_days(counted, value.slot("tzone").texts())
-        return pa.array(days.astype("datetime64[D]").astype(str), mask=missing)
+        return pd.Series(days.astype("datetime64[D]").astype(str), dtype=object).where(np.isfinite(numbers))
     if "difftime" in value.classes:
         unit = "".join(filter(None, value.slot("units").texts()))[:10]
-        return pa.array([f"{number} {unit}" for number in numbers.tolist()], pa.string(), mask=missing)
-    return pa.array(numbers != 0, mask=missing) if value.type == "LGL" else pa.array(numbers, from_pandas=True)
+        lengths = numbers / _PER_DAY.get(unit, 1)
+        return lengths.map(lambda n: f"{cell_text(n)} {'days' if unit in _PER_DAY else unit}", na_action="ignore")
+    return (numbers != 0).astype("boolean").mask(numbers.isna()) if value.type == "LGL" else numbers
 
 
 def _is_sparse(value: Value) -> bool:
@@ -72,51 +104,72 @@ def _dimnames(matrix: Value) -> list[_Names]:
     ]
 
 
-def _matrix_columns(matrix: Value, names: _Names) -> _Columns:
-    n_rows, n_columns = map(int, matrix.slot("Dim" if _is_sparse(matrix) else "dim").numbers())
-    limits.check_cells(max(n_rows, 1), n_columns, matrix.file)
+def _matrix(matrix: Value, names: _Names) -> pd.DataFrame:
+    shape = tuple(map(int, matrix.slot("Dim" if _is_sparse(matrix) else "dim").numbers()))
+    limits.check_cells(max(shape[0], 1), shape[1], matrix.file)
     if _is_sparse(matrix):
         rows, starts = (matrix.slot(name).numbers().astype(np.int64) for name in "ip")
-        stored = sparse.csc_array((matrix.slot("x").numbers(), rows, starts), shape=(n_rows, n_columns))
+        stored = sparse.csc_array((matrix.slot("x").numbers(), rows, starts), shape=shape)
         stored.check_format(full_check=True)
-        cells = pa.array(stored.toarray(order="F").ravel(order="F"), from_pandas=True)
+        cells = stored.toarray()
     else:
-        cells = _vector(matrix)
-    if len(cells) != n_rows * n_columns or len(names) != n_columns:
-        raise ValueError("a matrix does not have its stated size")
-    return [(name or "", cells.slice(j * n_rows, n_rows)) for j, name in enumerate(names)]
+        cells = _vector(matrix).to_numpy().reshape(shape, order="F")
+    return pd.DataFrame(cells, columns=list(map(cell_text, names)))
 
 
-def _frame_columns(frame: Value, record: Record) -> _Columns:
-    columns, skipped = [], []
-    for name, value in (frame if frame.type == "VEC" else frame.slot("listData")).members():
-        if _is_matrix(value) and (inner := _dimnames(value)[1]):  # a Surv object, for one
-            columns += [(f"{name}.{part}", column) for part, column in _matrix_columns(value, inner)]
+def _side_by_side(parts: list[pd.Series | pd.DataFrame]) -> pd.DataFrame:
+    if len(set(map(len, parts))) > 1:
+        raise ValueError("the columns of a table differ in length")
+    return pd.concat(parts, axis=1) if parts else pd.DataFrame()
+
+
+def _with_plain_outcome(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Make a table's one Surv column its outcome, unless other columns name an endpoint or take these names."""
+    end = f"{name}.stop" if f"{name}.stop" in frame else f"{name}.time"
+    plain = {"time": frame[end], "event": frame[f"{name}.status"]}
+    is_named = any((meaning := parse_name(column)) and meaning.endpoint for column in frame)
+    if is_named or not all(frame.get(key, cells).equals(cells) for key, cells in plain.items()):
+        return frame
+    return _side_by_side([frame, *(cells.rename(key) for key, cells in plain.items() if key not in frame)])
+
+
+def _frame(frame: Value, record: Record) -> pd.DataFrame:
+    members = (frame if frame.type == "VEC" else frame.slot("listData")).members()
+    limits.check_text_cells(sum(value.folded_length for _, value in members), frame.file)
+    parts, skipped, outcomes = [], [], []
+    for name, value in members:
+        # The status of other Surv objects says on which side a time is censored.
+        is_outcome = "Surv" in value.classes and value.slot("type").texts()[0] in _RIGHT_CENSORED
+        if _is_matrix(value) and (inner := _dimnames(value)[1]) and is_outcome == ("Surv" in value.classes):
+            parts.append(_matrix(value, [f"{name}.{part}" for part in inner]))
+            outcomes += [name] * is_outcome
         elif value.is_vector and np.prod(value.slot("dim").numbers()[1:]) == 1:
-            columns.append((name, _vector(value)))
+            parts.append(_vector(value).rename(name.strip()))
         else:
             skipped.append(name)
     if skipped:
         record.note(f"Columns in {frame.file} that hold lists or other objects, and were not read: {listing(skipped)}.")
-    return columns
+    table = _side_by_side(parts)
+    return _with_plain_outcome(table, outcomes[0]) if len(outcomes) == 1 else table
 
 
 def _row_names(frame: Value) -> _Names:
-    """Numbers are no names: R keeps them when rows are removed."""
-    return frame.slot("row.names").texts() or frame.slot("rownames").texts()
+    """Whole numbers are names too, but for R's automatic ones, which it stores as a missing value and a count."""
+    names = frame.slot("row.names")
+    if len(numbers := names.numbers()) and not np.isnan(numbers[0]):
+        return list(map(cell_text, numbers.tolist()))
+    return names.texts() or frame.slot("rownames").texts()
 
 
-def _table(label: str, row_names: _Names, columns: _Columns, corner: str = "") -> TypedTable:
-    columns = [(corner, pa.array(row_names, pa.string())), *columns] if row_names else columns
-    if len({len(column) for _, column in columns}) > 1:
-        raise ValueError("the columns of a table differ in length")
-    arrays = [column for _, column in columns]
-    return TypedTable(label, [name for name, _ in columns], in_batches(arrays) if arrays else [])
+def _named(table: pd.DataFrame, row_names: _Names, corner: str = "") -> pd.DataFrame:
+    if not row_names or table.columns.empty:
+        return table
+    return _side_by_side([pd.Series(row_names, name=corner, dtype=object), table])
 
 
 def _experiment(
     label: str, assays: list[tuple[str, Value]], samples: Value, features: Value, feature_names: _Names, record: Record
-) -> Iterator[TypedTable]:
+) -> Iterator[_Found]:
     """The first assay, as R's `assay()` gives it, and what is known of its samples."""
     if not assays or not (_is_matrix(assays[0][1]) or _is_frame(assays[0][1])):
         raise InputError(
@@ -127,34 +180,29 @@ def _experiment(
     if others := [other for other, _ in assays[1:]]:
         record.note(f"The assay {name!r} of {assay.file} was read. Not used: {listing(others)}.")
     if _is_frame(assay):
-        rows, columns = _row_names(assay), _frame_columns(assay, record)
+        rows, values = _row_names(assay), _frame(assay, record)
     else:
         rows, names = _dimnames(assay)
-        if not (names := _row_names(samples) or names):
+        if not (names := samples.slot("rownames").texts() or names or _row_names(samples)):
             raise _unnamed(assay.file)
-        columns = _matrix_columns(assay, names)
+        values = _matrix(assay, names)
     if not (rows := feature_names or rows or _row_names(features)):
         raise _unnamed(assay.file)
-    ids = [(title, column) for title, column in _frame_columns(features, record) if names_gene(title)]
-    is_array = name == "exprs"
-    values = _table(f"{label} {name or 'assay'}", rows, columns if is_array else ids + columns, "feature_id")
-    values.role = "values"
-    yield values
-    if described := _frame_columns(samples, record):
-        table = _table(f"{label} samples", [title for title, _ in columns], described, "sample")
-        table.role = "samples"
-        yield table
-    if is_array and ids:
-        table = _table(f"{label} probes", rows, ids, "ID")
-        table.role = "probes"
-        yield table
+    described, ids = _frame(samples, record), _frame(features, record)
+    ids, is_array = ids[list(filter(names_gene, ids))], name == "exprs"
+    whole = values if is_array or ids.empty else _side_by_side([ids, values])
+    yield f"{label} {name or 'assay'}", _named(whole, rows, "feature_id"), "values"
+    if not described.empty:
+        yield f"{label} samples", _named(described, list(values), "sample"), "samples"
+    if is_array and not ids.empty:
+        yield f"{label} probes", _named(ids, rows, "ID"), "probes"
 
 
 def _unnamed(file: str) -> InputError:
     return InputError(f"The matrix in {file} lacks row or column names. In R, set its dimnames and save it again.")
 
 
-def _summarized_experiment(label: str, value: Value, record: Record) -> Iterator[TypedTable]:
+def _summarized_experiment(label: str, value: Value, record: Record) -> Iterator[_Found]:
     assays = value.slot("assays", "data")
     if assays.type == "NILVALUE":  # until Bioconductor 3.10, a reference class
         fields = dict(value.slot("assays", ".xData").members())
@@ -166,35 +214,41 @@ def _summarized_experiment(label: str, value: Value, record: Record) -> Iterator
     return _experiment(label, assays.slot("listData").members(), value.slot("colData"), features, names, record)
 
 
-def _expression_set(label: str, value: Value, record: Record) -> Iterator[TypedTable]:
+def _expression_set(label: str, value: Value, record: Record) -> Iterator[_Found]:
     assays = sorted(value.slot("assayData").members(), key=lambda assay: assay[0] != "exprs")
     return _experiment(label, assays, value.slot("phenoData", "data"), value.slot("featureData", "data"), [], record)
 
 
-def _tables_in(label: str, value: Value, depth: int, record: Record) -> Iterator[TypedTable]:
+def _tables_in(label: str, value: Value, depth: int, record: Record) -> Iterator[_Found]:
     if {"assayData", "phenoData"} <= value.attributes.keys():
         yield from _expression_set(label, value, record)
     elif {"assays", "colData"} <= value.attributes.keys():
         yield from _summarized_experiment(label, value, record)
+    elif value.classes and value.classes[0] in _LISTS:
+        (assay, samples), parts = _LISTS[value.classes[0]], defaultdict(lambda: value.slot(""), value.members())
+        yield from _experiment(label, [(assay, parts[assay])], parts[samples], parts["genes"], [], record)
     elif _is_frame(value):
-        yield _table(label, _row_names(value), _frame_columns(value, record))
-    elif _is_matrix(value):
+        yield label, _named(_frame(value, record), _row_names(value)), ""
+    elif _is_matrix(value) and "assign" not in value.attributes:  # as a design matrix has
         rows, names = _dimnames(value)
         if names:
-            yield _table(label, rows, _matrix_columns(value, names))
+            yield label, _named(_matrix(value, names), rows), ""
         elif depth == 0:
             raise _unnamed(value.file)
-    elif value.type in ("VEC", "LIST") and depth < _MAX_DEPTH:
+    elif (
+        value.type in ("VEC", "LIST") and depth < _MAX_DEPTH and not (value.classes and "call" in dict(value.members()))
+    ):
+        # A fitted model, known by its call, keeps copies of the data.
         for name, member in value.members():
             yield from _tables_in(f"{label} {name}", member, depth + 1, record)
 
 
-def find_tables(value: Value, record: Record) -> list[TypedTable]:
+def find_tables(value: Value, record: Record) -> list[_Found]:
     """The tables in an object, or among the members of a list or workspace."""
     tables = []
-    for table in _tables_in("", value, 0, record):
-        table.label = " ".join(table.label.split())
-        tables.append(table)
+    for label, table, role in _tables_in("", value, 0, record):
+        tables.append((" ".join(label.split()), table, role))
+        limits.check_cells(1, sum(found[1].size for found in tables), value.file)
         if len(tables) > _MAX_TABLES:
             raise InputError(f"{value.file} holds more than the limit of {_MAX_TABLES} tables. Save only those needed.")
     if not tables:

@@ -73,7 +73,6 @@ def test_real_disease_tables(reference_data):
 
 
 @pytest.mark.parametrize("text", ["gene\tscore\tnote\nTP53\t1\tрак\n", "# рак\nTP53\n"])
-def test_a_legacy_code_page_is_reported_once(tmp_path, caplog, text):
+def test_a_legacy_code_page_keeps_the_genes(tmp_path, text):
     (tmp_path / "genes.txt").write_bytes(text.encode("cp1251"))
     assert read_disease_genes(tmp_path / "genes.txt").to_dict() == {"TP53": 1}
-    assert caplog.text.count("Save it as UTF-8") == 1

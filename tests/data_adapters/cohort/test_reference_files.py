@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from data_adapters import InputError, read, read_survival
-from data_adapters._files.record import Record
 from data_adapters._formats.geo.platform import read_platform
 from tests.data_adapters.samples import exclusions, said, write
 
@@ -137,12 +136,10 @@ def test_family_soft(find):
 
 
 def test_platform_tables(find):
-    probes = {
-        key: probe for key, probe in read_platform(find("geo_platform/GPL96*"), Record()).probes.items() if key != "id"
-    }
+    probes = {key: probe for key, probe in read_platform(find("geo_platform/GPL96*")).probes.items() if key != "id"}
     counts = pd.Series([min(len(probe.symbols), 2) for probe in probes.values()]).value_counts()
     assert (len(probes), counts[2], counts[0]) == (22283, 862, 1288)
-    annotation = read_platform(find("geo_platform/GPL97*"), Record())
+    annotation = read_platform(find("geo_platform/GPL97*"))
     assert (annotation.accession, annotation.probes["200000_s_at"]) == ("GPL97", (("PRPF8",), ("10594",)))
 
 

@@ -57,7 +57,7 @@ def test_the_types_of_a_data_frame():
     [
         ("unnamed.rds", "set its dimnames"),
         ("model.rds", "holds no named matrix.* lm"),
-        ("two_matrices.RData", r"\(x\).*\(y\).*save it as a file of its own"),
+        ("two_matrices.RData", r"\(x\).*\(y\).*choose with sheet="),
         ("promise.RData", "object that cannot be read.*save only the matrix"),
         ("folded.rds", "more than the limit"),
     ],
@@ -94,7 +94,9 @@ def test_parquet(tmp_path, table, compression):
     write(tmp_path / "expression.parquet", table.to_parquet(compression=compression, row_group_size=5))
     write(tmp_path / "clinical.parquet", outcomes.to_parquet())
     adata = read(tmp_path)
-    assert_is_clean(adata, SAMPLES)
+    stored = made.VALUES.astype(table.dtypes.iloc[-1])
+    assert (list(adata.obs_names), list(adata.var_names), adata.X.tolist()) == (SAMPLES, made.GENES, stored.tolist())
+    assert_has_outcome(adata.obs)
     assert (adata.uns["cohort"]["time_unit"], adata.obs["note"].iloc[0]) == ("days", 'a\t"b"\nc')
 
 
