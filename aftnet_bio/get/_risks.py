@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from aftnet_bio._results import slots
 from aftnet_bio._results.summary import LEFT_OUT, held_out_of
-from aftnet_bio.get._tables import survival
+from aftnet_bio.get._predictions import survival
 from data_adapters import InputError
 
 

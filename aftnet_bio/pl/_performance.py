@@ -30,6 +30,8 @@ def kaplan_meier(
 ) -> Axes:
     """Draw the survival of the risk groups, with 95% bands and numbers at risk.
 
+    Where causes compete, the curves are cumulative incidences, with Gray's test.
+
     Training patients are refused where they can be told. A model.json does not name them, so after `tl.predict` with
     one it is for you to ensure that the patients are new. `tl.evaluate` checks that thoroughly.
 
