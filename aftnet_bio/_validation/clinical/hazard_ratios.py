@@ -66,7 +66,9 @@ def _subdistribution(patients: Patients, variance_factor: float, notes: list[str
         widening = variance_factor if term is patients.score else 1.0
         alone += _ratios(patients, term, [], term.known, widening, patients.competing)
         together += _ratios(patients, term, others, patients.complete, widening, patients.competing)
-    plain, adjusted = (with_interval(*(rows[0][name] for name in WALD_COLUMNS[:3])) for rows in (alone, together))
+    plain, adjusted = (
+        with_interval(row["hazard_ratio"], row["lower"], row["upper"]) for row in (alone[0], together[0])
+    )
     notes.append(
         f"These hazard ratios are cause-specific. The score's Fine-Gray ratio is {plain} alone and {adjusted} "
         "adjusted; hazard_ratios.tsv has the factors' too."
