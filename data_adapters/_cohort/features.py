@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import compress
 
@@ -38,7 +39,7 @@ class Genes:
 
 def _outcome_labels(features: list[str]) -> set[str]:
     """The labels that name an outcome and no gene. BCR and EFS name both."""
-    named = [feature for feature in features if parse_name(feature)]
+    named = [feature for feature in features if parse_name(feature) and not is_summary(feature)]
     statuses = map_genes(named).status
     return {label for label, status in zip(named, statuses, strict=True) if status not in ("approved", "previous")}
 
@@ -49,8 +50,7 @@ def drop_non_genes(expression: Expression, record: Record) -> None:
     # NanoString puts each probe's class before its name.
     classes = next((ids for ids in columns if len(columns) > 1 and "Endogenous" in ids), [""] * len(columns[0]))
     columns = [ids for ids in columns if ids is not classes]
-    outcomes = {label for label in _outcome_labels(columns[0]) if not is_count_summary(label) and not is_summary(label)}
-    kept = []
+    outcomes, kept = _outcome_labels(columns[0]), []
     for position, (feature, kind) in enumerate(zip(columns[0], classes, strict=True)):
         if is_count_summary(feature) or is_summary(feature):
             record.exclude("gene", [feature], "a summary row, not a gene")
@@ -180,8 +180,7 @@ def _silent_rows(block: np.ndarray) -> np.ndarray:
     zeros = np.sum(block == 0, axis=0) / np.maximum(counts, 1)
     is_constant = (counts > 2) & (np.fmax.reduce(block, axis=0) == np.fmin.reduce(block, axis=0))
     is_expressed = np.any(np.fmin.reduce(block, axis=0) > 1)
-    silent = (zeros == 1) | is_constant | ((zeros >= _NEARLY_ALL) & is_expressed)
-    return silent & ~silent.all()
+    return (zeros == 1) | is_constant | ((zeros >= _NEARLY_ALL) & is_expressed)
 
 
 def _group(features: list[str], genes: Genes, values: np.ndarray, record: Record) -> dict[str, list[int]]:
@@ -195,22 +194,18 @@ def _group(features: list[str], genes: Genes, values: np.ndarray, record: Record
             record.exclude("gene", [feature], genes.reasons[position])
         else:
             groups.setdefault(symbol, []).append(position)
-    for symbol, members in groups.items():
-        if len(members) == 1:
-            continue
-        kept = [position for position in members if not np.isnan(values[:, position]).all()] or members[:1]
-        record.exclude(
-            "gene", [features[p] for p in members if p not in kept], "has no values; its gene has other rows"
-        )
-        direct = [position for position in kept if genes.status[position] != "alias"] or kept
-        record.exclude(
-            "gene", [features[p] for p in kept if p not in direct], "an alias of a gene that has its own row"
-        )
-        silent = set(compress(direct, _silent_rows(values[:, direct])))
-        record.exclude("gene", [features[p] for p in sorted(silent)], "zero or constant; its gene has other rows")
-        direct = [position for position in direct if position not in silent]
-        record.exclude("gene", [features[p] for p in direct[1:]], "averaged with the other rows of its gene")
-        groups[symbol] = direct
+    # Each rule marks the rows that yield to a gene's other rows, if it leaves any.
+    rules: dict[str, Callable[[list[int]], Iterable[bool]]] = {
+        "has no values; its gene has other rows": lambda rows: np.isnan(values[:, rows]).all(axis=0),
+        "an alias of a gene that has its own row": lambda rows: (genes.status[row] == "alias" for row in rows),
+        "zero or constant; its gene has other rows": lambda rows: _silent_rows(values[:, rows]),
+    }
+    for rows in (rows for rows in groups.values() if len(rows) > 1):
+        for reason, rule in rules.items():
+            if len(yielding := list(compress(rows, rule(rows)))) < len(rows):
+                record.exclude("gene", [features[row] for row in yielding], reason)
+                rows[:] = sorted(set(rows) - set(yielding))
+        record.exclude("gene", [features[row] for row in rows[1:]], "averaged with the other rows of its gene")
     return groups
 
 

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -22,31 +22,17 @@ def progress(description: str, total: float | None) -> Iterator[Callable[[float]
         yield lambda _amount: None
         return
 
-    from rich.markup import escape
-
-    with _shared_display() as display:
-        task = display.add_task(escape(description), total=total)
-        try:
-            yield lambda amount: display.advance(task, amount)
-        finally:
-            display.remove_task(task)
-
-
-@contextmanager
-def _shared_display() -> Iterator[Any]:
-    if (display := _display.get()) is not None:
-        yield display
-        return
-
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as display:
-        token = _display.set(display)
-        try:
-            yield display
-        finally:
-            _display.reset(token)
+    with ExitStack() as stack:
+        if (display := _display.get()) is None:
+            display = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+            stack.callback(_display.reset, _display.set(display))
+        task = display.add_task(escape(description), total=total)
+        stack.callback(display.remove_task, task)
+        yield lambda amount: display.advance(task, amount)
 
 
 @contextmanager

@@ -2,15 +2,15 @@
 
 import re
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import InputError
 from data_adapters._remote.cache import cache_path
-from data_adapters._remote.checks import head
+from data_adapters._remote.checks import Layout
 from data_adapters._remote.download import download_any
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument
 
-_TAR_SIGNATURE = slice(257, 262)
+ARCHIVE = Layout("a tar archive", rb"\A.{257}ustar")
 
 
 def fetch_cbioportal(name: str, *, offline: bool) -> Fetched:
@@ -22,7 +22,7 @@ def fetch_cbioportal(name: str, *, offline: bool) -> Fetched:
         f"Or download the archive by hand and pass it as {source_argument()}."
     )
     target = cache_path("cbioportal", f"{study}.tar.gz")
-    archive = download_any({url: target}, check=lambda path: require_tar(head(path)), offline=offline, remedy=remedy)
+    archive = download_any({url: target}, check=ARCHIVE.check, offline=offline, remedy=remedy)
     return Fetched(archive, notes=[f"{name} comes from cBioPortal's study {study}: {url}."])
 
 
@@ -43,9 +43,3 @@ def study_id(name: str) -> str:
         msg = f"{name!r} is neither a file nor a cBioPortal study id, such as kirc_tcga_pan_can_atlas_2018."
         raise InputError(msg)
     return name
-
-
-def require_tar(start: bytes) -> None:
-    if start[_TAR_SIGNATURE] != b"ustar":
-        msg = "the reply is not a tar archive"
-        raise DownloadError(msg)

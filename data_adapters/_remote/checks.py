@@ -4,6 +4,7 @@ import gzip
 import re
 import zipfile
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
@@ -14,6 +15,27 @@ from data_adapters._remote.failures import TransientError, WebPageError
 
 GZIP_SIGNATURE = b"\x1f\x8b"
 _HEAD_BYTES = 2**16
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a service's file starts, which is all that the doctor sees, and how a whole one ends."""
+
+    name: str
+    start: bytes  # a regular expression
+    end: bytes = b""
+
+    def judge(self, start: bytes) -> str:
+        if not re.search(self.start, start, re.DOTALL):
+            msg = f"the reply is not {self.name}"
+            raise DownloadError(msg)
+        return f"The reply is {self.name}."
+
+    def check(self, path: Path) -> None:
+        self.judge(head(path))
+        if self.end and self.end not in tail(path):
+            msg = f"the reply is {self.name}, but truncated"
+            raise TransientError(msg)
 
 
 def open_unpacked(path: Path) -> IO[bytes] | gzip.GzipFile:

@@ -6,14 +6,18 @@ from urllib.parse import quote, unquote
 
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._remote.cache import cache_path
-from data_adapters._remote.checks import head, open_unpacked, require_table, tail
+from data_adapters._remote.checks import Layout, head, open_unpacked, require_table
 from data_adapters._remote.download import download, download_any, remembering_absence
-from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.failures import NotFoundError, RefusedError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument
 
 _PLATFORM = re.compile(r"GPL[0-9]+")
+_SERIES_MATRIX = Layout("a series matrix", b"!Series_", b"!series_matrix_table_end")
+_PLATFORM_RECORD = Layout("a platform record", rb"\A\s*[!^]", b"!platform_table_end")
+_SUPPLEMENT = Layout("a file with content", rb"\S")
+COUNTS = Layout("a table that starts with NCBI's GeneID column", rb"\AGeneID\t")
 
 
 def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fetched:
@@ -30,7 +34,7 @@ def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fet
             names = likely  # the listing has spells of 403 and 404 on public series
     matrix = download_any(
         {folder + name: cache_path("geo", gse, name) for name in names},
-        check=_require_series_matrix,
+        check=_SERIES_MATRIX.check,
         offline=offline,
         remedy=(
             f"If {gse} is a public series, try again later, "
@@ -73,7 +77,7 @@ def fetch_geo_supplement(gse: str, file_name: str, *, offline: bool = False) -> 
         msg = f"{file_name!r} is not the name of a supplementary file of {gse}. Give the name without a folder."
         raise InputError(msg)
     url = f"{_folder('series', gse)}/suppl/{quote(name, safe='')}"
-    return download(url, cache_path("geo", gse, "suppl", name), check=_require_content, offline=offline)
+    return download(url, cache_path("geo", gse, "suppl", name), check=_SUPPLEMENT.check, offline=offline)
 
 
 def matrix_folder(gse: str) -> str:
@@ -126,37 +130,15 @@ def _choose_matrix(gse: str, names: list[str], gpl: str | None) -> str:
     raise InputError(msg)
 
 
-def _require_series_matrix(path: Path) -> None:
-    if b"!Series_" not in head(path):
-        msg = "the reply is not a series matrix"
-        raise DownloadError(msg)
-    if b"!series_matrix_table_end" not in tail(path):
-        msg = "the series matrix is truncated"
-        raise TransientError(msg)
-
-
 def _require_platform_table(path: Path) -> None:
-    if not head(path).lstrip().startswith((b"^", b"!")):
-        msg = "the reply is not a platform record"
-        raise DownloadError(msg)
-    if b"!platform_table_end" in tail(path):
-        return
+    _PLATFORM_RECORD.judge(head(path))
     with open_unpacked(path) as lines:
-        if any(line.startswith(b"!platform_table_begin") for line in lines):
-            msg = "the platform table is truncated"
-            raise TransientError(msg)
-    msg = "the platform has no probe table"
-    raise NotFoundError(msg)
+        if not any(line.startswith(b"!platform_table_begin") for line in lines):
+            msg = "the platform has no probe table"
+            raise NotFoundError(msg)
+    _PLATFORM_RECORD.check(path)
 
 
 def _require_counts(path: Path) -> None:
     require_table(path)
-    if not head(path).startswith(b"GeneID\t"):
-        msg = "the table does not start with NCBI's GeneID column"
-        raise DownloadError(msg)
-
-
-def _require_content(path: Path) -> None:
-    if not head(path).strip():
-        msg = "the reply is empty"
-        raise DownloadError(msg)
+    COUNTS.check(path)

@@ -1,17 +1,15 @@
 """The data tables of a GEO series' record. Older series, such as GSE2034, keep their outcomes there."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from data_adapters._errors import DownloadError
 from data_adapters._files.xml import iter_elements
 from data_adapters._remote.cache import cache_path, store
-from data_adapters._remote.checks import head, tail
+from data_adapters._remote.checks import Layout
 from data_adapters._remote.download import download
-from data_adapters._remote.failures import TransientError
 from data_adapters._remote.settings import base_url
 
+RECORD = Layout("a GEO record in XML", rb"<MINiML[\s>]", b"</MINiML>")
 # A longer table lists probes or cells, not patients. GSE2034's first is its whole expression matrix.
 _MAX_ROWS = 10_000
 
@@ -34,17 +32,8 @@ def fetch_geo_tables(gse: str, *, offline: bool = False) -> Path | None:
     return folder
 
 
-def require_record(start: bytes) -> None:
-    if not re.search(rb"<MINiML[\s>]", start):
-        msg = "the reply is not a GEO record in XML"
-        raise DownloadError(msg)
-
-
 def _require_whole(path: Path) -> None:
-    require_record(head(path))
-    if b"</MINiML>" not in tail(path):
-        msg = "the record is truncated"
-        raise TransientError(msg)
+    RECORD.check(path)
     list(_tables(path))
 
 

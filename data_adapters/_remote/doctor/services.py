@@ -1,7 +1,6 @@
 """A small request for each service that cohorts and gene ids come from, judged as its client would judge it."""
 
 import json
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from functools import partial
@@ -55,13 +54,13 @@ def _probes() -> list[Probe]:
         Probe(
             "GEO records",
             lambda: [geo_tables.record_url(_SERIES, "brief")],
-            _passing(geo_tables.require_record, f"The record of {_SERIES} is in GEO's XML format."),
+            geo_tables.RECORD.judge,
             f"Meanwhile, download tables in a browser and pass them with {option('platform')} or {option('clinical')}.",
         ),
         Probe(
             "GEO counts",
             lambda: [geo.counts_url(_SEQUENCED_SERIES)],
-            partial(_judge_table, "GeneID"),
+            geo.COUNTS.judge,
             "Meanwhile, a sequencing series needs its submitter's matrix, or counts downloaded in a browser.",
         ),
         Probe(
@@ -74,7 +73,7 @@ def _probes() -> list[Probe]:
         Probe(
             "cBioPortal",
             lambda: [cbioportal.study_url(cbioportal.study_id(_PROJECT))],
-            _passing(cbioportal.require_tar, f"The study of {_PROJECT} is a tar archive."),
+            cbioportal.ARCHIVE.judge,
             by_hand,
         ),
         Probe(
@@ -95,14 +94,6 @@ def _probes() -> list[Probe]:
 
 def _plain_or_packed(url: str) -> list[str]:
     return [url, f"{url}.gz"]
-
-
-def _passing(require: Callable[[bytes], None], finding: str) -> Callable[[bytes], str]:
-    def judge(start: bytes) -> str:
-        require(start)
-        return finding
-
-    return judge
 
 
 def _judge_listing(page: bytes) -> str:
