@@ -31,7 +31,7 @@ def characteristics(factors: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
             values = values.astype("category").cat.remove_unused_categories()
         difference = _difference(*(values[own].dropna() for own in list(parts.values())[1:]))
         for group, own in parts.items():
-            compared = difference if group == groups.cat.categories[-1] else {}
+            compared = difference if group == list(parts)[-1] else {}
             about = {"group": group, "characteristic": str(name)}
             rows += [about | row | compared for row in _described(values[own], has_gaps=values.isna().any())]
     return _table(rows)
