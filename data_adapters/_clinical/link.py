@@ -1,5 +1,6 @@
 """Find the column of a clinical table that names the samples. A wrong one gives patients each other's outcomes."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -7,19 +8,24 @@ import pandas as pd
 
 from data_adapters._clinical.patients import id_columns
 from data_adapters._clinical.sample_ids import match_ids, parse_barcode
+from data_adapters._clinical.survival.vocabulary import is_about_outcome
 from data_adapters._clinical.table import Table
 from data_adapters._errors import InputError
 from data_adapters._files.names import joined_ids, names_id, names_patient, require_id_columns
 from data_adapters._spelling import option
 
+# What R and pandas call the row numbers that they have written.
+_NO_NAME = re.compile(r"unnamed(: 0)?|x|\.\.\.1|v1|index|rownames?", re.I)
+
 
 def numbers_rows(table: Table, column: str) -> bool:
-    """Whether a column counts the rows, of which some may since have been removed."""
+    """Whether a column counts the rows, which may since have been sorted, and some removed."""
     cells = table.cells[column].tolist()
     if names_id(column) or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
     numbers = list(map(int, cells))
-    return all(a < b for a, b in pairwise(numbers)) and numbers[-1] <= 2 * len(numbers)
+    is_ordered = all(a < b for a, b in pairwise(numbers))
+    return (is_ordered or bool(_NO_NAME.fullmatch(column))) and max(numbers) <= 2 * len(numbers)
 
 
 def with_id_column(table: Table, name: str | None) -> Table:
@@ -80,6 +86,9 @@ def best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[st
             best, best_ids, best_matches, best_score = column, ids, matches, score
         if best_score[:2] == (len(samples), True):
             break
+    if best and not table.id_column and _NO_NAME.fullmatch(best):
+        # Numbers of any name may be the real ids, though they are never joined on unasked.
+        columns += [name for name, cells in table.cells.items() if cells.is_unique and not is_about_outcome(name)]
     if best:
         _check_rivals(best_ids, table, best, columns)
     return best, best_matches

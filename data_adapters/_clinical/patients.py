@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.sample_ids import parse_barcode
 from data_adapters._clinical.survival.outcome import NO_STATUS, check_balance
+from data_adapters._clinical.survival.rows import check_shared_ids
 from data_adapters._clinical.survival.vocabulary import is_about_outcome, parse_name
 from data_adapters._clinical.table import Table
 from data_adapters._clinical.tissue import NORMAL, OTHER_TUMOUR, tissue_ranks
@@ -17,6 +19,7 @@ from data_adapters._files.record import Record
 from data_adapters._spelling import option
 
 _FEWEST_REPEATS = 3
+_ID_WORDS = (["id"], ["no"], ["nr"], ["number"], ["mrn"])
 
 
 def id_columns(cells: pd.DataFrame) -> list[str]:
@@ -34,6 +37,8 @@ def id_columns(cells: pd.DataFrame) -> list[str]:
             return bool(distinct)
         if parse_name(name) or len(distinct) < len(cells) / 10:
             return False
+        if words(name)[-1:] in _ID_WORDS and len(distinct) > len(cells) / 3:
+            return True
         wordy = sum(not is_number(cell) for cell in distinct)
         return wordy > max(1, cells[name].ne("").sum() / 2) and wordy >= len(cells) / 10
 
@@ -64,6 +69,7 @@ def rows_by_id(
     if outcomes is not None:
         rows = _best_outcome_first(rows.join(outcomes))
     if outcomes is not None and check:
+        check_shared_ids(table.cells, outcomes, ids, column, table.name)
         check_balance(rows.drop_duplicates("id"), table.name, record)
         _warn_of_conflicts(rows, column, table.name, record)
     covariate_rows, outcome_rows = (
@@ -71,6 +77,17 @@ def rows_by_id(
         for ordered in (rows.sort_values("secondary", kind="stable"), rows)
     )
     return pd.DataFrame({"row": covariate_rows, "outcome_row": outcome_rows}).reindex(in_file_order)
+
+
+def completed(table: Table, column: str, outcomes: pd.DataFrame | None) -> Table:
+    """Fill empty cells from the patient's rows without an outcome, such as REDCap's baseline, where those agree."""
+    ids = table.cells[column]
+    if ids.is_unique:
+        return table
+    forms = table.cells if outcomes is None else table.cells[outcomes["reason"] == NO_STATUS]
+    by_id = forms.mask(forms == "").groupby(ids)
+    known = by_id.first().where(by_id.nunique() == 1, "").reindex(ids, fill_value="").set_axis(ids.index)
+    return replace(table, cells=table.cells.mask(table.cells == "", known))
 
 
 def _best_outcome_first(rows: pd.DataFrame) -> pd.DataFrame:

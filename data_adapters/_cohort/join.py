@@ -9,10 +9,11 @@ import pandas as pd
 
 from data_adapters._clinical.follow_up import bring_up_to_date
 from data_adapters._clinical.link import best_link, candidate_columns, numbers_rows, with_id_column
-from data_adapters._clinical.patients import choose_samples, rows_by_id, samples_to_score
+from data_adapters._clinical.patients import choose_samples, completed, rows_by_id, samples_to_score
 from data_adapters._clinical.sample_ids import sample_names, usual_spelling
 from data_adapters._clinical.survival.causes import marked_events
 from data_adapters._clinical.survival.outcome import check_balance, read_outcomes
+from data_adapters._clinical.survival.rows import check_shared_ids
 from data_adapters._clinical.table import Table, text_frame, typed_frame, warn_of_garbling
 from data_adapters._cohort.scale import empty_samples
 from data_adapters._cohort.suggestions import Joined, with_suggestions
@@ -90,7 +91,7 @@ def _link(
     count = sum(map(bool, ids))
     sentence = f"{count:,} of {len(ids):,} samples were found in the column {column!r} of {table.name}.{unused}"
     (record.warn if 2 * count < min(len(ids), len(rows)) else record.note)(sentence)
-    links = rows.reindex(ids, fill_value=-1)
+    links, table = rows.reindex(ids, fill_value=-1), completed(table, column, outcomes)
     return _merge(known, table, links["row"].to_numpy(), skip=[column] if ids == expression.samples else []), links
 
 
@@ -190,6 +191,7 @@ def join(expression: Expression, clinical: Clinical, options: OutcomeOptions | N
                 outcomes = pd.concat([by_row, absent]).loc[links["outcome_row"]]
         elif options:
             outcomes = read_outcomes(own, expression.name, options, record, samples)
+            check_shared_ids(own, outcomes, samples, expression.id_column or "ID", expression.name)
             check_balance(outcomes, expression.name, record)
         return _kept_samples(samples, cells, joined, outcomes, is_empty, expression.levels | clinical.levels(), record)
 
@@ -215,7 +217,7 @@ def _patients_of(table: Table, options: OutcomeOptions, record: Record) -> Joine
     rows = rows_by_id(table, columns[0], outcomes, record)
     unnamed = table.cells.index[table.cells[columns[0]] == ""]
     record.exclude("sample", [f"row {row + 1}" for row in unnamed], "has no id")
-    cells = table.cells.drop(columns=columns[0]).iloc[rows["row"]]
+    cells = completed(table, columns[0], outcomes).cells.drop(columns=columns[0]).iloc[rows["row"]]
     ids = list(map(usual_spelling, rows.index))
     return _kept_samples(
         ids, cells, ids, outcomes.iloc[rows["outcome_row"]], np.zeros(len(ids), dtype=bool), table.levels, record

@@ -57,6 +57,11 @@ def find_header(rows: list[list[str]]) -> int:
     return min((position for position in wide if position <= first_numeric), key=rank, default=0)
 
 
+def _is_open(cell: str) -> bool:
+    """Whether a name ends within brackets, as "status (0=dead, 1=alive)" does when it is typed without quotes."""
+    return cell.count("(") + cell.count("[") > cell.count(")") + cell.count("]")
+
+
 def aligned_header(header: list[str], body: list[list[str]], name: str) -> list[str]:
     """Return a header in line with its rows. R writes no cell above its row names, so its headers are one short."""
     header = [header[0].lstrip("#").strip(), *header[1:]]
@@ -64,6 +69,11 @@ def aligned_header(header: list[str], body: list[list[str]], name: str) -> list[
     if not body or not header[0]:
         return header
     extents = list(map(extent, body))
+    while (
+        len(header) > max(map(len, body))
+        and (cut := next((j for j, cell in enumerate(header[:-1]) if _is_open(cell)), None)) is not None
+    ):
+        header[cut : cut + 2] = [", ".join(header[cut : cut + 2])]
     one_short = _commonest(list(map(len, body))) == len(header) + 1 == max(extents)
     if not one_short and _commonest(extents) != extent(header) + 1:
         return header

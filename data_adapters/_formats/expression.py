@@ -33,8 +33,8 @@ class Expression:
     scale: str | None = None
     # The accession of the microarray, where the file names one.
     array: str | None = None
-    # Whether `samples` come from a column that the user named.
-    has_named_ids: bool = False
+    # The column that `samples` come from, in a table with a row for each.
+    id_column: str | None = None
     # Whether every sample's name says that it holds counts, as `P01_count` does.
     names_counts: bool = False
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from data_adapters._clinical.survival.calendar import calendar_kind
+from data_adapters._clinical.survival.legend import split_legend
 from data_adapters._clinical.survival.status_words import DEATHS, LIVES, State, is_vital_status, spelling, states_in
 from data_adapters._clinical.survival.synonyms import guess_name
 from data_adapters._clinical.survival.vocabulary import Meaning, parse_name, unit_in
@@ -67,7 +68,9 @@ def _role(name: str, meaning: Meaning, cells: list[str]) -> str | None:
 
 
 def _tells_dead_from_alive(name: str, cells: list[str]) -> bool:
-    if len(distinct := set(cells)) > 2 * MAX_STATUS_VALUES or _OTHER_LIFE.search(" ".join(words(name))):
+    stem, legend = split_legend(name)
+    distinct = {legend.get(spelling(cell), cell) if legend else cell for cell in set(cells)}
+    if len(distinct) > 2 * MAX_STATUS_VALUES or _OTHER_LIFE.search(" ".join(words(stem))):
         return False
     states = states_in(distinct)
     return is_vital_status(distinct) and bool(states & DEATHS) and bool(states & LIVES)

@@ -125,7 +125,7 @@ def _pairings(times: list[Column], statuses: list[Column]) -> _Pairings:
     return plain | pairs
 
 
-def _endpoint_named(text: str) -> str:
+def endpoint_named(text: str) -> str:
     meaning = guess_name(text)
     return meaning.endpoint if meaning and meaning.endpoint else text
 
@@ -182,7 +182,7 @@ def _with_given(
 
 def choose_endpoint(table: pd.DataFrame, file: str, options: OutcomeOptions) -> Endpoint:
     """Find the columns of the endpoint that the options ask for, by default overall survival."""
-    wanted = options.endpoint and _endpoint_named(options.endpoint)
+    wanted = options.endpoint and endpoint_named(options.endpoint)
     status = _named(table, options.event, "event", file) if options.event else None
     if status and options.dates:
         start, end, *last_contact = (_named(table, name, "dates", file) for name in options.dates)

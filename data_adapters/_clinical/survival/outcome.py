@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,15 @@ from data_adapters._clinical.survival.doubts import (
     warn_of_living_dead,
     warn_of_long_times,
 )
-from data_adapters._clinical.survival.endpoints import UNSPECIFIED, Endpoint, choose_endpoint
+from data_adapters._clinical.survival.endpoints import UNSPECIFIED, Endpoint, choose_endpoint, endpoint_named
+from data_adapters._clinical.survival.rows import check_entry, rows_of_endpoint
 from data_adapters._clinical.survival.status import COMPETING, UnclearOutcomeError, read_status
 from data_adapters._clinical.survival.status_words import is_vital_status
 from data_adapters._clinical.survival.vocabulary import unit_in
 from data_adapters._errors import InputError
+from data_adapters._files.dialect import stated
 from data_adapters._files.names import find_column, listing
-from data_adapters._files.numbers import parse_numbers
+from data_adapters._files.numbers import parse_numbers, two_marks
 from data_adapters._files.record import Record
 from data_adapters._options import DAYS_PER, OutcomeOptions
 from data_adapters._spelling import option
@@ -44,13 +47,11 @@ _DAYS_BY_FORMAT = {
 }
 
 
-def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[str]) -> str | None:
-    """The unit that cells, name, a unit column or the format state. The size of the times never suggests one."""
-    if len(stated) == 1:
-        return next(iter(stated))
-    if column.meaning.unit or unit_in(column.name):
-        return column.meaning.unit or unit_in(column.name)
-    for name in (f"{column.name} unit", f"{column.meaning.endpoint} unit", "time unit"):
+def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, in_cells: set[str]) -> str | None:
+    """The unit that name, cells, a unit column or the format state. The size of the times never suggests one."""
+    if unit := column.meaning.unit or unit_in(column.name) or next(iter(in_cells), None):
+        return unit
+    for name in (f"{column.name} unit", f"{column.name}U", f"{column.meaning.endpoint} unit", "time unit"):
         if unit_column := find_column(table, name):
             units = {unit_in(cell) for cell in set(table[unit_column]) if cell}
             return units.pop() if len(units) == 1 else None
@@ -60,27 +61,28 @@ def _unit(column: Column, times: np.ndarray, table: pd.DataFrame, stated: set[st
     return "days" if in_days and np.array_equal(present, np.round(present)) else None
 
 
-def _read_times(column: Column, table: pd.DataFrame, file: str) -> tuple[np.ndarray, str | None]:
+def _read_times(column: Column, table: pd.DataFrame, file: str, record: Record) -> tuple[np.ndarray, str | None]:
     if kind := calendar_kind(column.name, column.cells):
         raise InputError(f"The column {column.name!r} of {file} holds {kind}, not lengths of time. {dates_remedy()}")
     split = [without_unit(cell) for cell in column.cells]
     times = parse_numbers([number for number, _ in split], f"The column {column.name!r} of {file}")
-    stated = {unit for _, unit in split if unit}
-    if len(stated) > 1:
-        raise InputError(f"The column {column.name!r} of {file} mixes {listing(sorted(stated))}. Use one unit.")
-    unit, filled = _unit(column, times, table, stated), [number for number, _ in split if number]
-    if unit == "days" and filled and all(map(_FEW_DAYS_OR_THOUSANDS.fullmatch, filled)):
-        raise InputError(
-            f"The column {column.name!r} of {file}: {filled[0]!r} may be a few days or have a thousands separator. "
-            "Save the numbers without thousands separators, or with another number of decimals."
+    if len(in_cells := {unit for _, unit in split if unit}) > 1:
+        raise InputError(f"The column {column.name!r} of {file} mixes {listing(sorted(in_cells))}. Use one unit.")
+    unit, filled = _unit(column, times, table, in_cells), [number for number, _ in split if number]
+    if in_cells - {unit}:
+        record.warn(
+            f"The cells of {column.name!r} in {file} say {min(in_cells)}, but were read as {unit}, as its name says: R "
+            f"keeps the unit of a time that is divided. If they are right, give {option('time_unit', min(in_cells))}."
         )
+    if unit == "days" and filled and not stated("decimal") and all(map(_FEW_DAYS_OR_THOUSANDS.fullmatch, filled)):
+        raise two_marks(filled[0], f"The column {column.name!r} of {file}")
     return times, unit
 
 
-def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, file: str) -> np.ndarray:
+def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, file: str, record: Record) -> np.ndarray:
     latest = np.full(len(table), np.nan)
     for column in endpoint.follow_ups:
-        times, own_unit = _read_times(column, table, file)
+        times, own_unit = _read_times(column, table, file, record)
         if unit and own_unit:
             times = times * (DAYS_PER[own_unit] / DAYS_PER[unit])
         elif unit != own_unit:
@@ -93,10 +95,10 @@ def _last_contact(endpoint: Endpoint, unit: str | None, table: pd.DataFrame, fil
 
 
 def _times(
-    endpoint: Endpoint, events: np.ndarray, table: pd.DataFrame, file: str
+    endpoint: Endpoint, events: np.ndarray, table: pd.DataFrame, file: str, record: Record
 ) -> tuple[np.ndarray, str | None, str]:
     """Return the times, their unit, and where they came from."""
-    times, unit = _read_times(endpoint.time, table, file)
+    times, unit = _read_times(endpoint.time, table, file, record)
     origin = repr(endpoint.time.name)
     censored = events == 0
     follow_ups = listing(repr(column.name) for column in endpoint.follow_ups)
@@ -106,14 +108,14 @@ def _times(
     is_lopsided = 1 - share - np.mean(~(times[events == 1] > 0) if np.any(events == 1) else 0) > _LOPSIDED
     only_of_events = endpoint.time.meaning.coverage == "event" and share < (FILLED_FOR_ALL if of_death else 0.5)
     if follow_ups and (only_of_events or (share == 0 and endpoint.time not in endpoint.follow_ups)):
-        latest = _last_contact(endpoint, unit, table, file)
+        latest = _last_contact(endpoint, unit, table, file, record)
         times = np.where(censored & (np.isfinite(latest) | (share < 0.5)), latest, times)
         origin += f" for events and {follow_ups} for the censored"
     elif follow_ups and of_death and untimed.any() and (is_lopsided or endpoint.time.name.lower() == _ICGC_TIME):
-        times = np.where(untimed, _last_contact(endpoint, unit, table, file), times)
+        times = np.where(untimed, _last_contact(endpoint, unit, table, file, record), times)
         origin += f", or {follow_ups} for the censored who have none"
     elif len(endpoint.follow_ups) > 1 and endpoint.time in endpoint.follow_ups:
-        times, origin = _last_contact(endpoint, unit, table, file), f"the latest of {follow_ups}"
+        times, origin = _last_contact(endpoint, unit, table, file, record), f"the latest of {follow_ups}"
     return times, unit, origin
 
 
@@ -179,7 +181,13 @@ def read_outcomes(
 
     `competing` is added if the options name such a status. `ids` name the rows in warnings.
     """
-    endpoint = choose_endpoint(table, file, options)
+    ids = ids or [f"row {row + 1}" for row in range(len(table))]
+    if (wanted := rows_of_endpoint(table, ids, file, options)) is None:
+        endpoint = choose_endpoint(table, file, options)
+    else:
+        table = table.where(wanted, "", axis=0)
+        endpoint = choose_endpoint(table, file, replace(options, endpoint=None))
+        endpoint = replace(endpoint, name=endpoint_named(str(options.endpoint)))
     if endpoint.time.name == endpoint.status.name:
         raise InputError(
             f"The column {endpoint.time.name!r} of {file} cannot be both. Check {option('time')} and {option('event')}."
@@ -192,9 +200,10 @@ def read_outcomes(
     if endpoint.start:
         times, unit, origin = _days_between(endpoint.start, endpoint, events, file, record)
     else:
-        times, unit, origin = _times(endpoint, events, table, file)
+        times, unit, origin = _times(endpoint, events, table, file, record)
+        check_entry(table, endpoint.time.name, times, ids, file, record, is_chosen=bool(options.time))
         if endpoint.name == "OS" or (known is None and is_vital_status(endpoint.status.cells)):
-            warn_of_living_dead(table, events, ids or [f"row {row + 1}" for row in range(len(table))], file, record)
+            warn_of_living_dead(table, events, ids, file, record)
         if (endpoint.time.meaning.role, endpoint.status.meaning.role) == ("status", "time"):
             unit = unit or endpoint.status.meaning.unit  # the two names were swapped
     check_blank_statuses(times, events, f"The column {endpoint.status.name!r} of {file}", record)

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from data_adapters._clinical.survival.causes import tell_of_other_causes
-from data_adapters._clinical.survival.legend import legend_in
+from data_adapters._clinical.survival.legend import legend_in, split_legend
 from data_adapters._clinical.survival.status_words import (
+    FLAGS,
     HAPPENED,
     State,
     code_and_words,
@@ -23,9 +24,6 @@ from data_adapters._files.record import Record
 from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
-# Flags answer the question that the column's name asks. Spreadsheets translate TRUE and FALSE.
-_FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
-_FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
 _FLAG_WITH_REMARK = re.compile(r"^(yes|no) \([^()]*\)$")
 _LEGEND = re.compile(r"[(\[]")
 _INVERTING = re.compile(r"cens|alive|living|surviv(ed|or)", re.I)
@@ -57,8 +55,8 @@ def _says_event(words: str, column: str, endpoint: str | None) -> bool | None:
     if state := state_of(words):
         return _is_event(state, endpoint)
     meaning = guess_name(column)
-    is_inverted = (meaning and meaning.inverted) or _INVERTING.search(_LEGEND.split(column)[0])
-    return None if is_inverted else _FLAGS.get(_FLAG_WITH_REMARK.sub(r"\1", words))
+    is_inverted = (meaning and meaning.inverted) or _INVERTING.search(_LEGEND.split(split_legend(column).stem)[0])
+    return None if is_inverted else FLAGS.get(_FLAG_WITH_REMARK.sub(r"\1", words))
 
 
 def _meaning(value: str, column: str, endpoint: str | None, legend: dict[str, str]) -> bool | None:
@@ -91,7 +89,7 @@ def _meanings(values: Collection[str], column: str, endpoint: str | None) -> dic
 def is_understood(cells: Sequence[str]) -> bool:
     """Whether any cell of a column could be a status: a code, or words that say something of the outcome."""
     values = set(map(spelling, set(cells))) - {""}
-    return any(len(value) == 1 or value in _FLAGS or state_of(value) or code_and_words(value) for value in values)
+    return any(len(value) == 1 or value in FLAGS or state_of(value) or code_and_words(value) for value in values)
 
 
 def possible_event_values(cells: Sequence[str], column: str) -> list[str | None]:
@@ -124,8 +122,8 @@ def _named_values(values: Sequence[str], given: object) -> set[str]:
     known = set().union(*names.values())
     whole = spelling(given)
     wanted = _split_values(whole, known)
-    if whole in _FLAGS and whole not in known:
-        wanted = {value for value in known if _FLAGS.get(value) == _FLAGS[whole]} or wanted
+    if whole in FLAGS and whole not in known:
+        wanted = {value for value in known if FLAGS.get(value) == FLAGS[whole]} or wanted
     return set() if wanted - known else {value for value in values if names[value] & wanted}
 
 
@@ -164,7 +162,7 @@ def _beside_competing(values: list[str], column: str, endpoint: str | None) -> d
 
 def _may_be_inverted(column: str, values: Iterable[str], legend: dict[str, str]) -> bool:
     """Whether mere flags stand under a name whose "yes" may mean that the patient is free of the event."""
-    are_flags = any(value in _FLAGS for value in legend.values() or values)
+    are_flags = any(value in FLAGS for value in legend.values() or values)
     return are_flags and bool(_FREE_OF.search(squash(column.partition("(")[0])))
 
 

@@ -20,6 +20,9 @@ class State(Enum):
 
 DEATHS = frozenset({State.DEAD, State.DEAD_OTHERWISE, State.DEAD_OF_UNKNOWN_CAUSE})
 LIVES = frozenset({State.WELL, State.ILL})
+# Flags answer the question that the column's name asks. Spreadsheets translate TRUE and FALSE.
+FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
+FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
 
 _DEAD = r"(dead|deceased|died|death|expired)"
 _ALIVE = r"(still )?(alive|living|lived?|survival|surviving|survived|survivor)"

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from data_adapters._clinical.survival.legend import legend_in
+from data_adapters._clinical.survival.legend import split_legend
 from data_adapters._clinical.survival.vocabulary import REMARK, Meaning, parse_name, tokens
 
 _DEATH = r"(deaths?|dead|died|mortality)"
@@ -37,7 +37,6 @@ _REWRITES = [
         (r"(of|to|or) (?=last)|alive (?=time|days|months|years)", ""),
     )
 ]
-_BARE_LEGEND = re.compile(r"( [012] [a-z]+){2,}$|( [a-z]+ [012]){2,}$")
 
 
 def _rewrite(text: str) -> str:
@@ -51,6 +50,6 @@ def guess_name(name: str) -> Meaning | None:
     """Like `parse_name`, after putting usual words for unusual ones and dropping the start of the clock."""
     if (meaning := parse_name(name)) or len(name) > 200:
         return meaning
-    text = " ".join(tokens(REMARK.sub(" ", name)))
-    text = _rewrite(_BARE_LEGEND.sub("", text) if legend_in(name) else text)
+    name = split_legend(name).stem
+    text = _rewrite(" ".join(tokens(REMARK.sub(" ", name))))
     return parse_name(" ".join([text, *REMARK.findall(name)])) if text else None

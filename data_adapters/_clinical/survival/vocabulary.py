@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from data_adapters._clinical.survival.legend import legend_in
+from data_adapters._clinical.survival.legend import legend_in, split_legend
 from data_adapters._files.names import words
 
 # In the order in which a default is chosen. Longer phrases are matched first.
@@ -67,9 +67,10 @@ _TELLING = _KNOWN - _FILLERS
 _HINTS = _TELLING - {"mo", "mos", "mon", "fu", "ind", "bin", "stat", "wk"}
 # Most gene ids, ruled out at once.
 _NUMBERED = re.compile(r"[A-Za-z-]*\d[A-Za-z\d-]*|\d\w*|ENS[A-Z]*\d[\w.]*")
+_STATE_IN_NAME = re.compile("dead|death|died|alive|event|status|cens", re.I)
+# In "y.time" the letter names the response, and not the unit.
+_VARIABLE_LETTER = re.compile(r"^[dmy] (?=(time|status|event)$)")
 REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
-# What is left of a remark such as "(1=yes, 0=no)" when R has made a name of it.
-_MANGLED_LEGEND = re.compile(r"( [012] (true|false|yes|no|dead|death|alive|event|censored))+$")
 
 
 @dataclass(frozen=True)
@@ -108,17 +109,17 @@ def unit_in(name: str) -> str | None:
 @lru_cache(maxsize=2**16)
 def parse_name(name: str) -> Meaning | None:
     """Return what a name says about survival, or None if it is about something else."""
-    if len(name) > 200 or _NUMBERED.fullmatch(name):
+    if len(name) > 200 or (_NUMBERED.fullmatch(name) and not _STATE_IN_NAME.search(name)):
         return None
-    text = _MANGLED_LEGEND.sub("", " ".join(tokens(REMARK.sub(" ", name))))
+    unit, name = unit_in(name), split_legend(name).stem
+    text = _VARIABLE_LETTER.sub("", " ".join(tokens(REMARK.sub(" ", name))))
     text = text.replace("donor interval of", "time to")  # ICGC
-    remark = " ".join(tokens(" ".join(part for part in REMARK.findall(name) if not legend_in(part))))
+    remark = " ".join(tokens(" ".join(REMARK.findall(name))))
     follows_up = bool(_FOLLOW_UP.search(text))
     text = _FOLLOW_UP.sub(" ", text)
     phrases = _PHRASE.findall(text) or _PHRASE.findall(remark)
     endpoints = {_ENDPOINT_OF[phrase] for phrase in phrases}
     rest = set(_PHRASE.sub(" ", text).split())
-    unit = unit_in(name)
     if phrases or rest & (_SURVIVAL_WORDS | _TIME_WORDS):
         letters = [_UNIT_LETTERS[word] for word in rest | set(remark.split()) if word in _UNIT_LETTERS]
         unit = unit or next(iter(letters), None)

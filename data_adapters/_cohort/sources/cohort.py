@@ -159,7 +159,7 @@ def gather(request: Request, workspace: Workspace) -> tuple[Expression, Clinical
     """Read the parts of a cohort. The platform is the one inside the source, if any."""
     found = geo.choose_series(request.contents, request.platform.accession, workspace)
     expression, clinical = _from_series(*found, request, workspace) if found else _from_files(request, workspace)
-    if clinical.main is None and not expression.has_named_ids:
+    if clinical.main is None and expression.id_column is None:
         refuse_id_column(request.outcome, expression.name)
     _prefer_own_outcome(expression, clinical, workspace)
     has_survival = clinical.main is not None or expression.annotations is not None

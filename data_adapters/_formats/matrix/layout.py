@@ -84,7 +84,7 @@ def _with_genes_in_columns(grid: Grid, parts: Parts, named: Collection[str], rec
         annotations=_annotations(grid.header, described, grid.column_text, rows),
         levels=grid.levels,
         orientation="genes in columns",
-        has_named_ids=bool(grid.id_columns),
+        id_column=parts.corner,
     )
 
 

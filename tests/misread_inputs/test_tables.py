@@ -1,0 +1,84 @@
+"""What a typed file knows is kept, and a table with two readings stops with the option that settles it."""
+
+import pytest
+
+from data_adapters import InputError, read
+from tests.data_adapters.samples import said
+from tests.misread_inputs.harness import CASES, figures, load
+
+USUAL = (30, 22, 1181, 12)
+
+
+@pytest.mark.parametrize(
+    ("case", "source", "clinical", "expected"),
+    [
+        ("haven-labels-ignored", "expr.csv", "clin.rds", USUAL),
+        ("haven-missing-codes", "expr.csv", "clin.rds", (26, 18, 1086, 12)),
+        ("parquet-range-index", "expr.parquet", "clin.csv", USUAL),
+        ("voom-elist-refused", "voom.rds", "clin.csv", USUAL),
+    ],
+)
+def test_figures(case, source, clinical, expected):
+    adata = load(case, source, clinical)
+    assert (figures(adata), said(adata, "warnings")) == (expected, "")
+
+
+def test_a_labelled_status_still_takes_its_code():
+    assert figures(load("haven-labels-ignored", clinical="clin.rds", event_value=0)) == USUAL
+
+
+def test_whole_numbers_as_row_names():
+    adata = load("r-integer-row-names", "cohort.rds", None)
+    assert (figures(adata), list(adata.obs_names[:3])) == (USUAL, ["1001", "1003", "1005"])
+
+
+def test_a_divided_difftime_has_the_unit_of_its_name():
+    adata = load("r-wrong-time-unit", clinical="clin.rds")
+    assert (figures(adata), adata.uns["cohort"]["time_unit"]) == (USUAL, "months")
+    assert 'time_unit="days"' in said(adata, "warnings")
+
+
+@pytest.mark.parametrize("options", [{}, {"time": "y.time", "event": "y.status"}])
+def test_a_surv_column(options):
+    adata = load("surv-column-named-y", clinical="clin.rds", **options)
+    assert (figures(adata), adata.uns["cohort"]["time_unit"], said(adata, "warnings")) == (USUAL, "unknown", "")
+
+
+def test_a_folded_frame_is_refused_before_it_is_unfolded():
+    with pytest.raises(InputError, match="more than the limit"):
+        read(CASES / "r-frame-past-limit/big.rds", survival=False)
+
+
+def test_several_endpoints_in_a_long_table():
+    options = {"time": "AVAL", "event": "CNSR", "event_value": 0}
+    with pytest.raises(InputError, match=r'PARAMCD.*endpoint="OS"'):
+        load("adam-endpoints-mixed", **options)
+    adata = load("adam-endpoints-mixed", endpoint="OS", **options)
+    assert (figures(adata), adata.uns["cohort"]["endpoint"], said(adata, "warnings")) == (USUAL, "OS", "")
+
+
+def test_sites_that_number_their_own_patients():
+    with pytest.raises(InputError, match='id_column="site,id"'):
+        load("cohorts-share-numbers", "both.csv", None)
+    adata = load("cohorts-share-numbers", "both.csv", None, id_column="site,id")
+    assert (figures(adata)[:2], adata.obs["site"].value_counts().tolist()) == ((60, 41), [30, 30])
+
+
+def test_entry_and_exit():
+    with pytest.raises(InputError, match=r'Delayed entry.*time="time2"'):
+        load("entry-time-as-survival")
+    adata = load("entry-time-as-survival", time="time2", event="event")
+    assert figures(adata) == (30, 20, 1128, 12)
+    assert "Delayed entry" in said(adata, "warnings")
+
+
+@pytest.mark.parametrize("survival", [True, False])
+def test_a_baseline_row_gives_its_covariates(survival):
+    adata = load("redcap-baseline-lost", survival=survival)
+    assert (adata.obs["age"].count(), adata.obs["age"].sum()) == (30, 1895)
+    assert not survival or figures(adata) == USUAL
+
+
+def test_a_sorted_row_index_is_no_id():
+    adata = load("row-index-beats-record-id")
+    assert (figures(adata), adata.obs["time"].tolist()[:3]) == (USUAL, [71, 6, 17])
