@@ -17,6 +17,7 @@ from aftnet_bio._model.json_transfer import parse_profile, parse_transfer, profi
 from aftnet_bio._model.model import Calibration, Model, Platform, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling, first_measured
 from data_adapters import InputError
+from data_adapters._shared.files import check_whole
 from data_adapters._shared.options import either
 from data_adapters._shared.text import read_text
 
@@ -92,6 +93,7 @@ def read_model(path: Path) -> Model:
     path = path.expanduser()
     if path.is_dir():
         path = path / "model.json"
+    check_whole(path.parent)
     return usable(from_json(read_text(path), str(path)), str(path))
 
 

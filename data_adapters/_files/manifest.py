@@ -8,6 +8,7 @@ from data_adapters._files.text import read_text
 from data_adapters._spelling import option
 
 MANIFEST = ".aftnet-manifest.json"
+BACKUP = ".aftnet-earlier-run"
 _UNFINISHED = (".aftnet-", "incomplete-")
 
 
@@ -25,6 +26,15 @@ def read_manifest(folder: Path, remedy: str | None = None) -> dict[str, str]:
     if not isinstance(manifest, dict) or not all(_stays_inside(name) and manifest[name] for name in manifest):
         raise InputError(problem)
     return manifest
+
+
+def check_whole(folder: Path) -> None:
+    """The backup of the earlier run exists only while one run's files are being swapped for another's."""
+    if (folder / BACKUP).is_dir():
+        raise InputError(
+            f"{folder} may hold a mix of two runs: one is being written, or was stopped while it replaced the other. "
+            f"If none is running, `aftnet report {folder}` restores the earlier one."
+        )
 
 
 def _stays_inside(name: str) -> bool:

@@ -21,7 +21,7 @@ from data_adapters._shared.cohort import make_storable
 
 INCOMPLETE = "INCOMPLETE.txt"
 STUDY_FILE = "study.toml"
-_ROWS_PER_BLOCK = 64
+_ROWS_PER_BLOCK, _ROOM = 64, 2**16
 _RUN_FILES = (
     *COMPLETION_FILES,
     INCOMPLETE,
@@ -110,8 +110,7 @@ def write_presentation(adata: AnnData, folder: Path, key: str = slots.KEY) -> No
 
 def write_h5ad(adata: AnnData, path: Path) -> None:
     matrix = adata.X[:] if adata.isbacked else adata.X
-    # HDF5 stores rows, and would first copy the whole of a matrix that lies in memory by columns.
-    by_blocks = isinstance(matrix, np.ndarray) and not matrix.flags.c_contiguous
+    by_blocks = isinstance(matrix, np.ndarray)
     # A shell around the same arrays, so that the user's own columns stay as they are.
     shell = AnnData(
         None if by_blocks else matrix,
@@ -121,18 +120,23 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
         layers={name: adata.layers[name] for name in filter(None, adata.layers)},
         **{name: dict(getattr(adata, name)) for name in ("uns", "obsm", "varm", "obsp", "varp")},
     )
-    # Built in memory, because HDF5 can crash the process when the disk fills.
+    # HDF5 can crash the process when the disk fills. So all but the matrix is built in memory, and the matrix goes into
+    # room that was taken beforehand.
     image = io.BytesIO()
     with h5py.File(image, "w") as file:
         write_elem(file, "/", shell)
         file.pop("raw", None)  # an empty entry, which older versions of anndata cannot read
-        if by_blocks:
-            _write_matrix(file, matrix)
     with atomic(path) as draft:
-        draft.write_bytes(image.getbuffer())
+        with draft.open("wb") as stream:
+            stream.write(image.getbuffer())
+            stream.writelines([bytes(_ROOM)] * (2 + matrix.nbytes // _ROOM if by_blocks else 0))
+        if by_blocks:
+            with h5py.File(draft, "r+") as file:
+                _write_matrix(file, matrix)
 
 
 def _write_matrix(file: h5py.File, matrix: np.ndarray) -> None:
+    """In blocks, as HDF5 would first copy the whole of a matrix that lies in memory by columns."""
     file.pop("X", None)
     stored = file.create_dataset("X", matrix.shape, matrix.dtype)
     stored.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})

@@ -12,6 +12,7 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.study import check_data
 from data_adapters import InputError
 from data_adapters._shared.cohort import load_h5ad
+from data_adapters._shared.files import check_whole
 from data_adapters._shared.options import either, option
 
 
@@ -64,6 +65,7 @@ def read_results(path: str | os.PathLike[str], *, key: str = slots.KEY, check: b
     source = Path(path).expanduser()
     stored = source / "cohort.h5ad" if source.is_dir() else source
     writer = either(python="aft.write_results", command="`aftnet run`")
+    check_whole(stored.parent)
     if not stored.is_file():
         raise InputError(f"{stored} does not exist. Give the folder that {writer} wrote, or its cohort.h5ad.")
     adata = load_h5ad(stored)

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from data_adapters import InputError
 from data_adapters._shared import files
-from data_adapters._shared.files import MANIFEST, flush, sha256
+from data_adapters._shared.files import BACKUP, MANIFEST, flush, sha256
 from data_adapters._shared.options import option
 
 _log = logging.getLogger(__name__)
@@ -22,7 +22,6 @@ _log = logging.getLogger(__name__)
 COMPLETION_FILES = ("report.html", "summary.json")
 _LOCK = ".aftnet-lock"
 _STAGING = ".aftnet-staging"
-_BACKUP = ".aftnet-earlier-run"
 
 
 class RunFolder:
@@ -66,9 +65,26 @@ class RunFolder:
             _remove(self.path, [name for name in own if name not in kept])
             _move_in(self.staging, self.path, [MANIFEST, *staged])
             self._discard_backup()
+        except OSError as error:
+            remedy = "Check its permissions and the free disk space."
+            raise InputError(f"{error}. {remedy}\n{self._save_both(staged)}") from error
         except BaseException:
             self.roll_back()
             raise
+
+    def _save_both(self, staged: list[str]) -> str:
+        """Take back what had arrived of the new run, restore the earlier one, and say where each is."""
+        try:
+            _move_in(self.path, self.staging, [name for name in staged if not (self.staging / name).exists()])
+            (self.staging / MANIFEST).unlink(missing_ok=True)
+            new = f"The new results are in {self.set_aside()}."
+        except OSError as error:
+            new = f"The new results could not be kept: {error}."
+        try:
+            self.roll_back()
+        except OSError as error:
+            return f"{new} The earlier run is whole in {self.path / BACKUP}, but could not be put back: {error}."
+        return f"{new} What was in {self.path} before is still there, whole."
 
     def set_aside(self) -> Path:
         """Keep the staged files in a new subfolder, leaving the earlier run alone."""
@@ -78,10 +94,12 @@ class RunFolder:
 
     def roll_back(self) -> None:
         """Undo a swap that was cut short."""
-        backup = self.path / _BACKUP
+        backup = self.path / BACKUP
         if not backup.is_dir():
             return
-        _remove(self.path, self.own_files())
+        # A file that the swap has not reached stays, as its folder may be the one that cannot be written to.
+        earlier, now = read_manifest(backup), read_manifest(self.path)
+        _remove(self.path, [name for name in self.own_files() if now[name] != earlier.get(name)])
         (self.path / MANIFEST).unlink(missing_ok=True)
         # Duplicated, not moved, so that the backup stays whole if this too is cut short.
         restoring = Path(tempfile.mkdtemp(dir=self.staging.parent))
@@ -97,10 +115,10 @@ class RunFolder:
             (draft / name).parent.mkdir(exist_ok=True)
             _duplicate(self.path / name, draft / name)
             flush(draft / name)
-        draft.rename(self.path / _BACKUP)
+        draft.rename(self.path / BACKUP)
 
     def _discard_backup(self) -> None:
-        (self.path / _BACKUP).rename(Path(tempfile.mkdtemp(dir=self.staging.parent)) / "discarded")
+        (self.path / BACKUP).rename(Path(tempfile.mkdtemp(dir=self.staging.parent)) / "discarded")
 
 
 @contextmanager
@@ -147,6 +165,12 @@ def _check_claim(folder: RunFolder, writes: Collection[str], *, overwrite: bool)
             f"or choose another {_out()}."
         )
     folder.check_free(writes)
+    for parent in sorted({(folder.path / name).parent for name in own}):
+        if not os.access(parent, os.W_OK):
+            raise InputError(
+                f"{parent} is read-only, so the earlier run cannot be replaced, and is still whole in {folder.path}. "
+                f"Allow writing there, or choose another {_out()}."
+            )
 
 
 def read_manifest(folder: Path) -> dict[str, str]:

@@ -277,3 +277,46 @@ def test_report_does_not_describe_another_model_than_the_folders(finished):
     before = snapshot(finished)
     assert "would contradict" in aftnet("report", finished, "--key", "paper", exit_code=1).stderr
     assert snapshot(finished) == before
+
+
+def swap(folder, text):
+    with run_folder(folder, overwrite=True) as run:
+        (run.staging / "figures").mkdir()
+        for name in ("a.tsv", "figures/f.svg", "model.json", "report.html", "summary.json"):
+            (run.staging / name).write_text(text)
+        run.publish()
+
+
+@pytest.mark.parametrize("operation", ["unlink", "replace"])
+def test_a_folder_that_refuses_the_swap_costs_neither_run(tmp_path, monkeypatch, operation):
+    swap(tmp_path, "old")
+    before, real, figure = snapshot(tmp_path), getattr(Path, operation), tmp_path / "figures/f.svg"
+
+    def refusing(path, *target, **options):
+        if figure in (path, *target) and path.read_text() == ("old" if operation == "unlink" else "new"):
+            raise PermissionError(13, "Permission denied", str(figure))
+        return real(path, *target, **options)
+
+    monkeypatch.setattr(Path, operation, refusing)
+    with pytest.raises(aft.InputError, match="is still there, whole") as refusal:
+        swap(tmp_path, "new")
+    [shelter] = tmp_path.glob("incomplete-*")
+    assert str(shelter) in str(refusal.value)
+    assert snapshot(shelter) == {name: b"new" for name in before if not name.startswith(".")}
+    assert {name: data for name, data in snapshot(tmp_path).items() if not name.startswith(shelter.name)} == before
+
+
+def test_a_read_only_folder_is_noticed_before_the_work(tmp_path, monkeypatch):
+    swap(tmp_path, "old")
+    before = snapshot(tmp_path)
+    monkeypatch.setattr(os, "access", lambda path, _: Path(path).name != "figures")  # root may write anywhere
+    with pytest.raises(aft.InputError, match="figures is read-only"), run_folder(tmp_path, overwrite=True):
+        pytest.fail("The work began.")
+    assert snapshot(tmp_path) == before
+
+
+def test_readers_refuse_a_half_swapped_folder(finished):
+    (finished / ".aftnet-earlier-run").mkdir()
+    for read, path in ((aft.read_results, finished), (aft.read_model, finished / "panel.json")):
+        with pytest.raises(aft.InputError, match="a mix of two runs"):
+            read(path)
