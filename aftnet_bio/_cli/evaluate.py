@@ -27,6 +27,7 @@ from aftnet_bio._cli.study_file import EvaluateCommand, study_text
     "Evaluation",
     option("--adjust", help="Clinical columns. Each cohort is adjusted for those that it has.", **NAMES),
     options.CATEGORICAL,
+    options.CHOSEN_ELSEWHERE,
     option("--compare", multiple=True, metavar="SCORE", help="A further score to set beside it. May be repeated."),
     option("--cutoff", type=float, metavar="X", help="The value above which a patient is at high risk."),
     option("--cutoff-quantile", type=SHARE, metavar="X", help="Or that quantile of each cohort. Default: the median."),

@@ -146,11 +146,17 @@ screening_options = group(
 # Named as the arguments of tl.fit, but for the weights' file.
 NAMES = {"type": CommaList(click.STRING), "default": (), "metavar": "A,B"}
 CATEGORICAL = option("--categorical", help="Those of these columns whose numbers are codes.", **NAMES)
+CHOSEN_ELSEWHERE = option(
+    "--chosen-elsewhere",
+    is_flag=True,
+    help="Declare that the genes, weights or scores were chosen without the survival of any of these patients.",
+)
 _MODEL = (
     choice("--preset", _choices.PRESETS, "The best that we measured, or the published settings.", default="auto"),
     option("--covariates", help="Clinical columns to include without a penalty.", **NAMES),
-    option("--adjust", help="Further clinical columns, only to adjust the held-out hazard ratios for.", **NAMES),
+    option("--adjust", help="Further clinical columns, to adjust the score, genes and pathways for.", **NAMES),
     CATEGORICAL,
+    CHOSEN_ELSEWHERE,
     choice("--distribution", _choices.DISTRIBUTIONS, "The distribution of survival times.", default="weibull"),
     choice("--penalty", _choices.PENALTIES, "The sparsity penalty.", default="lasso"),
     option("--l1-ratio", type=CommaList(click.FloatRange(0, 1)), metavar="X,Y", help="Its share of the whole penalty."),

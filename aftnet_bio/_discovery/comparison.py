@@ -9,19 +9,17 @@ import pandas as pd
 from scipy import sparse
 
 from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._discovery.proliferation import FAIR_GENES, MIN_GENES
 from aftnet_bio._discovery.refits import permutation_p
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation import metrics
 from aftnet_bio._validation.assessment import paired
+from aftnet_bio._validation.intervals import Intervals
 from aftnet_bio._validation.performance import HeldOut, per_sd
 from aftnet_bio._wording import Notice
 
 N_RANDOM_LISTS = 999
-PROLIFERATION, RANDOM_LISTS = "proliferation", "random gene lists"
-PROLIFERATION_SETS = ("HALLMARK_E2F_TARGETS", "HALLMARK_G2M_CHECKPOINT")
-MIN_PROLIFERATION_GENES = 10
-_FAIR_PROLIFERATION_GENES = 50
-_LISTS_FOR_THE_INTERVAL = 10
+RANDOM_LISTS = "random gene lists"
 # From a smaller pool, the random lists are mostly the panel itself with other weights.
 _POOL_PER_GENE = 3
 
@@ -60,13 +58,13 @@ def compare_with_the_obvious(
         notes.append(Notice("no-random-lists", text))
     for name, weights in signatures.items():
         risk, n_measured = signature_risk(blocks, weights, len(panel.samples))
-        if n_measured < (MIN_PROLIFERATION_GENES if name == PROLIFERATION else 1):
+        if n_measured < MIN_GENES.get(name, 1):
             text = f"{name} was not compared: only {n_measured:,} of its {len(weights):,} genes were measured."
             notes.append(Notice("signature-not-measured", text))
             continue
         counts = {"signature": name, "n_genes": len(weights), "n_measured": n_measured}
         rows.append(counts | beside(panel, whole_gene_risk, risk))
-        if name != PROLIFERATION and rows[-1]["c_index_upper"] < 0.5:
+        if name not in MIN_GENES and rows[-1]["c_index_upper"] < 0.5:
             text = f"{name} ranks patients worse than chance. Check that a positive weight means higher risk."
             notes.append(Notice("signature-reversed", text))
         if not is_well_measured(name, n_measured, len(weights)):
@@ -102,7 +100,7 @@ def beside(panel: HeldOut, whole_gene_risk: Floats, other: Floats) -> dict[str, 
 
 def is_well_measured(name: str, n_measured: int, n_genes: int) -> bool:
     """Whether enough of a signature was measured that beating it means something."""
-    return n_measured >= (_FAIR_PROLIFERATION_GENES if name == PROLIFERATION else n_genes / 2)
+    return n_measured >= FAIR_GENES.get(name, n_genes / 2)
 
 
 def _with_risk(held_out: HeldOut, risk: Floats) -> HeldOut:
@@ -139,14 +137,12 @@ def _random_lists(
         risks[:, block.rows] = chosen @ block.standardised
     c_indices = metrics.harrell_c_each(*panel.outcome, risks, strata=panel.folds)
 
-    # The average list, with the bootstrap of a few standing in for that of all.
-    some = [panel.concordance(risk) for risk in risks[:_LISTS_FOR_THE_INTERVAL]]
-    average = float(c_indices.mean())
-    replicates = average + np.mean([each - estimate for estimate, each in some], axis=0)
-    (own, own_replicates), named = panel.own_concordance, panel.intervals.named
-    row = {"signature": RANDOM_LISTS, "n_genes": size, "n_measured": size} | named("c_index", average, replicates)
-    row |= named("difference", own - average, own_replicates - replicates, lowest=-1)
+    own = panel.own_concordance[0]
     theirs, ours = c_indices if is_trained else _strength(c_indices), _strength(own) if two_sided else own
+    # The range of the lists, which the test is about. An interval for their average would be far narrower.
+    row: dict[str, Any] = {"signature": RANDOM_LISTS, "n_genes": size, "n_measured": size}
+    row |= Intervals().named("c_index", theirs.mean(), theirs)
+    row |= Intervals().named("difference", ours - theirs.mean(), ours - theirs, lowest=-1)
     p_value = float(permutation_p(~(theirs < ours))) if len(pool) >= _POOL_PER_GENE * size else np.nan
     return row, {"random_c_indices": c_indices, "random_p_value": p_value, "beats_random": p_value <= SIGNIFICANCE}
 

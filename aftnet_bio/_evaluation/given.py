@@ -34,6 +34,7 @@ class GivenScore:
     model: Model | None = None
     cutoff: float | None = None
     quantile: float = 0.5
+    is_bundled: bool = False
 
     def measured(self, cohort: TestData) -> np.ndarray:
         """Which of the genes vary in the cohort."""

@@ -137,6 +137,7 @@ class TestData(TypedDict):
     max_missing: float
     horizons: np.ndarray
     is_part_of_training_cohort: bool
+    leaked: NotRequired[bool]  # its patients' survival seems to have shaped the genes or their weights
     repeats_a_test: bool  # it shares patients with an earlier test cohort
 
 
@@ -153,6 +154,8 @@ class TestResult(Assessment):
     warnings: Sequence[str]
     panel_warnings: NotRequired[Sequence[str]]
     lacks_covariates: NotRequired[bool]
+    genes_adjusted_for: NotRequired[pd.DataFrame]
+    choices: NotRequired[list[str]]
     cohort: NotRequired[dict[str, Any]]
 
 
@@ -287,6 +290,8 @@ class Evaluation(TypedDict):
     provenance: Provenance
     adjust: list[str]
     categorical: NotRequired[list[str]]
+    choices: NotRequired[list[str]]  # what someone may have chosen by survival, in words
+    chosen_elsewhere: NotRequired[bool]
     scores: NotRequired[dict[str, ScoreRecord]]
     not_evaluated: NotRequired[pd.DataFrame]
     tests: NotRequired[dict[str, TestResult]]
@@ -311,6 +316,7 @@ class Results(Evaluation):
     fit: FitRecord
     network: NetworkUse
     genes: pd.DataFrame
+    genes_adjusted_for: NotRequired[pd.DataFrame]  # each `cohort` and `factor` behind the adjusted columns
     leaks: Sequence[str]
     cohorts: NotRequired[pd.DataFrame]
     activity: NotRequired[Activity]

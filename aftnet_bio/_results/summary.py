@@ -10,6 +10,7 @@ from anndata import AnnData
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._results import slots
+from aftnet_bio._results.conditions import condition_warnings
 from aftnet_bio._results.question import question_of, question_warnings, unmeasured_candidates
 from aftnet_bio._results.schema import Evaluation, LeftOut, Results, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary, is_new_evidence, pooled_performance
@@ -80,7 +81,7 @@ def all_warnings(adata: AnnData, key: str) -> list[Notice]:
 
     # A given score's first cohort is among its tests.
     warnings = coded(slots.cohort_record(adata), "reading") + question_warnings(adata) if "fit" in stored else []
-    warnings += coded(stored)
+    warnings = condition_warnings(stored) + warnings + coded(stored)
     warnings += [notice for step in _STEPS for notice in coded(stored.get(step, {}))]
     for result in test_results(stored):
         own = coded(result.get("cohort", {}), "reading") + coded(result) + coded(result, field="panel_warnings")

@@ -9,8 +9,8 @@ from scipy.special import expit, logit, ndtr
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.meta import pool, pooled_z
-from aftnet_bio._validation.verdicts import _WEAK_BELOW, MIN_EVENTS_FOR_A_VERDICT, UNTRUSTED
-from aftnet_bio._wording import with_interval
+from aftnet_bio._validation.verdicts import MIN_EVENTS_FOR_A_VERDICT, UNTRUSTED, WEAK_BELOW
+from aftnet_bio._wording import number
 
 ADJUSTED = "adjusted_hazard_ratio_per_sd"
 # With fewer cohorts, the variance between them is too uncertain for the usual interval to cover.
@@ -113,21 +113,24 @@ def _pooled(metric: str, results: Sequence[Mapping[str, Any]], variance_factor: 
 def _rests_on_one_cohort(results: Sequence[Mapping[str, Any]]) -> bool:
     """Whether, without one cohort, the rest do not even lean its way, and are enough to rule out a useful C-index."""
     sign = np.sign(_combined_z("c_index", results))
-    for number in range(len(results)):
-        rest = [*results[:number], *results[number + 1 :]]
+    for left in range(len(results)):
+        rest = [*results[:left], *results[left + 1 :]]
         z, errors = sign * _combined_z("c_index", rest), _estimates("c_index", rest)[1]
-        if z < _LEANS and (z + Z_95) / np.sqrt(np.nansum(errors**-2)) < logit(_WEAK_BELOW):
+        if z < _LEANS and (z + Z_95) / np.sqrt(np.nansum(errors**-2)) < logit(WEAK_BELOW):
             return True
     return False
 
 
-def on_few_cohorts(summary: Mapping[str, Any], metric: str = "c_index", name: str = "C-index") -> list[str]:
+def on_few_cohorts(summary: Mapping[str, Any], role: str) -> list[str]:
     """What must be said beside a summary of few cohorts."""
-    if summary.get("n_cohorts", 0) >= FEW_COHORTS or not np.isfinite(summary.get(f"{metric}_wide_lower", np.nan)):
+    if summary.get("n_cohorts", 0) >= FEW_COHORTS or not np.isfinite(summary.get("c_index_wide_lower", np.nan)):
         return []
-    wide = with_interval(*(summary[f"{metric}{part}"] for part in ("", "_wide_lower", "_wide_upper")))
+    c_index, ratio = (
+        " to ".join(number(summary[f"{metric}_wide_{end}"]) for end in ("lower", "upper"))
+        for metric in ("c_index", "hazard_ratio_per_sd")
+    )
     return [
-        f"With only {summary['n_cohorts']} cohorts, a pooled 95% interval is too narrow if they truly differ: it then "
-        "covers the average effect in only about 80 to 90% of studies. By Knapp and Hartung's method, which allows "
-        f"for that, the pooled {name} is {wide}."
+        f"Pooled 95% intervals over only {summary['n_cohorts']} {role} cohorts are too narrow if the cohorts truly "
+        f"differ, and then cover only about 80 to 90% of the time. Allowing for that, the average C-index lies from "
+        f"{c_index}, and the hazard ratio per SD from {ratio}."
     ]

@@ -53,7 +53,9 @@ def assess(
     result = results.pop("model")
     for control in results.values():
         del control["warnings"]  # they are those of the model
-    result |= genes_verdict(comparisons, result["verdict"], imputed=bool(clinical.isna().any(axis=None)))
+    remains = "clinical" not in result or not result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] <= 1
+    imputed = bool(clinical.isna().any(axis=None))
+    result |= genes_verdict(comparisons, result["verdict"], imputed=imputed, remains=remains)
     result |= {"controls": results, "comparisons": comparisons.reset_index(names="variant")}
     if sizes:
         result["panel_sizes"] = pd.DataFrame(

@@ -6,13 +6,17 @@ from typing import Any
 import pandas as pd
 
 from aftnet_bio._validation.intervals import Z_95
-from aftnet_bio._wording import counted, with_interval
+from aftnet_bio._wording import counted, p_value, with_interval
 
-_WEAK_BELOW = 0.6
+WEAK_BELOW = 0.6
 # What a score claims: that it ranks patients, as a model does; that more of it is worse; or that it matters either way.
 RANKS, ADVERSE, EITHER = "ranks", "adverse", "either"
 GOOD = ("predicts", "weak", "prognostic", "protective")
 _POOR_PROBABILITIES = " But its survival probabilities do not beat one curve for all patients (Brier score)."
+SIZE_DIFFERS = (
+    "The cohorts' combined evidence shows that there is an effect. The interval is of its average size, and is wide "
+    "because that differs between them."
+)
 UNTRUSTED = ("not independent", "withheld")
 FEW_EVENTS = 30
 EXTREME_SDS = 6
@@ -29,6 +33,7 @@ def prediction_verdict(
     """
     estimate, lower, upper = (result[f"c_index{part}"] for part in ("", "_lower", "_upper"))
     figures = f"C-index {estimate:.2f}, 95% interval {lower:.2f} to {upper:.2f}; 0.5 is chance"
+    figures, (side, remark) = figures + _combined_p(result, "c_index"), _side(result, "c_index", 0.5)
     if pd.isna(lower) or result["n_events"] < MIN_EVENTS_FOR_A_VERDICT:
         verdict, text = "unproven", "There are too few events to measure how well the score predicts."
     elif lower == upper == 0.5:
@@ -45,12 +50,15 @@ def prediction_verdict(
         )
     elif claim != RANKS:
         verdict, text = _by_direction(result, claim)
-    elif lower > 0.5 and estimate >= _WEAK_BELOW:
-        verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures})."
-    elif lower > 0.5:
-        verdict, text = "weak", f"The score predicts the outcome only weakly ({figures})."
-    elif upper < 0.5:
-        verdict, text = "reversed", f"The score ranks patients worse than chance ({figures})."
+    elif side and result.get("rests_on_one_cohort"):
+        verdict = "unproven"
+        text = f"The score is not shown to predict across cohorts: the evidence rests on one of them ({figures})."
+    elif side > 0 and estimate >= WEAK_BELOW:
+        verdict, text = "predicts", f"The score predicts the outcome better than chance ({figures}).{remark}"
+    elif side > 0:
+        verdict, text = "weak", f"The score predicts the outcome only weakly ({figures}).{remark}"
+    elif side < 0:
+        verdict, text = "reversed", f"The score ranks patients worse than chance ({figures}).{remark}"
     else:
         verdict, text = "unproven", f"The score is not shown to predict better than chance ({figures})."
     return {
@@ -64,22 +72,36 @@ def has_extreme_values(score: pd.Series) -> bool:
     return bool(((score - score.mean()).abs() > EXTREME_SDS * score.std()).any())
 
 
+def _side(result: Mapping[str, Any], metric: str, none: float) -> tuple[int, str]:
+    """Over cohorts, whether there is an effect is asked apart from its size. A remark says when they seem to clash."""
+    of_interval = side_of(result, metric, none)
+    if f"{metric}_z" not in result:
+        return of_interval, ""
+    side = int(result[f"{metric}_z"] > Z_95) - int(result[f"{metric}_z"] < -Z_95)
+    return side, f" {SIZE_DIFFERS}" * (side != of_interval)
+
+
+def _combined_p(result: Mapping[str, Any], metric: str) -> str:
+    return f"; combined p {p_value(result[f'{metric}_p_value'])}" if f"{metric}_z" in result else ""
+
+
 def _by_direction(result: Mapping[str, Any], claim: str) -> tuple[str, str]:
     metric, none = ("c_index", 0.5) if result.get("has_extreme_values") else ("hazard_ratio_per_sd", 1)
-    side = side_of(result, metric, none)
-    if f"{metric}_z" in result:  # over cohorts, whether there is an effect is asked apart from how large it is
-        side = int(result[f"{metric}_z"] > Z_95) - int(result[f"{metric}_z"] < -Z_95)
+    side, remark = _side(result, metric, none)
     ratio, c_index = (
         with_interval(*(result[f"{name}{part}"] for part in ("", "_lower", "_upper")))
         for name in ("hazard_ratio_per_sd", "c_index")
     )
-    figures = f"hazard ratio {ratio} per standard deviation, C-index {c_index}"
+    figures = f"hazard ratio {ratio} per standard deviation, C-index {c_index}{_combined_p(result, metric)}"
     if side > 0:
-        return "prognostic", f"Higher values go with shorter survival: {figures}."
+        return "prognostic", f"Higher values go with shorter survival: {figures}.{remark}"
     if side < 0 and claim == EITHER:
-        return "protective", f"Higher values go with longer survival: {figures}."
+        return "protective", f"Higher values go with longer survival: {figures}.{remark}"
     if side < 0:
-        return "reversed", f"Higher values go with longer survival, against the score's own direction: {figures}."
+        return (
+            "reversed",
+            f"Higher values go with longer survival, against the score's own direction: {figures}.{remark}",
+        )
     return "unproven", f"The score is not shown to be prognostic: {figures}."
 
 
@@ -121,8 +143,12 @@ def network_verdict(comparisons: pd.DataFrame) -> dict[str, str]:
     return {"network_verdict": verdict, "network_text": f"{text}: {figures}."}
 
 
-def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> dict[str, str]:
-    """Genes are compared with the covariates alone or, where there are none, with chance."""
+def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool, remains: bool = True) -> dict[str, str]:
+    """Genes are compared with the covariates alone or, where there are none, with chance.
+
+    The model takes its covariates as straight lines, so a gain counts only if the score `remains` prognostic when it
+    is adjusted flexibly.
+    """
     if overall in UNTRUSTED:
         return {"genes_verdict": "unproven", "genes_text": "These patients cannot show what the genes add."}
     if "clinical" not in comparisons.index:
@@ -133,8 +159,11 @@ def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool) -> 
         )
         return {"genes_verdict": "helped" if helped else "unproven", "genes_text": text}
     clinical = comparisons.loc["clinical"]
-    if clinical["difference_lower"] > 0:
+    if clinical["difference_lower"] > 0 and remains:
         verdict, text = "helped", "The genes improved on the clinical covariates"
+    elif clinical["difference_lower"] > 0:
+        verdict = "unproven"
+        text = "The genes improved on the model's own covariates, but not once the factors are adjusted for in full"
     elif clinical["difference_upper"] < 0:
         verdict, text = "hurt", "The genes made prediction worse than the clinical covariates alone"
     else:

@@ -14,6 +14,7 @@ from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
+from aftnet_bio._results.adjusted import adjusted_sections, membership_of
 from aftnet_bio._results.evidence import by_gene, patients_of_test, stored_genes
 from aftnet_bio._results.schema import Activity
 from aftnet_bio._results.study import fitted_study
@@ -109,7 +110,9 @@ def activity(
         for result in tests:
             if "data" in result:
                 result["activity"] = activity_in_test(found, study, patients_of_test(result["data"], study))
-    slots.store(target, key, "activity", activity=found, tests=slots.numbered(tests))
+        sections = {"activity": found, "tests": slots.numbered(tests)}
+        sections |= adjusted_sections(target, study, {**stored, **sections}, "activity")
+    slots.store(target, key, "activity", **sections)
     _log.info(
         "Tested the activity of %s, and %s passed.", counted(len(table), "gene set"), f"{found['n_significant']:,}"
     )
@@ -145,10 +148,5 @@ def _test(
 
 def activity_in_test(found: Activity, study: Study, patients: Patients) -> pd.DataFrame:
     """The same test of the same sets in a test cohort."""
-    pairs, terms = found["members"], pd.Index(found["table"]["term"].astype(object))
-    places = (
-        terms.get_indexer(pairs["term"].astype(object)),
-        pd.Index(study.genes).get_indexer(pairs["gene"].astype(object)),
-    )
-    membership = sparse.csr_array((np.ones(len(pairs)), places), (len(terms), len(study.genes)))
+    membership = membership_of(found, study)
     return activity_effects([patients], membership, found["table"]["collection"].to_numpy(dtype=object))

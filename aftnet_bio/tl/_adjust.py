@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from aftnet_bio._fitting.settings import as_names
 from aftnet_bio._model.json_format import from_json
 from aftnet_bio._results import slots
+from aftnet_bio._results.adjusted import adjusted_sections
 from aftnet_bio._results.factors import categorical_factors, check_all_named, check_factors_exist, factors_of_test
 from aftnet_bio._results.schema import Evaluation, TestResult
 from aftnet_bio._results.scores import given_scores
@@ -48,7 +49,8 @@ def adjust(
 
     Returns
     -------
-    None, or the copy. Renews what `get.hazard_ratios`, `get.subgroups` and `get.cohorts` read.
+    None, or the copy. Renews what `get.hazard_ratios`, `get.subgroups` and `get.cohorts` read, and the adjusted
+    columns of `get.genes` and `get.activity`.
 
     Examples
     --------
@@ -76,6 +78,9 @@ def adjust(
         if "validation" in stored:
             clinical = clinical_factors(target, fitted_study(target, key)[0], names, categorical)
             sections["validation"] = _validation(stored, clinical)
+        if "genes" in stored:
+            study = fitted_study(target, key)[0]
+            sections |= adjusted_sections(target, study, {**stored, **sections}, "genes", "activity")
     slots.store(target, key, "adjust", **sections)
     return target if copy else None
 

@@ -12,14 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from aftnet_bio import datasets
 from aftnet_bio._discovery.comparison import (
-    PROLIFERATION,
-    PROLIFERATION_SETS,
     RANDOM_LISTS,
     Block,
     candidates_against_random,
     compare_with_the_obvious,
 )
 from aftnet_bio._discovery.effects import Patients, pooled_z
+from aftnet_bio._discovery.proliferation import MIN_GENES, proliferation_weights
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._parallel.seeds import Stream, generator
@@ -49,8 +48,9 @@ def compare(
     """Compare the panel with random gene lists, with proliferation and with published signatures, in held-out patients.
 
     Random lists have the panel's size, and each gene is weighted by its association in the training patients.
-    Proliferation is the mean of the Hallmarks' E2F targets and G2M checkpoint genes. A signature's weights are applied
-    to standardised genes. Covariates play no part, on either side.
+    Proliferation is the mean of the Hallmarks' E2F targets and G2M checkpoint genes, and classic proliferation that of
+    39 markers such as MKI67 and TOP2A. A signature's weights are applied to standardised genes. Covariates play no
+    part, on either side.
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ def compare(
     >>> adata = aft.example()
     >>> aft.tl.compare(adata, {"two genes": {"MKI67": 1, "BCL2": -1}})
     >>> aft.get.comparison(adata)["signature"].unique().tolist()
-    ['random gene lists', 'proliferation', 'two genes']
+    ['random gene lists', 'proliferation', 'classic proliferation', 'two genes']
     """
     target = slots.working_copy(adata, copy)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)
@@ -96,7 +96,9 @@ def compare(
                 found["candidates"] = candidates_against_random(held_out, blocks, study.candidates, rng)
                 found["candidates"]["beats_random"] &= result["verdict"] not in UNTRUSTED
             sets[str(number)] = cast(ComparedSet, found | {"name": name})
-            warnings += [note.prefixed(f"In {name}: ") for note in found["notes"] if not note.startswith(PROLIFERATION)]
+            warnings += [
+                note.prefixed(f"In {name}: ") for note in found["notes"] if not note.startswith(tuple(MIN_GENES))
+            ]
     if not sets:
         raise InputError(
             "The panel was not measured in held-out patients. Run aft.tl.validate or aft.tl.evaluate first."
@@ -107,8 +109,7 @@ def compare(
 
 def proliferation_scores() -> dict[str, pd.Series]:
     """What every signature is compared with, as weights by gene."""
-    hallmarks = datasets.gene_sets("hallmark")
-    return {PROLIFERATION: pd.Series(1.0, sorted({gene for term in PROLIFERATION_SETS for gene in hallmarks[term]}))}
+    return proliferation_weights(datasets.gene_sets("hallmark"))
 
 
 def _named_weights(signatures: Any, species: str) -> dict[str, pd.Series]:
@@ -123,7 +124,7 @@ def _named_weights(signatures: Any, species: str) -> dict[str, pd.Series]:
         if isinstance(source, str | os.PathLike):
             source = datasets.signature(source, species=species)
         weights = checked_weights(source, str(name))
-        named[f"{name} (yours)" if name in (PROLIFERATION, RANDOM_LISTS) else str(name)] = weights
+        named[f"{name} (yours)" if name in (*MIN_GENES, RANDOM_LISTS) else str(name)] = weights
     return named
 
 

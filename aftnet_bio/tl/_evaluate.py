@@ -16,8 +16,10 @@ from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
 from aftnet_bio._results import slots
+from aftnet_bio._results.adjusted import adjusted_test
 from aftnet_bio._results.asking import as_asked
 from aftnet_bio._results.cohorts import split_cohorts
+from aftnet_bio._results.conditions import few_genes
 from aftnet_bio._results.evidence import patients_of_test
 from aftnet_bio._results.extract import outcome_of
 from aftnet_bio._results.factors import categorical_factors
@@ -30,6 +32,7 @@ from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio._wording import Notice
 from aftnet_bio.tl._activity import activity_in_test
 from aftnet_bio.tl._held_out import measure_test
+from aftnet_bio.tl._leaks import guard_test_of_fit, leak_into_training
 from aftnet_bio.tl._processing import layer_of_fit
 from aftnet_bio.tl._test_cohort import TestCohort, in_summary
 from data_adapters._shared.options import check_choice
@@ -113,7 +116,8 @@ def evaluate(
             result = _evaluate(target, study, key, TestCohort(part, label, model.training.time_unit, *options), results)
             results = list(({each["name"]: each for each in results} | {label: result}).values())
             _log.info("Test cohort %s: C-index %.3f.", label, result["c_index"])
-    slots.store(target, key, "evaluate", tests=slots.numbered(results))
+        tainted = leak_into_training(study, stored, results)
+    slots.store(target, key, "evaluate", tests=slots.numbered(results), **tainted)
     return target if copy else None
 
 
@@ -135,6 +139,10 @@ def _evaluate(adata: AnnData, study: Study, key: str, test: TestCohort, earlier:
     shared = _shared_patients(adata, study, test.adata, data)
     warnings = _not_held_out(test, shared) + test.repeats(data, in_summary(earlier, but=test.name))
     warnings += test.factors(data, stored["adjust"], categorical_factors(stored))
+    if not shared and not (data["is_part_of_training_cohort"] and len(stored["leaks"])):
+        others = [each["data"] for each in earlier if each["name"] != test.name and "data" in each]
+        leaks = guard_test_of_fit(study, test.name, data, others)
+        data["leaked"], warnings = bool(leaks), leaks + warnings
     result, risks = measure_test(adata, study, key, data, len(shared))
 
     patients = patients_of_test(data, study)
@@ -142,7 +150,10 @@ def _evaluate(adata: AnnData, study: Study, key: str, test: TestCohort, earlier:
     result["genes"] = effects.set_index(study.genes).loc[stored["genes"]["gene"]].reset_index(drop=True)
     if "activity" in stored:
         result["activity"] = activity_in_test(stored["activity"], study, patients)
-    return test.record(result, data, risks, len(shared), warnings)
+    if not len(stored.get("choices", ())):
+        result["choices"] = [f"{each} of {test.name}" for each in few_genes(test.adata.n_vars)]
+    recorded = test.record(result, data, risks, len(shared), warnings)
+    return adjusted_test(recorded, study, stored, "genes", "activity")
 
 
 def _shared_patients(training: AnnData, study: Study, test: AnnData, data: TestData) -> list[str]:

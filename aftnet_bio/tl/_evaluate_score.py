@@ -30,6 +30,7 @@ from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio._wording import Notice, number
 from aftnet_bio.tl._compare import proliferation_scores
 from aftnet_bio.tl._given_score import Score, given_score
+from aftnet_bio.tl._leaks import choices_of_score, guard_tests_of_score
 from aftnet_bio.tl._processing import layer_of_fit
 from aftnet_bio.tl._provenance import provenance
 from aftnet_bio.tl._score_guards import score_warnings, seen_before
@@ -56,6 +57,7 @@ def evaluate_score(
     scaling: str | None = None,
     same_time_unit: bool = False,
     max_missing: float | None = None,
+    chosen_elsewhere: bool = False,
     species: str = "human",
     seed: int = 0,
     layer: str | None = None,
@@ -98,6 +100,9 @@ def evaluate_score(
     max_missing
         Leave out a cohort that lacks genes with more than this share of the weight. By default 0.2 for a model; any
         other score is tested on the genes that there are, and the rest are named.
+    chosen_elsewhere
+        Declare that no patient's survival, in any of the cohorts, had a part in choosing the score.
+        Until then, the verdict on a list, a signature or a column carries that condition.
     species
         The species of the gene ids.
     seed
@@ -145,16 +150,19 @@ def evaluate_score(
     times = [float(ratio * at) for at in checked_horizons(horizons)]
     limit = (MAX_MISSING_WEIGHT if main.model else 1.0) if max_missing is None else max_missing
     scaling = scaling or "cohort"
-    evaluation = _Evaluation(main, others, adjust, categorical, seed)
+    tested = []
+    for label, cohort in cohorts.items():
+        own_layer = layer or (layer_of_fit(main.model, cohort) if main.model else None)
+        tested.append(TestCohort(cohort, label, unit, main.model, own_layer, scaling, limit, times, same_time_unit))
     with threadpool_limits(1):
-        for label, cohort in cohorts.items():
-            own_layer = layer or (layer_of_fit(main.model, cohort) if main.model else None)
-            evaluation.add(
-                TestCohort(cohort, label, unit, main.model, own_layer, scaling, limit, times, same_time_unit)
-            )
+        own_genes = {each.name: each.data(main.weights.index) for each in tested if len(main.weights) > 1}
+        evaluation = _Evaluation(main, others, adjust, categorical, seed, guard_tests_of_score(main, own_genes))
+        for each in tested:
+            evaluation.add(each)
     params = {"seed": seed, "categorical": list(categorical), "max_missing": limit}
     params |= {} if main.model else {"cutoff_quantile": main.quantile} if cutoff is None else {"cutoff": cutoff}
     record = evaluation.record() | {"params": params, "adjust": list(adjust), "provenance": provenance()}
+    record |= {"choices": choices_of_score(main, everyone), "chosen_elsewhere": bool(chosen_elsewhere)}
     slots.start(target, key_added, record)
     return target if copy else None
 
@@ -168,6 +176,7 @@ class _Evaluation:
     adjust: Sequence[str]
     categorical: Sequence[str]
     seed: int
+    leaks: Mapping[str, list[Notice]]
     results: list[TestResult] = field(default_factory=list)
     compared: list[dict[str, Any]] = field(default_factory=list)
     effects: dict[str, Effects] = field(default_factory=dict)
@@ -191,9 +200,10 @@ class _Evaluation:
             self.obstacles[test.name] = f"no patient who has {score.name} has an event"
             return
         n_seen, seen = seen_before(test, data, risks)
-        caveats: dict[str, Any] = {"n_shared_patients": n_seen, "claim": CLAIMS[score.kind]}
+        leaks = [] if n_seen else self.leaks.get(test.name, [])
+        caveats: dict[str, Any] = {"n_shared_patients": n_seen, "leaked": bool(leaks), "claim": CLAIMS[score.kind]}
         measured = measure(data, risks, {}, seed=self.seed, covariates=covariates, **caveats)
-        warnings += seen + score_warnings(score, test, data, measured)
+        warnings += seen + leaks + score_warnings(score, test, data, measured)
         has_genes = score.kind not in (GENE, COLUMN)
         if has_genes:
             self.effects[test.name] = gene_effects(score, data)

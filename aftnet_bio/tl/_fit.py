@@ -24,6 +24,7 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._question.arms import check_not_in_score
 from aftnet_bio._results import slots
+from aftnet_bio._results.adjusted import adjusted_sections
 from aftnet_bio._results.evidence import by_gene
 from aftnet_bio._results.extract import check_patients_are_distinct, screen_record
 from aftnet_bio._results.factors import check_factors_exist
@@ -31,10 +32,10 @@ from aftnet_bio._results.question import treatment_of
 from aftnet_bio._results.schema import NetworkSource, NetworkUse
 from aftnet_bio._results.study import clinical_factors, study_of
 from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohort_warnings, hidden_batches
-from aftnet_bio._validation.leaks import find_leaks
 from aftnet_bio._wording import counted
 from aftnet_bio.tl._fit_for_tests import fit_for_tests, genes_of_tests
 from aftnet_bio.tl._fit_record import cohort_table, fit_record, training_predictions
+from aftnet_bio.tl._leaks import choices_of_fit, leaks_of_fit
 from aftnet_bio.tl._provenance import provenance
 from data_adapters import InputError
 
@@ -56,6 +57,7 @@ def fit(
     distribution: str = "weibull",
     penalty: str = "lasso",
     penalty_weights: Mapping[str, float] | pd.Series | str | os.PathLike[str] | None = None,
+    chosen_elsewhere: bool = False,
     species: str = "human",
     solver: str = "newton",
     rule: str = "min",
@@ -86,8 +88,8 @@ def fit(
     covariates
         Columns of `obs` to include without a penalty. Text, categories and booleans become indicators.
     adjust
-        Further clinical columns. They stay out of the model, but held-out hazard ratios are adjusted for them. One
-        that only the `tests` have is allowed, and `tl.adjust` adds more later.
+        Further clinical columns. They stay out of the model, but the held-out score, the genes and the pathways are
+        also shown adjusted for them. One that only the `tests` have is allowed, and `tl.adjust` adds more later.
     categorical
         Those of these columns whose numbers are codes.
     l1_ratio
@@ -104,6 +106,9 @@ def fit(
     penalty_weights
         Factors on the sparsity penalty by gene, or the path of such a table; 1 for genes that are not named. A gene
         with 0 always passes screening.
+    chosen_elsewhere
+        Declare that no patient's survival, in any of the cohorts, had a part in choosing the genes, weights or scores.
+        Until then, a verdict on under 1,000 genes, or with penalty weights or disease scores, carries that condition.
     species
         The species of that table's gene ids.
     solver
@@ -193,7 +198,7 @@ def fit(
         study, fitted, model, notes = fit_for_tests(target, study, measured, n_jobs)
         genes["coefficient"] = genes["gene"].map(pd.Series(fitted.predictor.genes, study.genes))
         record = fit_record(study, fitted)
-        leaks = list(dict.fromkeys([*slots.inherited_leaks(target), *find_leaks(study)]))
+        leaks = leaks_of_fit(target, study)
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
         record["warnings"] = slots.announced([*leaks, *guards, *notes, *record["warnings"]])
         by_gene_name = {
@@ -214,11 +219,15 @@ def fit(
         "genes": genes,
         "adjust": adjust,
         "leaks": leaks,
+        "choices": choices_of_fit(target, study),
+        "chosen_elsewhere": bool(chosen_elsewhere),
         "network": _network_use(network, study, fitted.screened),
         "provenance": provenance(),
     }
     if study.has_several_cohorts:
         results["cohorts"] = cohort_table(study)
+    with threadpool_limits(1):
+        results |= adjusted_sections(target, study, results, "genes")
     slots.start(target, key_added, results)
     for name, values in by_gene_name.items():
         target.var[f"{key_added}_{name}"] = study.by_given_gene(values)

@@ -64,7 +64,7 @@ def _of_text(text: str, cohorts: Sequence[AnnData], species: str, name: str | No
     if kind != COLUMN and (is_gene or "," in text):
         return _of_genes([text] if is_gene else text.split(","), cohorts, species, name)
     if not kind and (found := bundled_set(text)):
-        return GivenScore(name or found[0], LIST, pd.Series(1.0, pd.Index(found[1], dtype=object)))
+        return GivenScore(name or found[0], LIST, pd.Series(1.0, pd.Index(found[1], dtype=object)), is_bundled=True)
     raise _not_understood(text, cohorts, species)
 
 

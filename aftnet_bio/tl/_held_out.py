@@ -144,7 +144,8 @@ def measure_test(
         training_horizon=supported_horizon(baseline.time, baseline.event),
         n_shared_patients=n_shared_patients,
         # Whatever saw the training cohort's outcomes saw those of its held-out part.
-        leaked=len(slots.results(adata, key)["leaks"]) > 0 and data["is_part_of_training_cohort"],
+        leaked=bool(data.get("leaked"))
+        or (len(slots.results(adata, key)["leaks"]) > 0 and data["is_part_of_training_cohort"]),
     )
     result["notes"] += warnings
     return result | {"panel_warnings": slots.announced(warnings)}, risks

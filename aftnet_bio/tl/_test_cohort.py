@@ -16,6 +16,7 @@ from aftnet_bio._results.factors import factors_of_test
 from aftnet_bio._results.question import question_warnings, treatment_of
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
+from aftnet_bio._validation.batches import batches_in_test
 from aftnet_bio._validation.independence import Outcome, twins_between
 from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import Notice, counted, endpoint_name
@@ -100,6 +101,7 @@ class TestCohort:
     ) -> TestResult:
         """What is stored of this test. `warnings` join those that any test may have."""
         warnings = [*risks.warnings, *self._of_the_model(data, risks), *warnings, *measured.get("warnings", ())]
+        warnings += self._batches(data, risks)
         if measured["n_events"] < FEW_EVENTS:
             text = f"{self.name} has only {counted(measured['n_events'], 'event')}, so its intervals are rough."
             warnings.append(Notice("few-events", text))
@@ -108,6 +110,14 @@ class TestCohort:
         if slots.was_read(self.adata):
             result["cohort"] = slots.reading_of(self.adata).to_uns()
         return cast(TestResult, result)
+
+    def _batches(self, data: TestData, risks: Risks) -> list[Notice]:
+        used = {each.name.lower() for each in self.model.score.covariates} if self.model else set()
+        unused = data["annotation"].loc[
+            risks.samples.index, [str(name).lower() not in used for name in data["annotation"]]
+        ]
+        risk, time, event = (risks.samples[name].to_numpy() for name in ("gene_risk", "time", "event"))
+        return batches_in_test(risk, time, event, unused, self.name)
 
     def _of_the_model(self, data: TestData, risks: Risks) -> list[Notice]:
         if not (self.model and risks.scored):

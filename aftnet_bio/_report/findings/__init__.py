@@ -21,6 +21,7 @@ from aftnet_bio._report.findings.prediction import (
 from aftnet_bio._report.findings.question import question_findings
 from aftnet_bio._report.findings.statement import Finding, place
 from aftnet_bio._results import slots
+from aftnet_bio._results.conditions import condition
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.summary import all_warnings
@@ -46,6 +47,9 @@ def all_findings(adata: AnnData, key: str) -> dict[str, Finding]:
     """By topic, starting with the "headline"."""
     stored = slots.evaluation(adata, key)
     findings = _of_fit(adata, key) if "fit" in stored else _of_given_score(stored) | question_findings(adata, key)
+    for topic in ("headline", "prediction"):
+        if findings[topic].is_found:
+            findings[topic] = replace(findings[topic], details=[*condition(stored), *findings[topic].details])
     if causes := causes_finding(trusted_results(stored)):
         findings["causes"] = causes
     return findings

@@ -6,11 +6,11 @@ from typing import Any
 from aftnet_bio._report.findings.prediction import main_results, remains_prognostic, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation
-from aftnet_bio._results.summary import pooled_tests, test_results
+from aftnet_bio._results.summary import in_order, pooled_tests, test_results
 from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_for
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.verdicts import GOOD
-from aftnet_bio._wording import counted, listed, one_line, with_interval
+from aftnet_bio._wording import counted, listed, one_line, p_value, with_interval
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
 
 
@@ -20,7 +20,7 @@ def clinical_finding(stored: Evaluation) -> Finding:
     untestable, subject = [], "the whole gene score" if "fit" in stored else "it"
     for name, result in trusted_results(stored).items():
         if factors := adjusted_for(result):
-            by_factors.setdefault(tuple(factors), {})[name] = result["clinical"]
+            by_factors.setdefault(tuple(factors), {})[_really_in(name, result)] = result["clinical"]
         elif "clinical" in result and len(result["clinical"]["hazard_ratios"]) > 1:
             untestable.append(f"No adjusted model could be fitted in {place(name)}{_complete(result['clinical'])}.")
     if not by_factors:
@@ -49,13 +49,21 @@ def clinical_finding(stored: Evaluation) -> Finding:
     return Finding("adds" if adds else "unproven", sentences[0], sentences[1:], is_found=adds)
 
 
+def _really_in(name: str, result: Mapping[str, Any]) -> str:
+    """Left-out cohorts that lack a factor have no patient in the adjusted model, so they are not named."""
+    cohorts, used = in_order(result.get("left_out", {})), result["clinical"]["samples"].query("complete").index
+    counted_in = [str(each["name"]) for each in cohorts if each["samples"].index.isin(used).any()]
+    return name if len(counted_in) == len(cohorts) else f"the left-out {listed(counted_in)}"
+
+
 def _pooled(pooled: Mapping[str, Any]) -> tuple[bool, str]:
     direction = -1 if pooled["verdict"] == "protective" else 1
     remains = pooled["verdict"] in GOOD and direction * pooled[f"{ADJUSTED}_z"] > Z_95
     return remains, (
         f"Over {pooled['n_adjusted_cohorts']} test cohorts, each adjusted for the factors that it has, the score "
-        f"{'remains' if remains else 'is not shown to remain'} prognostic: its hazard ratio per SD is "
-        f"{with_interval(*interval_of(pooled, ADJUSTED))}."
+        f"{'remains' if remains else 'is not shown to remain'} prognostic: its average hazard ratio per SD is "
+        f"{with_interval(*interval_of(pooled, ADJUSTED))}, "
+        f"with a combined p of {p_value(pooled[f'{ADJUSTED}_p_value'])}."
     )
 
 

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS, is_well_measured
+from aftnet_bio._discovery.comparison import RANDOM_LISTS
+from aftnet_bio._discovery.proliferation import fair_rows
 from aftnet_bio._evaluation.given import CLAIMS, COLUMN, GENE, LIST
 from aftnet_bio._report.findings.prediction import deciding, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation, ScoreRecord
 from aftnet_bio._results.scores import genes_of, given_scores
 from aftnet_bio._results.summary import in_order
-from aftnet_bio._validation.verdicts import EITHER, GOOD, side_of
+from aftnet_bio._validation.verdicts import EITHER, GOOD, SIZE_DIFFERS, side_of
 from aftnet_bio._wording import counted, listed, one_line, with_interval
 
 
@@ -48,6 +49,7 @@ def prognosis_finding(stored: Evaluation) -> Finding:
         details.append("It is protective, so its hazard ratio is under 1 and its C-index under 0.5.")
     elif row.verdict == "unproven" and row.needs_its_text:
         details.append(row.text)
+    details += [SIZE_DIFFERS] * (SIZE_DIFFERS in row.text)
     alone = [each for each in rows if each.kind == "Test" and each.name in trusted_results(stored)]
     if row.kind != "Test" or len(usable) > 1:
         shown = [each.name for each in alone if each.verdict == row.verdict]
@@ -101,14 +103,11 @@ def controls_finding(stored: Evaluation, *, is_prognostic: bool) -> Finding | No
         signs = own if CLAIMS[score["kind"]] == EITHER else dict.fromkeys(own, 1)
         return {name: side_of(row, "panel_hazard_ratio") == signs[name] for name, row in compared.items()}
 
-    fair = {
-        name: row
-        for name, row in rows.get(PROLIFERATION, {}).items()
-        if is_well_measured(PROLIFERATION, row["n_measured"], row["n_genes"])
-    }
-    if fair:
+    if fair := {each["name"]: both for each in sets if (both := fair_rows(each["table"]))}:
         yes, no = "Adjusted for proliferation, it remains prognostic", "It is not shown to add to proliferation"
-        sentences.append(where(remains(fair), yes, no))
+        sentences.append(
+            where({name: all(remains({name: row})[name] for row in both) for name, both in fair.items()}, yes, no)
+        )
     for other in (each for each in others if each["name"] in rows):
         compared, named = rows[other["name"]], f"“{one_line(other['name'], 40)}”"
         both_directed = EITHER not in (CLAIMS[score["kind"]], CLAIMS[other["kind"]])

@@ -10,8 +10,9 @@ from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report.findings.statement import Finding, places
 from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import LEFT_OUT, pooled_tests, test_results, validation_name
+from aftnet_bio._validation.across_cohorts import on_few_cohorts
 from aftnet_bio._validation.assessment import PANEL
-from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED, is_miscalibrated, side_of, verdict_text
+from aftnet_bio._validation.verdicts import GOOD, SIZE_DIFFERS, UNTRUSTED, is_miscalibrated, side_of, verdict_text
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
 
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
@@ -36,7 +37,9 @@ class Measured:
     @property
     def needs_its_text(self) -> bool:
         """Whether the verdict cannot be read from the interval."""
-        return self.verdict in UNTRUSTED or (self.verdict == "unproven" and not self.c_index[1] < 0.5)
+        if self.verdict == "unproven":
+            return not self.c_index[1] < 0.5 or self.kind == "Pooled"
+        return self.verdict in UNTRUSTED or SIZE_DIFFERS in self.text
 
 
 def main_results(stored: Evaluation, *, panel: bool = False) -> dict[str, Mapping[str, Any]]:
@@ -53,7 +56,7 @@ def trusted_results(stored: Evaluation, *, panel: bool = False) -> dict[str, Map
 
 
 def measurements(stored: Evaluation, *, panel: bool = False) -> list[Measured]:
-    """Several cohorts are judged by their random-effects summary, so that one lucky cohort decides nothing."""
+    """Several cohorts are judged by their summary, so that one lucky cohort decides nothing."""
     tests = main_results(stored, panel=panel)
     validation = tests.pop(validation_name(stored), None) if "validation" in stored else None
     pooled = pooled_tests(tests.values())
@@ -143,13 +146,17 @@ def is_tainted(stored: Results) -> bool:
     return len(stored["leaks"]) > 0 and not genes_predict(stored)
 
 
-def spread_sentences(stored: Evaluation, *, only_if_heterogeneous: bool = False) -> list[str]:
-    """What to expect in the next cohort, by each random-effects summary."""
-    summaries = {"test": pooled_tests(test_results(stored))}
+def _summaries(stored: Evaluation) -> dict[str, Mapping[str, Any]]:
+    summaries: dict[str, Mapping[str, Any]] = {"test": pooled_tests(test_results(stored))}
     if LEFT_OUT in trusted_results(stored):
         summaries["left-out"] = stored["validation"]["pooled"]
+    return summaries
+
+
+def spread_sentences(stored: Evaluation, *, only_if_heterogeneous: bool = False) -> list[str]:
+    """What to expect in the next cohort, by each random-effects summary."""
     sentences = []
-    for role, summary in summaries.items():
+    for role, summary in _summaries(stored).items():
         _, lower, upper = interval_of(summary, "c_index_next")
         expected = f"in a new cohort the C-index may lie anywhere from {lower:.2f} to {upper:.2f}."
         if summary.get("c_index_heterogeneity_p", 1) <= SIGNIFICANCE:
@@ -182,6 +189,7 @@ def caveats(stored: Evaluation) -> list[str]:
             f"do not beat one curve for all patients (Brier score).{cause}"
         )
     sentences += spread_sentences(stored, only_if_heterogeneous=True)
+    sentences += [text for role, summary in _summaries(stored).items() for text in on_few_cohorts(summary, role)]
     validation = stored.get("validation")
     if results and not validation and "fit" in stored:
         skipped = "Leaving each training cohort out" if "cohorts" in stored else "Nested cross-validation"

@@ -17,6 +17,7 @@ from aftnet_bio._wording import Notice
 from data_adapters._shared.options import option
 
 GENES = "genes"
+IN_TRAINING = "Cross-validation cannot undo that, so its verdict is withheld, and the q-values are too small."
 # An even spread of this many genes shows a trace as well as all of them do.
 _MAX_GENES = 300
 
@@ -30,7 +31,7 @@ class Prior:
 
 
 def priors_of(study: Study) -> dict[str, Prior]:
-    """By the name of their option."""
+    """By what a message calls them."""
     genes, weights, scores, priors = pd.Index(study.genes), study.penalty_weights, study.disease_scores, {}
     if np.ptp(weights):
         favoured = [genes[weights < np.median(weights)], genes[weights < weights.max()]]
@@ -43,7 +44,7 @@ def priors_of(study: Study) -> dict[str, Prior]:
 
 
 def _named(argument: str) -> str:
-    return option(argument).removesuffix("=...")
+    return f"the values of {option(argument).removesuffix('=...')}"
 
 
 def leaks_in(
@@ -64,23 +65,23 @@ def find_leaks(study: Study) -> list[Notice]:
     """In each training cohort, and in all together."""
     cohorts, priors = [Seen.of_design(design) for design in cohort_designs(study)], priors_of(study)
     views = [[cohort] for cohort in cohorts] + [cohorts] * (len(cohorts) > 1)
-    found = dict.fromkeys(kind for view in views for kind in leaks_in(view, pd.Index(study.genes), priors))
-    consequence = "Cross-validation cannot undo that, so its verdict is withheld, and the q-values are too small."
-    return [leak_notice("leak", kind, "these same patients", consequence) for kind in found]
+    genes = pd.Index(study.genes[study.candidates])
+    found = dict.fromkeys(kind for view in views for kind in leaks_in(view, genes, priors))
+    return [leak_notice("leak", kind, "these same patients", IN_TRAINING) for kind in found]
 
 
 def leak_notice(code: str, kind: str, patients: str, consequence: str) -> Notice:
     if kind == GENES:
         text = (
             f"The genes appear to have been chosen for their association with survival in {patients}: nearly every "
-            f"one is associated, and the weakest stop at a sharp edge. {consequence} Give all genes that were "
-            "measured, or test in a cohort that had no part in choosing them."
+            f"one is associated, and the weakest stop at a sharp edge. {consequence} Test in a cohort that had no "
+            "part in choosing them, or train on all genes that were measured."
         )
     else:
         text = (
-            f"The values of {kind} appear to come from survival in {patients}: they follow each gene's association "
-            f"with it more closely than outside knowledge could. {consequence} Use values from other patients, or "
-            "test in a cohort that had no part in them."
+            f"{kind[0].upper()}{kind[1:]} appear to come from survival in {patients}: they follow each gene's "
+            f"association with it more closely than outside knowledge could. {consequence} Use values from other "
+            "patients, or test in a cohort that had no part in them."
         )
     return Notice(code, text)
 

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS
+from aftnet_bio._discovery.comparison import RANDOM_LISTS
+from aftnet_bio._discovery.proliferation import CLASSIC, PROLIFERATION
 from aftnet_bio._wording import one_line
 from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.performance import CHANCE, set_name
@@ -48,7 +49,7 @@ def sizes(results: Mapping[str, Mapping[str, Any]], n_chosen: int) -> Plot:
 
 
 def signature_name(name: str) -> str:
-    return name.capitalize() if name in (RANDOM_LISTS, PROLIFERATION) else one_line(name, 26)
+    return name.capitalize() if name in (RANDOM_LISTS, PROLIFERATION, CLASSIC) else one_line(name, 26)
 
 
 def signatures(

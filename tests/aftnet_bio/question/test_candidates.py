@@ -24,7 +24,11 @@ def code(adata):
 
 
 def test_every_result_concerns_the_candidates_alone():
-    listed = [*cohorts.modules()["module 0"][:7], *cohorts.modules()["module 1"][:7], *cohorts.modules()["module 5"][:6]]
+    listed = [
+        *cohorts.modules()["module 0"][:7],
+        *cohorts.modules()["module 1"][:7],
+        *cohorts.modules()["module 5"][:6],
+    ]
     adata = study([*listed, "TP53"])
     aft.tl.stability(adata)
     genes, summary = aft.get.genes(adata), aft.get.summary(adata)

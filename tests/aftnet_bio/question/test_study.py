@@ -44,7 +44,14 @@ def test_the_study_file_repeats_the_question_and_the_page_states_it(study, tmp_p
         assert (tmp_path / "again" / name).read_bytes() == (folder / name).read_bytes()
     page = (folder / "report.html").read_text(encoding="utf-8")
     methods = page[page.index('id="methods-text"') :].split("</div>")[0]
-    for stated in ("age &gt;= 50", "split == b", "5 years", "genes.txt", "&lt;b&gt;drug against placebo", "interaction"):
+    for stated in (
+        "age &gt;= 50",
+        "split == b",
+        "5 years",
+        "genes.txt",
+        "&lt;b&gt;drug against placebo",
+        "interaction",
+    ):
         assert stated in methods
     assert 'id="found-treatment"' in page
     assert "<b>drug" not in page

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from aftnet_bio._discovery.comparison import N_RANDOM_LISTS
 from aftnet_bio._evaluation.given import CLAIMS, COLUMN, GENE, LIST, MODEL
 from aftnet_bio._model.scaling import WINSORIZED_SHARE
+from aftnet_bio._report.html.methods.validation import ON_PROLIFERATION
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.scores import given_scores
 from aftnet_bio._results.summary import test_results
@@ -52,9 +53,10 @@ def control_sentences(stored: Evaluation) -> Iterator[str]:
     score, *others = given_scores(stored)
     if score["kind"] not in (GENE, COLUMN):
         yield (
-            f"The score was compared with proliferation, and with {N_RANDOM_LISTS} random lists of as many genes that "
+            f"The score was compared with {N_RANDOM_LISTS} random lists of as many genes that "
             "took its weights; each list counted in its better direction."
         )
+        yield ON_PROLIFERATION
     if others:
         yield (
             f"It was set beside {listed([one_line(each['name'], 60) for each in others])} in the patients who had "

@@ -3,15 +3,23 @@
 from collections.abc import Iterator
 from typing import Any, cast
 
-from aftnet_bio._discovery.comparison import N_RANDOM_LISTS, PROLIFERATION, RANDOM_LISTS
+from aftnet_bio._discovery.comparison import N_RANDOM_LISTS, RANDOM_LISTS
+from aftnet_bio._discovery.proliferation import CLASSIC, CLASSIC_GENES, PROLIFERATION
 from aftnet_bio._report.findings.prediction import main_results
+from aftnet_bio._results.conditions import condition
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.summary import pooled_tests, test_results
+from aftnet_bio._validation import adjustment
 from aftnet_bio._validation.clinical.added_value import N_FOLDS, N_REPEATS
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP
 from aftnet_bio._validation.verdicts import RANKS
 from aftnet_bio._wording import counted, listed, one_line
 
+ON_PROLIFERATION = (
+    "Proliferation was measured as the mean of the Hallmark E2F target and G2M checkpoint genes, and as that of "
+    f"{len(CLASSIC_GENES)} classic markers; a score was said to add to it if the interval of its hazard ratio excluded "
+    "1 beside each of the two."
+)
 _SCALINGS = {
     "cohort": "standardised within the cohort",
     "training": "standardised with the training means and standard deviations",
@@ -77,6 +85,10 @@ def _performance(stored: Evaluation) -> Iterator[str]:
             "Cohorts were summarised by DerSimonian and Laird's random-effects method (the C-index on the logit "
             "scale), with I², Cochran's Q and, from three cohorts on, a 95% prediction interval."
         )
+        yield (
+            "Whether there is an effect was tested apart from its size, by Stouffer's combination of the cohorts' z, "
+            "weighted by the root of their events. Censoring weights were estimated within each cohort."
+        )
     if validation:
         scope = (
             "the intervals and tests over all left-out cohorts assume at least"
@@ -87,6 +99,11 @@ def _performance(stored: Evaluation) -> Iterator[str]:
             f"Because each patient both trains and tests in cross-validation, {scope} "
             f"{CROSS_VALIDATION_VARIANCE:g} times the nominal variance."
         )
+    if stored.get("chosen_elsewhere"):
+        yield "The genes and any weights were declared to have been chosen without these patients' survival."
+    yield from condition(stored)
+    if leaked := [one_line(each["name"], 80) for each in tests if each["verdict"] == "withheld"]:
+        yield f"The genes or their weights appeared to have been chosen with survival in {listed(leaked)}."
     if len(cast(Any, stored).get("leaks", ())):
         yield (
             "The genes or their weights appeared to have been chosen with the training patients' survival, which "
@@ -98,24 +115,18 @@ def _comparison(stored: Evaluation) -> Iterator[str]:
     if "comparison" not in stored:
         return
     others = ", and with the given signatures" * any(
-        len(set(each["table"]["signature"]) - {PROLIFERATION, RANDOM_LISTS})
+        len(set(each["table"]["signature"]) - {PROLIFERATION, CLASSIC, RANDOM_LISTS})
         for each in stored["comparison"]["sets"].values()
     )
     has_proliferation = any(
         PROLIFERATION in set(each["table"]["signature"]) for each in stored["comparison"]["sets"].values()
     )
-    proliferation = (
-        ", and with proliferation (the mean of the Hallmark E2F target and G2M checkpoint genes)" * has_proliferation
-    )
     yield (
         f"In held-out patients, the panel's genes were compared with {N_RANDOM_LISTS} random lists of the same size, "
-        f"each gene weighted by its association with survival in training{proliferation}{others}."
+        f"each gene weighted by its association with survival in training{others}."
     )
     if has_proliferation:
-        yield (
-            "The panel was said to add to proliferation if the interval of its hazard ratio, adjusted for it, lay "
-            "above 1."
-        )
+        yield ON_PROLIFERATION
 
 
 def _clinical(stored: Evaluation) -> Iterator[str]:
@@ -125,6 +136,12 @@ def _clinical(stored: Evaluation) -> Iterator[str]:
     yield (
         "The score and the clinical factors were entered in univariable and multivariable Cox models, "
         "stratified by fold or cohort, without imputation and with a test of proportional hazards for each term."
+    )
+    yield (
+        f"Numbers with up to {adjustment.MAX_CODES} values were adjusted for as categories, and others as natural "
+        f"splines with up to {adjustment.MAX_SPLINE_DF} degrees of freedom, as far as that left "
+        f"{adjustment.EVENTS_PER_SPLINE_COLUMN} events for each coefficient; a skewed number was capped for its "
+        "spline, and also entered by its ranks and as a straight line."
     )
     yield "Subgroups (numbers were split at the median) were compared by a likelihood-ratio test of interaction."
     if any("concordance" in each for each in evidence):

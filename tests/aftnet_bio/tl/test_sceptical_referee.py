@@ -1,0 +1,164 @@
+"""Claims in test cohorts: leaks, conditions, batches, adjusted genes and pooled verdicts, through the public steps."""
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+
+import aftnet_bio as aft
+from aftnet_bio._validation.cox import cox_each
+from tests.support.cox import adjusted_cox
+from tests.support.planted import fitted, module_sets, planted
+
+SIGNAL = [0.2] * 12
+CONDITION = "conditional-verdict"
+
+
+def codes(adata):
+    return set(aft.get.summary(adata)["warning_codes"])
+
+
+def finding(adata, topic):
+    return aft.findings(adata).set_index("topic").loc[topic]
+
+
+def wald(adata):
+    return pd.Series(np.divide(*cox_each(adata.obs["time"], adata.obs["event"], adata.X.T)), adata.var_names)
+
+
+@pytest.fixture(scope="module")
+def noise():
+    return [planted(n_modules=250, correlation=0.1, seed=seed) for seed in (0, 1)]
+
+
+def chosen(noise, how):
+    first, second = map(wald, noise)
+    genes = {
+        "together": (first + second).abs().nlargest(50),
+        "agreeing": (np.minimum(first.abs(), second.abs()) * (first * second > 0)).nlargest(20),
+        "in training": first.abs().nlargest(50),
+    }[how].index
+    return [each[:, genes].copy() for each in noise]
+
+
+@pytest.mark.parametrize("how", ["together", "agreeing"])
+def test_a_test_cohort_that_helped_to_choose_the_genes_confirms_nothing(noise, how):
+    training, test = chosen(noise, how)
+    aft.tl.validate(fitted(training, None, chosen_elsewhere=True), n_folds=3)
+    aft.tl.evaluate(training, test, name="B")
+    aft.tl.panel(training, 5)
+    summary = aft.get.summary(training)
+    assert summary["tests"][0]["c_index_lower"] > 0.5
+    verdicts = [summary["tests"][0], summary["panel"]["tests"][0], summary["nested_cv"]]
+    assert [each["verdict"] for each in verdicts] == ["withheld"] * 3
+    assert " in B" in summary["warnings"][summary["warning_codes"].index("leak-in-test")]
+    assert set(aft.get.genes(training)["held_in_B"]) == {"withheld"}
+    assert finding(training, "genes")["code"] == "withheld"
+
+
+def test_genes_that_were_chosen_in_training_alone_leave_the_test_its_verdict(noise):
+    training, test = chosen(noise, "in training")
+    aft.tl.evaluate(fitted(training, None), test)
+    assert aft.get.summary(training)["tests"][0]["verdict"] == "unproven"
+    assert codes(training) & {"leak", "leak-in-test"} == {"leak"}
+
+
+def test_a_signature_is_tested_only_by_the_cohort_that_did_not_make_it(noise):
+    own, other = noise[0].copy(), noise[1]
+    z = wald(own)
+    aft.tl.evaluate_score(own, z[z.abs().nlargest(30).index], tests=[other])
+    assert [each["verdict"] for each in aft.get.summary(own)["tests"]] == ["withheld", "unproven"]
+    assert "leak-in-test" in codes(own)
+
+
+@pytest.mark.parametrize(
+    ("n_modules", "options", "is_conditional"),
+    [
+        (5, {}, True),
+        (5, {"chosen_elsewhere": True}, False),
+        (84, {}, False),
+        (84, {"penalty_weights": {"G0": 0.5}, "preset": "paper"}, True),
+    ],
+    ids=["few genes", "declared", "a whole transcriptome", "weights"],
+)
+def test_a_verdict_carries_its_condition(n_modules, options, is_conditional, tmp_path):
+    adata = fitted(planted(SIGNAL, n_modules=n_modules), None, **options)
+    aft.tl.evaluate(adata, planted(SIGNAL, n_modules=n_modules, seed=1))
+    adata.write_h5ad(tmp_path / "run.h5ad")
+    adata = anndata.read_h5ad(tmp_path / "run.h5ad")
+    assert finding(adata, "prediction")["code"] == "predicts"
+    assert (CONDITION in codes(adata), "only if" in finding(adata, "prediction")["text"]) == (is_conditional,) * 2
+
+
+@pytest.mark.parametrize(
+    ("score", "options", "is_conditional"),
+    [("G0", {}, False), ({"G0": 1, "G1": 2}, {}, True), (["G0", "G1"], {"chosen_elsewhere": True}, False)],
+)
+def test_so_does_that_on_a_given_signature(score, options, is_conditional):
+    adata = planted(SIGNAL, n_modules=84)
+    aft.tl.evaluate_score(adata, score, **options)
+    assert (CONDITION in codes(adata), "only if" in finding(adata, "prediction")["text"]) == (is_conditional,) * 2
+
+
+@pytest.mark.parametrize(("shift", "stretch", "warns"), [(1, 3, True), (0, 3, False), (1, 1, False)])
+def test_batches_in_a_test_cohort_are_named_if_they_go_with_the_score_and_survival(shift, stretch, warns):
+    adata = planted(n=200, n_modules=2)
+    adata.obs["PlateID"] = plate = np.arange(200) % 10
+    adata.X += shift * (plate < 5)[:, None]
+    adata.obs["time"] *= np.where(plate < 5, 1, stretch)
+    aft.tl.evaluate_score(adata, "G0")
+    assert ("hidden-batches" in codes(adata)) == warns
+
+
+def marking_grade(seed):
+    """Module 0 only marks grade, and module 1 has an effect of its own."""
+    adata = planted([0] * 12 + [0.1] * 12, n=250, n_modules=4, seed=seed)
+    rng = np.random.default_rng(seed)
+    adata.obs["grade"], adata.obs["age"] = (grade := rng.integers(1, 4, 250)), rng.normal(60, 10, 250)
+    adata.X[:, :12] += grade[:, None]
+    adata.obs["time"] /= np.exp(grade)
+    return adata
+
+
+@pytest.fixture(scope="module")
+def adjusted():
+    adata = fitted(marking_grade(0), None, adjust=["grade", "age"])
+    aft.tl.activity(adata, module_sets(adata))
+    aft.tl.evaluate(adata, marking_grade(1), name="T")
+    return adata
+
+
+def test_adjusting_reaches_the_genes_and_the_pathways(adjusted):
+    genes, sets = aft.get.genes(adjusted).set_index("gene"), aft.get.activity(adjusted).set_index("term")
+    markers, causes = (genes.loc[module_sets(adjusted)[f"module {number}"]] for number in (0, 1))
+    assert (markers["q"] < 0.05).all() and (markers["adjusted_q"] < 0.05).sum() <= 1
+    assert (causes["adjusted_q"] < 0.05).all() and (causes["adjusted_held_in_T"] == "yes").all()
+    assert sets.loc["module 1", "adjusted_q"] < 0.05 < sets.loc["module 0", "adjusted_q"]
+    assert sets.loc[["module 0", "module 1"], "adjusted_held_in_T"].tolist() == ["no", "yes"]
+    for cohort, column in ((adjusted, "adjusted_hazard_ratio"), (marking_grade(1), "adjusted_hazard_ratio_in_T")):
+        values = cohort.to_df()["G0"].clip(*np.sort(cohort.X[:, 0])[[6, -7]])
+        columns = pd.get_dummies(cohort.obs["grade"], drop_first=True).assign(gene=values / values.std(ddof=0))
+        assert np.log(genes.loc["G0", column]) == pytest.approx(adjusted_cox(cohort.obs, columns)[0][-1], abs=1e-4)
+    assert all("Adjusted for grade and age in" in finding(adjusted, topic)["text"] for topic in ("genes", "pathways"))
+
+
+def test_factors_that_are_added_later_give_the_same_tables(adjusted):
+    later = fitted(marking_grade(0), None, adjust=["grade"])
+    aft.tl.evaluate(later, marking_grade(1), name="T")
+    aft.tl.activity(later, module_sets(later))
+    aft.tl.adjust(later, ["age"])
+    for table in (aft.get.genes, aft.get.activity):
+        pd.testing.assert_frame_equal(table(later), table(adjusted))
+
+
+def test_cohorts_without_the_covariate_have_no_part_in_what_is_called_adjusted():
+    cohorts = {name: marking_grade(seed) for seed, name in enumerate("ABC")}
+    for name in "BC":
+        del cohorts[name].obs["grade"]
+    adata = fitted(aft.pp.combine(cohorts), None, covariates=["grade"])
+    aft.tl.validate(adata, compare_networks=False)
+    markers = aft.get.genes(adata).set_index("gene").loc[module_sets(marking_grade(0))["module 0"]]
+    assert (markers["q"] < 0.05).all() and (markers["adjusted_q"] < 0.05).sum() <= 1
+    assert "after adjusting" not in finding(adata, "genes")["text"]
+    assert "Adjusted for grade in A, " in finding(adata, "genes")["text"]
+    assert "remains prognostic in the left-out A." in finding(adata, "clinical")["text"]
