@@ -25,6 +25,7 @@ from aftnet_bio._report.folder.contents import (
     write_presentation,
 )
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder
+from aftnet_bio.tl._assay import assay_genes
 from data_adapters import InputError
 from data_adapters._shared.progress import steps
 
@@ -49,6 +50,7 @@ class Plan:
     cohort_column: str | None
     duplicates: str
     panel: int
+    panel_genes: Path | None
     compare: tuple[Path, ...]
     test_fraction: float | None
     test_where: str | None
@@ -85,6 +87,8 @@ def run(sources: Sources, plan: Plan) -> AnnData:
     with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
         adata, tests, cohort_key = _prepare_cohorts(*sources.read(), plan)
         gene_sets = _attach_knowledge(adata, plan, cohort_key)
+        if plan.panel_genes:
+            assay_genes(adata.var_names, plan.panel_genes, plan.knowledge.species)
         for path in plan.compare:
             datasets.signature(path, species=plan.knowledge.species)
         later = _later_steps(adata, tests, gene_sets, plan, {"n_jobs": plan.jobs, "scheduler": cluster})
@@ -114,7 +118,10 @@ def _later_steps(
                 tl.evaluate(adata, test.adata, horizons=plan.horizons, **test.options)
 
     later: dict[str, tuple[float, Callable[[], object]]] = {
-        "Choosing the panel": (0.5, partial(tl.panel, adata, plan.panel))
+        "Choosing the panel": (
+            0.5,
+            partial(tl.panel, adata, plan.panel, genes=plan.panel_genes, species=plan.knowledge.species),
+        )
     }
     if gene_sets is not None:
         later["Testing pathway activity"] = (1, partial(tl.activity, adata, gene_sets))
@@ -184,7 +191,11 @@ def _fit(adata: AnnData, tests: list[_TestCohort], plan: Plan, cohort_key: str |
         n_jobs=plan.jobs,
         **plan.fit,
     )
-    files = [*plan.knowledge.files, *filter(None, (plan.disease_genes, plan.penalty_weights)), *plan.compare]
+    files = [
+        *plan.knowledge.files,
+        *filter(None, (plan.disease_genes, plan.penalty_weights, plan.panel_genes)),
+        *plan.compare,
+    ]
     if (genes := plan.question["genes"]) and os.path.isfile(genes):  # noqa: PTH113  # Path raises on a long name
         files.append(Path(genes))
     tl.annotate(adata, command=plan.command, files=files)

@@ -162,6 +162,7 @@ _MODEL = (
     option("--l1-ratio", type=CommaList(click.FloatRange(0, 1)), metavar="X,Y", help="Its share of the whole penalty."),
     choice("--laplacian", _choices.LAPLACIANS, "The form of the network penalty. Default: the preset's."),
     option("--signed", is_flag=True, help="Let inhibiting edges pull coefficients to opposite signs."),
+    option("--equal-genes", is_flag=True, help="Do not trust genes by how much they vary, as for mixed assays."),
     choice("--rule", _choices.RULES, "The best λ, or the largest within one standard error.", default="min"),
     option("--folds", "n_folds", type=click.IntRange(2), default=5, metavar="N", help="Folds for tuning."),
     choice("--solver", _choices.SOLVERS, "The fast solver, or the paper's algorithm.", default="newton"),
@@ -201,6 +202,7 @@ validation_options = group(
 panel_options = group(
     "Panel",
     option("--panel", type=click.IntRange(1), default=30, metavar="N", help="The number of genes in the panel."),
+    option("--panel-genes", type=PATH, metavar="FILE", help="Choose it among these genes, which your assay measures."),
     option(
         "--compare",
         type=PATH,

@@ -72,7 +72,9 @@ def _candidates(fit: Fit, available: np.ndarray, size: int) -> tuple[np.ndarray,
     signs = np.sign(coefficients)
     if (available == _OFF_THE_ASSAY).any():
         # An assay may hold no gene of a sparse score, but others that follow it.
-        signs = np.where(signs, signs, np.sign(covariance)) * (available != _OFF_THE_ASSAY)
+        signs = np.where(signs, signs, np.sign(covariance) * fit.designs[0].study.eligible) * (
+            available != _OFF_THE_ASSAY
+        )
     genes, sizes = np.flatnonzero(signs), np.abs(coefficients) * (pool == "largest")
     genes = genes[np.lexsort((-(signs * covariance)[genes], -sizes[genes], -available[genes]))]
     n_widest = np.count_nonzero(available[genes] == available[genes].max(initial=0))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from aftnet_bio._fitting.cvpl import cv_losses
 from aftnet_bio._fitting.study import Group, Rows, Study
-from aftnet_bio._fitting.trust import NOT_ASKED, Trust, learn_trust
+from aftnet_bio._fitting.trust import NOT_ASKED, Z_SCORES, Trust, learn_trust
 from aftnet_bio._model.covariates import encode_covariates, learn_covariates
 from aftnet_bio._model.scaling import GENES_PER_BLOCK, Floats, GeneScaling, learn_scaling
 from aftnet_bio._solver import fit_unpenalised, get_distribution
@@ -65,8 +65,10 @@ class Design:
 
     def _learn_trust(self, cohort: int) -> Trust:
         scaling = self.scalings[cohort]
-        if not self.settings.defaults.weighs_genes:
+        if self.settings.equal_genes or not self.settings.defaults.weighs_genes:
             return Trust(np.ones(len(self.varies)), NOT_ASKED)
+        if self.study.z_scored[cohort]:
+            return Trust(np.ones(len(self.varies)), Z_SCORES)
         genes = np.flatnonzero(scaling.varies)
         excerpt = self.study.expression(self.rows[self.members[cohort]], genes[:: len(genes) // _GENES_IN_EXCERPT + 1])
         return learn_trust(scaling, excerpt)

@@ -25,9 +25,14 @@ COEFFICIENT_NAMES = ("coefficient", "coef", "beta", "estimate")
 WEIGHT_NAMES = ("penaltyweight", "weight", "penaltyfactor")
 
 
+def read_gene_ids(path: Path) -> pd.Index:
+    """As they are written."""
+    return read_gene_table(path, lambda _: False).index
+
+
 def read_gene_list(path: Path, species: str = "human") -> list[str]:
     """Current symbols in the file's order, each once."""
-    return list(dict.fromkeys(symbols(read_gene_table(path, lambda _: False).index, species)))
+    return list(dict.fromkeys(symbols(read_gene_ids(path), species)))
 
 
 def read_gene_values(path: Path, names: Sequence[str], species: str = "human") -> pd.Series:

@@ -113,6 +113,7 @@ class Settings:
     layer: str | None = None
     seed: int = 0
     cohort_key: str | None = None
+    equal_genes: bool | None = None
     stored_preset: Preset | None = None
 
     def __post_init__(self) -> None:

@@ -44,6 +44,7 @@ class Study:
     cohorts: tuple[Cohort, ...]  # the one with most events first
     cohort_of: Rows
     one_clock: bool  # whether all cohorts are known to share a unit of time
+    z_scored: tuple[bool, ...]  # for each cohort, whether it was read as z-scores
     clinical: pd.DataFrame  # the covariates by sample: floats, or categories of text
     adjacency: sparse.csr_array
     disease_scores: Floats  # 0 where there is no evidence

@@ -68,6 +68,15 @@ def training_cohorts(
     return tuple(map(cohort, names)), names.get_indexer(labels)
 
 
+def read_as_z_scores(adata: AnnData, cohorts: tuple[Cohort, ...], layer: str | None) -> tuple[bool, ...]:
+    """A subgroup's z-scores, or those against normal tissue, cannot be told by their values."""
+    whole = slots.cohort_record(adata)
+    if layer is not None:
+        return (whole.get("layers", {}).get(layer) == "zscore",) * len(cohorts)
+    records = {str(record["name"]): record for record in slots.combined_cohorts(adata)}
+    return tuple(records.get(cohort.name, whole).get("scale") == "zscore" for cohort in cohorts)
+
+
 def split_cohorts(adata: AnnData, name: str, column: str | None) -> list[tuple[str, AnnData]]:
     """The named cohorts of a table that is to be tested or scored: by that column, or as `pp.combine` joined them."""
     column = find_column(adata.obs, column) if column else None

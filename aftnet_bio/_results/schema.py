@@ -47,6 +47,7 @@ class FitRecord(TypedDict):
     cv: pd.DataFrame
     paths: pd.DataFrame
     covariates: pd.DataFrame
+    gene_trust: NotRequired[pd.DataFrame]
     out_of_fold: pd.DataFrame
     warnings: Sequence[str]
 
@@ -231,6 +232,9 @@ class Panel(TypedDict):
     model: str
     table: pd.DataFrame
     correlation_with_score: float
+    assay_genes: NotRequired[np.ndarray]  # those that it had to be chosen among
+    n_assay_genes: NotRequired[int]
+    leaked: NotRequired[bool]  # whether those seem to have been chosen by the training patients' survival
     warnings: Sequence[str]
 
 

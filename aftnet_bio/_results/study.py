@@ -16,7 +16,7 @@ from aftnet_bio._fitting.settings import Settings
 from aftnet_bio._fitting.study import MIN_EVENTS, Study, outcome_order
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._results import last_study, slots
-from aftnet_bio._results.cohorts import training_cohorts
+from aftnet_bio._results.cohorts import read_as_z_scores, training_cohorts
 from aftnet_bio._results.covariates import covariates_of
 from aftnet_bio._results.extract import check_folds, competing_of, expression_of, outcome_of
 from aftnet_bio._results.factors import recorded_factors
@@ -71,7 +71,8 @@ def study_of(
     units = {cohort.time_unit for cohort in cohorts}
     one_clock = len(units) == 1 and (units <= set(DAYS_PER) or not slots.combined_cohorts(adata))
     layout = (keep_order, rows.tobytes(), columns.tobytes(), candidates.tobytes())
-    identity = (fingerprint, settings.defaults, cohorts, one_clock, tuple(map(str, clinical.dtypes)), layout)
+    z_scored = read_as_z_scores(adata, cohorts, settings.layer)
+    identity = (fingerprint, settings.defaults, cohorts, one_clock, z_scored, tuple(map(str, clinical.dtypes)), layout)
     if (study := last_study.recall(identity, adata, values)) is not None:
         return study
     if not keep_order:
@@ -87,6 +88,7 @@ def study_of(
         cohorts=cohorts,
         cohort_of=cohort_of[rows],
         one_clock=one_clock,
+        z_scored=z_scored,
         clinical=clinical.iloc[rows],
         adjacency=adjacency[columns][:, columns].sorted_indices(),
         disease_scores=scores[columns],

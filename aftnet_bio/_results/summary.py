@@ -149,7 +149,8 @@ def _of_given_score(stored: Evaluation) -> dict[str, Any]:
 
 
 def _of_fit(stored: Results) -> dict[str, Any]:
-    summary = _figures(stored["fit"], "candidates", "covariates") | {"network": _figures(stored["network"])}
+    summary = _figures(stored["fit"], "candidates", "gene_trust") | {"network": _figures(stored["network"])}
+    summary["covariates"] = stored["fit"]["covariates"].assign(weight=lambda terms: 0.0 - terms["coefficient"])
     if "validation" in stored:
         summary["nested_cv"] = _figures(stored["validation"], "comparisons", "notes")
     if "stability" in stored:

@@ -30,6 +30,7 @@ def assess(
     training_horizon: float = np.inf,
     *,
     arms: pd.Series | None = None,
+    panel_leaked: bool = False,
     **caveats: Any,
 ) -> dict[str, Any]:
     """`others` holds other models' predictions for the same patients, and `arms` their treatment.
@@ -44,7 +45,7 @@ def assess(
             result |= {"claim": claim, "has_extreme_values": has_extreme_values(result["samples"]["risk"])}
         # The covariates alone owe nothing to how the genes were chosen.
         own: dict[str, Any] = caveats | ({"leaked": False} if name == "clinical" else {})
-        result |= prediction_verdict(result, **own)
+        result |= prediction_verdict(result, **own | ({"leaked": True} if name == PANEL and panel_leaked else {}))
         if name in ("model", PANEL):
             result |= _beside_factors(result, models[name], clinical) | _by_treatment(
                 result, models[name], clinical, arms

@@ -13,8 +13,9 @@ def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 
     The columns are `gene`, `direction` ("risk" or "protective"), `hazard_ratio` per standard deviation with its 95%
     interval `lower` and `upper`, `p_value` and `q`, all adjusted for the covariates; `correlation_with_score`, and the
-    model's `coefficient`. Several cohorts add `n_cohorts`, `n_same_direction`, `i2` and `heterogeneity_p`. Each test
-    cohort adds its own figures and `held_in_NAME`: "yes" for the same direction with a one-sided p of at most 0.05.
+    gene's `weight` in the score, positive for risk. `coefficient` is its negative, the AFT model's effect on log time.
+    Several cohorts add `n_cohorts`, `n_same_direction`, `i2` and `heterogeneity_p`. Each test cohort adds its own
+    figures and `held_in_NAME`: "yes" for the same direction with a one-sided p of at most 0.05.
 
     Parameters
     ----------
@@ -28,6 +29,7 @@ def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     >>> confirmed = aft.get.genes(aft.example()).query("q <= 0.05 and held_in_GSE1992 == 'yes'")
     """
     stored, table = slots.results(adata, key), stored_genes(adata, key).drop(columns="z")
+    table["weight"] = 0.0 - table["coefficient"]
     if f"{key}_core" in adata.var:
         table["core"] = table["gene"].isin(adata.var_names[adata.var[f"{key}_core"]])
     if "panel" in stored:

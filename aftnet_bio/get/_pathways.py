@@ -32,8 +32,9 @@ def enrichment(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
 def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
     """Return the genes that `tl.enrich` tested, with the edges among them.
 
-    Nodes have `coefficient` and `role`: "protective", "risk", or "neighbour" for a gene that is shown only because
-    it connects a tested one. Edges have `weight` and `inhibits`.
+    Nodes have a `weight` (positive is risk), its negative `coefficient`, and a `role`: "protective", "risk", or
+    "neighbour" for a gene that is shown only because it connects a tested one.
+    Edges have `weight` and `inhibits`.
 
     Parameters
     ----------
@@ -49,7 +50,8 @@ def subnetwork(adata: AnnData, *, key: str = slots.KEY) -> nx.Graph:
     stored = slots.enrichment(adata, key)
     graph = nx.Graph(name=_xml_safe(slots.network_name(adata, key)))
     for node in stored["nodes"].itertuples():
-        graph.add_node(_xml_safe(node.gene), coefficient=float(node.coefficient), role=str(node.role))
+        coefficient = float(node.coefficient)
+        graph.add_node(_xml_safe(node.gene), coefficient=coefficient, weight=0.0 - coefficient, role=str(node.role))
     for edge in stored["edges"].itertuples():
         graph.add_edge(
             _xml_safe(edge.source), _xml_safe(edge.target), weight=float(edge.weight), inhibits=bool(edge.inhibits)

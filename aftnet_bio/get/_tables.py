@@ -27,9 +27,10 @@ _METRICS = (
 def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     """Return the selected genes, strongest first.
 
-    The columns are `gene`, `coefficient` (per standard deviation; positive is longer survival), `time_ratio` (its
-    exponential), `marginal_q` (the gene's own association with survival, Benjamini-Hochberg-adjusted over all genes)
-    and, after `tl.stability`, `stability` and `core`.
+    The columns are `gene`, `weight` (per standard deviation; positive is risk) and its `direction`, `coefficient`
+    (the weight's negative: the AFT model's effect on log time), `time_ratio` (its exponential), `marginal_q` (the
+    gene's own association with survival, Benjamini-Hochberg-adjusted over all genes) and, after `tl.stability`,
+    `stability` and `core`.
 
     Parameters
     ----------
@@ -46,6 +47,7 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
     values = selected[f"{key}_coefficient"].to_numpy()
     table = pd.DataFrame({"gene": selected.index.astype(object), "coefficient": values, "time_ratio": np.exp(values)})
+    table["weight"], table["direction"] = -values, np.where(values < 0, "risk", "protective").astype(object)
     for name in ("marginal_q", "stability", "core"):
         if f"{key}_{name}" in selected:
             table[name] = selected[f"{key}_{name}"].to_numpy()

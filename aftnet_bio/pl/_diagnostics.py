@@ -48,7 +48,7 @@ def paths(
     show: bool | None = None,
     save: SavePath | None = None,
 ) -> Axes:
-    """Draw the coefficients of a candidate model's strongest genes along λ.
+    """Draw the weights (positive is risk) of a candidate model's strongest genes along λ.
 
     Parameters
     ----------

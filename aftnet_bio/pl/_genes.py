@@ -21,14 +21,14 @@ def coefficients(
     show: bool | None = None,
     save: SavePath | None = None,
 ) -> Axes:
-    """Draw the largest coefficients. The dots of core genes are filled.
+    """Draw the score's largest weights; positive is risk. The dots of core genes are filled.
 
     Parameters
     ----------
     adata
         A cohort after `tl.fit`.
     n_genes
-        How many genes to draw: core genes first, then the largest coefficients.
+        How many genes to draw: core genes first, then the largest weights.
     key, ax, show, save
         As in every function of `pl`.
 

@@ -91,7 +91,7 @@ def compare(
             held_out = HeldOut(samples, None, result["time_unit"], study.settings.seed)
             rng = generator(study.settings.seed, Stream.RANDOM_GENE_LISTS)
             found = compare_with_the_obvious(held_out, risk, blocks, weights, np.ones(max(n_genes, 1)), rng)
-            found["beats_random"] &= result["verdict"] not in UNTRUSTED
+            found["beats_random"] &= result["controls"][PANEL]["verdict"] not in UNTRUSTED
             if not study.candidates.all():
                 found["candidates"] = candidates_against_random(held_out, blocks, study.candidates, rng)
                 found["candidates"]["beats_random"] &= result["verdict"] not in UNTRUSTED

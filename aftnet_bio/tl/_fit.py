@@ -54,6 +54,7 @@ def fit(
     l1_ratio: float | Sequence[float] | None = None,
     laplacian: str | None = None,
     signed: bool = False,
+    equal_genes: bool = False,
     distribution: str = "weibull",
     penalty: str = "lasso",
     penalty_weights: Mapping[str, float] | pd.Series | str | os.PathLike[str] | None = None,
@@ -99,6 +100,9 @@ def fit(
         identity). By default the preset's.
     signed
         Let inhibiting edges pull their genes' coefficients to opposite signs.
+    equal_genes
+        Trust all genes equally. By default, those that vary more on the log scale are trusted more, unless the values
+        are z-scores, a few markers or plainly of mixed assays.
     distribution
         "weibull", "lognormal" or "loglogistic".
     penalty
@@ -162,6 +166,7 @@ def fit(
         l1_ratio=() if l1_ratio is None else tuple(np.atleast_1d(l1_ratio).astype(float).tolist()),
         laplacian=laplacian,
         signed=signed,
+        equal_genes=equal_genes or None,
         distribution=distribution,
         penalty=penalty,
         solver=solver,

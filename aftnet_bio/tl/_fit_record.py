@@ -48,9 +48,16 @@ def fit_record(study: Study, fit: Fit) -> FitRecord:
         "cv": pd.concat(curves, ignore_index=True),
         "paths": pd.concat(paths, ignore_index=True),
         "covariates": pd.DataFrame({"term": np.array(terms, dtype=object), "coefficient": fit.predictor.terms}),
+        "gene_trust": _gene_trust(study),
         "out_of_fold": _residuals(study, fit),
         "warnings": fit_warnings(study, fit),
     }
+
+
+def _gene_trust(study: Study) -> pd.DataFrame:
+    designs = cohort_designs(study)
+    rows = [(study.cohorts[number].name, designs[number].trusts[number].basis) for number in study.given_cohort_order]
+    return pd.DataFrame(rows, columns=["cohort", "basis"], dtype=object)
 
 
 def training_predictions(study: Study, model: Model) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.factors import categorical_factors
 from aftnet_bio._results.question import treatment_of
-from aftnet_bio._results.schema import TestData, Validation
+from aftnet_bio._results.schema import Results, TestData, Validation
 from aftnet_bio._results.study import clinical_factors, gene_column
 from aftnet_bio._validation.across_cohorts import pooled_performance
 from aftnet_bio._validation.assessment import PANEL, assess, panel_of
@@ -37,8 +37,18 @@ def panel_plan(adata: AnnData, study: Study, key: str) -> PanelPlan | None:
     stored = slots.results(adata, key)
     if "panel" not in stored:
         return None
-    available = availability(study, gene_column(adata, study, key, "in_tests"))
-    return PanelPlan(min(int(stored["panel"]["n_asked"]), len(available)), available)
+    panel = stored["panel"]
+    on_assay = pd.Index(study.genes).isin(panel["assay_genes"]) if "assay_genes" in panel else None
+    available = availability(study, gene_column(adata, study, key, "in_tests"), on_assay)
+    return PanelPlan(min(int(panel["n_asked"]), len(available)), available)
+
+
+def _leaks(stored: Results) -> dict[str, Any]:
+    """For `assess`: whether the score's genes, or those offered for the panel, have seen the training outcomes."""
+    return {
+        "leaked": len(stored["leaks"]) > 0,
+        "panel_leaked": "panel" in stored and bool(stored["panel"].get("leaked")),
+    }
 
 
 def cross_validate(
@@ -56,21 +66,18 @@ def cross_validate(
     controls = [SHUFFLED_NETWORK, NO_NETWORK] * (compare_networks and study.adjacency.nnz > 0)
     controls += [CLINICAL] * (study.clinical.shape[1] > 0) + (plan.contenders() if plan else [])
     found = predict_out_of_fold(study, workers, n_folds, controls)
-    clinical, leaked = (
-        clinical_factors(adata, study, stored["adjust"], categorical_factors(stored)),
-        len(stored["leaks"]) > 0,
-    )
+    clinical, leaks = clinical_factors(adata, study, stored["adjust"], categorical_factors(stored)), _leaks(stored)
 
     others = dict(found.predictions)
     samples, distribution = others.pop(MODEL.name), study.settings.distribution if study.one_clock else None
     unit = study.cohorts[0].time_unit if study.one_clock else "unknown"
     held_out = HeldOut(samples, distribution, unit, study.settings.seed, study.has_several_cohorts)
     arms = treatment_of(adata)
-    result = assess(held_out, others, clinical, horizons, arms=arms, leaked=leaked)
+    result = assess(held_out, others, clinical, horizons, arms=arms, **leaks)
     if compare_networks:
         result |= network_verdict(result["comparisons"].set_index("variant"))
     if study.has_several_cohorts:
-        _add_cohorts(result, _each_left_out(study, found, clinical, arms, horizons, leaked=leaked))
+        _add_cohorts(result, _each_left_out(study, found, clinical, arms, horizons, leaks))
     unconverged = slots.convergence_warnings(found.n_unconverged, "nested cross-validation")
     warnings = slots.announced([*unconverged, *result.get("warnings", ())])
     result |= {"n_folds": len(found.coefficients), "horizons": np.array(horizons), "warnings": warnings}
@@ -86,8 +93,7 @@ def _each_left_out(
     clinical: pd.DataFrame,
     arms: pd.Series | None,
     horizons: list[float],
-    *,
-    leaked: bool,
+    leaks: dict[str, Any],
 ) -> list[dict[str, Any]]:
     results, designs = [], cohort_designs(study)
     for fold, number in enumerate(study.given_cohort_order):
@@ -101,7 +107,7 @@ def _each_left_out(
         held_out = HeldOut(own.pop(MODEL.name), distribution, cohort.time_unit, study.settings.seed)
         limit = supported_horizon(baseline.time, baseline.event) if study.one_clock else np.inf
         has_values = clinical.loc[held_out.samples.index].nunique() > 1
-        result = assess(held_out, own, clinical.loc[:, has_values], horizons, limit, arms=arms, leaked=leaked)
+        result = assess(held_out, own, clinical.loc[:, has_values], horizons, limit, arms=arms, **leaks)
         weights = np.abs(found.coefficients[fold])
         missing = float(weights[~designs[number].varies].sum() / (weights.sum() or 1))
         names = {"name": cohort.name, "baseline": study.cohorts[int(number == 0)].name}
@@ -135,6 +141,8 @@ def measure_test(
     if set(study.clinical).isdisjoint(data["clinical"]):
         models.pop(CLINICAL.name, None)
     baseline = design_of(study, (0,))
+    # Whatever saw the training cohort's outcomes saw those of its held-out part.
+    leaks = _leaks(slots.results(adata, key)) if data["is_part_of_training_cohort"] else {}
     result = measure(
         data,
         risks,
@@ -143,9 +151,7 @@ def measure_test(
         covariates=list(study.clinical),
         training_horizon=supported_horizon(baseline.time, baseline.event),
         n_shared_patients=n_shared_patients,
-        # Whatever saw the training cohort's outcomes saw those of its held-out part.
-        leaked=bool(data.get("leaked"))
-        or (len(slots.results(adata, key)["leaks"]) > 0 and data["is_part_of_training_cohort"]),
+        **leaks | ({"leaked": True} if data.get("leaked") else {}),
     )
     result["notes"] += warnings
     return result | {"panel_warnings": slots.announced(warnings)}, risks

@@ -1,9 +1,12 @@
 """`tl.panel`."""
 
 import logging
+import os
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 from threadpoolctl import threadpool_limits
 
@@ -20,6 +23,7 @@ from aftnet_bio._results.schema import Panel, TestResult
 from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._wording import Notice, counted
+from aftnet_bio.tl._assay import assay_genes, assay_leaks
 from aftnet_bio.tl._held_out import cross_validate, measure_test
 
 _log = logging.getLogger(__name__)
@@ -29,6 +33,8 @@ def panel(
     adata: AnnData,
     n_genes: int = PANEL_SIZE,
     *,
+    genes: str | os.PathLike[str] | Iterable[str] | None = None,
+    species: str = "human",
     n_jobs: int = 1,
     scheduler: Any = None,
     key: str = slots.KEY,
@@ -45,6 +51,11 @@ def panel(
         A cohort after `tl.fit`.
     n_genes
         The size of the panel.
+    genes
+        The genes that the lab's assay can measure, as a list or the path of a file. The panel, its stand-ins and the
+        panels of every fold are chosen among these. The whole score stays as it is.
+    species
+        The species of those gene ids.
     n_jobs, scheduler
         As in `tl.validate`, if that is repeated.
     key
@@ -66,6 +77,7 @@ def panel(
     """
     target, n_genes = slots.working_copy(adata, copy), check_count("n_genes", n_genes)
     (study, _), stored = fitted_study(target, key), slots.results(target, key)
+    on_assay, notices = (None, []) if genes is None else assay_genes(pd.Index(study.genes), genes, species)
     all_tests = [result.copy() for result in test_results(stored)]
     tests = [result for result in all_tests if "data" in result]
     with threadpool_limits(1):
@@ -75,7 +87,12 @@ def panel(
         for result in tests:
             in_tests &= all_patients_of_test(result["data"], study).varies
         name = slots.cohort_fact(target, "name", "cohort")
-        chosen = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests), name)
+        chosen = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests, on_assay), name)
+        if on_assay is not None:
+            leaks = assay_leaks(study, on_assay)
+            chosen["assay_genes"], chosen["n_assay_genes"] = study.genes[on_assay], int(on_assay.sum())
+            chosen["leaked"] = bool(leaks)
+            chosen["warnings"] = [*slots.announced(notices + leaks), *chosen["warnings"]]
         slots.store(target, key, "panel", panel=chosen)
         target.var[f"{key}_in_tests"] = study.by_given_gene(in_tests)
         for result in tests:
@@ -96,7 +113,7 @@ def _choose(study: Study, fit: Fit, n_genes: int, available: np.ndarray, name: s
     for position, field in enumerate(("lower", "upper", "center", "scale"), start=2):
         table.insert(position, field, getattr(model.score.scaling, field)[places])
     scores = [np.concatenate([design.score(each.genes) for design in fit.designs]) for each in (chosen, fit.predictor)]
-    short = f"The panel has {counted(len(table), 'gene')}, not {n_genes:,}: no further gene of the score adds to it."
+    short = f"The panel has {counted(len(table), 'gene')}, not {n_genes:,}: no further gene adds to it."
     return Panel(
         n_asked=n_genes,
         n_genes=len(table),

@@ -25,15 +25,15 @@ from aftnet_bio._results.conditions import condition
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.summary import all_warnings
-from aftnet_bio._wording import counted, one_line, some
+from aftnet_bio._wording import counted, some
 
 __all__ = ["NOT_MEASURED", "TOPICS", "all_findings", "describe_results"]
 _N_PRINTED = 10
 # The findings that follow the headline, in their order.
 TOPICS = {
     "causes": "Causes",
-    "panel": "Panel",
-    "genes": "Genes",
+    "panel": "Panel to measure",
+    "genes": "Genes to follow up",
     "pathways": "Pathways",
     "clinical": "Clinical",
     "treatment": "Treatment",
@@ -111,8 +111,7 @@ def describe_results(adata: AnnData, *, key: str = slots.KEY) -> str:
         finding = findings[topic]
         lines.append(f"{TOPICS[topic]}: {finding.text}")
         if finding.named:
-            names = [f"{one_line(each.name, 60)} ({each.direction})" for each in finding.named]
-            lines.append(f"  {some(names, _N_PRINTED)}")
+            lines.append(f"  {some([each.text for each in finding.named], _N_PRINTED, '; ')}")
     lines += caveats(stored)
     if warnings := all_warnings(adata, key):
         lines.append(f"The report lists {counted(len(warnings), 'warning')}.")

@@ -18,7 +18,10 @@ _RATE = f"false discovery rate {percent(SIGNIFICANCE)}"
 
 
 def gene_finding(adata: AnnData, key: str) -> Finding:
-    """The ranking always has a top, so its genes are named only if something speaks for them."""
+    """The genes to follow up. The ranking always has a top, so only those that the first sentence counts are named.
+
+    If it counts none, candidates are named, provided that something else speaks for them.
+    """
     stored = slots.results(adata, key)
     if is_tainted(stored):
         return Finding(
@@ -36,13 +39,17 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
     details += ["The genes were chosen with the training patients' survival, which inflates that number."] * (
         len(stored["leaks"]) > 0
     )
-    if genes_predict(stored):
-        top = table.head(N_NAMED)
-    elif len(significant):
+    if len(significant):
         top = significant.head(N_NAMED)
+    elif genes_predict(stored) and len(top := table[table["p_value"] <= SIGNIFICANCE].head(N_NAMED)):
+        details.append(
+            f"The score predicts all the same, so its best candidates are named: they follow it closely, and have "
+            f"p ≤ {SIGNIFICANCE:g} before any correction for the number of genes."
+        )
     elif has_core:
         top = table[table["core"]].head(N_NAMED)
-        details.append(core_sentence(stored))
+        details.append(f"The best candidates are named, of {int(table['core'].sum()):,} that pass a looser test.")
+        details += _through_neighbours(stored)
     else:
         return Finding("none", lead, details)
     named = named_rows(top, top["gene"].tolist(), tests)
@@ -50,11 +57,9 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
         if is_refuted(named):
             return unconfirmed(counted(len(significant) or int(table["core"].sum()), "gene"), tests)
         details += doubt(stored)
-    n_significant = int((top["q"] <= SIGNIFICANCE).sum())
-    alone = [f"{n_significant or 'none'} reached significance"] * (n_significant < len(top) and len(significant) > 0)
-    details += tally(named, tests, "gene", alone + agreement(top, stored))
-    if not len(significant) and genes_predict(stored):
-        details.insert(0, "The leading genes are those that follow the score most closely.")
+    if len(significant) > len(top):
+        details.append(f"The {len(top)} of them that are most likely to hold elsewhere are named.")
+    details += tally(named, tests, "gene", agreement(top, stored))
     return Finding("found", lead, details, named, is_found=True)
 
 
@@ -74,7 +79,8 @@ def doubt(stored: Results) -> list[str]:
 
 def named_rows(table: pd.DataFrame, names: list[str], tests: list[str]) -> list[Named]:
     held = table[[f"held_in_{test}" for test in tests]].to_numpy().tolist()
-    return [Named(*each) for each in zip(names, table["direction"], held, strict=True)]
+    q = table["q" if "q" in table else "adjusted_p_value"]
+    return [Named(*each) for each in zip(names, table["direction"], held, table["hazard_ratio"], q, strict=True)]
 
 
 def agreement(table: pd.DataFrame, stored: Results) -> list[str]:
@@ -87,6 +93,11 @@ def agreement(table: pd.DataFrame, stored: Results) -> list[str]:
     return [f"{n_agreeing or 'none'} had one direction in all training cohorts{single}"]
 
 
+def _through_neighbours(stored: Results) -> list[str]:
+    sentence = "Each counts together with its network neighbours, so many may have no effect of their own: check q."
+    return [sentence] * (stored["stability"].get("evidence") == "network")
+
+
 def core_sentence(stored: Results) -> str:
     if "stability" not in stored:
         return "The core signature was not sought."
@@ -94,9 +105,7 @@ def core_sentence(stored: Results) -> str:
     by_votes = "evidence" not in stability
     if stability["n_core"]:
         rule = "are more stable than in permuted data" if by_votes else "pass a looser test"
-        with_network = (
-            " Each counts together with its network neighbours, so many more may have no effect of their own: check q."
-        ) * (stability.get("evidence") == "network")
+        with_network = "".join(f" {sentence}" for sentence in _through_neighbours(stored))
         return (
             f"The core signature has {counted(stability['n_core'], 'gene')}: those of the score that {rule}. Chance "
             f"alone would explain about {max(stability['false_share'], 0.01):.0%} of them.{with_network}"

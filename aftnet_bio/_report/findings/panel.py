@@ -3,12 +3,16 @@
 import numpy as np
 
 from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS, is_well_measured
+from aftnet_bio._report.findings.genes import named_rows
 from aftnet_bio._report.findings.prediction import deciding, genes_predict, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
+from aftnet_bio._results.evidence import with_tests
 from aftnet_bio._results.schema import Results
-from aftnet_bio._results.summary import in_order
-from aftnet_bio._validation.verdicts import GOOD
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, in_order
+from aftnet_bio._validation.assessment import PANEL
+from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED
 from aftnet_bio._wording import counted, listed, one_line
+from aftnet_bio.pl._held_out import independent_tests
 
 
 def panel_finding(stored: Results) -> Finding:
@@ -33,11 +37,28 @@ def panel_finding(stored: Results) -> Finding:
         f"{'; not clearly above chance' * (row.verdict not in GOOD)})"
         for row in rows
     ]
-    table = stored["panel"]["table"]
-    named = [Named(row.gene, "risk" if row.weight > 0 else "protective") for row in table.itertuples()]
     with_covariates = ", with the covariates," * bool(len(stored["fit"]["covariates"]))
     lead = f"A panel of {size}{with_covariates} reaches a C-index of {listed(figures)}."
-    return Finding("predicts", lead, comparison_sentences(stored), named, is_found=True)
+    details = _assay_sentences(stored, [row.name for row in rows]) + comparison_sentences(stored)
+    return Finding("predicts", lead, details, _named(stored), is_found=True)
+
+
+def _named(stored: Results) -> list[Named]:
+    """A gene held if it did so in the direction of its weight."""
+    weights = stored["panel"]["table"].set_index("gene")["weight"]
+    genes = stored["genes"].reset_index(drop=True)
+    genes["direction"] = np.where(genes["gene"].astype(object).map(weights) > 0, "risk", "protective")
+    table = with_tests(genes, stored, "genes").set_index("gene").reindex(weights.index)
+    return named_rows(table, weights.index.tolist(), independent_tests(stored, "genes"))
+
+
+def _assay_sentences(stored: Results, measured_in: list[str]) -> list[str]:
+    if "n_assay_genes" not in stored["panel"]:
+        return []
+    condition = ", which is fair only if these patients' survival had no part in that list" * (
+        not {NESTED_CV, LEFT_OUT}.isdisjoint(measured_in)
+    )
+    return [f"It was chosen among the {counted(stored['panel']['n_assay_genes'], 'gene')} of your assay{condition}."]
 
 
 def comparison_sentences(stored: Results) -> list[str]:
@@ -45,7 +66,7 @@ def comparison_sentences(stored: Results) -> list[str]:
     sets = [
         each
         for each in in_order(stored["comparison"]["sets"] if "comparison" in stored else {})
-        if each["name"] in trusted
+        if each["name"] in trusted and trusted[each["name"]]["controls"][PANEL]["verdict"] not in UNTRUSTED
     ]
     if not sets:
         return []

@@ -60,11 +60,9 @@ def enrichment_sentence(stored: Results) -> str:
     if enrichment["table"].empty:
         n_tested = enrichment["n_protective"] + enrichment["n_risk"]
         if not n_tested:
-            return "No pathway could be tested for over-representation: no linked gene has a large coefficient."
-        return (
-            f"No pathway of a testable size holds any of the {counted(n_tested, 'gene')} with the largest coefficients."
-        )
-    among = "among the genes with the largest coefficients"
+            return "No pathway could be tested for over-representation: no linked gene has a large weight."
+        return f"No pathway of a testable size holds any of the {counted(n_tested, 'gene')} with the largest weights."
+    among = "among the genes with the largest weights"
     if terms := significant_terms(stored):
         return f"{counted(len(terms), 'pathway')} {'is' if len(terms) == 1 else 'are'} over-represented {among}."
     n_nominal = enrichment["table"].query(f"adjusted_p_value <= {SIGNIFICANCE}")["term"].nunique()
@@ -76,6 +74,6 @@ def enrichment_sentence(stored: Results) -> str:
             "permutation test that would tell was skipped."
         )
     return (
-        f"No pathway is significantly over-represented: {n_nominal:,} passed the hypergeometric test, but not the "
-        "further tests against chance."
+        f"No pathway is significantly over-represented {among}: {n_nominal:,} passed the hypergeometric test, but not "
+        "the further tests against chance."
     )

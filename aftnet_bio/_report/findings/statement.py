@@ -7,7 +7,7 @@ from scipy.special import bdtrc
 
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV
-from aftnet_bio._wording import counted, listed, one_line
+from aftnet_bio._wording import counted, listed, number, one_line
 
 _MAX_PLACES = 4
 
@@ -19,6 +19,19 @@ class Named:
     name: str
     direction: str
     held: Sequence[str] = ()
+    hazard_ratio: float | None = None  # per standard deviation, in training
+    q: float | None = None
+
+    @property
+    def evidence(self) -> str:
+        figures = [] if self.hazard_ratio is None else [f"HR {number(self.hazard_ratio, '.2f')}"]
+        return ", ".join(figures + ([] if self.q is None else [f"q {number(self.q, '.2g')}"]))
+
+    @property
+    def text(self) -> str:
+        measured = [verdict for verdict in self.held if verdict != "not measured"]
+        held = f"held in {measured.count('yes')} of {counted(len(measured), 'test')}" * bool(measured)
+        return f"{one_line(self.name, 60)} ({', '.join(filter(None, [self.direction, self.evidence, held]))})"
 
 
 @dataclass(frozen=True)
@@ -73,8 +86,8 @@ def is_refuted(named: Sequence[Named]) -> bool:
 def tally(named: Sequence[Named], tests: Sequence[str], noun: str, clauses: Sequence[str] = ()) -> list[str]:
     """What speaks for the named genes or themes: the `clauses`, and how many held in each test cohort."""
     counts = list(clauses)
-    for number, test in enumerate(tests):
-        verdicts = [each.held[number] for each in named]
+    for column, test in enumerate(tests):
+        verdicts = [each.held[column] for each in named]
         n_absent = verdicts.count("not measured")
         counts.append(
             f"{verdicts.count('yes') or 'none'} held in {place(test)}" + f" ({n_absent} not measured)" * bool(n_absent)

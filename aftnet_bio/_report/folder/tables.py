@@ -51,8 +51,9 @@ def _of_fit(adata: AnnData, key: str) -> dict[str, pd.DataFrame]:
 
 def _screened(adata: AnnData, key: str) -> pd.DataFrame:
     screened = adata.var[adata.var[f"{key}_screened"]]
-    columns = {name: screened[f"{key}_{name}"].array for name in ("coefficient", "association")}
-    return pd.DataFrame({"gene": screened.index} | columns)
+    columns = {name: screened[f"{key}_{name}"].to_numpy() for name in ("coefficient", "association")}
+    for_risk = {"weight": 0.0 - columns["coefficient"], "risk_z": 0.0 - columns["association"]}
+    return pd.DataFrame({"gene": screened.index} | columns | for_risk)
 
 
 def _exclusions(adata: AnnData, key: str) -> pd.DataFrame:

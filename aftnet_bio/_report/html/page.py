@@ -19,6 +19,7 @@ from aftnet_bio._report.findings import prediction
 from aftnet_bio._report.findings.genes import core_sentence
 from aftnet_bio._report.findings.pathways import enrichment_sentence
 from aftnet_bio._report.findings.statement import Finding
+from aftnet_bio._report.findings.trust import trust_sentences
 from aftnet_bio._report.html import calculator, flow, gallery, patients, remark, tables
 from aftnet_bio._report.html.figures import FigureWriter
 from aftnet_bio._report.html.methods import methods_paragraph
@@ -95,8 +96,11 @@ def _of_fit(adata: AnnData, key: str, found: Mapping[str, Finding], save: Figure
         "formula": calculator.formula(panel.score) if panel else [],
         "calculator": calculator.calculator(adata, key, panel) if panel and has_panel else None,
         "genes": tables.gene_table(adata, key),
+        "named_genes": tables.named_gene_table(adata, key, [each.name for each in found["genes"].named]),
+        "largest_weights": tables.largest_weights(adata, key),
+        "trust": trust_sentences(stored),
         "themes": tables.theme_table(adata, key),
-        "enriched": tables.enrichment_table(stored["enrichment"]) if "enrichment" in figures else None,
+        "enriched": tables.enrichment_table(stored) if "enrichment" in figures else None,
         "enrichment_sentence": enrichment_sentence(stored) if "enrichment" in stored else "",
         "highlights": tables.highlights(pathways, excerpt) if excerpt else [],
         "remark": remark.checklist(stored),

@@ -1,7 +1,7 @@
 """The rows of the gene and pathway tables, within the room that the page has for them."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from anndata import AnnData
 
 from aftnet_bio import get
 from aftnet_bio._results import slots
+from aftnet_bio._results.schema import Results
 from aftnet_bio._wording import UNDEFINED, number, one_line, some, with_interval
 from aftnet_bio.pl._drawing.effects import N_THEMES
 from aftnet_bio.pl._drawing.enrichment import N_TERMS, ranked_terms
+from aftnet_bio.pl._drawing.signature import ranked_genes
 from aftnet_bio.pl._drawing.subnetwork import Excerpt, listed_genes
 from aftnet_bio.pl._held_out import independent_tests
 from pathways._shared.gene_sets import readable_term
@@ -31,14 +33,24 @@ def gene_table(adata: AnnData, key: str) -> dict[str, Any]:
     genes, tests = get.genes(adata, key=key), independent_tests(slots.results(adata, key), "genes")
     columns = {"Direction": genes["direction"].tolist()} | effect_columns(genes, "q", tests)
     columns = {"Gene": [one_line(gene, _MAX_ID) for gene in genes["gene"].tolist()], **columns}
-    columns["Coefficient"] = _texts(genes["coefficient"], ".3g")
-    for name, heading in (("core", "Core"), ("in_panel", "Panel")):
-        if name in genes:
-            columns[heading] = np.where(genes[name], "yes", "").tolist()
+    if "in_panel" in genes:
+        columns["Panel"] = np.where(genes["in_panel"], "yes", "").tolist()
     rows = list(zip(*columns.values(), strict=True))
     while (size := _bytes_in_page(rows)) > _MAX_GENE_BYTES:
         rows = rows[: len(rows) * _MAX_GENE_BYTES // size]
     return {"headings": list(columns), "rows": rows, "n_left_out": len(genes) - len(rows), "per_page": _GENES_PER_PAGE}
+
+
+def named_gene_table(adata: AnnData, key: str, named: Sequence[str]) -> dict[str, Any]:
+    """The evidence for the genes that a finding names."""
+    genes = get.genes(adata, key=key).set_index("gene").loc[list(named)]
+    columns = {"Gene": [one_line(gene, _MAX_ID) for gene in named], "Direction": genes["direction"].tolist()}
+    columns |= effect_columns(genes, "q", independent_tests(slots.results(adata, key), "genes"))
+    return {"headings": list(columns), "rows": list(zip(*columns.values(), strict=True))}
+
+
+def largest_weights(adata: AnnData, key: str) -> list[dict[Hashable, Any]]:
+    return ranked_genes(adata, key).head(_GENES_PER_PAGE).to_dict("records")
 
 
 def _bytes_in_page(rows: Sequence[Sequence[str]]) -> int:
@@ -84,13 +96,18 @@ def theme_table(adata: AnnData, key: str) -> dict[str, Any] | None:
     return {"headings": list(columns), "rows": rows}
 
 
-def enrichment_table(enrichment: Mapping[str, Any]) -> dict[str, Any]:
-    """The top pathways, and all significant ones up to a limit."""
+def enrichment_table(stored: Results) -> dict[str, Any]:
+    """The top pathways, and all significant ones up to a limit, each with what the test of its activity found."""
+    enrichment, active = stored["enrichment"], {}
+    if "activity" in stored:
+        sets = stored["activity"]["table"].itertuples()
+        active = {each.term: f"yes, {each.direction}" if each.significant else "no" for each in sets}
     ranked = ranked_terms(enrichment)
     rows = ranked.head(min(max(N_TERMS, ranked["significant"].sum()), _MAX_TERMS)).to_dict("records")
     for row in rows:
         genes = sorted(listed_genes(enrichment["nodes"], row["genes"]))
         row["genes"] = some([one_line(gene, 24) for gene in genes], _GENES_PER_TERM)
+        row["active"] = active.get(row["term"], "not tested")
     return {"rows": rows, "n_terms": len(ranked)}
 
 

@@ -85,16 +85,16 @@ def cv_curve(fit: Mapping[str, Any], candidate: int | None = None) -> Plot:
 
 
 def paths(fit: Mapping[str, Any], candidate: int) -> Plot:
-    rows = fit["paths"][fit["paths"]["candidate"] == candidate]
-    by_gene = {gene: path[["lam", "coefficient"]].to_numpy() for gene, path in rows.groupby("gene", sort=False)}
+    rows = fit["paths"][fit["paths"]["candidate"] == candidate].assign(weight=lambda own: -own["coefficient"])
+    by_gene = {gene: path[["lam", "weight"]].to_numpy() for gene, path in rows.groupby("gene", sort=False)}
     ends = pd.Series({gene: path[-1, 1] for gene, path in by_gene.items()}, dtype=float)
     named = ends[ends != 0].head(_N_NAMED_PATHS).sort_values(kind="stable")
     labels = [one_line(gene, 12) for gene in named.index]
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, f"Paths of model {candidate + 1}", "λ", "Coefficient")
+        style.frame_axes(ax, f"Paths of model {candidate + 1}", "λ", "Weight (positive is risk)")
         _penalty_axis(ax, rows["lam"])
-        colours = [style.direction_colour(path[np.abs(path[:, 1]).argmax(), 1]) for path in by_gene.values()]
+        colours = [style.direction_colour(-path[np.abs(path[:, 1]).argmax(), 1]) for path in by_gene.values()]
         widths = np.where(ends.index.isin(named.index), 1.3, 0.4).tolist()
         ax.add_collection(LineCollection(list(by_gene.values()), colors=colours, linewidths=widths), autolim=False)
         style.reference_line(ax, x=fit["candidates"]["lam"].iloc[candidate])
@@ -103,7 +103,7 @@ def paths(fit: Mapping[str, Any], candidate: int) -> Plot:
         ax.locator_params(axis="y", nbins=5)
         beside = ax.get_yaxis_transform()
         for label, end, height in zip(labels, named, _spread(named.to_numpy(), 0.13 * reach, reach), strict=True):
-            colour = style.direction_colour(end)
+            colour = style.direction_colour(-end)
             ax.plot([0.99, 1.04], [end, height], transform=beside, color=colour, linewidth=0.4, clip_on=False)
             style.write(ax, 1.05, height, label, transform=beside, color=colour, fontsize=7)
 

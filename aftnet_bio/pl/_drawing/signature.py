@@ -1,4 +1,4 @@
-"""The largest coefficients, and the expression of the leading genes in the training patients."""
+"""The largest weights, and the expression of the leading genes in the training patients."""
 
 from itertools import pairwise
 from typing import Any
@@ -42,13 +42,13 @@ def _height(n_rows: int) -> float:
 
 def coefficients(ranked: pd.DataFrame, n_genes: int = N_GENES) -> Plot:
     if ranked.empty:
-        return style.notice("Coefficients", _NO_GENE)
+        return style.notice("Weights", _NO_GENE)
     genes, labels = _leading(ranked, n_genes)
-    values, rows = genes["coefficient"].to_numpy(), np.arange(len(genes))
+    values, rows = genes["weight"].to_numpy(), np.arange(len(genes))
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, f"{len(genes):,} of {len(ranked):,} genes", "Coefficient per standard deviation")
-        colours = [style.direction_colour(value) for value in values]
+        style.frame_axes(ax, f"{len(genes):,} of {len(ranked):,} genes", "Weight per standard deviation")
+        colours = [style.direction_colour(value) for value in genes["coefficient"]]
         is_core = genes["core"].to_numpy() if "core" in genes else np.zeros(len(genes), dtype=bool)
         faces = [to_rgba(colour if core else "white") for colour, core in zip(colours, is_core, strict=True)]
         ax.hlines(rows, 0, values, color=colours, linewidth=1.2)
@@ -59,8 +59,8 @@ def coefficients(ranked: pd.DataFrame, n_genes: int = N_GENES) -> Plot:
         ax.locator_params(axis="x", nbins=4)
         style.label_rows(ax, labels)
         below = style.shifted(ax, ax.transAxes, up=-39)
-        style.write(ax, 0, 0, "← shorter survival", transform=below, color=style.RISK)
-        style.write(ax, 1, 0, "longer survival →", transform=below, color=style.PROTECTIVE, ha="right")
+        style.write(ax, 0, 0, "← longer survival", transform=below, color=style.PROTECTIVE)
+        style.write(ax, 1, 0, "shorter survival →", transform=below, color=style.RISK, ha="right")
 
     left = style.label_margin(labels)
     return Plot(draw, max(3.8, left + 2.6), _height(len(genes)), left=left, bottom=0.65)

@@ -52,8 +52,7 @@ def test_genes_come_in_their_rank_and_columns_sort_as_numbers(visit, strong):
     assert first == [one_line(gene, 80) for gene in table["gene"][: len(first)]]
     for heading, number, name, ascending in (
         ("q", 4, "q", True),
-        ("Coefficient", 6, "coefficient", False),
-        ("Coefficient", 6, "coefficient", True),
+        ("q", 4, "q", False),
         ("Hazard ratio", 3, "hazard_ratio", False),
     ):
         page.click(f"#gene-table th button:text-is('{heading}')")

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from aftnet_bio._discovery.activity import N_RANDOM_SETS, THEME_CORRELATION, THEME_OVERLAP
 from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._discovery.panel import POOL_SIZES
 from aftnet_bio._fitting.study import MIN_EVENTS
+from aftnet_bio._report.findings.trust import trusting_cohorts
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._wording import counted, listed, percent
@@ -24,11 +26,14 @@ def discovery_sentences(stored: Results) -> dict[str, list[str]]:
 
 def _genes(stored: Results) -> Iterator[str]:
     if stored["fit"]["n_selected"]:
-        support = ", plus the mean over their network neighbours of that correlation times their co-expression"
-        yield (
-            "Genes were ranked by their correlation with the "
-            f"score{support * bool(stored['network']['n_cohort_edges'])}."
-        )
+        trusted = " times the fourth root of their trust" * bool(trusting_cohorts(stored))
+        damping = f" plus {added}" if (added := stored["preset"].get("support_damping")) else ""
+        yield f"Genes were ranked by their correlation with the score{trusted}."
+        if stored["network"]["n_cohort_edges"]:
+            yield (
+                "To this was added the same figure of each network neighbour times its co-expression with the gene, "
+                f"summed and divided by the number of neighbours{damping}."
+            )
         if "cohorts" in stored:
             yield "That was averaged over the cohorts by their events, and discounted for a gene that some lacked."
     else:
@@ -61,7 +66,7 @@ def _core(stored: Results) -> Iterator[str]:
         evidence += ", alone or in a network-smoothed ridge model,"
     yield (
         f"The core signature ({counted(stability['n_core'], 'gene')}) held the score's genes whose {evidence} was at "
-        f"most {stability['max_false_share']:g}, in the direction of their coefficient, provided that the genes as a "
+        f"most {stability['max_false_share']:g}, in the direction of their weight, provided that the genes as a "
         f"whole were associated with survival at p ≤ {SIGNIFICANCE:g} (by Simes' rule over the best gene and a global "
         f"test with {stability['n_permutations']:,} permutations; p = {stability['p_value']:.2g})."
     )
@@ -121,7 +126,7 @@ def _enrichment(stored: Results) -> Iterator[str]:
         return
     is_connected = stored["network"]["name"] != "none"
     yield (
-        f"Genes with a positive coefficient in the top {percent(enrichment['fraction'])} of the non-zero coefficients, "
+        f"Genes with a positive weight in the top {percent(enrichment['fraction'])} of the score's non-zero weights, "
         f"or a negative one in the bottom {percent(enrichment['fraction'])}"
         f"{', and with a screened neighbour in the network' * is_connected} "
         f"({enrichment['n_protective']:,} protective, {enrichment['n_risk']:,} risk), "
@@ -150,4 +155,8 @@ def _panel(stored: Results) -> Iterator[str]:
         "reproduce the out-of-fold gene score; each gene kept its sign, and those that most cohorts measured came "
         "first."
     )
+    if "n_assay_genes" in panel:
+        yield f"Only the {counted(panel['n_assay_genes'], 'gene')} that the assay can measure could enter it."
+    if stored["preset"].get("panel_pool") == "largest":
+        yield f"Its genes were drawn first from the {POOL_SIZES['largest']} with the largest weights in the score."
     yield "The panel kept the whole score's covariate weights and calibration, and had its own cut-off."

@@ -6,12 +6,14 @@ from typing import Any
 from anndata import AnnData
 
 from aftnet_bio._fitting.calibration import SLOPE_BOUNDS
-from aftnet_bio._fitting.ridge import MIN_GENES_FOR_ZERO_SUM
+from aftnet_bio._fitting.ridge import MIN_GENES_FOR_ZERO_SUM, USUAL_VARIANCE, USUAL_VARIANCE_FACTOR, uses_kernel
 from aftnet_bio._fitting.settings import DEFAULT_BMD_GENES, Settings
 from aftnet_bio._fitting.study import MIN_EVENTS_ALONE
-from aftnet_bio._fitting.tuning import CHALLENGE_MARGIN
+from aftnet_bio._fitting.trust import MAX_TRUST
+from aftnet_bio._fitting.tuning import CHALLENGE_MARGIN, HEAD_STARTS
 from aftnet_bio._model.model import Model
 from aftnet_bio._model.scaling import CLIP_SDS, WINSORIZED_SHARE
+from aftnet_bio._report.findings.trust import trust_sentences, trusting_cohorts
 from aftnet_bio._results import slots
 from aftnet_bio._results.schema import Results
 from aftnet_bio._wording import DISTRIBUTION_NAMES, counted, endpoint_name, listed, one_line, percent
@@ -38,6 +40,7 @@ def fitting_sentences(adata: AnnData, key: str, model: Model) -> Iterator[str]:
             f"Only the {counted(adata.var[f'{key}_eligible'].sum(), 'gene')} that the test cohorts measured could "
             "enter the score."
         )
+    yield from _trust(stored, settings)
     yield from _screening(stored, settings, int((weights == 0).sum()))
     yield from _model(stored, settings, is_weighted=bool((weights != 1).any()))
     yield from _tuning(stored, settings)
@@ -70,6 +73,18 @@ def _data(stored: Results, model: Model) -> Iterator[str]:
     }[model.score.outliers]
     imputed = f", and missing values ({fit['n_imputed']:,}) were set to the gene's mean" if fit["n_imputed"] else ""
     yield f"Each gene was {outliers} and standardised{' within each cohort' * bool(model.platforms)}{imputed}."
+
+
+def _trust(stored: Results, settings: Settings) -> Iterator[str]:
+    yield from trust_sentences(stored)
+    if not trusting_cohorts(stored):
+        return
+    yield (
+        f"A gene's trust was its standard deviation over the median gene's, at most {MAX_TRUST:g}, after taking off "
+        "any excess noise of faint genes; it used no outcome, and was learnt afresh in every validation fold."
+    )
+    if settings.candidates[0].role == "ridge":
+        yield "In the ridge model, the quadratic penalty acted on each coefficient divided by its gene's trust."
 
 
 def _screening(stored: Results, settings: Settings, n_exempt: int) -> Iterator[str]:
@@ -142,12 +157,20 @@ def _tuning(stored: Results, settings: Settings) -> Iterator[str]:
         f"{' or '.join(schemes)}."
     )
     margin, has_default = settings.defaults.averaging_margin, settings.candidates[0].role == "ridge"
+    is_steady = has_default and settings.defaults.tunes_steadily
+    if is_steady and uses_kernel(settings.candidates[0], settings, stored["fit"]["n_genes"]):
+        yield (
+            "For the ridge model, a log-normal prior on the variance that λ implies for the score was added to that "
+            f"loss (median {USUAL_VARIANCE:g}σ², geometric standard deviation {USUAL_VARIANCE_FACTOR:g})."
+        )
     if has_default and len(settings.candidates) > 1:
+        head_starts = listed([f"{HEAD_STARTS[each.role]:g}" for each in settings.candidates[1:]], "or")
+        further = f" plus {head_starts} units of log-likelihood, in that order" * is_steady
         challengers = listed([_ROLES[each.role] for each in settings.candidates[1:]], "or")
         yield (
             f"The ridge model (α = 0) was the default, and a {challengers} model was used only if its loss (for the "
             f"network-smoothed one, that of its ridge form) was lower than the best so far by more than "
-            f"{CHALLENGE_MARGIN:g} standard error."
+            f"{CHALLENGE_MARGIN:g} standard error{further}."
         )
     if has_default and candidates.query("role == 'ridge'")["n_screened"].max() >= MIN_GENES_FOR_ZERO_SUM:
         yield (
