@@ -59,7 +59,8 @@ def evaluate(score: str, source: str, **values: Any) -> None:
     context = click.get_current_context()
     first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
     tests = [{"source": source} | first, *take_sources("test", values, context.meta["order"])]
-    sources = Sources([], tests, {"species": values["species"], "offline": values.pop("offline")})
+    common = {"species": values["species"], "offline": values.pop("offline"), "require_genes": False}
+    sources = Sources([], tests, common)
     study = study_text(evaluate, sources, values, score)
     out, overwrite, question = values.pop("out"), values.pop("overwrite"), take(values, QUESTION_NAMES)
     with results_folder(out, overwrite=overwrite) as folder:

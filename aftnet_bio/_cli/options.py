@@ -61,6 +61,10 @@ _INPUT: dict[str, dict[str, Any]] = {
     "scale": {"type": click.Choice(SCALES), "help": "The scale of the values. Default: detected."},
     "orientation": {"type": click.Choice(ORIENTATIONS), "help": "Default: detected from the ids."},
     "portal": {"type": click.Choice(_choices.PORTALS), "help": "Where to fetch a TCGA accession. Default: xena."},
+    "separator": {"metavar": "SIGN", "help": "Between cells: a sign, or tab, comma, semicolon or space."},
+    "decimal": {"metavar": "point|comma", "help": "The decimal mark, where numbers such as 1,234 do not show it."},
+    "encoding": {"metavar": "NAME", "help": "The code page, if not Unicode or Windows-1252: cp1251, say."},
+    "sheet": {"metavar": "NAME", "help": "The sheet of a workbook or the table of an R file, where several fit."},
 }
 INPUT_NAMES = tuple(_INPUT)
 
