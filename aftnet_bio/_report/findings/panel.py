@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from aftnet_bio._discovery.comparison import PROLIFERATION, RANDOM_LISTS, is_well_measured
+from aftnet_bio._discovery.comparison import RANDOM_LISTS, is_well_measured
+from aftnet_bio._discovery.proliferation import PROLIFERATION
 from aftnet_bio._report.findings.genes import named_rows
 from aftnet_bio._report.findings.prediction import deciding, genes_predict, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
