@@ -15,7 +15,8 @@ def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     interval `lower` and `upper`, `p_value` and `q`, all adjusted for the covariates; `correlation_with_score`, and the
     gene's `weight` in the score, positive for risk. `coefficient` is its negative, the AFT model's effect on log time.
     Several cohorts add `n_cohorts`, `n_same_direction`, `i2` and `heterogeneity_p`. Each test cohort adds its own
-    figures and `held_in_NAME`: "yes" for the same direction with a one-sided p of at most 0.05.
+    figures and `held_in_NAME`: "yes" for the same direction with a one-sided p of at most 0.05. With `adjust`, the
+    same figures beside all the clinical factors start with `adjusted_`.
 
     Parameters
     ----------

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from aftnet_bio._evaluation.given import COLUMN, LIST, MODEL, SIGNATURE, GivenScore
+from aftnet_bio._evaluation.given import COLUMN, LIST, SIGNATURE, GivenScore
 from aftnet_bio._evaluation.scorers import expression_table
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
@@ -33,9 +33,10 @@ def choices_of_fit(adata: AnnData, study: Study) -> list[str]:
 
 
 def choices_of_score(score: GivenScore, cohorts: Sequence[AnnData]) -> list[str]:
-    """The same for a given score. A model's file says whom it was trained on."""
-    if score.kind == MODEL:
-        return []
+    """The same for a given score."""
+    if score.model:
+        n_genes = min(len(each.training.genes) for each in score.model.on_each_platform())
+        return [f"{each} that the model was trained on" for each in few_genes(n_genes)]
     if score.kind == COLUMN:
         return [f"the formula behind {one_line(score.name, 60)}"]
     if score.kind == SIGNATURE or (score.kind == LIST and not score.is_bundled):

@@ -28,6 +28,13 @@ def adjusted_for_whom(pairs: pd.DataFrame) -> str:
     return ", and ".join(f"for {factors} in {places(cohorts)}" for factors, cohorts in by_factors.items())
 
 
+def adjusted_key(stored: Results) -> str:
+    """What "adjusted" means beside a gene or a pathway. Empty if no such figure is shown."""
+    sources = [stored["genes_adjusted_for"]] if "adjusted_q" in stored["genes"] else []
+    sources += [each["genes_adjusted_for"] for each in test_results(stored) if "adjusted_q" in each.get("genes", ())]
+    return f"Adjusted figures are adjusted {adjusted_for_whom(pd.concat(sources))}." if sources else ""
+
+
 def adjusted_sentences(
     stored: Results, table: pd.DataFrame, top: pd.DataFrame, noun: str, tests: Sequence[str]
 ) -> list[str]:

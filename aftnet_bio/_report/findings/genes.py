@@ -5,6 +5,7 @@ from anndata import AnnData
 
 from aftnet_bio import get
 from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._report.findings.adjusted import adjusted_sentences, all_have_the_covariates
 from aftnet_bio._report.findings.prediction import deciding, genes_predict, is_tainted, measurements
 from aftnet_bio._report.findings.statement import Finding, Named, is_refuted, places, tally
 from aftnet_bio._results import slots
@@ -32,7 +33,7 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
     details = [_NO_GENE] * (not stored["fit"]["n_selected"])
     if len(significant):
         verb = "is" if len(significant) == 1 else "are"
-        adjusted = " after adjusting for the covariates" * bool(len(stored["fit"]["covariates"]))
+        adjusted = " after adjusting for the covariates" * all_have_the_covariates(stored)
         lead = f"{counted(len(significant), 'gene')} {verb} associated with survival{adjusted} ({_RATE})."
     else:
         lead = f"No single gene is significantly associated with survival ({_RATE})."
@@ -51,7 +52,7 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
         details.append(f"The best candidates are named, of {int(table['core'].sum()):,} that pass a looser test.")
         details += _through_neighbours(stored)
     else:
-        return Finding("none", lead, details)
+        return Finding("none", lead, details + adjusted_sentences(stored, table, table.head(0), "gene", tests))
     named = named_rows(top, top["gene"].tolist(), tests)
     if not genes_predict(stored):
         if is_refuted(named):
@@ -60,6 +61,7 @@ def gene_finding(adata: AnnData, key: str) -> Finding:
     if len(significant) > len(top):
         details.append(f"The {len(top)} of them that are most likely to hold elsewhere are named.")
     details += tally(named, tests, "gene", agreement(top, stored))
+    details += adjusted_sentences(stored, table, top, "gene", tests)
     return Finding("found", lead, details, named, is_found=True)
 
 
@@ -80,7 +82,9 @@ def doubt(stored: Results) -> list[str]:
 def named_rows(table: pd.DataFrame, names: list[str], tests: list[str]) -> list[Named]:
     held = table[[f"held_in_{test}" for test in tests]].to_numpy().tolist()
     q = table["q" if "q" in table else "adjusted_p_value"]
-    return [Named(*each) for each in zip(names, table["direction"], held, table["hazard_ratio"], q, strict=True)]
+    adjusted = table.get("adjusted_hazard_ratio", [None] * len(table))
+    rows = zip(names, table["direction"], held, table["hazard_ratio"], q, adjusted, strict=True)
+    return [Named(*each) for each in rows]
 
 
 def agreement(table: pd.DataFrame, stored: Results) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aftnet_bio._discovery.comparison import RANDOM_LISTS, is_well_measured
-from aftnet_bio._discovery.proliferation import PROLIFERATION
+from aftnet_bio._discovery.proliferation import CLASSIC, PROLIFERATION, fair_rows
 from aftnet_bio._report.findings.genes import named_rows
 from aftnet_bio._report.findings.prediction import deciding, genes_predict, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
@@ -83,21 +83,20 @@ def comparison_sentences(stored: Results) -> list[str]:
     for each in sets:
         for row in each["table"].itertuples():
             by_signature.setdefault(row.signature, {})[each["name"]] = row
-    del by_signature[RANDOM_LISTS]
+    if fair := {each["name"]: both for each in sets if (both := fair_rows(each["table"]))}:
+        shown = {name: all(row["panel_hazard_ratio_lower"] > 1 for row in both) for name, both in fair.items()}
+        sentences.append(
+            where(shown, "Adjusted for proliferation, it remains prognostic", "It is not shown to add to proliferation")
+        )
+    elif by_signature.keys() & {PROLIFERATION, CLASSIC}:
+        sentences.append("Too few genes of proliferation were measured for a fair comparison.")
     for signature, compared in by_signature.items():
-        other = signature if signature == PROLIFERATION else f"“{one_line(signature, 40)}”"
+        if signature in (RANDOM_LISTS, PROLIFERATION, CLASSIC):
+            continue
+        other = f"“{one_line(signature, 40)}”"
         rows = {name: row for name, row in compared.items() if is_well_measured(signature, row.n_measured, row.n_genes)}
         if not rows:
             sentences.append(f"Too few genes of {other} were measured for a fair comparison.")
-        elif signature == PROLIFERATION:
-            shown = {name: row.panel_hazard_ratio_lower > 1 for name, row in rows.items()}
-            sentences.append(
-                where(
-                    shown,
-                    "Adjusted for proliferation, it remains prognostic",
-                    "It is not shown to add to proliferation",
-                )
-            )
         elif any(row.c_index_upper < 0.5 for row in rows.values()):
             sentences.append(f"The signature {other} ranks patients worse than chance, so check its signs.")
         else:

@@ -4,6 +4,7 @@ from anndata import AnnData
 
 from aftnet_bio import get
 from aftnet_bio._discovery.effects import SIGNIFICANCE
+from aftnet_bio._report.findings.adjusted import adjusted_sentences
 from aftnet_bio._report.findings.genes import agreement, doubt, named_rows, unconfirmed
 from aftnet_bio._report.findings.prediction import genes_predict, is_tainted
 from aftnet_bio._report.findings.statement import Finding, Named, is_refuted, tally
@@ -37,6 +38,7 @@ def pathway_finding(adata: AnnData, key: str) -> Finding:
             return unconfirmed(counted(activity["n_significant"], "gene set"), tests)
         details = [] if genes_predict(stored) else doubt(stored)
         details += tally(named, tests, "theme", agreement(top, stored))
+        details += adjusted_sentences(stored, activity["table"], top, "gene set", tests)
         if ordinary := [each.name for each, stands_out in zip(named, top["stands_out"], strict=True) if not stands_out]:
             details.append(f"Random sets of the same size do as well as: {some(ordinary, N_NAMED, '; ')}.")
         return Finding("found", lead, details, named, is_found=True)

@@ -21,11 +21,13 @@ class Named:
     held: Sequence[str] = ()
     hazard_ratio: float | None = None  # per standard deviation, in training
     q: float | None = None
+    adjusted_hazard_ratio: float | None = None
 
     @property
     def evidence(self) -> str:
-        figures = [] if self.hazard_ratio is None else [f"HR {number(self.hazard_ratio, '.2f')}"]
-        return ", ".join(figures + ([] if self.q is None else [f"q {number(self.q, '.2g')}"]))
+        figures = [("HR", self.hazard_ratio, ".2f"), ("q", self.q, ".2g")]
+        figures.append(("adjusted HR", self.adjusted_hazard_ratio, ".2f"))
+        return ", ".join(f"{label} {number(value, spec)}" for label, value, spec in figures if value is not None)
 
     @property
     def text(self) -> str:

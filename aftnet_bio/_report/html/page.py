@@ -16,6 +16,7 @@ from aftnet_bio._discovery.comparison import N_RANDOM_LISTS, RANDOM_LISTS
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._report import findings
 from aftnet_bio._report.findings import prediction
+from aftnet_bio._report.findings.adjusted import adjusted_key
 from aftnet_bio._report.findings.genes import core_sentence
 from aftnet_bio._report.findings.pathways import enrichment_sentence
 from aftnet_bio._report.findings.statement import Finding
@@ -38,6 +39,7 @@ from aftnet_bio._results.summary import (
     test_results,
 )
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE
+from aftnet_bio._validation.performance import is_widened, plain_p
 from aftnet_bio._validation.verdicts import verdict_text
 from aftnet_bio.pl._drawing import performance, subnetwork
 from aftnet_bio.pl._drawing.panel import signature_name
@@ -90,6 +92,7 @@ def _of_fit(adata: AnnData, key: str, found: Mapping[str, Finding], save: Figure
         "endpoint": wording.endpoint_name(model.training.endpoint),
         "figures": figures,
         "confirming": independent_tests(stored, "genes"),
+        "adjusted_key": adjusted_key(stored),
         "core_sentence": core_sentence(stored),
         "flows": flow.flows(adata, key),
         "panel": panel if has_panel else None,
@@ -177,6 +180,8 @@ def _environment() -> Environment:
         "readable": readable_term,
         "signature_name": signature_name,
         "verdict_text": verdict_text,
+        "is_widened": is_widened,
+        "plain_p": plain_p,
     }
     environment.globals |= {
         "template_of": template_of,

@@ -66,16 +66,31 @@ def effect_columns(table: pd.DataFrame, q: str, tests: Sequence[str]) -> dict[st
     """The cells that genes and gene sets share, by heading."""
     intervals = table[["hazard_ratio", "lower", "upper"]].to_numpy().tolist()
     columns = {"Hazard ratio": [with_interval(*each) for each in intervals], "q": _texts(table[q], ".2g")}
+    if "adjusted_q" in table:
+        intervals = table[["adjusted_hazard_ratio", "adjusted_lower", "adjusted_upper"]].to_numpy().tolist()
+        columns |= {"Adjusted hazard ratio": [with_interval(*each) for each in intervals]}
+        columns |= {"Adjusted q": _texts(table["adjusted_q"], ".2g")}
     if "n_cohorts" in table:
         counts = table[["n_same_direction", "n_cohorts"]].to_numpy().tolist()
         columns |= {"Cohorts agreeing": [f"{same} of {of}" for same, of in counts], "I²": _texts(table["i2"], ".0%")}
-    held = table[[f"held_in_{test}" for test in tests]].to_numpy(dtype=object)
-    if len(tests) > _MAX_TEST_COLUMNS:
+    columns |= _test_columns(table, tests, "", "In", "Held in tests", one_each=len(tests) <= _MAX_TEST_COLUMNS)
+    adjusted = [test for test in tests if f"adjusted_held_in_{test}" in table]
+    return columns | _test_columns(
+        table, adjusted, "adjusted_", "Adjusted in", "Held, adjusted", one_each=len(tests) < 2
+    )
+
+
+def _test_columns(
+    table: pd.DataFrame, tests: Sequence[str], prefix: str, of_one: str, of_all: str, *, one_each: bool
+) -> dict[str, list[str]]:
+    """Each test cohort's hazard ratio with its mark or, where there is no room for that, a count of the marks."""
+    held, columns = table[[f"{prefix}held_in_{test}" for test in tests]].to_numpy(dtype=object), {}
+    if tests and not one_each:
         counts = np.column_stack([(held == "yes").sum(axis=1), (held != "not measured").sum(axis=1)]).tolist()
-        return columns | {"Held in tests": [f"{n_held} of {of}" for n_held, of in counts]}
+        return {of_all: [f"{n_held} of {of}" for n_held, of in counts]}
     for test, verdicts in zip(tests, held.T, strict=True):
-        ratios = _texts(table[f"hazard_ratio_in_{test}"], ".2f")
-        columns[f"In {test}"] = [
+        ratios = _texts(table[f"{prefix}hazard_ratio_in_{test}"], ".2f")
+        columns[f"{of_one} {test}"] = [
             UNDEFINED if verdict == "not measured" else f"{ratio} {HELD_MARKS[verdict]}"
             for ratio, verdict in zip(ratios, verdicts, strict=True)
         ]

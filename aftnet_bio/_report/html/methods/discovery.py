@@ -6,6 +6,7 @@ from aftnet_bio._discovery.activity import N_RANDOM_SETS, THEME_CORRELATION, THE
 from aftnet_bio._discovery.effects import SIGNIFICANCE
 from aftnet_bio._discovery.panel import POOL_SIZES
 from aftnet_bio._fitting.study import MIN_EVENTS
+from aftnet_bio._report.findings.adjusted import adjusted_key
 from aftnet_bio._report.findings.trust import trusting_cohorts
 from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import test_results
@@ -44,13 +45,27 @@ def _genes(stored: Results) -> Iterator[str]:
         "score test with a saddlepoint approximation and Benjamini-Hochberg adjustment."
     )
     if adjusted:
-        yield f"These tests used the patients with every covariate, unless those had under {MIN_EVENTS} events."
+        yield (
+            "These tests used the patients with every covariate that their cohort recorded, unless those had under "
+            f"{MIN_EVENTS} events."
+        )
+    if key := adjusted_key(stored):
+        yield (
+            "Genes and gene sets were also tested beside all the clinical factors, coded as for the score, in the "
+            f"patients who had them. {key}"
+        )
     if "cohorts" in stored:
         yield (
             "Over the training cohorts, hazard ratios were pooled by DerSimonian and Laird's random-effects method and "
-            "score tests by Stouffer's. Where the cohorts differed significantly, or the pooled interval included 1, "
-            "the larger of the two p-values was used."
+            "score tests by Stouffer's."
         )
+        if "random_effects_p_value" in stored["genes"]:
+            yield "The q-value so tests whether there is an effect, and the interval is of its average size."
+        else:  # the results of an earlier release
+            yield (
+                "Where the cohorts differed significantly, or the pooled interval included 1, the larger of the two "
+                "p-values was used."
+            )
     if any("genes" in result for result in test_results(stored)):
         yield (
             "A finding was said to hold in a test cohort if it had the same direction there, with a one-sided p-value "

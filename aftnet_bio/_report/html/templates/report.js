@@ -44,7 +44,7 @@ function browseGenes() {
 
   function sortBy(column) {
     const now = headings[column].getAttribute("aria-sort");
-    const descending = now ? now === "ascending" : column >= firstFigure && headings[column].textContent !== "q";
+    const descending = now ? now === "ascending" : column >= firstFigure && !["q", "Adjusted q"].includes(headings[column].textContent);
     sorted = [...rows].sort(comparator(column, descending ? -1 : 1));
     headings.forEach((heading) => heading.removeAttribute("aria-sort"));
     headings[column].setAttribute("aria-sort", descending ? "descending" : "ascending");
