@@ -3,10 +3,11 @@
 python benchmarks/another_lab.py [platforms] [scale] [outcomes]
 """
 
+import json
 import logging
 import sys
 from functools import cache
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from _tasks import ALL_FAMILIES
 from anndata import AnnData
 
 import aftnet_bio as aft
+from aftnet_bio._model.json_format import from_json
+from aftnet_bio._model.new_cohort import score_cohort
 from aftnet_bio._validation import metrics
 
 PLATFORMS = {
@@ -22,8 +25,7 @@ PLATFORMS = {
     "glioblastoma (four platforms)": [f"TCGA-GBM27_{name}" for name in ("Agilent", "Huex", "RNASeq", "U133A")],
 }
 SIZES = (8, 12, 30, "all")
-N_REFERENCE, N_DRAWS, N_FOLDS = 20, 5, 3
-N_ALONE = 40  # patients of a cohort who are scored one by one
+N_REFERENCE, N_DRAWS, N_FOLDS = 20, 5, 5
 # The clinical tables do not name their unit. All others are in months.
 UNITS = dict.fromkeys(("NKI", "GSE25066", "GSE16446", "GSE50081"), "years")
 UNITS |= dict.fromkeys(("GSE1827", "GSE19829", "GSE51088", "ICGC", "TCGA-GBM27"), "days")
@@ -65,54 +67,31 @@ def predictions(adata: AnnData, model: dict, **options: object) -> pd.DataFrame:
     return aft.get.predictions(aft.tl.predict(adata, model, copy=True, **options))
 
 
-def one_by_one(adata: AnnData, model: dict, **options: object) -> pd.DataFrame:
-    """Each patient's group (None if refused), and whether it came with a warning about their values."""
-    genes, rows = [each["gene"] for each in model["genes"]], []
-    table = adata if options else adata[:, genes].copy()
-    for row in range(adata.n_obs):
-        try:
-            [found] = predictions(table[[row]], model, **options).itertuples()
-            rows.append((found.risk_group, "other-platform" in found.flag or "odd-value" in found.flag))
-        except aft.InputError as error:
-            if "adapt" not in str(error):
-                raise
-            rows.append((None, True))
-    return pd.DataFrame(rows, columns=["group", "warned"])
-
-
-def some_of(adata: AnnData) -> np.ndarray:
-    return np.random.default_rng(0).permutation(adata.n_obs)[:N_ALONE]
+def alone(adata: AnnData, model: dict, scaling: str = "training") -> pd.DataFrame:
+    """Each patient's group, and whether they would be refused alone. On a fixed scale, neither depends on the batch."""
+    scored = score_cohort(from_json(json.dumps(model), "model"), adata.to_df(), adata.obs, scaling, 1)
+    return scored.predictions.assign(refused=scored.strangers)
 
 
 def platforms() -> None:
     """A group is wrong if it differs from the one that standardising the patient's whole cohort gives."""
     rows = []
     for family, names in GROUPS.items():
-        sizes = SIZES if family in PLATFORMS else (12,)
-        for trained, other in permutations(names, 2):
-            new = shared(family, other)
-            alone = np.arange(new.n_obs) if family in PLATFORMS else some_of(new)
-            for size in sizes:
-                model = models(family, trained)[size]
-                right = predictions(new, model, scaling="cohort")["risk_group"].to_numpy()[alone]
-                ways = {"wrong in silence": (model, {}), "the same, format 1": (as_format_1(model), {})}
-                if family in PLATFORMS:
-                    ways["the same, quantile scaling"] = (model, {"scaling": "quantile"})
-                for measure, (file, options) in ways.items():
-                    found = one_by_one(new[alone], file, **options)
-                    rows.append((family, size, measure, (~found["warned"] & (found["group"] != right)).mean()))
-        for name in names:
+        for (trained, other), size in product(permutations(names, 2), SIZES):
+            model, new = models(family, trained)[size], shared(family, other)
+            right, plain = alone(new, model, "cohort")["risk_group"], alone(new, model)
+            normalised = alone(new, model, "quantile")
+            normalised["refused"] |= plain["refused"]  # one who passes only once normalised is flagged
+            ways = {"wrong, unchecked": plain.assign(refused=False), "wrong in silence": plain}
+            ways |= {"with quantile scaling": normalised, "with a format 1 file": alone(new, as_format_1(model))}
+            for measure, found in ways.items():
+                rows.append((family, size, measure, (~found["refused"] & (found["risk_group"] != right)).mean()))
+        for name, fold in product(names, range(N_FOLDS)):
             adata = shared(family, name)
-            folds = np.random.default_rng(0).permutation(adata.n_obs) % N_FOLDS
-            for fold in range(N_FOLDS):
-                fitted, held_out = models_of(adata[folds != fold]), adata[folds == fold]
-                held_out = held_out if family in PLATFORMS else held_out[some_of(held_out)]
-                for size in sizes:
-                    files = {"refused at home": fitted[size], "refused at home, format 1": as_format_1(fitted[size])}
-                    rows += [
-                        (family, size, measure, one_by_one(held_out, file)["group"].isna().mean())
-                        for measure, file in files.items()
-                    ]
+            is_held_out = np.random.default_rng(0).permutation(adata.n_obs) % N_FOLDS == fold
+            for size, model in models_of(adata[~is_held_out]).items():
+                for measure, file in {"refused at home": model, "by a format 1 file": as_format_1(model)}.items():
+                    rows.append((family, size, measure, alone(adata[is_held_out], file)["refused"].mean()))
     table = pd.DataFrame(rows, columns=["cohorts", "genes", "measure", "share"])
     print_markdown(table.pivot_table("share", ["cohorts", "genes"], "measure", sort=False).reset_index())
 
