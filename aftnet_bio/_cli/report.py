@@ -39,14 +39,18 @@ def report(run: Path, out: Path | None, key: str, overwrite: bool) -> None:
 
 
 def _rebuild_in_place(run: Path, key: str) -> None:
-    from aftnet_bio import get, read_model, read_results
+    from aftnet_bio import read_results
+    from aftnet_bio._model.json_format import from_json, to_json
     from aftnet_bio._report.folder.contents import INCOMPLETE, presentation_files, write_presentation
     from aftnet_bio._report.folder.staging import read_manifest, run_folder
+    from aftnet_bio._results.slots import stored_model
+    from data_adapters._shared.text import read_text
 
     # Read only once the folder is claimed, which first undoes a swap that was cut short.
     with run_folder(run, overwrite=True) as folder:
         adata, model = read_results(run, key=key), run / "model.json"
-        if model.is_file() and read_model(model) != get.model(adata, key=key):
+        # Not `read_model`, which refuses the empty model of a run that found nothing.
+        if model.is_file() and to_json(from_json(read_text(model), str(model))) != to_json(stored_model(adata, key)):
             raise InputError(
                 f"{model} is not the model that cohort.h5ad holds under {key!r}, so the report would contradict the "
                 "files beside it. Write a whole new folder with --out DIR."

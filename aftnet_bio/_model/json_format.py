@@ -1,6 +1,7 @@
 """model.json, as described in docs/formats.md. Reading one runs no code and checks every field."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
 from pathlib import Path
@@ -24,6 +25,7 @@ from data_adapters._shared.text import read_text
 FORMAT_VERSION = 3
 _FORMAT = "aftnet-model"
 _SCALING_FIELDS = ("lower", "upper", "center", "scale")
+_ROUNDING = 1e-6  # another program may have saved the file with fewer digits
 
 
 def to_json(model: Model) -> str:
@@ -98,13 +100,28 @@ def read_model(path: Path) -> Model:
 
 
 def usable(model: Model, name: str) -> Model:
-    """A fit that finds nothing stores an empty model, which would call every patient low risk."""
-    if not model.score.coefficients.any() and not model.score.covariate_coefficients.any():
+    """Refuse a model that would put every patient in one group, such as the empty one of a fit that found nothing."""
+    score = model.score.under(model.score.scaling)
+    if score.covariate_coefficients.any():
+        return model
+    if not score.coefficients.any():
         raise InputError(
             f"{name} has no gene or covariate with any weight, so it cannot tell one patient from another. Either the "
             "fit found nothing, which its report says, or the file was edited: take it from the run's folder again."
         )
+    terms = -score.coefficients * score.scaling.apply(np.array([score.scaling.lower, score.scaling.upper]))
+    lowest, highest = terms.min(axis=0).sum(), terms.max(axis=0).sum()
+    if not _is_between(lowest, model.risk_cutoff, highest):
+        raise InputError(
+            f"{name} would put every patient in one group: its risks run from {lowest:.3g} to {highest:.3g}, and its "
+            f"'risk_cutoff' is {model.risk_cutoff:.3g}. Take the file from the run's folder again."
+        )
     return model
+
+
+def _is_between(lower: Any, value: Any, upper: Any) -> Any:
+    slack = _ROUNDING * (np.abs(lower) + np.abs(upper))
+    return (lower - slack <= value) & (value <= upper + slack)
 
 
 @lru_cache(maxsize=4)  # a model of 20,000 genes takes a while to check, and every step reads it
@@ -144,10 +161,12 @@ def _parse(content: dict[str, Any]) -> Model:
     cohorts = field(content, "cohorts", "a list") if has_cohorts else []
     platforms = tuple(_parse_platform(entry, score, calibration.distribution) for entry in cohorts)
     cutoff, column = float(field(content, "risk_cutoff", "a number")), field(content, "cohort_column", "text or null")
+    if has_cohorts and not (platforms and are_names([each.training.name for each in platforms])):
+        raise FieldError("'cohorts' must list each training cohort once")
     _check_gene_order(score, platforms)
     model = Model(score, calibration, cutoff, training, platforms, column if platforms else None)
     model = replace(model, **parse_transfer(content, score)) if content["format_version"] > 2 else model
-    if (score.scaling.scale < 0).any() or not (model.adaptation or (score.scaling.scale > 1e-100).all()):
+    if not (model.adaptation or (score.scaling.scale > 1e-100).all()):
         raise FieldError("'scale' must be a positive number")
     if model.adaptation and platforms:
         raise FieldError("an adapted model has one scale, and no 'cohorts'")
@@ -161,12 +180,25 @@ def _check_gene_order(score: Score, platforms: tuple[Platform, ...]) -> None:
             np.array([*vars(each).values()])
             for each in (score.scaling, first_measured([platform.scaling for platform in platforms]))
         )
-        # Another program may have saved the file with fewer digits.
-        if len(astray := np.flatnonzero(~np.isclose(ours, theirs, rtol=1e-6, atol=0).all(axis=0))):
+        if len(astray := np.flatnonzero(~np.isclose(ours, theirs, rtol=_ROUNDING, atol=0).all(axis=0))):
             raise FieldError(
                 f"the scale of {score.genes[astray[0]]} in 'genes' is not the one at its place in 'cohorts'. The "
                 "cohorts' scales follow the order of 'genes', so that list must not be sorted or edited"
             )
+
+
+def _checked(scaling: GeneScaling, genes: Sequence[str]) -> GeneScaling:
+    """A mean lies within the bounds of its values, unless numbers of two scales were mixed."""
+    is_centred = _is_between(scaling.lower, scaling.center, scaling.upper) | ~scaling.varies
+    faults = {
+        "a 'lower' above its 'upper'": scaling.lower > scaling.upper,
+        "a negative 'scale'": scaling.scale < 0,
+        "a 'center' that is not between its 'lower' and 'upper'": ~is_centred,
+    }
+    for fault, has_it in faults.items():
+        if has_it.any():
+            raise FieldError(f"{genes[has_it.argmax()]} has {fault}")
+    return scaling
 
 
 def _parse_calibration(entry: Any, distribution: str) -> Calibration:
@@ -183,9 +215,7 @@ def _parse_platform(entry: Any, score: Score, distribution: str) -> Platform:
     columns = [field(entry, key, "a list") for key in _SCALING_FIELDS]
     if any(len(column) != len(score.genes) or not all(map(is_number, column)) for column in columns):
         raise FieldError("each cohort needs a lower, upper, center and scale for every gene of the score")
-    scaling = GeneScaling(*(np.array(column, dtype=float) for column in columns))
-    if (scaling.lower > scaling.upper).any() or (scaling.scale < 0).any():
-        raise FieldError("a cohort has a 'lower' above its 'upper', or a negative 'scale'")
+    scaling = _checked(GeneScaling(*(np.array(column, dtype=float) for column in columns)), score.genes)
     return Platform(
         _parse_training(entry),
         scaling,
@@ -215,12 +245,10 @@ def _parse_score(content: dict[str, Any]) -> Score:
         return np.array([field(entry, key, "a number") for entry in entries], dtype=float)
 
     genes = [field(entry, "gene", "text") for entry in entries]
-    scaling = GeneScaling(*map(column, _SCALING_FIELDS))
+    scaling = _checked(GeneScaling(*map(column, _SCALING_FIELDS)), genes)
     covariates = [_parse_covariate(entry) for entry in field(content, "covariates", "a list")]
     if not are_names(genes) or not are_names([covariate.name for covariate, _ in covariates]):
         raise FieldError("a gene or covariate is listed twice")
-    if (scaling.lower > scaling.upper).any():
-        raise FieldError("a gene's 'lower' is above its 'upper'")
     return Score(
         tuple(genes),
         column("coefficient"),

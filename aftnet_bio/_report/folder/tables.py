@@ -113,4 +113,9 @@ def _predictions(whole: Mapping[str, Mapping[str, Any]], panel: Mapping[str, Map
         if "competing" in result["samples"]:
             table["competing"] = result["samples"]["competing"]
         samples[name] = table.join(panel[name]["samples"][predicted].add_prefix("panel_")) if name in panel else table
-    return pd.concat(samples, names=["cohort", "sample"]).reset_index()
+    table = pd.concat(samples, names=["cohort", "sample"]).reset_index()
+    # R reads True and False as text. These come last, so that no other column moves.
+    table["status"] = table["event"].astype(int)
+    if "competing" in table:
+        table["cause"] = table["status"] + 2 * table["competing"].eq(True)
+    return table

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -84,6 +85,22 @@ def test_the_nested_c_index_can_be_recomputed_from_the_table(finished):
     assert summary_of(finished)["nested_cv"]["c_index"] == pytest.approx(expected)
 
 
+def test_status_is_the_event_as_a_number_after_the_earlier_columns(finished):
+    held_out = table(finished / "held_out_predictions.tsv")
+    assert list(held_out)[:8] == ["cohort", "sample", "risk", "risk_group", "median_time", "time", "event", "fold"]
+    assert list(held_out)[-2:] == ["panel_median_time", "status"]
+    assert (held_out["event"].dtype, held_out["status"].dtype) == (bool, int)
+    assert held_out["status"].tolist() == held_out["event"].tolist()
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_r_takes_the_held_out_table_as_it_is(finished):
+    code = """patients <- subset(read.delim("held_out_predictions.tsv"), cohort == "other")
+    cat(survival::concordance(survival::Surv(time, status) ~ risk, patients, reverse = TRUE)$concordance)"""
+    found = subprocess.run(["Rscript", "-"], input=code, cwd=finished, capture_output=True, text=True, check=True)
+    assert float(found.stdout) == pytest.approx(summary_of(finished)["tests"][0]["c_index"])
+
+
 def test_load_describes_a_cohort_that_run_then_takes(inputs, quick, tmp_path):
     printed = aftnet("load", inputs, "--out", tmp_path / "cohort.h5ad").stdout
     for label in ("Format", "Orientation", "Id type", "Scale", "Endpoint", "Time unit", "Events"):
@@ -156,8 +173,9 @@ def test_an_empty_signature_is_a_result(inputs, tmp_path):
         empty = table(tmp_path / "out" / f"{name}.tsv")
         assert empty.empty
         assert column in empty
-    aftnet("predict", tmp_path / "out", noise, "--out", tmp_path / "risks.tsv")
-    assert (tmp_path / "risks.tsv").read_bytes() == (tmp_path / "out" / "predictions.tsv").read_bytes()
+    refused = aftnet("predict", tmp_path / "out", noise, "--out", tmp_path / "risks.tsv", exit_code=1)
+    assert "no gene or covariate" in refused.output
+    assert not (tmp_path / "risks.tsv").exists()
     aftnet("report", tmp_path / "out")
 
 

@@ -154,6 +154,33 @@ def test_sorted_genes_are_never_matched_to_the_cohorts_by_position(version, seve
         aft.read_model(tmp_path / "panel.json")
 
 
+@pytest.mark.parametrize(
+    ("edit", "fault"),
+    [
+        (lambda model: model["cohorts"].clear(), "each training cohort once"),
+        (lambda model: model["cohorts"].append(model["cohorts"][0]), "each training cohort once"),
+        (lambda model: model["cohorts"].reverse(), "must not be sorted"),
+        (lambda model: model["genes"].pop(), "for every gene"),
+        (lambda model: model["genes"][0].update(center=99), "'center' that is not between"),
+        (lambda model: model["cohorts"][1].update(center=[99] * len(model["genes"])), "'center' that is not between"),
+        (lambda model: model.update(risk_cutoff=99), "every patient in one group"),
+        (lambda model: model.update(risk_cutoff=-99), "every patient in one group"),
+    ],
+)
+def test_an_edit_that_would_change_groups_in_silence_is_refused(edit, fault, several, tmp_path):
+    model = aft.get.model(several, panel=True) | {"covariates": []}
+    edit(model)
+    (tmp_path / "panel.json").write_text(json.dumps(model))
+    with pytest.raises(aft.InputError, match=fault):
+        aft.read_model(tmp_path / "panel.json")
+
+
+def test_a_file_that_another_program_saved_with_sorted_keys_and_fewer_digits_still_reads(several):
+    model, new = aft.get.model(several, panel=True), studies.three()[1]
+    saved = json.loads(json.dumps(model, sort_keys=True), parse_float=lambda text: float(f"{float(text):.8g}"))
+    np.testing.assert_allclose(rows(new, saved)["risk"], rows(new, model)["risk"], atol=1e-5)
+
+
 def test_the_genes_of_one_cohort_may_come_in_any_order():
     model, new = panel(12), elsewhere(cohorts.cohort(12, 1, prefix="T"), shift=1)
     ours, theirs = (rows(new, each, scaling="training") for each in (model, model | {"genes": model["genes"][::-1]}))
