@@ -52,8 +52,8 @@ def null(runs: int) -> None:
     from aftnet_bio._discovery.effects import Patients
     from aftnet_bio._fitting.design import cohort_designs
     from aftnet_bio._results.study import fitted_study
-    from aftnet_bio._validation.score_test import benjamini_hochberg
     from pathways._shared.enrichment import SetIndex
+    from pathways._shared.gene_sets import benjamini_hochberg
 
     rows = []
     for name in NULL_COHORTS:

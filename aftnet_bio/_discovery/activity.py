@@ -11,7 +11,7 @@ from aftnet_bio._discovery.effects import Effects, Patients, effect_table, poole
 from aftnet_bio._fitting.design import weighted_sum
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.intervals import Z_95
-from aftnet_bio._validation.score_test import benjamini_hochberg
+from pathways._shared.gene_sets import benjamini_hochberg
 
 N_RANDOM_SETS = 199
 # Two sets are one theme if their activities correlate this well, or if this share of the smaller lies in the other.

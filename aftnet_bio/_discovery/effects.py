@@ -16,7 +16,8 @@ from aftnet_bio._validation.cox import cox_each
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.meta import pool
 from aftnet_bio._validation.meta import pooled_z as pooled_z
-from aftnet_bio._validation.score_test import NullResiduals, benjamini_hochberg
+from aftnet_bio._validation.score_test import NullResiduals
+from pathways._shared.gene_sets import benjamini_hochberg
 
 SIGNIFICANCE = 0.05
 

@@ -87,7 +87,7 @@ def add_resampling(
 
     directions = pd.Index(_DIRECTIONS).get_indexer(table["direction"])
     of_rows = p_values[:, directions, pd.Index(test.index.terms).get_indexer(table["term"])]
-    # The table's p-values come from gseapy, so a tie may differ in its last digits.
+    # Equal probabilities from different counts may differ in their last digits.
     observed = table["p_value"].to_numpy() * (1 + 1e-9)
     best_by_chance = p_values[N_HALF_SAMPLES:].min(axis=(1, 2), initial=1)
     family_wise = permutation_p(best_by_chance[:, None] <= observed)

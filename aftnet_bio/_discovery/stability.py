@@ -22,8 +22,9 @@ from aftnet_bio._model.scaling import Floats
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._solver.ridge import coefficient_errors, leave_one_out_path
-from aftnet_bio._validation.score_test import NullResiduals, benjamini_hochberg
+from aftnet_bio._validation.score_test import NullResiduals
 from data_adapters import InputError
+from pathways._shared.gene_sets import benjamini_hochberg
 
 MAX_FALSE_SHARE = 0.2
 # A permutation costs one product with an n × n matrix. Up to this many are drawn, within this many multiplications.

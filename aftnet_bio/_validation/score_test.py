@@ -109,11 +109,3 @@ def _saddlepoint(rows: Floats, z: Floats, cumulants: Floats) -> Floats:
     # Barndorff-Nielsen's correction, held within bounds where the statistic nears the largest value that it can take.
     correction = np.clip(np.log(tilt * np.sqrt(np.maximum(curvature, 1e-12)) / root) / root, -0.5, 0.5)
     return np.sign(z) * np.maximum(root + correction, 0)
-
-
-def benjamini_hochberg(p_values: Floats) -> Floats:
-    """Adjusted p-values. What was not tested (NaN) does not count, and stays NaN."""
-    adjusted, order = np.full(len(p_values), np.nan), np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
-    scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
-    adjusted[order] = np.minimum.accumulate(np.minimum(scaled, 1)[::-1])[::-1]
-    return adjusted

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.special import gammaln
 
 from data_adapters import InputError
+from pathways._gene_sets.false_discovery import benjamini_hochberg
 from pathways._gene_sets.ranking import extreme_genes
 from pathways._networks.laplacian import adjacency, gene_positions
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 GeneSets = Mapping[str, Iterable[str]]
+_Test = Callable[["SetIndex", np.ndarray, np.ndarray], np.ndarray]
 
 _COLUMNS = {
     "term": object,
@@ -96,7 +98,7 @@ def enrich(
         universe = [gene for gene, degree in zip(universe, degrees, strict=True) if degree]
     testable = set(universe)
     top, bottom = ([gene for gene in coefficients.index[end] if gene in testable] for end in ends)
-    return enrichment_table(top, bottom, universe, gene_sets, min_size, max_size)
+    return enrichment_table(top, bottom, universe, gene_sets, min_size, max_size, _by_gseapy)
 
 
 class SetIndex:
@@ -154,6 +156,7 @@ def enrichment_table(
     gene_sets: GeneSets,
     min_size: int = 5,
     max_size: int = 500,
+    test: _Test = SetIndex.p_values,
 ) -> pd.DataFrame:
     """Test the protective genes (`top`) and the risk genes (`bottom`), together and apart. See `enrich`."""
     import pandas as pd
@@ -161,50 +164,48 @@ def enrichment_table(
     genes = list(dict.fromkeys(background))
     _require_in_background([*top, *bottom], genes)
     index = SetIndex(gene_sets, genes, min_size, max_size)
-    # gseapy changes the case of some ids and turns others into integers, so it sees only neutral tokens.
-    token_of = {gene: f"G{position}" for position, gene in enumerate(genes)}
-    members = np.split(index.membership.indices, index.membership.indptr[1:-1])
-    library = {
-        index.terms[row]: [token_of[genes[column]] for column in members[row]]
-        for row in np.flatnonzero(index.is_eligible(np.diff(index.membership.indptr)))
-    }
-    if genes and not library:
+    sizes = np.diff(index.membership.indptr)
+    tested = np.flatnonzero(index.is_eligible(sizes))
+    if genes and not len(tested):
         _log.warning(
             "No gene set has %d to %d of the %d background genes (such as %s), so none was tested.",
             *(min_size, max_size, len(genes), genes[0]),
         )
-    rows = [
-        (term, direction, *figures)
-        for direction, query in {"both": [*top, *bottom], "protective": top, "risk": bottom}.items()
-        for term, *figures in _test_sets({token_of[gene]: gene for gene in query}, library, list(token_of.values()))
-    ]
+    rows = []
+    for direction, chosen in {"both": {*top, *bottom}, "protective": {*top}, "risk": {*bottom}}.items():
+        query = np.array([gene in chosen for gene in genes], dtype=bool)
+        hits = index.membership[tested][:, query]
+        if not hits.nnz:
+            continue
+        names = [str(genes[position]) for position in np.flatnonzero(query)]
+        p_values = test(index, query, np.ones_like(query))[tested]
+        members = np.split(hits.indices, hits.indptr[1:-1])
+        for row, found, p_value, adjusted in zip(tested, members, p_values, benjamini_hochberg(p_values), strict=True):
+            if len(found):
+                counts = len(found), sizes[row], len(names), len(genes)
+                fold = len(found) * len(genes) / (sizes[row] * len(names))
+                listed = ";".join(sorted(names[position] for position in found))
+                rows.append((index.terms[row], direction, *counts, fold, p_value, adjusted, listed))
     table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     return table.sort_values(["direction", "p_value", "term"], ignore_index=True)
 
 
-def _test_sets(query: dict[str, str], library: dict[str, list[str]], background: list[str]) -> list[tuple]:
-    """Return the term and its figures for each set that the query (token to gene) meets."""
-    hits = {term: sorted(str(query[token]) for token in tokens if token in query) for term, tokens in library.items()}
-    terms = [term for term, genes in hits.items() if genes]
-    if not terms:
-        return []
-
+def _by_gseapy(index: SetIndex, query: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """The p-values of `SetIndex.p_values`, by the field's usual library. A run does without its slow import."""
     import gseapy
-    from scipy.stats import false_discovery_control
 
-    results = gseapy.enrich(
-        list(query), {term: library[term] for term in terms}, background=background, outdir=None, no_plot=True
-    ).results
-    p_values = results.set_index("Term")["P-value"].loc[terms].to_numpy(dtype=np.float64).clip(max=1.0)
-    # gseapy corrects only over the sets that were hit. The others were tested too, and gave p = 1.
-    adjusted = false_discovery_control(np.concatenate([p_values, np.ones(len(library) - len(terms))]))
-    rows = []
-    for term, p_value, adjusted_p_value in zip(terms, p_values, adjusted[: len(terms)], strict=True):
-        overlap, size = len(hits[term]), len(library[term])
-        fold = overlap * len(background) / (size * len(query))
-        genes = ";".join(hits[term])
-        rows.append((term, overlap, size, len(query), len(background), fold, p_value, adjusted_p_value, genes))
-    return rows
+    def tokens(positions: np.ndarray) -> list[str]:
+        """gseapy changes the case of some ids and turns others into integers, so it sees only neutral ones."""
+        return [f"G{position}" for position in positions.tolist()]
+
+    members = np.split(index.membership.indices, index.membership.indptr[1:-1])
+    hit = np.flatnonzero(index.is_eligible(index.membership @ background) & (index.membership @ query > 0))
+    library = {index.terms[row]: tokens(members[row]) for row in hit}
+    genes, universe = tokens(np.flatnonzero(query)), tokens(np.flatnonzero(background))
+    results = gseapy.enrich(genes, library, background=universe, outdir=None, no_plot=True).results
+    p_values = np.ones(len(members))
+    p_values[hit] = results.set_index("Term")["P-value"].loc[list(library)].to_numpy(dtype=np.float64).clip(max=1.0)
+    return p_values
 
 
 def _positions_of(term: str, members: Iterable[str], position: dict[str, int]) -> list[int]:

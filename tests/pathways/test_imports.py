@@ -21,10 +21,10 @@ def test_what_resampling_workers_import_loads_no_heavy_library(modules, unwanted
 
 def test_gseapy_is_imported_only_when_a_set_holds_a_selected_gene():
     code = """
-import sys
-from pathways._shared.enrichment import enrichment_table
+import sys, pandas, pathways
 for selected in ("", "z", "a"):
-    rows = len(enrichment_table(list(selected), [], list("abcdez"), {"set": list("abcde")}))
+    coefficients = pandas.Series({gene: float(gene == selected) for gene in "abcdez"})
+    rows = len(pathways.enrich(coefficients, {"set": list("abcde")}))
     print(rows, "gseapy" in sys.modules, end=" ")
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0 False 0 False 2 True "

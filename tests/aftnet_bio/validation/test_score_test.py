@@ -6,7 +6,8 @@ import pytest
 from lifelines import CoxPHFitter
 from scipy.stats import false_discovery_control, norm
 
-from aftnet_bio._validation.score_test import NullResiduals, benjamini_hochberg
+from aftnet_bio._validation.score_test import NullResiduals
+from pathways._shared.gene_sets import benjamini_hochberg
 
 
 def outcome(rng, n, censoring, log_hazard=0):

@@ -42,6 +42,12 @@ def test_extreme_genes(coefficients, top, bottom):
     assert [np.flatnonzero(mask).tolist() for mask in extreme_genes(np.array(coefficients))] == [top, bottom]
 
 
+def test_a_runs_own_p_values_are_those_of_gseapy(gene_sets):
+    coefficients = pd.Series([1.0] * 8 + [0.0] * 387 + [-1.0] * 5, GENES)
+    own = enrichment_table(GENES[:8], GENES[-5:], GENES, gene_sets)
+    pd.testing.assert_frame_equal(own, pathways.enrich(coefficients, gene_sets, fraction=1.0), rtol=1e-9, atol=0)
+
+
 def test_p_values_agree_with_fishers_test_and_are_corrected_over_all_eligible_sets(gene_sets):
     top, bottom = GENES[:8], GENES[-5:]
     table = enrichment_table(top, bottom, GENES, gene_sets, 5, 60)
