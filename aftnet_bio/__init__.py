@@ -1,7 +1,8 @@
 """Survival biomarkers with a network-penalised accelerated-failure-time model."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from data_adapters._shared.lazy import lazy_names
 
 if TYPE_CHECKING:
     from aftnet_bio import datasets, get, pl, pp, tl
@@ -35,29 +36,18 @@ __all__ = [
     "write_results",
 ]
 
-# Imported on first use, so that `aftnet --help` does not wait for numba or scikit-learn.
-_HOME_OF = {
-    "AFTNet": "aftnet_bio._estimators.aftnet",
-    "AFTNetCV": "aftnet_bio._estimators.aftnet",
-    "InputError": "data_adapters",
-    "aftnet_path": "aftnet_bio._estimators.path",
-    "make_outcome": "aftnet_bio._estimators.outcome",
-    "describe_results": "aftnet_bio._report.findings",
-    "findings": "aftnet_bio._report.findings.table",
-    "example": "aftnet_bio._example",
-    "read_model": "aftnet_bio._report.folder.reading",
-    "read_results": "aftnet_bio._report.folder.reading",
-    "write_results": "aftnet_bio._report.folder.contents",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOME_OF:
-        return getattr(import_module(_HOME_OF[name]), name)
-    if name in __all__:
-        return import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        ".": ["datasets", "get", "pl", "pp", "tl"],
+        "._estimators.aftnet": ["AFTNet", "AFTNetCV"],
+        "._estimators.outcome": ["make_outcome"],
+        "._estimators.path": ["aftnet_path"],
+        "._example": ["example"],
+        "._report.findings": ["describe_results"],
+        "._report.findings.table": ["findings"],
+        "._report.folder.contents": ["write_results"],
+        "._report.folder.reading": ["read_model", "read_results"],
+        "data_adapters": ["InputError"],
+    },
+)

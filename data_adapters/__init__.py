@@ -1,9 +1,9 @@
 """Files and portals to AnnData."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from data_adapters._errors import DownloadError, InputError
+from data_adapters._shared.lazy import lazy_names
 
 if TYPE_CHECKING:
     from data_adapters._cohort.read import read, read_survival
@@ -23,22 +23,13 @@ __all__ = [
     "read_survival",
 ]
 
-# Loaded on first use, so that the command line can catch our errors without importing pandas.
-_MODULE_OF = {
-    "check_services": "_remote.doctor.services",
-    "check_setup": "_remote.doctor.installation",
-    "describe": "_files.record",
-    "normalize": "_cohort.scale",
-    "read": "_cohort.read",
-    "read_survival": "_cohort.read",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "._cohort.read": ["read", "read_survival"],
+        "._cohort.scale": ["normalize"],
+        "._files.record": ["describe"],
+        "._remote.doctor.installation": ["check_setup"],
+        "._remote.doctor.services": ["check_services"],
+    },
+)

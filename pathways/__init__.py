@@ -1,7 +1,8 @@
 """Gene networks, Laplacians, gene sets and enrichment."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from data_adapters._shared.lazy import lazy_names
 
 if TYPE_CHECKING:
     from pathways._gene_sets.enrichment import enrich
@@ -24,24 +25,16 @@ __all__ = [
     "load_network",
 ]
 
-# Imported on first use, so that resampling workers load only the array-level modules.
-_MODULES = {
-    "check_kegg": "_kegg.doctor",
-    "download_kegg": "_kegg.download",
-    "enrich": "_gene_sets.enrichment",
-    "kegg_gene_sets": "_kegg.gene_sets",
-    "kegg_network": "_kegg.network",
-    "laplacian": "_networks.laplacian",
-    "load_gene_sets": "_gene_sets.load",
-    "load_network": "_networks.load",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "._gene_sets.enrichment": ["enrich"],
+        "._gene_sets.load": ["load_gene_sets"],
+        "._kegg.doctor": ["check_kegg"],
+        "._kegg.download": ["download_kegg"],
+        "._kegg.gene_sets": ["kegg_gene_sets"],
+        "._kegg.network": ["kegg_network"],
+        "._networks.laplacian": ["laplacian"],
+        "._networks.load": ["load_network"],
+    },
+)

@@ -12,6 +12,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import click
@@ -20,6 +21,7 @@ from data_adapters import InputError
 from data_adapters._shared.options import command_line
 
 _PACKAGES = ("aftnet_bio", "pathways", "data_adapters")
+_WITHOUT_COHORTS = ("doctor", "enrich", "kegg")
 # An id from a user's file must not steer the terminal.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -35,7 +37,9 @@ class Group(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
-        return super().main(*args, **kwargs)
+        # Words that are handed in come from another program, whose process this is.
+        owns_process = not args and kwargs.get("args") is None
+        return super().main(*args, obj=owns_process, **kwargs)
 
 
 class Option(click.Option):
@@ -72,6 +76,8 @@ class Command(click.Command):
         ctx.meta["quiet"] = ctx.params.pop("quiet")
         with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly(), _collecting_seldom(), command_line():
             try:
+                if ctx.obj and self.name not in _WITHOUT_COHORTS:
+                    _import_plain_anndata()
                 return super().invoke(ctx)
             except InputError as error:
                 raise click.ClickException(printable(str(error))) from error
@@ -123,6 +129,17 @@ def _stopping_cleanly() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, earlier)
+
+
+def _import_plain_anndata() -> None:
+    """anndata imports Dask and xarray if it finds them, which takes a third of its time. No file gives their arrays."""
+    hidden = [name for name in ("dask", "xarray") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # None is how Python marks a module as absent
+    try:
+        import_module("anndata")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 @contextmanager

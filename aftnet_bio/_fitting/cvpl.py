@@ -5,7 +5,6 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from joblib import effective_n_jobs
 
 from aftnet_bio._choices import RULES
 from aftnet_bio._solver import get_distribution
@@ -31,6 +30,8 @@ def lambda_grid(lam_max: float, n: int = 50, ratio: float = 0.01) -> np.ndarray:
 
 
 def fold_threads(n_jobs: int | None) -> Executor:
+    from joblib import effective_n_jobs
+
     # Not joblib's: it looks for results only every 10 ms, which is as long as a small fold takes.
     return ThreadPoolExecutor(effective_n_jobs(n_jobs))
 

@@ -1,9 +1,11 @@
 """The network among the genes of the named pathways, with a cell for each pathway."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -18,9 +20,11 @@ from aftnet_bio._results.schema import Results
 from aftnet_bio._wording import one_line
 from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.enrichment import ranked_terms
-from aftnet_bio.pl._drawing.layout import place
 from aftnet_bio.pl._drawing.style import POINTS_PER_INCH, Plot
 from pathways._shared.gene_sets import readable_term
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 MAX_GENES, MAX_PATHWAYS = 100, 4
 _WIDTH, _MARGIN, _KEY_HEIGHT = 10.0, 0.1, 0.45
@@ -72,6 +76,8 @@ def excerpt(
     network: sparse.csr_array, effects: pd.Series, pathways: Mapping[str, Sequence[str]], max_genes: int
 ) -> tuple[pd.DataFrame, nx.Graph]:
     """The first pathways that have links share the places evenly. A gene is drawn once, with links within its cell."""
+    import networkx as nx
+
     quota = max(max_genes // min(max(len(pathways), 1), MAX_PATHWAYS), 2)
     strength, graph = np.abs(effects.to_numpy()), nx.Graph()
     chosen: dict[int, str] = {}
@@ -141,6 +147,10 @@ def subnetwork(part: Excerpt) -> Plot:
 
 def _in_cells(part: Excerpt, boxes: np.ndarray, room: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The nodes' centres and each pathway's top left corner, in up to two columns."""
+    import networkx as nx
+
+    from aftnet_bio.pl._drawing.layout import place
+
     cells = {term: np.flatnonzero(part.nodes["term"] == term) for term in dict.fromkeys(part.nodes["term"])}
     n_columns = min(len(cells), 2)
     cell_width = (room - _CELL_GAP * (n_columns - 1)) / n_columns

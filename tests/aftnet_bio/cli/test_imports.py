@@ -1,0 +1,18 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+
+import aftnet_bio as aft
+
+
+def test_scoring_patients_loads_no_compiler_and_no_library_for_plots_networks_or_clusters(tmp_path):
+    adata = aft.example()
+    (tmp_path / "model.json").write_text(json.dumps(aft.get.model(adata)))
+    adata.to_df().iloc[:1].T.to_csv(tmp_path / "one.tsv", sep="\t", index_label="gene")
+    program = "import sys; from aftnet_bio._cli import main; main(standalone_mode=False); print(*sys.modules)"
+    words = ["predict", tmp_path / "model.json", tmp_path / "one.tsv", "--out", tmp_path / "risk.tsv", "--quiet"]
+    loaded = subprocess.check_output([sys.executable, "-c", program, *words], text=True).split()
+    assert len(pd.read_csv(tmp_path / "risk.tsv", sep="\t")) == 1
+    assert not {"numba", "matplotlib", "sklearn", "networkx", "gseapy", "dask", "xarray", "scipy.stats"} & set(loaded)
