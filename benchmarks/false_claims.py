@@ -9,19 +9,20 @@ import logging
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from _cohorts import cohort, permuted, print_markdown
+from _cohorts import cohort, print_markdown
 from _release import release_environment
 from anndata import AnnData
-from scipy.stats import rankdata
 
 import aftnet_bio as aft
-from aftnet_bio._validation.cox import cox_each
 
 Rng = np.random.Generator
 BASELINE = "0.2"
@@ -35,6 +36,24 @@ PROLIFERATION = (
     *("TYMS", "TK1", "UBE2C", "PTTG1", "FOXM1", "MYBL2", "NEK2", "TPX2", "MAD2L1", "CDKN3", "CDC6", "CCNE1", "ZWINT"),
     "NDC80",
 )
+# What no claim reads, and what stands in for it unless --every-step is given. It takes half of a run's time.
+UNREAD: dict[str, Callable] = {
+    "_validation.clinical.evidence.added_value": lambda *_: {},
+    "_validation.clinical.evidence.nomogram_tables": lambda *_: {},
+    "_validation.clinical.evidence.subgroup_table": lambda *_: pd.DataFrame(),
+    "_validation.performance._by_time": lambda *_: {"notes": [], "warnings": []},
+    "tl._evaluate._shared_patients": lambda *_: [],
+    "tl._fit_record.fit_warnings": lambda *_: [],
+    "tl._fit.provenance": dict,
+}
+
+
+@contextmanager
+def without_the_unread() -> Iterator[None]:
+    with ExitStack() as stack:
+        for name, stand_in in UNREAD.items():
+            stack.enter_context(patch(f"aftnet_bio.{name}", stand_in))
+        yield
 
 
 def outcome(log_hazard: np.ndarray, rng: Rng) -> dict[str, np.ndarray]:
@@ -154,7 +173,7 @@ def genes_after_adjusting(seed: int) -> dict[str, bool]:
 def predicts(adata: AnnData, warning: str) -> dict[str, bool]:
     """The table has few genes, so every verdict has a condition. That is no warning of a batch."""
     codes, claimed = set(aft.get.summary(adata)["warning_codes"]), finding(adata, "prediction")["code"] in CLAIMS
-    return {"claimed": claimed and warning not in codes, "claimed, but with a warning": claimed and warning in codes}
+    return {"claimed": claimed and warning not in codes, "with a warning": claimed and warning in codes}
 
 
 def only_batch(seed: int) -> dict[str, bool]:
@@ -162,45 +181,66 @@ def only_batch(seed: int) -> dict[str, bool]:
     return predicts(fitted(simulated(batch, rng, "a"), simulated(batch, rng, "b")), "hidden-batches")
 
 
-def wald(adata: AnnData, transform: Callable = np.asarray) -> pd.Series:
-    table = adata.to_df()
-    values = transform(table.fillna(table.median()).to_numpy().T)
-    return pd.Series(np.divide(*cox_each(adata.obs["time"], adata.obs["event"], values)), adata.var_names).fillna(0)
+@cache
+def real(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The genes that vary, with any gaps filled, and the outcomes."""
+    table = cohort(name).to_df().astype(float)
+    table[:] = np.where(table.isna(), table.median(), table)
+    return table.loc[:, table.std() > 0], cohort(name).obs[["time", "event"]]
 
 
-def by_ranks(adata: AnnData) -> pd.Series:
-    return wald(adata, partial(rankdata, axis=1)).abs()
+def shuffled(name: str, seed: int, step: int = 1) -> tuple[pd.DataFrame, pd.DataFrame]:
+    table, obs = real(name)
+    return table.iloc[:, ::step], obs.sample(frac=1, random_state=seed).set_axis(obs.index)
+
+
+def halves(table: pd.DataFrame, obs: pd.DataFrame, seed: int) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    order = np.random.default_rng(seed).permutation(len(obs))
+    return [(table.iloc[rows], obs.iloc[rows]) for rows in (order[::2], order[1::2])]
+
+
+def screened(table: pd.DataFrame, obs: pd.DataFrame) -> pd.Series:
+    """An analyst's screen, written apart from the package: Cox's score test of the values as they are."""
+    X, time, event = table.to_numpy(dtype=float), obs["time"].to_numpy(), obs["event"].to_numpy(dtype=bool)
+    at_risk = (time[event, None] <= time).astype(float)
+    at_risk /= at_risk.sum(axis=1, keepdims=True)
+    means = at_risk @ X
+    variance = at_risk.sum(axis=0) @ X**2 - (means**2).sum(axis=0)
+    return pd.Series((X[event] - means).sum(axis=0) / np.sqrt(np.maximum(variance, 1e-9)), table.columns)
+
+
+def best(z: pd.Series, n_best: int, n_random: int = 0, seed: int = 0) -> pd.Index:
+    ranked = z.abs().sort_values(ascending=False).index
+    return pd.Index([*ranked[:n_best], *np.random.default_rng(seed).choice(ranked[n_best:], n_random, replace=False)])
 
 
 def chosen_with_the_test(how: str, seed: int) -> dict[str, bool]:
-    adata = permuted("NKI_breast", seed)
-    order = np.random.default_rng(seed + 1).permutation(adata.n_obs)
-    halves = [
-        AnnData(adata[rows].to_df(), adata.obs.iloc[rows][["time", "event"]]) for rows in (order[::2], order[1::2])
-    ]
-    first, second = map(wald, halves)
+    whole = shuffled("NKI_breast", seed)
+    parts = halves(*whole, seed)
+    first, second = (screened(*part) for part in parts)
     agreeing = np.minimum(first.abs(), second.abs()) * (first * second > 0)
-    genes = (wald(adata).abs().nlargest(50) if how == "together" else agreeing.nlargest(20)).index
-    return predicts(fitted(*(half[:, genes].copy() for half in halves)), "conditional-verdict")
+    genes = best(screened(*whole), 50) if how == "together" else best(agreeing, 20)
+    return predicts(fitted(*(AnnData(table[genes], obs.copy()) for table, obs in parts)), "conditional-verdict")
 
 
 def validated(adata: AnnData, **options: Any) -> dict[str, bool]:
-    aft.tl.validate(fitted(adata, **options), n_folds=3, compare_networks=False)
+    """Where the fit has found a leak, cross-validation can only have its verdict withheld."""
+    if "leak" not in aft.get.summary(fitted(adata, **options))["warning_codes"]:
+        aft.tl.validate(adata, n_folds=3, compare_networks=False)
     return predicts(adata, "conditional-verdict")
 
 
 def best_genes(n_best: int, n_random: int, seed: int) -> dict[str, bool]:
-    adata = permuted("NKI_breast", seed)
-    ranked = wald(adata).abs().sort_values(ascending=False).index
-    added = np.random.default_rng(seed + 1).choice(ranked[n_best:], n_random, replace=False)
-    return validated(adata[:, [*ranked[:n_best], *added]].copy())
+    table, obs = shuffled("NKI_breast", seed)
+    return validated(AnnData(table[best(screened(table, obs), n_best, n_random, seed)], obs))
 
 
 def from_ranks(what: str, seed: int) -> dict[str, bool]:
-    adata = permuted("Liu_melanoma", seed)[:, ::12].copy()
-    z = by_ranks(adata)
+    table, obs = shuffled("Liu_melanoma", seed, step=12)
+    z = screened(table.rank(), obs).abs()
     if what == "genes":
-        return validated(adata[:, z.nlargest(50).index].copy())
+        return validated(AnnData(table[best(z, 50)], obs))
+    adata = AnnData(table.copy(), obs)
     if what == "weights":
         return validated(adata, penalty_weights=1 / (z + 0.1) ** 2, preset="paper")
     aft.pp.screen(adata, "bmd", disease_genes=z, n_genes=50)
@@ -226,12 +266,18 @@ FALSE_CLAIMS = {
 }
 # The test patients, and the log hazard ratio of the genes' own cause.
 POWER = ((400, 0.25), (100, 0.5))
+REAL = ("NKI_breast", "GSE3143_breast", "GSE4335_breast", "TCGA-KIRC_zscore", "TCGA-GBMLGG_zscore", "Liu_melanoma")
+SCREENS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "Cox on the values": lambda table: table,
+    "ranks": pd.DataFrame.rank,
+    "a median split": lambda table: table > table.median(),
+}
 
 
-def false_claims(seeds: range, only: str) -> None:
+def false_claims(seeds: range, only: list[str]) -> None:
     rows = []
     for case, run in FALSE_CLAIMS.items():
-        if only in case:
+        if any(text in case for text in only):
             counts = pd.DataFrame(map(run, seeds)).sum()
             rows.append(dict(zip(("Truth", "Claim"), case.split(" | "), strict=True)) | counts.to_dict())
             print(rows[-1], file=sys.stderr, flush=True)
@@ -244,51 +290,64 @@ def found(seeds: range) -> list[int]:
 
 
 def power(seeds: range) -> None:
-    command = [sys.executable, __file__, "found", "--runs", str(len(seeds))]
+    table = pd.DataFrame({"Test patients": [n for n, _ in POWER], "today": found(seeds)})
+    print(table, file=sys.stderr, flush=True)
+    command = [sys.executable, __file__, "found", "--every-step", "--runs", str(len(seeds))]
     earlier = subprocess.run(
         command, env=release_environment(BASELINE), cwd=tempfile.gettempdir(), check=True, stdout=subprocess.PIPE
     )
-    table = pd.DataFrame({"Test patients": [n for n, _ in POWER], f"release {BASELINE}": json.loads(earlier.stdout)})
     print(f"Runs of {len(seeds)} in which an effect beyond a linear age and stage is found")
-    print_markdown(table.assign(today=found(seeds)))
+    print_markdown(table.assign(**{"with straight lines": json.loads(earlier.stdout)}))
 
 
-def honest_lists(seeds: range) -> None:
-    """Lists that owe nothing to the patients in whom they are examined, alone or beside those who chose them."""
-    from aftnet_bio._validation.leaks import Seen
+def is_accused(genes: pd.Index, *cohorts: tuple[pd.DataFrame, pd.DataFrame], weights: pd.Series | None = None) -> bool:
+    """Whether the guard withholds the first cohort's verdict, looking at it alone and beside the others."""
+    from aftnet_bio._validation.leaks import Prior, Seen
     from aftnet_bio.tl._leaks import leaks_of_test
 
-    def is_accused(adata: AnnData, genes: pd.Index, *beside: AnnData) -> bool:
-        test, *others = (
-            Seen.of_table(each[:, genes].to_df(), each.obs["time"].to_numpy(), each.obs["event"].to_numpy(dtype=bool))
-            for each in (adata, *beside)
-        )
-        return bool(leaks_of_test("test", test, genes, {}, [others]))
-
-    names = (
-        "NKI_breast",
-        "GSE3143_breast",
-        "GSE42568_breast",
-        "TCGA-KIRC_zscore",
-        "TCGA-GBMLGG_zscore",
-        "Liu_melanoma",
+    test, *others = (
+        Seen.of_table(table[genes], obs["time"].to_numpy(), obs["event"].to_numpy(dtype=bool)) for table, obs in cohorts
     )
-    sets, rows = aft.datasets.gene_sets("hallmark") | aft.datasets.gene_sets("wikipathways"), []
+    return bool(leaks_of_test("test", test, genes, {} if weights is None else {"weights": Prior(weights)}, [others]))
+
+
+def lists_of_run(seed: int) -> Iterator[tuple[str, bool]]:
+    rng, (table, obs) = np.random.default_rng(seed), real(REAL[seed % len(REAL)])
+    chooser, test = halves(table, obs, seed)
+    z = screened(*chooser)
+    for size in (5, 9, 20, 50):
+        yield f"Honest: the best {size} genes of the cohort's other half", is_accused(best(z, size), test, chooser)
+    yield "Honest: 30 of them with their weights", is_accused(best(z, 30), test, chooser, weights=z[best(z, 30)].abs())
+    sets = aft.datasets.gene_sets("hallmark")
+    measured = (table.columns.intersection(sets[term]) for term in rng.permutation(list(sets)))
+    yield "Honest: a pathway", is_accused(next(genes for genes in measured if len(genes) >= 5), (table, obs))
+    alike = simulated(linear, rng, "a", 200)
+    genes = alike.var_names[: rng.integers(5, 21)]
+    yield "Honest: simulated genes with one and the same effect", is_accused(genes, (alike.to_df(), alike.obs))
+    yield "Honest: all genes of half a cohort", is_accused(table.columns, test)
+    table, obs = shuffled("NKI_breast", seed, step=2)
+    for name, transform in SCREENS.items():
+        z = screened(transform(table), obs)
+        yield f"Leaked: the best 9 by {name}", is_accused(best(z, 9), (table, obs))
+        yield f"Leaked: the best 50 by {name}, and 3 more", is_accused(best(z, 50, 3, seed), (table, obs))
+
+
+def gene_lists(seeds: range) -> None:
+    accused: Counter[str] = Counter()
     for seed in seeds:
-        rng, adata = np.random.default_rng(seed), cohort(names[seed % len(names)])
-        order = rng.permutation(adata.n_obs)
-        chooser, test = adata[order[::2]], adata[order[1::2]]
-        ranked = wald(chooser).abs().sort_values(ascending=False).index
-        for size in (5, 9, 20, 50):
-            rows.append((f"The best {size} genes of the cohort's other half", is_accused(test, ranked[:size], chooser)))
-        measured = (adata.var_names.intersection(sets[term]) for term in rng.permutation(list(sets)))
-        rows.append(("A pathway", is_accused(adata, next(genes for genes in measured if len(genes) >= 5))))
-        alike = simulated(linear, rng, "a", 200)
-        rows.append(
-            ("Simulated genes with one and the same effect", is_accused(alike, alike.var_names[: rng.integers(5, 21)]))
-        )
-    table = pd.DataFrame(rows, columns=["List", "accused"]).groupby("List", sort=False)["accused"].agg(["size", "sum"])
-    print_markdown(table.set_axis(["Lists", "Accused"], axis=1).reset_index())
+        accused.update(dict(lists_of_run(seed)))
+    print(f"Lists of {len(seeds)}")
+    print_markdown(pd.DataFrame({"List": list(accused), "Accused": map(int, accused.values())}))
+
+
+def whole_transcriptomes(_: range) -> None:
+    rows = []
+    for name in REAL:
+        training, test = aft.pp.hold_out(cohort(name).copy(), 0.4)
+        codes = aft.get.summary(fitted(training, test))["warning_codes"]
+        found = sorted({"conditional-verdict", "leak", "leak-in-test"}.intersection(codes))
+        rows.append({"Cohort": name, "Genes": test.n_vars, "Condition or leak": ", ".join(found) or "none"})
+    print_markdown(pd.DataFrame(rows))
 
 
 def coverage(seeds: range) -> None:
@@ -312,19 +371,25 @@ def coverage(seeds: range) -> None:
 
 
 def main() -> None:
+    parts: dict[str, Callable[[range], None]] = {
+        "claims": lambda seeds: false_claims(seeds, arguments.only),
+        "power": power,
+        "found": lambda seeds: print(json.dumps(found(seeds))),
+        "lists": gene_lists,
+        "whole": whole_transcriptomes,
+        "coverage": coverage,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("claims", "power", "found", "honest", "coverage"))
+    parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--only", default="", help="those false claims whose description has this text")
+    parser.add_argument("--only", nargs="+", default=[""], help="the false claims whose description has such a text")
+    parser.add_argument("--every-step", action="store_true", help="also compute what no claim reads")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    seeds = range(FIRST_SEED, FIRST_SEED + arguments.runs)
-    if arguments.part == "claims":
-        false_claims(seeds, arguments.only)
-    elif arguments.part == "found":
-        print(json.dumps(found(seeds)))
-    else:
-        {"power": power, "honest": honest_lists, "coverage": coverage}[arguments.part](seeds)
+    with ExitStack() if arguments.every_step else without_the_unread():
+        for part in arguments.parts:
+            parts[part](range(FIRST_SEED, FIRST_SEED + arguments.runs))
+            sys.stdout.flush()
 
 
 if __name__ == "__main__":

@@ -63,9 +63,8 @@ def together(cohorts: Sequence[Seen], genes: pd.Index) -> tuple[Floats, Floats]:
 
 
 def _screens(values: Floats, time: Floats, event: NDArray[np.bool_]) -> Screens:
-    table = pd.DataFrame(values)
-    table = table.fillna(table.median())
-    given, ranks = table.to_numpy().T, table.rank().to_numpy().T
+    given = np.where(np.isnan(values), np.nanmedian(values, axis=0), values).T
+    ranks = pd.DataFrame(given).rank(axis=1).to_numpy()
     capped = learn_scaling(values, "winsorize").apply(values).T
     halves = (given > np.median(given, axis=1, keepdims=True)).astype(float)
     other_scale = np.exp2(given) if np.abs(given).max() < _LARGEST_LOG else np.log1p(np.abs(given))

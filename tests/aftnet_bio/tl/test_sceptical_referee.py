@@ -115,7 +115,7 @@ def marking_grade(seed):
     adata = planted([0] * 12 + [0.1] * 12, n=250, n_modules=4, seed=seed)
     rng = np.random.default_rng(seed)
     adata.obs["grade"], adata.obs["age"] = (grade := rng.integers(1, 4, 250)), rng.normal(60, 10, 250)
-    adata.X[:, :12] += grade[:, None]
+    adata.X[:, :12] += 2 * grade[:, None]
     adata.obs["time"] /= np.exp(grade)
     return adata
 
