@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from anndata import AnnData
 
 from aftnet_bio import datasets, pp, tl
 from aftnet_bio._cli.cohorts import Sources
+from aftnet_bio._cli.columns import with_whole_names
 from aftnet_bio._cli.knowledge import Knowledge
 from aftnet_bio._cli.options import for_role
 from aftnet_bio._parallel.workers import connect
@@ -85,7 +86,10 @@ def run(sources: Sources, plan: Plan) -> AnnData:
     if plan.compare and plan.quick and not (sources.test or plan.test_fraction or plan.test_where):
         raise InputError("--compare needs held-out patients. Leave out --quick, or give --test or --test-fraction.")
     with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
-        adata, tests, cohort_key = _prepare_cohorts(*sources.read(), plan)
+        training, external = sources.read()
+        plan = replace(plan, fit=with_whole_names(plan.fit, [*training.values(), *external.values()]))
+        adata, tests, cohort_key = _prepare_cohorts(training, external, plan)
+        del training, external  # cohorts that were combined would otherwise stay in memory
         gene_sets = _attach_knowledge(adata, plan, cohort_key)
         if plan.panel_genes:
             assay_genes(adata.var_names, plan.panel_genes, plan.knowledge.species)

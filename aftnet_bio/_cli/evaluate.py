@@ -54,17 +54,19 @@ def evaluate(score: str, source: str, **values: Any) -> None:
       aftnet evaluate results/panel.json later_cohort/ --compare HALLMARK_HYPOXIA --out later
     """
     from aftnet_bio import describe_results, pp, tl
+    from aftnet_bio._cli.columns import with_whole_names
     from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder, write_data, write_presentation
 
     context = click.get_current_context()
     first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
     tests = [{"source": source} | first, *take_sources("test", values, context.meta["order"])]
-    common = {"species": values["species"], "offline": values.pop("offline"), "require_genes": False}
+    common = {"species": values["species"], "offline": values.pop("offline"), "require_genes": options.is_file(score)}
     sources = Sources([], tests, common)
     study = study_text(evaluate, sources, values, score)
     out, overwrite, question = values.pop("out"), values.pop("overwrite"), take(values, QUESTION_NAMES)
     with results_folder(out, overwrite=overwrite) as folder:
         cohorts = list(sources.read()[1].values())
+        values = with_whole_names(values, cohorts)
         pp.reset(cohorts[0])  # it may be an earlier analysis
         adata, *others = pp.ask(cohorts, **question) if any(question.values()) else cohorts
         tl.evaluate_score(adata, score, tests=others, cohort_key=values.pop("cohort_column"), **values)

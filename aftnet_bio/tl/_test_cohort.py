@@ -53,7 +53,8 @@ class TestCohort:
             outcome["time"] = outcome["time"] * DAYS_PER[own_unit] / DAYS_PER[self.unit]
         genes = test.var_names.intersection(genes).sort_values()
         # Cycles become expression here, so that the single genes and the controls point the right way too.
-        values = values_as_given(test, self.layer, ct=bool(self.model and self.model.reads_cycles))
+        ct = bool(self.model and self.model.reads_cycles)
+        values = values_as_given(test, self.layer, ct=ct) if test.n_vars else pd.DataFrame(index=test.obs_names)
         assay = self.model.adaptation.assay if self.model and self.model.adaptation else None
         values = assay.expression(values) if assay else values
         data = TestData(
