@@ -27,15 +27,19 @@ def flagged(scored: Scored, clinical: pd.DataFrame, max_missing: float) -> tuple
         warnings.append(Notice("no-genes", "This model has no genes, so its risks come from the covariates alone."))
     warnings += model.adaptation.warnings if model.adaptation else ()
 
-    is_odd = _odd_values(scored)
+    is_odd, is_empty = _odd_values(scored), _empty_cells(scored, max_missing)
     of_some: dict[str, Any] = {
         "odd-value": is_odd.any(axis=1),
+        "empty-value": is_empty.any(axis=1),
         "missing-values": has_gaps(model, scored.deviations, max_missing),
     }
     factors = [each.read(clinical[find_column(clinical, each.name)]) for each in model.score.covariates]
     of_some |= _of_covariates(scored, factors)
     if is_odd.any():
         warnings.append(_odd_value_warning(scored, is_odd))
+    if is_empty.any():
+        text = f"Empty values count as average, which may decide the risk group: {_cells(scored, is_empty)}."
+        warnings.append(Notice("empty-value", text))
     if scored.strangers.any() and "other-platform" not in said:
         of_some["other-platform"] = scored.strangers
         warnings.append(_stranger_warning(scored))
@@ -47,18 +51,33 @@ def flagged(scored: Scored, clinical: pd.DataFrame, max_missing: float) -> tuple
 
 def _odd_values(scored: Scored) -> NDArray[np.bool_]:
     """A stranger's values are odd as a whole, and a training cohort's are what the model was made from."""
-    weights = np.abs(scored.model.score.coefficients)
     is_judged = ~scored.strangers & (not scored.is_training_cohort)
-    return (np.abs(scored.deviations) > ODD) & (weights >= MIN_WEIGHT_TO_FLAG * weights.sum()) & is_judged[:, None]
+    return (np.abs(scored.deviations) > ODD) & _is_heavy(scored) & is_judged[:, None]
+
+
+def _empty_cells(scored: Scored, max_missing: float) -> NDArray[np.bool_]:
+    """Alone, such a patient would be told of a missing gene. Whole genes, and large gaps, have their own warnings."""
+    is_empty, is_told = np.isnan(scored.deviations), has_gaps(scored.model, scored.deviations, max_missing)
+    return is_empty & ~is_empty.all(axis=0) & _is_heavy(scored) & ~is_told[:, None] & (not scored.is_training_cohort)
+
+
+def _is_heavy(scored: Scored) -> NDArray[np.bool_]:
+    weights = np.abs(scored.model.score.coefficients)
+    return weights >= MIN_WEIGHT_TO_FLAG * weights.sum()
+
+
+def _cells(scored: Scored, chosen: NDArray[np.bool_]) -> str:
+    genes, samples = scored.model.score.genes, scored.predictions.index
+    return some(
+        [f"{one_line(genes[gene], 40)} in {one_line(samples[row], 40)}" for row, gene in np.argwhere(chosen)], 3
+    )
 
 
 def _odd_value_warning(scored: Scored, is_odd: NDArray[np.bool_]) -> Notice:
-    genes, samples = scored.model.score.genes, scored.predictions.index
-    cells = [f"{one_line(genes[gene], 40)} in {one_line(samples[row], 40)}" for row, gene in np.argwhere(is_odd)]
     return Notice(
         "odd-value",
         f"Values over {ODD} standard deviations from their gene's mean were capped, and may decide the risk group: "
-        f"{some(cells, 3)}. Check them for a slip, such as a misplaced decimal point.",
+        f"{_cells(scored, is_odd)}. Check them for a slip, such as a misplaced decimal point.",
     )
 
 

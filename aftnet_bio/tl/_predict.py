@@ -25,6 +25,7 @@ from aftnet_bio._validation.independence import timed_identities
 from aftnet_bio._wording import counted
 from aftnet_bio.tl._processing import (
     check_library_sizes,
+    cycle_warnings,
     layer_of_fit,
     reversal_warnings,
     scale_warnings,
@@ -156,6 +157,8 @@ def _score(
         use = "baseline survival" if scored.scaling == "cohort" else "scale and the baseline survival"
         _log.info("These predictions use the %s of %s; times are in %s.", use, baseline.name, baseline.time_unit)
     warnings = reversal_warnings(model, expression) + scored.warnings + scale_warnings(scored, adata, layer)
+    if not model.adaptation and (scored.scaling != "training" or scored.is_other_platform):
+        warnings = cycle_warnings(expression, slots.cohort_fact(adata, "scale")) + warnings
     flags, warnings = flagged(replace(scored, warnings=warnings), adata.obs, max_missing)
     return replace(
         scored, predictions=_rows(model, scored).assign(scaling=used, flag=flags), scaling=used, warnings=warnings

@@ -12,13 +12,13 @@ from aftnet_bio._results.extract import expression_of
 from aftnet_bio._wording import Notice, counted
 from data_adapters import InputError
 from data_adapters._shared.cohort import layer_matrix
-from data_adapters._shared.options import option
+from data_adapters._shared.options import either, option
 
 _MIN_SHARE_FOR_LIBRARY_SIZE = 0.95
 # Under this many genes, and under this share of the training genes, their counts say little of the sequencing depth.
 _GENES_FOR_A_LIBRARY_SIZE, _TOO_FEW_FOR_LIBRARY_SIZE = 1000, 0.5
 _MIN_GENES_FOR_LEVELS, _REVERSAL_ERRORS = 8, 2.5
-_CYCLES, _LEAST_MEDIAN_CYCLE = (5, 50), 18
+_CYCLES, _LEAST_MEDIAN_CYCLE, _SAMPLES_LOOKED_AT = (5, 50), 18, 50
 
 
 def layer_of_fit(model: Model, other: AnnData) -> str | None:
@@ -39,17 +39,30 @@ def values_as_given(adata: AnnData, layer: str | None, *, ct: bool = False) -> p
     return pd.DataFrame(expression_of(adata, layer), adata.obs_names, adata.var_names, copy=False)
 
 
+def cycle_warnings(values: pd.DataFrame, scale: str) -> list[Notice]:
+    """For values that were not declared to be cycles. Standardising them gives ordinary risks, in reverse."""
+    given = values.to_numpy()[:_SAMPLES_LOOKED_AT]
+    if not len(given := given[~np.isnan(given)]):
+        return []
+    # Cycles that were read as linear values have been logged since.
+    lowest, median, highest = np.quantile(given, [0.01, 0.5, 0.99])
+    if scale == "linear" and highest < _CYCLES[1]:
+        lowest, median, highest = 2 ** np.array([lowest, median, highest]) - 1
+    if not (_CYCLES[0] < lowest and highest <= _CYCLES[1] and median > _LEAST_MEDIAN_CYCLE):
+        return []
+    text = (
+        f"The values lie between about {lowest:.0f} and {highest:.0f}, like qPCR cycles. If they are, every risk is "
+        f"reversed: give the original model and {option('ct', True)} to "
+        f"{either(python='aft.tl.adapt', command='`aftnet adapt`')}."
+    )
+    return [Notice("undeclared-cycles", text)]
+
+
 def assay_warnings(assay: Assay, values: pd.DataFrame) -> list[Notice]:
     """Signs that reference samples are not what they were declared to be."""
-    given = values.to_numpy()[values.notna().to_numpy()]
-    given = 2**given - 1 if assay.scale == "linear" and given.max() < _CYCLES[1] else given
-    like_cycles = _CYCLES[0] < given.min() and given.max() <= _CYCLES[1] and np.median(given) > _LEAST_MEDIAN_CYCLE
+    like_cycles = cycle_warnings(values, assay.scale)
     if like_cycles and not assay.ct:
-        text = (
-            f"The values lie between {given.min():.0f} and {given.max():.0f}, like qPCR cycles. If they are, every "
-            f"risk is reversed: adapt again with {option('ct', True)}."
-        )
-        return [Notice("undeclared-cycles", text)]
+        return like_cycles
     if like_cycles and not assay.reference_genes:
         text = (
             "These cycles are not corrected for the amount of RNA in each sample, which then moves the risk. Name the "

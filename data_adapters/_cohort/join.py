@@ -12,6 +12,7 @@ from data_adapters._clinical.link import best_link, candidate_columns, numbers_r
 from data_adapters._clinical.patients import choose_samples, completed, rows_by_id, samples_to_score
 from data_adapters._clinical.sample_ids import sample_names, usual_spelling
 from data_adapters._clinical.survival.causes import marked_events
+from data_adapters._clinical.survival.endpoints import NoOutcomeError
 from data_adapters._clinical.survival.outcome import check_balance, read_outcomes
 from data_adapters._clinical.survival.rows import check_shared_ids
 from data_adapters._clinical.table import Table, text_frame, typed_frame, warn_of_garbling
@@ -175,7 +176,7 @@ def join(expression: Expression, clinical: Clinical, options: OutcomeOptions | N
     own, table = _described(expression, clinical.further, record), clinical.main
     samples, is_empty = expression.samples, empty_samples(expression.values)
     if options and table is None and own.empty:
-        raise InputError(
+        raise NoOutcomeError(
             f"{expression.name} holds no survival data. Give the clinical table with {option('clinical', 'FILE')}."
         )
 

@@ -79,7 +79,8 @@ def _split_rows(grid: Grid, columns: list[int], numbers: np.ndarray, ids: list[s
         raise InputError(
             f"{grid.name}: {grid.words[stray[0]][:80]!r} in the row of {ids[row][:80]!r} and the "
             f"column {grid.header[column][:80]!r} is not a number (such cells: {len(stray):,}). "
-            "Correct it or leave it empty."
+            "Correct it, or leave it empty if it is unknown. For a gene that qPCR did not detect, enter the last "
+            "cycle, such as 40: an empty cell counts as average."
         )
     # A row with no values and a sentence for its id is a footnote.
     rows = [i for i in np.flatnonzero(~is_text).tolist() if numbers[i] or (ids[i] and " " not in ids[i])]

@@ -145,6 +145,23 @@ def test_cycles_and_reference_genes_give_the_risks_of_the_expression(lab, cycles
     assert table(tmp_path / "risks.tsv")["risk"][0] == pytest.approx(expected["risk"][0])
 
 
+@pytest.mark.parametrize("scaling", [(), ("--scaling", "cohort"), ("--scale", "log")])
+def test_cycles_are_flagged_in_every_row_of_a_model_that_was_not_adapted(cycles, scaling, tmp_path):
+    (tmp_path / "panel.json").write_text(json.dumps(panel(12)))
+    cycles.to_csv(tmp_path / "cycles.csv")
+    aftnet("predict", tmp_path / "panel.json", tmp_path / "cycles.csv", *scaling, "--out", tmp_path / "risks.tsv")
+    assert table(tmp_path / "risks.tsv")["flag"].str.contains("undeclared-cycles").all()
+
+
+def test_an_empty_cell_is_flagged_in_its_own_row(lab):
+    adapted, batch = aft.tl.adapt(lab[:40], panel(12), outcomes=False), lab[:5].copy()
+    before = rows(batch, adapted)
+    batch.X[2, batch.var_names.get_loc(genes_of(adapted)[3])] = np.nan
+    after = rows(batch, adapted)
+    assert after["flag"].str.contains("empty-value").tolist() == [False, False, True, False, False]
+    assert after.drop(index=2).equals(before.drop(index=2))
+
+
 def test_a_sample_without_its_reference_gene_gets_no_risk(cycles):
     adapted = aft.tl.adapt(anndata.AnnData(cycles[:30]), panel(12), ct=True, reference_genes=["ACTB", "GAPDH"])
     with pytest.raises(aft.InputError, match="no value of the reference gene ACTB"):
