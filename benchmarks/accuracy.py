@@ -1,4 +1,4 @@
-"""Held-out C-index on 19 real tasks: both presets and the panel, beside release 0.1 and Coxnet, on the same splits."""
+"""Held-out C-index on 19 real tasks: both presets and the panel, beside release 0.2 and Coxnet, on the same splits."""
 
 import argparse
 import logging
@@ -64,11 +64,10 @@ def partial_log_likelihood(y: np.ndarray, predictors: np.ndarray) -> np.ndarray:
     return (shifted[y["event"]] - np.log(at_risk @ np.exp(shifted))).sum(axis=0)
 
 
-def coxnet(l1_ratio: float, training: AnnData, test: AnnData, scaling: str, seed: int) -> np.ndarray:
+def coxnet_weights(l1_ratio: float, training: AnnData, seed: int) -> pd.Series:
     """All genes, standardised as in the auto preset, and tuned as cv.glmnet does, by Verweij's partial likelihood."""
     learnt = learn_scaling(training.X, "winsorize")
     X = learnt.apply(training.X)[:, learnt.varies]
-    X_test = (learnt if scaling == "training" else learn_scaling(test.X, "winsorize")).apply(test.X)[:, learnt.varies]
     y = aft.make_outcome(training.obs["time"], training.obs["event"])
     whole = CoxnetSurvivalAnalysis(l1_ratio=l1_ratio, n_alphas=20, alpha_min_ratio=0.01).fit(X, y)
     score = np.zeros(len(whole.alphas_))
@@ -78,7 +77,17 @@ def coxnet(l1_ratio: float, training: AnnData, test: AnnData, scaling: str, seed
         score[predictors.shape[1] :] = -np.inf
         score[: predictors.shape[1]] += partial_log_likelihood(y, predictors)
         score[: predictors.shape[1]] -= partial_log_likelihood(y[rows], predictors[rows])
-    return X_test @ whole.coef_[:, np.nanargmax(score)]
+    return pd.Series(whole.coef_[:, np.nanargmax(score)], training.var_names[learnt.varies])
+
+
+def weighted_risk(weights: pd.Series, test: AnnData, scaled_as: AnnData) -> np.ndarray:
+    """A gene that the test lacks counts as average."""
+    standardised = learn_scaling(scaled_as.X, "winsorize").apply(test.X)
+    return standardised @ weights.reindex(test.var_names, fill_value=0).to_numpy()
+
+
+def coxnet(l1_ratio: float, training: AnnData, test: AnnData, scaling: str, seed: int) -> np.ndarray:
+    return weighted_risk(coxnet_weights(l1_ratio, training, seed), test, training if scaling == "training" else test)
 
 
 METHODS: dict[str, Callable[..., np.ndarray]] = {
@@ -93,7 +102,7 @@ def measure_release(repeats: int) -> list[list]:
     with tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch) / "release.tsv"
         command = [sys.executable, __file__, "--methods", "auto", "--repeats", str(repeats), "--resume", str(table)]
-        subprocess.run(command, env=release_environment(), check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(command, env=release_environment("0.2"), check=True, stdout=subprocess.DEVNULL)
         return pd.read_csv(table, sep="\t").assign(method="release").to_numpy().tolist()
 
 
