@@ -29,9 +29,7 @@ _log = logging.getLogger(__name__)
     option(
         "--column", metavar="NAME", help="The column of coefficients. Default: coefficient, coef, beta or estimate."
     ),
-    choice(
-        "--positive", ("protective", "risk"), "What a positive coefficient is: risk, for Cox.", default="protective"
-    ),
+    choice("--positive", ("protective", "risk"), "What a positive value is: risk, for Cox. Default: protective."),
     option(
         "--background", type=PATH, metavar="FILE", help="The genes that could have been selected. Default: TABLE's."
     ),
@@ -70,7 +68,13 @@ def enrich(
 
 
 def _test(
-    table: Path, knowledge: "Knowledge", *, column: str | None, positive: str, background: Path | None, fraction: float
+    table: Path,
+    knowledge: "Knowledge",
+    *,
+    column: str | None,
+    positive: str | None,
+    background: Path | None,
+    fraction: float,
 ) -> "pd.DataFrame":
     import pathways
     from aftnet_bio import datasets
@@ -79,6 +83,12 @@ def _test(
     if (coefficients > 0).all() and coefficients.min() < 1 < coefficients.max():
         _log.warning(
             "All values are positive, and on both sides of 1. If they are hazard ratios, give their logarithms."
+        )
+    if positive is None and column and column.casefold() in ("weight", "risk_z"):
+        _log.warning(
+            "A positive %s was taken as protective, but in aftnet's own tables it is risk. Give --positive risk for "
+            "those, or the directions are reversed.",
+            column,
         )
     universe = None if background is None else datasets.gene_list(background, species=knowledge.species)
     if universe is None and (coefficients != 0).all():
@@ -91,6 +101,6 @@ def _test(
     if gene_sets is None:
         raise InputError("There is nothing to test with --gene-sets none. Give kegg, wikipathways or a file.")
     gene_sets.check_matches(coefficients.index)
-    signed = coefficients if positive == "protective" else -coefficients
+    signed = -coefficients if positive == "risk" else coefficients
     found = pathways.enrich(signed, gene_sets, graph=graph, background=universe, fraction=fraction)
     return found.sort_values(["p_value", "term", "direction"], ignore_index=True)

@@ -39,6 +39,7 @@ def to_json(model: Model) -> str:
         **calibration_entries(model.calibration),
         "risk_cutoff": model.risk_cutoff,
         "outliers": score.outliers,
+        "sign": "A positive coefficient means longer survival. A weight, positive for risk, is minus the coefficient.",
         "genes": [
             dict(zip(("gene", "coefficient", *_SCALING_FIELDS), row, strict=True)) for row in zip(*columns, strict=True)
         ],

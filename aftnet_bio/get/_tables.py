@@ -47,10 +47,10 @@ def coefficients(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     selected = adata.var[adata.var[f"{key}_coefficient"] != 0]
     values = selected[f"{key}_coefficient"].to_numpy()
     table = pd.DataFrame({"gene": selected.index.astype(object), "coefficient": values, "time_ratio": np.exp(values)})
-    table["weight"], table["direction"] = -values, np.where(values < 0, "risk", "protective").astype(object)
     for name in ("marginal_q", "stability", "core"):
         if f"{key}_{name}" in selected:
             table[name] = selected[f"{key}_{name}"].to_numpy()
+    table["weight"], table["direction"] = -values, np.where(values < 0, "risk", "protective").astype(object)
     return table.iloc[np.lexsort((selected.index.to_numpy(dtype=str), -np.abs(values)))].reset_index(drop=True)
 
 

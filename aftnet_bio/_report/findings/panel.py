@@ -12,7 +12,7 @@ from aftnet_bio._results.schema import Results
 from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, in_order
 from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED
-from aftnet_bio._wording import counted, listed, one_line
+from aftnet_bio._wording import counted, listed, one_line, some
 from aftnet_bio.pl._held_out import independent_tests
 
 
@@ -41,7 +41,18 @@ def panel_finding(stored: Results) -> Finding:
     with_covariates = ", with the covariates," * bool(len(stored["fit"]["covariates"]))
     lead = f"A panel of {size}{with_covariates} reaches a C-index of {listed(figures)}."
     details = _assay_sentences(stored, [row.name for row in rows]) + comparison_sentences(stored)
-    return Finding("predicts", lead, details, _named(stored), is_found=True)
+    named = _named(stored)
+    return Finding("predicts", lead, details + _opposed_sentences(named), named, is_found=True)
+
+
+def _opposed_sentences(named: list[Named]) -> list[str]:
+    opposed = [
+        one_line(each.name, 40)
+        for each in named
+        if np.log(each.hazard_ratio or 1) * (1 if each.direction == "risk" else -1) < 0
+    ]
+    sentence = f"For {some(opposed, 5)}, the weight opposes the gene's own hazard ratio: it corrects for other genes."
+    return [sentence] * bool(opposed)
 
 
 def _named(stored: Results) -> list[Named]:

@@ -31,10 +31,14 @@ def trust_sentences(stored: Results) -> list[str]:
     ]
     if trust.BY_SPREAD not in by_basis:
         return sentences
-    return [
-        f"Genes that vary more on the log scale were trusted more{where(trust.BY_SPREAD)}, as better measured.",
-        *sentences,
-    ]
+    trusted = f"Genes that vary more on the log scale were trusted more{where(trust.BY_SPREAD)}, as better measured."
+    unused = "That affected only the ranking: the score holds no ridge model, and the others treat all genes alike."
+    return [trusted, *[unused] * (not _score_has_ridge(stored)), *sentences]
+
+
+def _score_has_ridge(stored: Results) -> bool:
+    candidates = stored["fit"]["candidates"]
+    return bool((candidates["kept"] & (candidates["role"] == "ridge")).any())
 
 
 def _cohorts_by_basis(stored: Results) -> dict[str, list[str]]:

@@ -25,7 +25,8 @@ def test_a_run_writes_the_documented_files(finished):
     assert summary["network"]["n_edges"] == 110
     assert summary["tests"][0]["c_index"] > 0.75
     assert summary["nested_cv"]["c_index"] > 0.75
-    assert list(coefficients) == ["gene", "coefficient", "time_ratio", "marginal_q", "stability", "core"]
+    columns = ["gene", "coefficient", "time_ratio", "marginal_q", "stability", "core", "weight", "direction"]
+    assert list(coefficients) == columns
     assert coefficients["core"].dtype == bool
     assert list(table(finished / "predictions.tsv")) == ["sample", "risk", "risk_group", "median_time"]
     assert {"term", "overlap", "p_value", "adjusted_p_value", "genes"} <= set(table(finished / "enrichment.tsv"))

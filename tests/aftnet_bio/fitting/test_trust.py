@@ -171,3 +171,11 @@ def test_the_prior_steadies_lambda_in_small_cohorts_and_yields_to_a_strong_signa
     strong, best = steps(np.random.default_rng(0).normal(0, 0.3, 120), 500, 0)
     assert strong > chosen.max()
     assert best - strong <= 1
+
+
+def test_the_report_does_not_credit_trust_with_a_score_that_ignored_it():
+    of_ridge, of_lasso = (
+        trust_sentences(fitted(measured(10), None, **options).uns["aftnet"]) for options in ({}, {"l1_ratio": 0.5})
+    )
+    assert len(of_ridge) == 1
+    assert of_lasso[:-1] == of_ridge
