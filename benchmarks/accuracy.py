@@ -52,6 +52,7 @@ def short_scores(training: AnnData, test: AnnData, scaling: str) -> Iterator[np.
     """The risks of the panel, and of the score cut to its 30 largest coefficients."""
     aft.tl.panel(training)
     cut = aft.get.model(training)
+    cut.pop("profile", None)  # the platform check would ask for genes that are cut
     cut["genes"] = sorted(cut["genes"], key=lambda gene: -abs(gene["coefficient"]))[:30]
     for model in (aft.get.model(training, panel=True), cut):
         yield aft.tl.predict(test, model, scaling=scaling, copy=True).obs["aftnet_risk"].to_numpy()
