@@ -54,6 +54,7 @@ class Preset:
     tunes_steadily: bool = False  # with a prior on the ridge model's λ, and a head start for that model
     support_damping: int = 0  # added to a gene's number of neighbours, where their support is averaged
     panel_pool: str = "following"  # the genes "following" the score most closely, or those with "largest" coefficients
+    reads_factors: bool = False  # without it, every spelling of a level is a level, and 999 is a number
 
     def to_params(self) -> dict[str, Any]:
         """Stored with a fit, so that its later steps mean the same under a release that has changed the preset."""
@@ -67,7 +68,9 @@ class Preset:
 
 
 PRESETS = {
-    "paper": Preset((Candidate(0.5, 500, "plain"),), outliers="clip", n_lambdas=50, averaging_margin=0),
+    "paper": Preset(
+        (Candidate(0.5, 500, "plain"),), outliers="clip", n_lambdas=50, averaging_margin=0, reads_factors=True
+    ),
     # Three beliefs about the truth: spread thinly over many genes, smooth over the network, or held by a few.
     "auto": Preset(
         (
@@ -83,6 +86,7 @@ PRESETS = {
         tunes_steadily=True,
         support_damping=5,
         panel_pool="largest",
+        reads_factors=True,
     ),
 }
 # What "auto" means when the penalty is set by hand: the ridge model has no lasso term for those options to act on.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from aftnet_bio._fitting.settings import Settings
 from aftnet_bio._fitting.study import Cohort
-from aftnet_bio._model.factors import Factor, read_factor
+from aftnet_bio._model.factors import Factor, as_labels, read_factor
 from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._results import slots
 from aftnet_bio._results.covariates import clinical_column
@@ -52,7 +52,10 @@ def training_cohorts(
 
     if settings.cohort_key is None:
         return (cohort(slots.cohort_fact(adata, "name", "cohort")),), np.zeros(adata.n_obs, dtype=np.intp)
-    labels = cohort_labels(adata, settings.cohort_key).to_numpy()
+    written = as_labels(clinical_column(adata, settings.cohort_key, cohort_option(settings.cohort_key))).dropna()
+    labels = cohort_labels(
+        adata, settings.cohort_key, () if settings.defaults.reads_factors else written.unique()
+    ).to_numpy()
     table = pd.DataFrame({"events": outcome[1], "samples": 1, "time": outcome[0]}).groupby(labels)
     sizes = table.agg({"events": "sum", "samples": "sum", "time": "median"})
     too_small = sizes[(sizes["samples"] < MIN_SAMPLES_FOR_COHORT_SCALING) | (sizes["events"] < _MIN_EVENTS_PER_COHORT)]

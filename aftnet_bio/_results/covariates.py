@@ -71,7 +71,7 @@ def announce_covariates(adata: AnnData, names: Sequence[str], categorical: Seque
 
 
 def _kind(name: str, categorical: Sequence[str]) -> Kind | None:
-    return "levels" if name in categorical else None
+    return "levels" if find_column(categorical, name) else None
 
 
 def _as_written(cells: pd.Series, kind: Kind | None) -> pd.Series:

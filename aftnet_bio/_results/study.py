@@ -56,7 +56,8 @@ def study_of(
     weights = np.ones(adata.n_vars) if penalty_weights is None else penalty_weights
     candidates = candidates_of(adata)
     eligible = candidates if eligible is None else eligible & candidates
-    clinical = covariates_of(adata, settings.covariates, settings.categorical, outcome)
+    as_written = not settings.defaults.reads_factors
+    clinical = covariates_of(adata, settings.covariates, settings.categorical, outcome, as_written=as_written)
     cohorts, cohort_of = training_cohorts(adata, settings, outcome)
 
     seen = fitted["analysed"] if fitted else analysed(adata)

@@ -25,6 +25,8 @@ from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._question.arms import check_not_in_score
 from aftnet_bio._results import slots
 from aftnet_bio._results.adjusted import adjusted_sections
+from aftnet_bio._results.cohorts import cohort_factor
+from aftnet_bio._results.covariates import announce, announce_covariates
 from aftnet_bio._results.evidence import by_gene
 from aftnet_bio._results.extract import check_patients_are_distinct, screen_record
 from aftnet_bio._results.factors import check_factors_exist
@@ -190,7 +192,8 @@ def fit(
     study = study_of(target, settings, weights)
     tests = [tests] if isinstance(tests, AnnData) else tests
     check_factors_exist([each.obs for each in (target, *tests)], adjust, settings.categorical)
-    clinical_factors(target, study, adjust)
+    unread = announce_covariates(target, list(clinical_factors(target, study, adjust)), settings.categorical)
+    unread += announce(cohort_factor(target, settings.cohort_key)) if settings.cohort_key else []
     check_not_in_score(treatment_of(target), settings.covariates)
     network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
     measured = genes_of_tests(target, tests, settings)
@@ -205,7 +208,7 @@ def fit(
         record = fit_record(study, fitted)
         leaks = leaks_of_fit(target, study)
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
-        record["warnings"] = slots.announced([*leaks, *guards, *notes, *record["warnings"]])
+        record["warnings"] = slots.announced([*leaks, *guards, *unread, *notes, *record["warnings"]])
         by_gene_name = {
             "coefficient": fitted.predictor.genes,
             "screened": fitted.screened,
