@@ -12,8 +12,8 @@ from data_adapters import InputError
 from data_adapters._shared.text import find_column
 
 # Distances from the training mean, in standard deviations: of the median value, twice, and of a single one.
-_ANOTHER_UNIT_SDS = 20
-_SHIFTED_SDS = 3
+ANOTHER_UNIT_SDS = 20
+SHIFTED_SDS = 3
 OUTLIER_SDS = 6
 
 
@@ -46,7 +46,7 @@ class NumericCovariate:
     def is_far(self, values: pd.Series) -> NDArray[np.bool_]:
         """For each given value. Less is far if most of them are."""
         distances = self.distances(values)
-        return distances > (_SHIFTED_SDS if distances.size and np.median(distances) > _SHIFTED_SDS else OUTLIER_SDS)
+        return distances > (SHIFTED_SDS if distances.size and np.median(distances) > SHIFTED_SDS else OUTLIER_SDS)
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def _check_range(covariate: NumericCovariate, values: pd.Series) -> list[Notice]
     distances = covariate.distances(values)
     typical = np.median(distances) if distances.size else 0
     training = f"the training mean ({covariate.center:.4g}, with standard deviation {covariate.scale:.4g})"
-    if typical > _ANOTHER_UNIT_SDS:
+    if typical > ANOTHER_UNIT_SDS:
         raise InputError(f"{covariate.name} lies far from {training}. Convert it to the training cohort's unit.")
     if covariate.codes and len(others := sorted(set(values.dropna()) - set(covariate.codes))):
         first, second = covariate.codes

@@ -4,6 +4,7 @@ import base64
 import hashlib
 from collections.abc import Mapping
 from importlib.resources import files
+from itertools import count
 from typing import Any
 
 from anndata import AnnData
@@ -21,7 +22,7 @@ from aftnet_bio._report.findings.genes import core_sentence
 from aftnet_bio._report.findings.pathways import enrichment_sentence
 from aftnet_bio._report.findings.statement import Finding
 from aftnet_bio._report.findings.trust import trust_sentences
-from aftnet_bio._report.html import calculator, flow, gallery, patients, remark, tables
+from aftnet_bio._report.html import calculator, flow, formulas, gallery, patients, remark, tables
 from aftnet_bio._report.html.figures import FigureWriter
 from aftnet_bio._report.html.methods import methods_paragraph
 from aftnet_bio._report.html.sections import sections, template_of
@@ -65,7 +66,7 @@ def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
             **_held_out(stored),
             adjusted=_adjusted(adata, key),
             question=question_of(adata),
-            patients=patients.patient_table(adata, key),
+            patients=patients.patient_tables(adata, key),
             arms=patients.arm_tables(adata, key),
             warnings=all_warnings(adata, key),
             records=flow.cohort_records(adata, key),
@@ -96,7 +97,8 @@ def _of_fit(adata: AnnData, key: str, found: Mapping[str, Finding], save: Figure
         "core_sentence": core_sentence(stored),
         "flows": flow.flows(adata, key),
         "panel": panel if has_panel else None,
-        "formula": calculator.formula(panel.score) if panel else [],
+        "formula": formulas.formula(panel.score) if panel else [],
+        "listings": formulas.listings(panel) if panel else [],
         "calculator": calculator.calculator(adata, key, panel) if panel and has_panel else None,
         "genes": tables.gene_table(adata, key),
         "named_genes": tables.named_gene_table(adata, key, [each.name for each in found["genes"].named]),
@@ -132,7 +134,7 @@ def _held_out(stored: Evaluation) -> dict[str, Any]:
         "measured": prediction.measurements(stored),
         "panel_measured": {row.name: row for row in prediction.measurements(stored, panel=True)},
         "spread": prediction.spread_sentences(stored),
-        "is_miscalibrated": bool(prediction.miscalibrated(stored, panel="panel" in stored)),
+        "is_miscalibrated": any(prediction.miscalibrated(stored, panel=each) for each in {False, "panel" in stored}),
         "caveats": prediction.caveats(stored),
         "compared": in_order(stored["comparison"]["sets"]) if "comparison" in stored else [],
         "clinical": gallery.clinical_results(stored),
@@ -185,6 +187,7 @@ def _environment() -> Environment:
     }
     environment.globals |= {
         "template_of": template_of,
+        "next_figure": count(1).__next__,
         "TOPICS": findings.TOPICS,
         "RANDOM_LISTS": RANDOM_LISTS,
         "NESTED_CV": NESTED_CV,

@@ -16,46 +16,43 @@ _OUTCOMES = ("events", "competing events", "median follow-up")
 
 @dataclass(frozen=True)
 class Grid:
-    """Each of the `blocks`, such as a cohort, has all the `columns`. A row is a characteristic, a level and cells."""
+    """A row is a characteristic, a level, and a cell for each of the `columns`."""
 
-    blocks: list[str]
     columns: list[str]
     rows: list[tuple[str, str, list[str]]]
     note: str = ""
 
 
-def patient_table(adata: AnnData, key: str) -> Grid:
-    table = get.characteristics(adata, key=key)
-    table = table.assign(block=table["cohort"].astype(str) + " (" + table["role"] + ")", group=table["risk_group"])
-    note = "Training patients are grouped by their fitted risk, so their events are not given by group."
+def patient_tables(adata: AnnData, key: str) -> dict[str, Grid]:
+    """One for each cohort, as cohorts seldom record the same things."""
+    table = get.characteristics(adata, key=key).rename(columns={"risk_group": "group"})
+    note = "These patients are grouped by their fitted risk, so their events are not given by group."
     groups = {"all": "All", "low": "Low risk", "high": "High risk"}
-    return _grid(table, groups, ["p_value"], note * bool((table["grouped_by"] == "fitted risk").any()))
+    return {
+        f"{cohort} ({role})": _grid(own, groups, ["p_value"], note * bool((own["grouped_by"] == "fitted risk").any()))
+        for (cohort, role), own in table.groupby(["cohort", "role"], sort=False, observed=True)
+    }
 
 
 def arm_tables(adata: AnnData, key: str) -> dict[str, Grid]:
     grids = {}
     for name, result in main_results(slots.evaluation(adata, key)).items():
         if "treatment" in result:
-            table = arm_table(adata, key, name, result["treatment"]).rename(columns={"arm": "group"}).assign(block="")
+            table = arm_table(adata, key, name, result["treatment"]).rename(columns={"arm": "group"})
             arms = {arm: arm for arm in table["group"].unique()[1:]}
             grids[name] = _grid(table, arms, ["standardised_difference", "p_value"])
     return grids
 
 
 def _grid(table: pd.DataFrame, groups: dict[str, str], tests: list[str], note: str = "") -> Grid:
-    blocks, records = table["block"].unique().tolist(), table.to_dict("records")
-    cells = {(row["block"], row["group"], row["characteristic"], row["level"]): row for row in records}
+    cells = {(row["group"], row["characteristic"], row["level"]): row for row in table.to_dict("records")}
     formats = {"standardised_difference": ("Standardised difference", number), "p_value": ("p", p_value)}
     last, rows = list(groups)[-1], []
     for name in sorted(table["characteristic"].unique(), key=lambda name: name in _OUTCOMES):
         levels = sorted(table["level"][table["characteristic"] == name].unique(), key=lambda level: level == "missing")
-        shown = dict.fromkeys(blocks, False)
         for position, level in enumerate(levels):
-            line = []
-            for block in blocks:
-                line += [cells.get((block, group, name, level), {}).get("summary", UNDEFINED) for group in groups]
-                tested = {} if shown[block] else cells.get((block, last, name, level), {})
-                line += [formats[test][1](tested[test]) if pd.notna(tested.get(test)) else "" for test in tests]
-                shown[block] |= bool(tested)
+            line = [cells.get((group, name, level), {}).get("summary", UNDEFINED) for group in groups]
+            tested = {} if position else cells.get((last, name, level), {})
+            line += [formats[test][1](tested[test]) if pd.notna(tested.get(test)) else "" for test in tests]
             rows.append((name * (position == 0), level, line))
-    return Grid(blocks, [*groups.values(), *(formats[test][0] for test in tests)], rows, note)
+    return Grid([*groups.values(), *(formats[test][0] for test in tests)], rows, note)

@@ -13,9 +13,7 @@ const SURVIVAL = {
   loglogistic: (error) => 1 / (1 + Math.exp(error)),
 };
 const total = (numbers) => numbers.reduce((sum, each) => sum + each, 0);
-const limited = (value, lower, upper) => Math.min(Math.max(value, lower), upper);
 const rounded = (value) => Number(value.toPrecision(4));
-const some = (names) => names.slice(0, 8).join(", ") + (names.length > 8 ? ` and ${names.length - 8} more` : "");
 
 // The chance of no event by `time`. Of those whose event is due, a competing cause takes some first.
 function eventFree(model, platform, risk, time) {
@@ -58,14 +56,21 @@ function percentile(risks, risk) {
   return (100 * place) / (risks.length - 1);
 }
 
+// As `check_covariates` in _model/covariates.py.
 function covariateTerms(model, covariates, notes) {
+  const rules = model.covariateRules;
   return model.covariates.map(({ name, levels, weights, center, scale, codes }, at) => {
-    const value = covariates[at];
+    const value = covariates[at], z = (value - center) / scale;
+    if (value === null || (!levels && rules.codes.includes(value) && Math.abs(z) > rules.outlier)) {
+      notes.push(`${name} is not known, so it counts as ${levels ? `${levels[0]}, the commonest in training` : "average"}.`);
+      return 0;
+    }
     if (levels) return value ? weights[value - 1] : 0;
-    if (value === null) notes.push(`${name} counts as average.`);
-    const z = value === null ? 0 : (value - center) / scale;
-    if (codes ? value !== null && !codes.includes(value) : Math.abs(z) > model.farCovariate) {
-      throw new RangeError(codes ? `${name} was ${codes.join(" or ")} in training.` : `${name} lies far from its values in training. Check its unit.`);
+    if (!codes?.includes(value)) {
+      const far = `${name} is ${value}, far from its mean in training (${rounded(center)}). Check its unit.`;
+      if (Math.abs(z) > rules.refused) throw new RangeError(far);
+      if (codes) notes.push(`${name} is ${value}, but was ${codes.join(" or ")} in training. Check its coding.`);
+      else if (Math.abs(z) > rules.far) notes.push(far);
     }
     return weights[0] * z;
   });
@@ -145,6 +150,8 @@ function runCalculator() {
   const covariateFields = [...form.querySelectorAll("[data-covariate]")];
   let typed = new Map(), pasted = readPaste("", model.genes);
 
+  const asNote = (text) => ["note", text];
+
   function numberIn(field, name) {
     const text = field.value.trim().replace("−", "-");
     if (field.disabled || /^(na|nan)?$/i.test(text)) return null;
@@ -157,13 +164,15 @@ function runCalculator() {
     const chances = platform.times.map(({ name }, at) => `${(100 * (platform.competing ? 1 - survival[at] : survival[at])).toFixed(1)}% at ${name}`);
     const beyond = median > platform.followUp ? ", which is beyond the cohort's follow-up" : "";
     const rank = percentile === null ? "" : ` Percentile ${percentile.toFixed(0)} among the training patients.`;
+    const outlook = platform.competing
+      ? `Cumulative incidence, allowing for competing events: ${chances.join(", ")}.`
+      : `Event-free: ${chances.join(", ")}. Median time ${rounded(median)} ${platform.unit}${beyond}.`;
     return [
-      `Risk ${risk.toFixed(4)}: ${group} risk group${isBorderline ? ", but too close to the cut-off to call" : ""}.${rank} Gene score ${geneScore.toFixed(4)}.`,
-      ...notes,
-      platform.competing
-        ? `Cumulative incidence, allowing for competing events: ${chances.join(", ")}.`
-        : `Event-free: ${chances.join(", ")}. Median time ${rounded(median)} ${platform.unit}${beyond}.`,
-      ...[output.dataset.doubt].filter(Boolean),
+      ["answer", `Risk ${risk.toFixed(4)}: ${group} risk group${isBorderline ? ", but too close to the cut-off to call" : ""}.`],
+      ["", `The cut-off is ${model.cutoff.toFixed(4)}.${rank}${model.covariates.length ? ` Gene score ${geneScore.toFixed(4)}.` : ""}`],
+      ...notes.map(asNote),
+      ["", outlook],
+      ...[output.dataset.doubt].filter(Boolean).map(asNote),
     ];
   }
 
@@ -174,6 +183,10 @@ function runCalculator() {
       pasted.unknown.length && `Pasted, but not in the panel, and so left out: ${some(pasted.unknown)}.`,
       pasted.values.size && own.length && `Typed by hand, and not from the paste: ${some(own)}. Clear them if they are another patient's.`,
     ].filter(Boolean);
+  }
+
+  function show(lines) {
+    output.replaceChildren(...lines.map(([kind, text]) => Object.assign(document.createElement("span"), { className: kind, textContent: text })));
   }
 
   function update() {
@@ -192,10 +205,10 @@ function runCalculator() {
       const values = geneFields.map((field, at) => numberIn(field, model.genes[at]));
       const found = predictPatient(model, platform, values, covariateFields.map((field, at) => numberIn(field, model.covariates[at].name)));
       for (const index of found.odd) geneFields[index].ariaInvalid = "true";
-      output.textContent = [...describe(platform, found), ...pasteNotes()].join("\n");
+      show([...describe(platform, found), ...pasteNotes().map(asNote)]);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
-      output.textContent = [...pasteNotes(), error.message].join("\n");
+      show([...pasteNotes().map(asNote), ["", error.message]]);
     }
   }
 
@@ -209,7 +222,7 @@ function runCalculator() {
   });
   geneFields.forEach((field, at) => field.addEventListener("input", () => typed.set(at, field.value)));
   byId("calculator-clear").addEventListener("click", () => {
-    for (const field of [paste, ...geneFields, ...covariateFields]) field.value = field.tagName === "SELECT" ? 0 : "";
+    for (const field of [paste, ...geneFields, ...covariateFields]) field.value = "";
     [typed, pasted] = [new Map(), readPaste("", model.genes)];
     update();
   });
