@@ -12,6 +12,7 @@ from typing import Any
 from anndata import AnnData
 
 from aftnet_bio import datasets, pp, tl
+from aftnet_bio._cli.beside import beside, has_second_core, write_all
 from aftnet_bio._cli.cohorts import Sources
 from aftnet_bio._cli.columns import with_whole_names
 from aftnet_bio._cli.knowledge import Knowledge
@@ -23,7 +24,6 @@ from aftnet_bio._report.folder.contents import (
     results_folder,
     write_data,
     write_model,
-    write_presentation,
 )
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder
 from aftnet_bio.tl._assay import assay_genes
@@ -85,19 +85,20 @@ def run(sources: Sources, plan: Plan) -> AnnData:
     """Every input is checked before any fitting."""
     if plan.compare and plan.quick and not (sources.test or plan.test_fraction or plan.test_where):
         raise InputError("--compare needs held-out patients. Leave out --quick, or give --test or --test-fraction.")
+    shares = has_second_core(plan.jobs) and not plan.scheduler
     with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
-        training, external = sources.read()
-        plan = replace(plan, fit=with_whole_names(plan.fit, [*training.values(), *external.values()]))
-        adata, tests, cohort_key = _prepare_cohorts(training, external, plan)
-        del training, external  # cohorts that were combined would otherwise stay in memory
-        gene_sets = _attach_knowledge(adata, plan, cohort_key)
+        with beside(plan.knowledge.load, apart=shares and plan.knowledge.is_at_hand) as knowledge:
+            training, external = sources.read(shares=shares)
+            plan = replace(plan, fit=with_whole_names(plan.fit, [*training.values(), *external.values()]))
+            adata, tests, cohort_key = _prepare_cohorts(training, external, plan)
+            del training, external  # cohorts that were combined would otherwise stay in memory
+            gene_sets = _attach_knowledge(adata, *knowledge(), plan, cohort_key)
         if plan.panel_genes:
             assay_genes(adata.var_names, plan.panel_genes, plan.knowledge.species)
         for path in plan.compare:
             datasets.signature(path, species=plan.knowledge.species)
         later = _later_steps(adata, tests, gene_sets, plan, {"n_jobs": plan.jobs, "scheduler": cluster})
-        later["Writing the tables"] = (2, partial(write_data, adata, folder.staging))
-        later["Writing the report"] = (3, partial(write_presentation, adata, folder.staging))
+        later["Writing the report"] = (5, partial(write_all, adata, folder.staging, shares=shares))
         with steps({_FITTING: 3} | {name: weight for name, (weight, _) in later.items()}) as step:
             with step(_FITTING):
                 _fit(adata, tests, plan, cohort_key)
@@ -175,8 +176,9 @@ def _prepare_cohorts(
     return adata, tests, cohort_key
 
 
-def _attach_knowledge(adata: AnnData, plan: Plan, cohort_key: str | None) -> dict[str, list[str]] | None:
-    graph, gene_sets = plan.knowledge.graph(), plan.knowledge.sets()
+def _attach_knowledge(
+    adata: AnnData, graph: Any, gene_sets: Any, plan: Plan, cohort_key: str | None
+) -> dict[str, list[str]] | None:
     pp.network(adata, graph)
     if gene_sets is not None:
         gene_sets.check_matches(adata.var_names)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from aftnet_bio._cli import options
+from aftnet_bio._cli.beside import are_small_files, beside, load_libraries
 from data_adapters import InputError
 
 if TYPE_CHECKING:
@@ -22,8 +23,19 @@ class Sources:
     test: list[Source]
     common: dict[str, Any]
 
-    def read(self) -> tuple[dict[str, "AnnData"], dict[str, "AnnData"]]:
-        """The training and the test cohorts, under distinct names."""
+    @property
+    def _are_small_files(self) -> bool:
+        sources = [source for source in (*self.train, *self.test) if not source["source"].startswith(BUNDLED)]
+        paths = (source.get(name) for source in sources for name in ("source", "clinical", "platform"))
+        return are_small_files(map(str, filter(None, paths)))
+
+    def read(self, *, shares: bool = False) -> tuple[dict[str, "AnnData"], dict[str, "AnnData"]]:
+        """The training and the test cohorts, under distinct names. If it `shares`, a second core may read them."""
+        if shares and self._are_small_files:
+            with beside(self.read, apart=True) as cohorts:
+                load_libraries()
+                return cohorts()
+
         from aftnet_bio import get, pp
 
         read: dict[str, dict[str, AnnData]] = {"train": {}, "test": {}}

@@ -6,9 +6,11 @@ from typing import Any
 
 import click
 
+import aftnet_bio
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import say
+from aftnet_bio._cli.beside import has_second_core, write_all
 from aftnet_bio._cli.cohorts import Sources, take_sources
 from aftnet_bio._cli.options import NAMES, PATH, SHARE, choice, group, option, take
 from aftnet_bio._cli.question import QUESTION_NAMES, question_options
@@ -53,9 +55,9 @@ def evaluate(score: str, source: str, **values: Any) -> None:
       aftnet evaluate MKI67 bundled:GSE4335 --test bundled:GSE3143 --adjust age --out mki67
       aftnet evaluate results/panel.json later_cohort/ --compare HALLMARK_HYPOXIA --out later
     """
-    from aftnet_bio import describe_results, pp, tl
+    from aftnet_bio import pp, tl
     from aftnet_bio._cli.columns import with_whole_names
-    from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder, write_data, write_presentation
+    from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder
 
     context = click.get_current_context()
     first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
@@ -65,7 +67,7 @@ def evaluate(score: str, source: str, **values: Any) -> None:
     study = study_text(evaluate, sources, values, score)
     out, overwrite, question = values.pop("out"), values.pop("overwrite"), take(values, QUESTION_NAMES)
     with results_folder(out, overwrite=overwrite) as folder:
-        cohorts = list(sources.read()[1].values())
+        cohorts = list(sources.read(shares=has_second_core())[1].values())
         values = with_whole_names(values, cohorts)
         pp.reset(cohorts[0])  # it may be an earlier analysis
         adata, *others = pp.ask(cohorts, **question) if any(question.values()) else cohorts
@@ -73,7 +75,6 @@ def evaluate(score: str, source: str, **values: Any) -> None:
         files = [Path(each).expanduser() for each in (score, *values["compare"]) if options.is_file(each)]
         tl.annotate(adata, command=shlex.join(context.meta["words"]), files=files)
         (folder.staging / STUDY_FILE).write_text(study, encoding="utf-8")
-        write_data(adata, folder.staging)
-        write_presentation(adata, folder.staging)
+        write_all(adata, folder.staging, shares=has_second_core())
         folder.publish()
-    say("\n".join(["", describe_results(adata), f"Report: {out / 'report.html'}"]))
+    say("\n".join(["", aftnet_bio.describe_results(adata), f"Report: {out / 'report.html'}"]))

@@ -8,7 +8,8 @@ import networkx as nx
 
 import pathways
 from aftnet_bio import datasets
-from data_adapters import InputError
+from aftnet_bio._cli.beside import are_small_files
+from data_adapters import DownloadError, InputError
 from pathways._shared.gene_sets import GENE_SET_KEYWORDS
 
 
@@ -40,6 +41,19 @@ class Knowledge:
         if self.gene_sets[0].lower() == "none":
             return None
         return datasets.gene_sets(self.gene_sets, kegg=self.kegg, species=self.species, offline=self.offline)
+
+    def load(self) -> tuple[nx.Graph | None, Any]:
+        return self.graph(), self.sets()
+
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether loading needs no download, and no large file."""
+        if not self.kegg and "kegg" in map(str.lower, (self.network, *self.gene_sets)):
+            try:
+                pathways.download_kegg(offline=True)
+            except DownloadError:
+                return False
+        return are_small_files(map(str, self.files))
 
     @property
     def files(self) -> list[Path]:

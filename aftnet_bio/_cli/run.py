@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+import aftnet_bio
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
 from aftnet_bio._cli.cohorts import BUNDLED, Source, Sources, take_sources
@@ -76,7 +77,6 @@ def demo(**values: Any) -> None:
 def _execute(
     training: list[Source], tests: list[Source], values: dict[str, Any], network: str, gene_sets: tuple[str, ...]
 ) -> None:
-    from aftnet_bio import describe_results
     from aftnet_bio._cli import analysis
     from aftnet_bio._cli.knowledge import Knowledge
 
@@ -94,4 +94,4 @@ def _execute(
     command = shlex.join(context.meta["words"])
     plan = analysis.Plan(knowledge=knowledge, fit=fit, jobs=jobs, command=command, study=study, **values)
     adata = analysis.run(sources, plan)
-    say("\n".join(["", describe_results(adata), f"Report: {plan.out / 'report.html'}"]))
+    say("\n".join(["", aftnet_bio.describe_results(adata), f"Report: {plan.out / 'report.html'}"]))
