@@ -69,6 +69,8 @@ class Performance(TypedDict):
     hazard_ratio_lower: float
     hazard_ratio_upper: float
     logrank_p: float
+    plain_logrank_p: NotRequired[float]  # before it was widened for cross-validation
+    plain_gray_p: NotRequired[float]
     hazard_ratio_per_sd: NotRequired[float]
     hazard_ratio_per_sd_lower: NotRequired[float]
     hazard_ratio_per_sd_upper: NotRequired[float]

@@ -54,10 +54,8 @@ def assess(
     result = results.pop("model")
     for control in results.values():
         del control["warnings"]  # they are those of the model
-    remains = "clinical" not in result or not result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] <= 1
-    imputed = bool(clinical.isna().any(axis=None))
-    result |= genes_verdict(comparisons, result["verdict"], imputed=imputed, remains=remains)
     result |= {"controls": results, "comparisons": comparisons.reset_index(names="variant")}
+    result |= _what_genes_add(result, clinical)
     if sizes:
         result["panel_sizes"] = pd.DataFrame(
             [{"n_genes": size} | paired(held_out, sizes[size]) for size in sorted(sizes)]
@@ -78,7 +76,14 @@ def readjusted(
         return {**each, **_beside_factors(each, held_out, clinical), **_by_treatment(each, held_out, clinical, arms)}
 
     controls = {name: renewed(each) if name == PANEL else each for name, each in result.get("controls", {}).items()}
-    return renewed(result) | {"controls": controls}
+    whole = renewed(result) | {"controls": controls}
+    return whole | (_what_genes_add(whole, clinical) if "comparisons" in whole else {})
+
+
+def _what_genes_add(result: Mapping[str, Any], clinical: pd.DataFrame) -> dict[str, str]:
+    remains = "clinical" not in result or not result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] <= 1
+    comparisons, imputed = result["comparisons"].set_index("variant"), bool(clinical.isna().any(axis=None))
+    return genes_verdict(comparisons, result["verdict"], imputed=imputed, remains=remains)
 
 
 def _beside_factors(result: Mapping[str, Any], held_out: HeldOut, clinical: pd.DataFrame) -> dict[str, Any]:

@@ -50,6 +50,7 @@ def batch_warnings(risk: Floats, residuals: Floats, annotation: pd.DataFrame, he
                 "survival. The score may only be telling these cohorts or batches apart, which would flatter every "
                 f"result. Run again with {cohort_option(str(name))}."
             )
+            text += f" If no other cohort has that column, give {held_out_in} alone to `aftnet evaluate`." * bool(where)
             warnings.append(Notice("hidden-batches", text))
     return warnings
 

@@ -194,19 +194,20 @@ def _unit(held_out: HeldOut) -> str:
 def group_contrast(held_out: HeldOut) -> dict[str, float]:
     """The high-risk group against the low: in the hazard and, where causes compete, in the cumulative incidence."""
     high, strata = (held_out.samples["risk_group"] == "high").to_numpy(), held_out.cohorts
-    widened = held_out.intervals.widened_p
     log_ratio, *log_bounds = np.log(metrics.hazard_ratio(*held_out.outcome, high, strata=strata))
     lower, upper = np.exp(held_out.intervals.stretch(log_ratio, np.array(log_bounds)))
     result = {
         "hazard_ratio": float(np.exp(log_ratio)),
         "hazard_ratio_lower": float(lower),
         "hazard_ratio_upper": float(upper),
-        "logrank_p": widened(metrics.logrank_p(*held_out.outcome, high, strata=strata)),
     }
+    plain = {"logrank_p": metrics.logrank_p(*held_out.outcome, high, strata=strata)}
     if (competing := held_out.competing) is not None:
-        result["gray_p"] = widened(metrics.gray_p(*held_out.outcome, competing, high, strata))
+        plain["gray_p"] = metrics.gray_p(*held_out.outcome, competing, high, strata)
         result |= _first_ratio(held_out, fit_fine_gray(*held_out.outcome, competing, high, strata), _FINE_GRAY)
-    return result
+    if held_out.intervals.variance_factor > 1:
+        result |= {f"plain_{name}": value for name, value in plain.items()}
+    return result | {name: held_out.intervals.widened_p(value) for name, value in plain.items()}
 
 
 def plain_p(result: Mapping[str, Any], name: str = "logrank_p") -> float:

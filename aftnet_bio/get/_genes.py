@@ -29,7 +29,10 @@ def genes(adata: AnnData, *, key: str = slots.KEY) -> pd.DataFrame:
     --------
     >>> confirmed = aft.get.genes(aft.example()).query("q <= 0.05 and held_in_GSE1992 == 'yes'")
     """
-    stored, table = slots.results(adata, key), stored_genes(adata, key).drop(columns="z")
+    stored, table = (
+        slots.results(adata, key),
+        stored_genes(adata, key).drop(columns=["z", "adjusted_z"], errors="ignore"),
+    )
     table["weight"] = 0.0 - table["coefficient"]
     if f"{key}_core" in adata.var:
         table["core"] = table["gene"].isin(adata.var_names[adata.var[f"{key}_core"]])

@@ -17,9 +17,11 @@ _METRICS = (
     "integrated_brier",
     "hazard_ratio",
     "logrank_p",
+    "plain_logrank_p",
     "hazard_ratio_per_sd",
     "subdistribution_hazard_ratio",
     "gray_p",
+    "plain_gray_p",
     "subdistribution_hazard_ratio_per_sd",
 )
 

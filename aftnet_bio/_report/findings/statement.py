@@ -25,15 +25,20 @@ class Named:
 
     @property
     def evidence(self) -> str:
-        figures = [("HR", self.hazard_ratio, ".2f"), ("q", self.q, ".2g")]
-        figures.append(("adjusted HR", self.adjusted_hazard_ratio, ".2f"))
-        return ", ".join(f"{label} {number(value, spec)}" for label, value, spec in figures if value is not None)
+        figures = [] if self.hazard_ratio is None else [f"HR {number(self.hazard_ratio, '.2f')}"]
+        return ", ".join(figures + ([] if self.q is None else [f"q {number(self.q, '.2g')}"]))
+
+    @property
+    def adjusted(self) -> str:
+        """It stands after `held`, which is not about the adjusted figure."""
+        return "" if self.adjusted_hazard_ratio is None else f"adjusted HR {number(self.adjusted_hazard_ratio, '.2f')}"
 
     @property
     def text(self) -> str:
         measured = [verdict for verdict in self.held if verdict != "not measured"]
         held = f"held in {measured.count('yes')} of {counted(len(measured), 'test')}" * bool(measured)
-        return f"{one_line(self.name, 60)} ({', '.join(filter(None, [self.direction, self.evidence, held]))})"
+        parts = filter(None, [self.direction, self.evidence, held, self.adjusted])
+        return f"{one_line(self.name, 60)} ({', '.join(parts)})"
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Adjustment belongs to the evaluation: a factor needs no refit, and need not be in every cohort."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -7,6 +8,7 @@ import aftnet_bio as aft
 from aftnet_bio._fitting import pipeline
 from aftnet_bio._results import last_study
 from tests.support import cohorts, studies
+from tests.support.planted import fitted, planted
 
 
 def analysed(source, **options):
@@ -29,6 +31,23 @@ def test_a_factor_added_later_gives_what_it_gives_from_the_start(source, monkeyp
             pd.testing.assert_frame_equal(ours, theirs)
     for name in ("genes", "activity"):
         pd.testing.assert_frame_equal(getattr(aft.get, name)(later), getattr(aft.get, name)(expected))
+
+
+def test_a_factor_added_later_can_take_away_what_the_genes_seemed_to_add():
+    adata = planted([0.25] * 12, n=200, n_modules=2)
+    adata.obs["age"], adata.obs["marker"] = np.arange(200) % 40 + 40, adata.X[:, :12].mean(axis=1)
+    aft.tl.validate(fitted(adata, None, covariates=["age"]), n_folds=3, compare_networks=False)
+    assert aft.get.summary(adata)["nested_cv"]["genes_verdict"] == "helped"
+    aft.tl.adjust(adata, "marker")
+    assert aft.get.summary(adata)["nested_cv"]["genes_verdict"] == "unproven"
+
+
+def test_mki67_loses_its_effect_beside_age_and_grade():
+    adata = aft.datasets.breast("GSE4335")
+    adata = fitted(adata[:, ["MKI67", *adata.var_names[:50]]].copy(), None)
+    aft.tl.adjust(adata, ["age", "grade"])
+    gene = aft.get.genes(adata).set_index("gene").loc["MKI67"]
+    assert gene[["hazard_ratio", "adjusted_hazard_ratio"]].tolist() == pytest.approx([1.29, 1.0], abs=0.02)
 
 
 def test_a_factor_that_only_the_test_cohort_has(without_figures, tmp_path):

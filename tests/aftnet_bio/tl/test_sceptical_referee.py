@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 import aftnet_bio as aft
+from aftnet_bio._discovery.proliferation import CLASSIC, CLASSIC_GENES, PROLIFERATION
+from aftnet_bio._report.html import tables
 from aftnet_bio._validation.cox import cox_each
+from tests.support import cohorts
 from tests.support.cox import adjusted_cox
 from tests.support.planted import fitted, module_sets, planted
 
@@ -100,6 +103,43 @@ def test_so_does_that_on_a_given_signature(score, options, is_conditional):
     assert (CONDITION in codes(adata), "only if" in finding(adata, "prediction")["text"]) == (is_conditional,) * 2
 
 
+def test_the_commands_carry_the_condition_until_it_is_declared(without_figures, tmp_path):
+    first, second = (
+        cohorts.write(cohorts.cohort(100, seed, prefix=name), tmp_path / name) for seed, name in enumerate("AB")
+    )
+    run = ["run", first, "--test", second, "--network", "none", "--gene-sets", "none", "--quick"]
+    for name, words in {"run": run, "model": ["evaluate", tmp_path / "run0/panel.json", second]}.items():
+        for n_flags in (0, 1):
+            out = tmp_path / f"{name}{n_flags}"
+            printed = cohorts.aftnet(*words, *["--chosen-elsewhere"] * n_flags, "--out", out).stdout
+            assert (CONDITION in cohorts.summary_of(out)["warning_codes"], "only if" in printed) == (not n_flags,) * 2
+
+
+def proliferating(seed, own):
+    """The classic markers measure proliferation well, and the other Hallmark genes mostly something else."""
+    broad = sorted(set(aft.datasets.gene_sets("hallmark")["HALLMARK_E2F_TARGETS"]) - set(CLASSIC_GENES))[:93]
+    adata = planted([own] * 12, n=250, n_modules=12, seed=seed)
+    adata.var_names = [*adata.var_names[:12], *CLASSIC_GENES, *broad]
+    division, other = np.random.default_rng(seed + 10).normal(size=(2, 250, 1))
+    adata.X[:, 12:51] += 3 * division
+    adata.X[:, 51:] += other
+    adata.obs["time"] /= np.exp(1.5 * division[:, 0])
+    return adata
+
+
+@pytest.mark.parametrize(("own", "adds"), [(0, False), (0.2, True)])
+def test_measuring_proliferation_better_than_the_hallmarks_is_not_adding_to_it(own, adds):
+    run, given = fitted(proliferating(0, own), None), proliferating(2, own)
+    aft.tl.panel(run, 15)
+    aft.tl.evaluate(run, given)
+    aft.tl.compare(run)
+    aft.tl.evaluate_score(given, [*given.var_names[: 24 if own else 0], *CLASSIC_GENES[12:20]])
+    for adata, topic in ((run, "panel"), (given, "controls")):
+        lower = aft.get.comparison(adata).set_index("signature")["panel_hazard_ratio_lower"]
+        assert (lower[PROLIFERATION] > 1, lower[CLASSIC] > 1) == (True, adds)
+        assert ("proliferation, it remains prognostic" in finding(adata, topic)["text"]) == adds
+
+
 @pytest.mark.parametrize(("shift", "stretch", "warns"), [(1, 3, True), (0, 3, False), (1, 1, False)])
 def test_batches_in_a_test_cohort_are_named_if_they_go_with_the_score_and_survival(shift, stretch, warns):
     adata = planted(n=200, n_modules=2)
@@ -140,6 +180,14 @@ def test_adjusting_reaches_the_genes_and_the_pathways(adjusted):
         columns = pd.get_dummies(cohort.obs["grade"], drop_first=True).assign(gene=values / values.std(ddof=0))
         assert np.log(genes.loc["G0", column]) == pytest.approx(adjusted_cox(cohort.obs, columns)[0][-1], abs=1e-4)
     assert all("Adjusted for grade and age in" in finding(adjusted, topic)["text"] for topic in ("genes", "pathways"))
+
+
+def test_the_report_has_the_adjusted_figures_beside_the_plain_ones(adjusted):
+    page, gene = tables.gene_table(adjusted, "aftnet"), aft.get.genes(adjusted).set_index("gene").loc["G0"]
+    cells = pd.DataFrame(page["rows"], columns=page["headings"]).set_index("Gene").loc["G0"]
+    for heading, column in (("Adjusted hazard ratio", ""), ("Adjusted in T", "_in_T")):
+        assert cells[heading].startswith(f"{gene[f'adjusted_hazard_ratio{column}']:.2f} ")
+    assert {"Adjusted hazard ratio", "Adjusted in T"} < set(tables.theme_table(adjusted, "aftnet")["headings"])
 
 
 def test_factors_that_are_added_later_give_the_same_tables(adjusted):

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from anndata import AnnData
 from numpy.testing import assert_allclose
 
+import aftnet_bio as aft
 from aftnet_bio._discovery.effects import Effects, Patients
 from aftnet_bio._validation.adjustment import adjustment
 from aftnet_bio._validation.clinical.hazard_ratios import WALD_COLUMNS, hazard_ratio_table
@@ -89,7 +91,7 @@ def test_a_number_that_is_mostly_zero_can_be_adjusted_for():
 
 
 @pytest.mark.parametrize(
-    "case", pd.read_csv(FOLDER / "adjusted.tsv", sep="\t").itertuples(), ids=lambda case: case.gene
+    "case", list(pd.read_csv(FOLDER / "adjusted.tsv", sep="\t").itertuples()), ids=lambda case: case.gene
 )
 def test_adjusted_effects_agree_with_r_in_real_cohorts(case, reference_data):
     folder = reference_data / "cohorts" / case.cohort
@@ -97,7 +99,11 @@ def test_adjusted_effects_agree_with_r_in_real_cohorts(case, reference_data):
     gene = pd.read_csv(folder / "expression.tsv.gz", sep="\t", index_col=0).loc[case.gene]
     samples, notes = clinical[["time", "event"]].assign(score=gene / gene.std()), []
     factors = clinical[case.factors.split(",")]
-    score = table_of(samples, factors, notes).iloc[0]
+    table_of(samples, factors, notes)
+    adata = AnnData(gene[clinical.index].to_frame().astype(float), clinical.astype({"event": bool}))
+    adata.obs["time"] += 1  # some are 0, and a Cox model sees only their order
+    aft.tl.evaluate_score(adata, case.gene, adjust=list(factors))
+    score = aft.get.hazard_ratios(adata).iloc[0]
     expected = [getattr(case, name) for name in WALD_COLUMNS]
     assert_allclose([score[f"adjusted_{name}"] for name in WALD_COLUMNS], expected, rtol=1e-4)
     assert any(f"would be {case.with_straight_lines:.2f} (" in note for note in notes)

@@ -136,6 +136,9 @@ def test_hazard_ratio_and_logrank(case):
     high, low = table[table["high"]], table[~table["high"]]
     statistic = logrank_test(high["time"], low["time"], high["event"], low["event"]).test_statistic
     assert_allclose(case.result["logrank_p"], chi2.sf(statistic / case.variance, 1), rtol=1e-6)
+    assert_allclose(
+        case.result["plain_logrank_p" if case.variance > 1 else "logrank_p"], chi2.sf(statistic, 1), rtol=1e-6
+    )
 
 
 def test_calibration(case, analysis):
