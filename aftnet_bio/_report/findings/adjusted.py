@@ -48,6 +48,8 @@ def adjusted_sentences(
         sentences.append(f"Adjusted {adjusted_for_whom(pairs)}, {left} significant{among}.")
         if "cohorts" in stored and (rest := [n for n in stored["cohorts"]["name"] if n not in set(pairs["cohort"])]):
             sentences.append(f"That leaves out {places(rest)}, which could not be adjusted.")
+    elif len(stored["adjust"]) and "genes_adjusted_for" in stored:
+        sentences.append("The training figures are not adjusted further: too few events have all the factors recorded.")
     for result in test_results(stored):
         if result["name"] in tests and (column := f"adjusted_held_in_{result['name']}") in top and len(top):
             factors = listed([one_line(factor, 30) for factor in result["genes_adjusted_for"]["factor"]])

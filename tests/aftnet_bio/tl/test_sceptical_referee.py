@@ -199,6 +199,14 @@ def test_factors_that_are_added_later_give_the_same_tables(adjusted):
         pd.testing.assert_frame_equal(table(later), table(adjusted))
 
 
+def test_too_few_complete_patients_give_no_adjusted_figure_and_say_so():
+    adata = marking_grade(0)
+    adata.obs["grade"] = adata.obs["grade"].where(np.arange(250) < 9)
+    fitted(adata, None, adjust=["grade"])
+    assert "adjusted_q" not in aft.get.genes(adata)
+    assert "not adjusted" in finding(adata, "genes")["text"]
+
+
 def test_cohorts_without_the_covariate_have_no_part_in_what_is_called_adjusted():
     cohorts = {name: marking_grade(seed) for seed, name in enumerate("ABC")}
     for name in "BC":
