@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from aftnet_bio._report.findings.prediction import main_results, remains_prognostic, trusted_results
+from aftnet_bio._report.findings.prediction import remains_prognostic, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.summary import in_order, pooled_tests, test_results
@@ -95,6 +95,6 @@ def _without_cox_models(stored: Evaluation) -> Finding:
     return Finding(
         "not-tested",
         f"{untested}: they are missing or constant in all independent patients."
-        if main_results(stored)
-        else f"{untested}.",
+        if trusted_results(stored)
+        else f"{untested}: that needs independent patients.",
     )
