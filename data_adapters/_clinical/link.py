@@ -86,7 +86,7 @@ def best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[st
             best, best_ids, best_matches, best_score = column, ids, matches, score
         if best_score[:2] == (len(samples), True):
             break
-    if best and not table.id_column and _NO_NAME.fullmatch(best):
+    if best and not table.id_column and (_NO_NAME.fullmatch(best) or numbers_rows(table, best)):
         # Numbers of any name may be the real ids, though they are never joined on unasked.
         columns += [name for name, cells in table.cells.items() if cells.is_unique and not is_about_outcome(name)]
     if best:

@@ -10,10 +10,10 @@ import pandas as pd
 
 from data_adapters._clinical.survival.vocabulary import parse_name
 from data_adapters._errors import InputError
-from data_adapters._files.header import aligned_header, extent, find_header, is_comment
+from data_adapters._files.header import aligned_header, check_width, extent, find_header, is_comment
 from data_adapters._files.limits import check_text_cells
 from data_adapters._files.names import is_summary, make_unique, names_id, squash
-from data_adapters._files.numbers import is_missing, is_number, split_numbers
+from data_adapters._files.numbers import is_missing, is_number, is_plus, split_numbers
 from data_adapters._files.record import Record
 from data_adapters._files.rows import detect_separator, split_rows
 from data_adapters._files.text import WINDOWS_1252, read_text
@@ -50,7 +50,8 @@ def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
     values = cells.to_numpy(dtype=object, na_value="")
     codes, texts = pd.factorize(values.ravel())
     blanked = np.array(["" if is_missing(text) else text for text in texts], dtype=object)[codes].reshape(values.shape)
-    blanked[(values == "-") & np.isin(values, ["+", "++", "+++"]).any(axis=0)] = "-"  # the opposite of "+"
+    has_plus = np.array([is_plus(text) for text in texts], dtype=bool)[codes].reshape(values.shape).any(axis=0)
+    blanked[np.isin(values, ["-", "–", "—"]) & has_plus] = "-"
     return pd.DataFrame(blanked, columns=make_unique(name or "unnamed" for name in cells.columns), dtype=object)
 
 
@@ -109,11 +110,7 @@ def _to_table(rows: list[list[str]], name: str, named: Collection[str]) -> Table
     header = aligned_header(rows[start], body, name)
     width = max(len(header), max(map(extent, body), default=0))
     check_text_cells(len(body) * width, name)
-    if overlong := [row for row in body if extent(row) > len(header) and any(map(is_number, row))]:
-        raise InputError(
-            f"{name}: the row of {overlong[0][0][:80]!r} has {extent(overlong[0])} cells, but the header has "
-            f"{len(header)}. Put quotes around cells that hold the separator, or save it with tabs."
-        )
+    check_width((row for row in body if any(map(is_number, row))), len(header), name)
     grid = np.array([(row + [""] * width)[:width] for row in [header, *body]], dtype=object)
     grid = grid[:, (grid != "").any(axis=0)]
     if transposed:

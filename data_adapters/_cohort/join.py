@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.follow_up import bring_up_to_date
-from data_adapters._clinical.link import best_link, candidate_columns, numbers_rows, with_id_column
+from data_adapters._clinical.link import best_link, candidate_columns, numbers_rows
 from data_adapters._clinical.patients import choose_samples, completed, rows_by_id, samples_to_score
 from data_adapters._clinical.sample_ids import sample_names, usual_spelling
 from data_adapters._clinical.survival.causes import marked_events
@@ -35,9 +35,6 @@ class Clinical:
 
     main: Table | None = None
     further: list[Table] = field(default_factory=list)
-
-    def name_ids(self, column: str | None) -> None:
-        self.main = self.main and with_id_column(self.main, column)
 
     def tables(self) -> list[Table]:
         return [*self.further, *filter(None, [self.main])]
@@ -225,7 +222,7 @@ def _patients_of(table: Table, options: OutcomeOptions, record: Record) -> Joine
     )
 
 
-def survival_table(table: Table, options: OutcomeOptions, record: Record) -> pd.DataFrame:
+def survival_table(clinical: Clinical, options: OutcomeOptions, record: Record) -> pd.DataFrame:
     """Return the usable patients of a clinical table, indexed by their ids."""
-    table = with_id_column(table, options.id_column)
+    table = clinical.tables()[-1]
     return with_suggestions(partial(_patients_of, table), table.cells, options, record)[1]

@@ -4,7 +4,6 @@ import logging
 import os
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,16 +18,17 @@ from data_adapters._cohort.scale import check_same_scale, rescale
 from data_adapters._cohort.sources import geo
 from data_adapters._cohort.sources.batches import add_batches, label_batches
 from data_adapters._cohort.sources.clinical import require_clinical
-from data_adapters._cohort.sources.cohort import Request, gather, names_no_gene, refuse_id_column
+from data_adapters._cohort.sources.cohort import gather, names_no_gene, refuse_id_column
 from data_adapters._cohort.sources.geo_tables import join_to_data_tables
 from data_adapters._cohort.sources.kinds import Kind
-from data_adapters._cohort.sources.workspace import Source, Workspace, open_workspace, source_path
+from data_adapters._cohort.sources.workspace import Request, Source, Workspace, open_workspace, source_path
 from data_adapters._files.dialect import dialect
 from data_adapters._files.record import IN_MEMORY, Record
 from data_adapters._formats import h5ad
-from data_adapters._formats.expression import Expression
 from data_adapters._genes import is_human
 from data_adapters._options import ORIENTATIONS, SCALES, OutcomeOptions, check_choice
+from data_adapters._remote import fetch_accession, is_accession
+from data_adapters._remote.settings import is_offline
 from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
@@ -55,8 +55,6 @@ def _is_remote(source: PathLike, portal: str | None) -> bool:
     """A file or folder of the same name wins over an accession."""
     if os.path.exists(Path(source).expanduser()):  # noqa: PTH110  # Path.exists raises for a name that is too long
         return False
-    from data_adapters._remote import is_accession
-
     return portal is not None or is_accession(os.fspath(source))
 
 
@@ -68,18 +66,11 @@ def _has_valid_outcome(obs: pd.DataFrame) -> bool:
 
 def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, workspace: Workspace) -> AnnData:
     """Give a cohort of ours its outcome anew, from its own `obs` or from a clinical table."""
-    record, clinical = workspace.record, Clinical()
-    if request.clinical:
-        clinical = Clinical(*require_clinical(request.clinical, request.outcome, workspace))
-        clinical.name_ids(request.outcome.id_column)
+    record, asked = workspace.record, workspace.options
+    clinical = require_clinical(request.clinical, workspace) if request.clinical else Clinical()
     earlier, record.endpoint = (record.endpoint, record.time_unit), "none"
     kept, obs = join(h5ad.to_expression(adata, request.contents.name, "genes-in-columns"), clinical, options, record)
-    if (
-        clinical.main is None
-        and record.endpoint == UNSPECIFIED
-        and earlier[0] != "none"
-        and not (request.outcome.time or request.outcome.dates)
-    ):
+    if not (clinical.main or asked.time or asked.dates) and record.endpoint == UNSPECIFIED and earlier[0] != "none":
         # These are the columns "time" and "event", whose meaning only the record knows.
         record.endpoint, record.time_unit = earlier
     adata = adata[kept].copy()
@@ -89,7 +80,7 @@ def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, wo
 
 def _reread(path: Path, request: Request, scale: str | None, workspace: Workspace, *, survival: bool) -> AnnData | None:
     """Return an .h5ad that `read` made. Its values and genes stay; its outcome is chosen again only on request."""
-    if request.platform.table or request.platform.accession or not h5ad.has_record(path):
+    if request.platform or request.gpl or not h5ad.has_record(path):
         return None
     adata = h5ad.load_h5ad(path)
     record = Record.from_uns(adata.uns)
@@ -97,14 +88,14 @@ def _reread(path: Path, request: Request, scale: str | None, workspace: Workspac
         return None
     check_same_scale(record.scale, scale)
     if not request.clinical:
-        refuse_id_column(request.outcome, path.name)
-    workspace.record, options = record, request.outcome
+        refuse_id_column(workspace.options, path.name)
+    workspace.record, options = record, workspace.options
     if (options.endpoint or "").upper() == record.endpoint:
         options = replace(options, endpoint=None)
     settled = record.endpoint != "none" and _has_valid_outcome(adata.obs) and not options.selects_columns
     settled &= "competing" in adata.obs or not options.has_competing_events
     if request.clinical or (survival and not settled):
-        adata = _rejoin(adata, request, request.outcome if survival else None, workspace)
+        adata = _rejoin(adata, request, workspace.options if survival else None, workspace)
     record.time_unit = options.time_unit or record.time_unit
     adata.uns["cohort"] = dict(adata.uns["cohort"]) | record.to_uns()
     return adata
@@ -118,34 +109,22 @@ def _check_organism(obs: pd.DataFrame, species: str, record: Record) -> None:
         )
 
 
-def _record_matrix(expression: Expression, record: Record) -> None:
-    record.format, record.orientation = expression.format, expression.orientation
-    record.n_samples_read += len(expression.samples)
-    record.n_genes_read = len(expression.features)
-
-
 def _assemble(request: Request, scale: str | None, species: str, workspace: Workspace, *, survival: bool) -> AnnData:
     record = workspace.record
     expression, clinical, own_platform = gather(request, workspace)
     expression, batch_of = add_batches(expression, request.batches, record)
-    _record_matrix(expression, record)
+    record.format, record.orientation = expression.format, expression.orientation
+    record.n_samples_read += len(expression.samples)
+    record.n_genes_read = len(expression.features)
     features.drop_non_genes(expression, record)
     # Samples come first: a cohort with no survival should fail before a platform is downloaded.
     try:
-        kept, obs = join(expression, clinical, request.outcome if survival else None, record)
+        kept, obs = join(expression, clinical, workspace.options if survival else None, record)
     except NoOutcomeError as absence:
         kept, obs = join_to_data_tables(absence, expression, clinical, request, workspace)
     label_batches(obs, batch_of, record)
     _check_organism(obs, species, record)
-    platform = request.platform.table or own_platform
-    platform = platform or geo.find_platform(
-        expression,
-        request.platform,
-        request.contents,
-        workspace,
-        fetch=bool(request.accession),
-        offline=request.offline,
-    )
+    platform = request.platform or own_platform or geo.find_platform(expression, request, workspace)
     genes = features.identify(expression, platform, species, record, offline=request.offline)
     if expression.scale and scale not in (None, expression.scale):
         record.warn(f"{expression.name} is known to hold {expression.scale} values, but is taken as {scale}, as asked.")
@@ -158,7 +137,7 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
 
 def _without_genes(request: Request, workspace: Workspace) -> AnnData:
     record = workspace.record
-    obs = survival_table(require_clinical(request.contents, request.outcome, workspace)[0], request.outcome, record)
+    obs = survival_table(require_clinical(request.contents, workspace), workspace.options, record)
     record.format, record.n_samples_read = "clinical table", len(obs) + len(record.exclusions)
     return AnnData(np.empty((len(obs), 0)), obs=obs, uns={"cohort": record.to_uns()})
 
@@ -266,38 +245,29 @@ def read(
     >>> data_adapters.read(expression, clinical=clinical, scale="log").shape
     (3, 2)
     """
-    from data_adapters._remote.settings import is_offline
-
     check_choice(option("scale"), scale, SCALES)
     check_choice(option("orientation"), orientation, ORIENTATIONS)
     options = OutcomeOptions(
         endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
     )
-    with ExitStack() as stack:
-        stack.enter_context(dialect(separator, decimal, encoding))
-        path, accession, offline = source_path(source), None, is_offline(offline)
-        if not isinstance(source, pd.DataFrame) and _is_remote(source, portal):
-            from data_adapters._remote import fetch_accession
-
-            text = os.fspath(source).strip()
-            accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
-            record = Record(name=accession, source=accession)
-            choice = geo.PlatformChoice(platform, record)
-            fetched = fetch_accession(accession, portal=portal, platform=choice.accession, offline=offline)
+    record, accession, offline, batches = _record_for(source_path(source)), None, is_offline(offline), {}
+    if not isinstance(source, pd.DataFrame) and _is_remote(source, portal):
+        text = os.fspath(source).strip()
+        record.name = record.source = accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
+    with dialect(separator, decimal, encoding), open_workspace(record, options, sheet) as workspace:
+        probes, gpl = geo.chosen_platform(platform, record)
+        if accession:
+            fetched = fetch_accession(accession, portal=portal, platform=gpl, offline=offline)
             if fetched.clinical_failure and survival and clinical is None:
                 raise fetched.clinical_failure
             source, batches, record.notes = fetched.source, fetched.batches, list(fetched.notes)
             clinical = fetched.clinical if clinical is None else clinical
             for sentence in fetched.warnings:
                 record.warn(sentence)
-        else:
-            record, batches = _record_for(path), {}
-            choice = geo.PlatformChoice(platform, record)
-        workspace = stack.enter_context(open_workspace(record, options.column_names, sheet))
         contents = workspace.open(source)
         tables = None if clinical is None else workspace.open(clinical, "clinical DataFrame")
         workspace.check_sheets()
-        request = Request(contents, tables, choice, options, orientation, accession, offline, batches)
+        request = Request(contents, tables, probes, gpl, orientation, accession, offline, batches)
         is_h5ad = len(contents.files) == 1 and contents.files[0].kind is Kind.H5AD
         adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
         if not require_genes and names_no_gene(request, workspace):
@@ -351,11 +321,10 @@ def read_survival(
         endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
     )
     record = _record_for(source_path(path))
-    with dialect(separator, decimal, encoding), open_workspace(record, options.column_names, sheet) as workspace:
+    with dialect(separator, decimal, encoding), open_workspace(record, options, sheet) as workspace:
         contents = workspace.open(path)
         workspace.check_sheets()
-        table, _ = require_clinical(contents, options, workspace)
-        patients = survival_table(table, options, record)
+        patients = survival_table(require_clinical(contents, workspace), options, record)
     record.log()
     exclusions = {item: reason for _, item, reason in record.exclusions}
     patients.attrs = {"endpoint": record.endpoint, "time_unit": record.time_unit, "exclusions": exclusions}

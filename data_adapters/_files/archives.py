@@ -12,13 +12,13 @@ from data_adapters._files import limits
 from data_adapters._files.text import (
     BLOCK,
     ZIP_SIGNATURE,
-    check_size,
     expansion_limit,
     is_clutter,
     naming_damage,
     open_bytes,
     open_zip_member,
     read_text,
+    starts_with,
 )
 from data_adapters._files.workbooks import is_workbook
 
@@ -36,27 +36,14 @@ class _TarInfo(tarfile.TarInfo):
         return super()._proc_member(archive)  # type: ignore[misc]
 
 
-def _is_zip(path: Path) -> bool:
-    with naming_damage(path.name), path.open("rb") as stream:
-        return stream.read(4) == ZIP_SIGNATURE
-
-
 def is_archive(path: Path) -> bool:
     """Whether a file is a tar or zip archive. Workbooks, which are zip files too, are not."""
     if path.is_dir():
         return False
-    if _is_zip(path):
+    if starts_with(path, ZIP_SIGNATURE):
         return not is_workbook(path)
     with open_bytes(path, path.name) as content:
         return content.read(262)[257:] == b"ustar"
-
-
-def check_count(count: int, name: str) -> None:
-    """Refuse a folder or archive of too many files."""
-    if count > limits.MAX_ARCHIVE_MEMBERS:
-        raise InputError(
-            f"{name} holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files. Give only those needed."
-        )
 
 
 def list_files(folder: Path) -> list[Path]:
@@ -66,7 +53,7 @@ def list_files(folder: Path) -> list[Path]:
         for path in folder.rglob("*"):
             if path.is_file() and not is_clutter(path.relative_to(folder).as_posix()):
                 files.append(path)
-                check_count(len(files), folder.name)
+                limits.check_count(len(files), folder.name)
     return sorted(files)
 
 
@@ -77,8 +64,8 @@ def _folder_members(folder: Path) -> Iterator[_Member]:
 
 def _zip_members(path: Path) -> Iterator[_Member]:
     with zipfile.ZipFile(path) as archive:
-        check_count(len(archive.infolist()), path.name)
-        check_size(sum(info.file_size for info in archive.infolist()), expansion_limit(path), path.name)
+        limits.check_count(len(archive.infolist()), path.name)
+        limits.check_size(sum(info.file_size for info in archive.infolist()), expansion_limit(path), path.name)
         for info in archive.infolist():
             if not info.is_dir():
                 yield info.filename, info.file_size, lambda info=info: open_zip_member(archive, info, path.name)  # type: ignore[misc]
@@ -88,9 +75,9 @@ def _tar_members(path: Path) -> Iterator[_Member]:
     with open_bytes(path, path.name) as content:
         with tarfile.open(fileobj=content, mode="r|", tarinfo=_TarInfo, bufsize=2**16) as archive:
             for count, info in enumerate(archive, start=1):
-                check_count(count, path.name)
+                limits.check_count(count, path.name)
                 # A sparse member grows without passing through the stream's own limit.
-                check_size(info.size, expansion_limit(path), path.name)
+                limits.check_size(info.size, expansion_limit(path), path.name)
                 if info.isreg():
                     yield info.name, info.size, lambda info=info: archive.extractfile(info)  # type: ignore[misc]
         # The checksum of a compressed stream comes after the archive's last member.
@@ -105,7 +92,7 @@ def _members(path: Path) -> Iterator[_Member]:
     if path.is_dir():
         members = _folder_members(path)
     elif is_archive(path):
-        members = _zip_members(path) if _is_zip(path) else _tar_members(path)
+        members = _zip_members(path) if starts_with(path, ZIP_SIGNATURE) else _tar_members(path)
     else:
         read_text(path)  # names an HTML page or an LFS pointer
         raise InputError(f"{path.name} is neither a folder nor a tar or zip archive. Check that it is the right file.")
@@ -131,8 +118,8 @@ def iter_members(path: Path, suffixes: Collection[str] | None = None) -> Iterato
         for name, size, opener in _members(path):
             if name.lower().endswith(endings):
                 total += size
-                check_size(size, limits.MAX_TEXT_BYTES, f"{name} in {path.name}")
-                check_size(total, limits.MAX_DECOMPRESSED_BYTES, path.name)
+                limits.check_size(size, limits.MAX_TEXT_BYTES, f"{name} in {path.name}")
+                limits.check_size(total, limits.MAX_DECOMPRESSED_BYTES, path.name)
                 with opener() as stream:
                     yield name, stream.read(size)
 
@@ -148,7 +135,7 @@ def unpack(path: Path, folder: Path, *, wanted: Callable[[str], bool], spent: in
             if not wanted(member.name):
                 continue
             spent += size
-            check_size(spent, limits.MAX_DECOMPRESSED_BYTES, path.name)
+            limits.check_size(spent, limits.MAX_DECOMPRESSED_BYTES, path.name)
             target = folder.joinpath(*(part.replace(":", "_") for part in member.parts))
             target.parent.mkdir(parents=True, exist_ok=True)
             with opener() as stream, target.open("wb") as copy:

@@ -1,10 +1,12 @@
 """Finding a table's header below its titles and comments."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from data_adapters._errors import InputError
 from data_adapters._files.names import names_labels
 from data_adapters._files.numbers import is_number
+from data_adapters._spelling import option
 
 _ROWS_INSPECTED = 200
 
@@ -80,3 +82,12 @@ def aligned_header(header: list[str], body: list[list[str]], name: str) -> list[
     if names_labels(header[0]) and all(is_number(row[1]) and not row[0].isdigit() for row in body):
         raise InputError(f"{name} has one column more than its header has names. Give every column a name.")
     return ["", *header[: max(extents) - 1]]
+
+
+def check_width(rows: Iterable[list[str]], width: int, name: str) -> None:
+    """A separator within a cell would move every later value under its neighbour's name."""
+    if row := next((row for row in rows if extent(row) > width), None):
+        raise InputError(
+            f"{name}: the row of {row[0][:80]!r} has {extent(row):,} cells, but the header has {width:,}. "
+            f"Put quotes around cells that hold the separator, or check {option('separator')}."
+        )

@@ -13,21 +13,24 @@ MAX_XML_DEPTH = 64
 _FLOATS_PER_TEXT_CELL = 20
 
 
+def check(count: int, limit: int, unit: str, name: str, remedy: str = "Give only the part that is needed.") -> None:
+    """Refuse what is too large, before memory is taken for it."""
+    if count > limit:
+        raise InputError(f"{name} holds more than the limit of {limit:,} {unit}. {remedy}")
+
+
+def check_size(size: int, limit: int, name: str) -> None:
+    check(size, limit, "bytes once decompressed", name, "Check that it is the right file, or give only a part.")
+
+
+def check_count(n_files: int, name: str) -> None:
+    check(n_files, MAX_ARCHIVE_MEMBERS, "files", name)
+
+
 def check_cells(n_rows: int, n_columns: int, name: str) -> None:
-    """Refuse a matrix before memory is taken for it."""
-    if n_rows * n_columns > MAX_MATRIX_CELLS:
-        raise InputError(
-            f"{name} holds more than the limit of {MAX_MATRIX_CELLS:,} cells. "
-            "Give only the samples and genes that are needed."
-        )
+    check(n_rows * n_columns, MAX_MATRIX_CELLS, "cells", name, "Give only the samples and genes that are needed.")
 
 
-def max_text_cells() -> int:
-    """Cells of text take many times the memory of floats, so their limit is lower."""
-    return MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL
-
-
-def check_text_cells(count: int, name: str) -> None:
-    """Refuse a table of text that is too large."""
-    if count > (limit := max_text_cells()):
-        raise InputError(f"{name} holds more than the limit of {limit:,} cells of text. Give only what is needed.")
+def check_text_cells(count: int, name: str, unit: str = "cells of text", cells_each: int = 1) -> None:
+    """Cells of text take many times the memory of floats, so their limit is lower. Some things cost several cells."""
+    check(count, MAX_MATRIX_CELLS // _FLOATS_PER_TEXT_CELL // cells_each, unit, name)

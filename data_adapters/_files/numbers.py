@@ -23,6 +23,7 @@ _MISSING_NUMBERS = pa.array(sorted(_MISSING_WORDS | {"none", "nd", "n.d."}))
 _USUAL_MISSING = pa.array(["", "NA", "null"])
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _WRITTEN_NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
+_PLUS = re.compile(r"[1-4]? ?[+＋]+|pos(itive)?|\+/-|±", re.I)
 _MANY_NUMBERS = 50
 _CELLS_FOR_MARK = 20_000
 _SPACED = re.compile(r"^[+\-−]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$")
@@ -37,6 +38,11 @@ _GROUPED = {
 def is_missing(cell: str) -> bool:
     """Whether a trimmed cell says that its value is missing."""
     return cell.lower() in _MISSING_WORDS
+
+
+def is_plus(cell: str) -> bool:
+    """Whether a cell says "positive", beside which a dash says "negative" and is no missing value."""
+    return bool(_PLUS.fullmatch(cell))
 
 
 def without_spacing(cell: str) -> str:

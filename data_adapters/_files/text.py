@@ -60,18 +60,9 @@ class _Bounded(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         data = self._stream.read(len(buffer))
         self._count += len(data)
-        check_size(self._count, self._limit, self._name)
+        limits.check_size(self._count, self._limit, self._name)
         buffer[: len(data)] = data
         return len(data)
-
-
-def check_size(size: int, limit: int, name: str) -> None:
-    """Refuse content of more than `limit` bytes."""
-    if size > limit:
-        raise InputError(
-            f"{name} holds more than the limit of {limit:,} bytes once decompressed. "
-            "Check that it is the right file, or give only the part that is needed."
-        )
 
 
 def expansion_limit(source: Path | bytes) -> int:
@@ -81,17 +72,23 @@ def expansion_limit(source: Path | bytes) -> int:
 
 
 @contextmanager
-def naming_damage(name: str) -> Iterator[None]:
-    """Turn the errors of file systems and decompressors into one that names the file."""
+def naming_damage(name: str, *faults: type[Exception], remedy: str = "Download or save it again.") -> Iterator[None]:
+    """Turn the errors of file systems and decompressors, and a parser's own `faults`, into one that names the file."""
     try:
         yield
-    except (*_DAMAGE, OSError) as error:
+    except InputError:
+        raise
+    except (*_DAMAGE, OSError, *faults) as error:
         if isinstance(error, OSError) and error.errno is not None:
-            remedy = (
-                "Free some space in TMPDIR" if error.errno == errno.ENOSPC else "Check the path and its permissions"
-            )
+            remedy = "Free some space in TMPDIR" if error.errno == errno.ENOSPC else "Check its path and permissions"
             raise InputError(f"Cannot read {name}: {error.strerror}. {remedy}.") from error
-        raise InputError(f"{name} is truncated or damaged ({error}). Download or save it again.") from error
+        raise InputError(f"{name} is truncated or damaged ({str(error)[:200]}). {remedy}") from error
+
+
+def starts_with(path: Path, signature: bytes) -> bool:
+    """Whether a file's first bytes fit a regular expression. A format is never told from the name."""
+    with naming_damage(path.name), path.open("rb") as stream:
+        return re.match(signature, stream.read(8)) is not None
 
 
 def is_clutter(member: str) -> bool:

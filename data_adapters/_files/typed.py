@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._files import limits
-from data_adapters._files.numbers import is_missing, is_number
-from data_adapters._files.text import check_size
+from data_adapters._files.numbers import is_missing, is_number, is_plus
 
 # For each categorical column, the level that each of its cells stands for.
 Levels: TypeAlias = dict[str, pd.Series]
@@ -57,7 +56,7 @@ def as_text(frame: pd.DataFrame, name: str) -> np.ndarray:
     limits.check_text_cells(frame.size, name)
     cells = np.fromiter(map(cell_text, frame.astype(object).to_numpy().flat), object, frame.size).reshape(frame.shape)
     # A factor stores a long level once, but later steps copy it for each cell.
-    check_size(sum(map(len, cells.flat)), limits.MAX_TEXT_BYTES, f"The text in {name}")
+    limits.check_size(sum(map(len, cells.flat)), limits.MAX_TEXT_BYTES, f"The text in {name}")
     return cells
 
 
@@ -79,7 +78,8 @@ def levels_of(frame: pd.DataFrame) -> Levels:
                 cell_text(level): level.label if isinstance(level, Labelled) else cell_text(level)
                 for level in dtype.categories
             }
-            known = list(dict.fromkeys(label for label in labels.values() if not is_missing(label) or "+" in labels))
+            dash = "-" if any(map(is_plus, labels.values())) else None
+            known = list(dict.fromkeys(label for label in labels.values() if not is_missing(label) or label == dash))
             if dtype.ordered or set(labels) == set(known) or not all(map(is_number, known)):
                 typed = pd.CategoricalDtype(pd.Index(known, dtype=object), dtype.ordered)
                 series = pd.Series(labels, dtype=object)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.text import ZIP_SIGNATURE, check_size, expansion_limit, naming_damage, open_zip_member
+from data_adapters._files.text import ZIP_SIGNATURE, expansion_limit, naming_damage, open_zip_member, starts_with
 from data_adapters._files.typed import cell_text
 
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -20,13 +20,10 @@ _CELL_START = re.compile(rb"<(?:\w+:)?c[\s>/]")
 
 def is_workbook(path: Path) -> bool:
     """Whether a file is an .xlsx or .xls workbook, whatever its name."""
-    with naming_damage(path.name):
-        with path.open("rb") as stream:
-            signature = stream.read(4)
-        if signature != ZIP_SIGNATURE:
-            return signature == _XLS_SIGNATURE
-        with zipfile.ZipFile(path) as archive:
-            return "xl/workbook.xml" in archive.namelist()
+    if not starts_with(path, ZIP_SIGNATURE):
+        return starts_with(path, _XLS_SIGNATURE)
+    with naming_damage(path.name), zipfile.ZipFile(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
 
 
 def _spanned_cells(xml: bytes) -> int:
@@ -49,7 +46,7 @@ def _spanned_cells(xml: bytes) -> int:
 def _check_limits(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         size = sum(part.file_size for part in archive.infolist())
-        check_size(size, min(limits.MAX_TEXT_BYTES, expansion_limit(path)), path.name)
+        limits.check_size(size, min(limits.MAX_TEXT_BYTES, expansion_limit(path)), path.name)
         limit = min(limits.MAX_MATRIX_CELLS, limits.MAX_TEXT_BYTES // _BYTES_PER_CELL)
         longest_text = text_cells = 0
         for part in archive.infolist():
@@ -57,31 +54,25 @@ def _check_limits(path: Path) -> None:
                 xml = stream.read(part.file_size)
             if b"<!ENTITY" in xml:
                 raise InputError(f"{path.name} declares XML entities, which no spreadsheet writes. Do not trust it.")
-            if _spanned_cells(xml) > limit:
-                raise InputError(
-                    f"A sheet of {path.name} spans more than the limit of {limit:,} cells. "
-                    "Delete stray cells far from the table, or save it as tab-separated text."
-                )
+            remedy = "Delete stray cells far from the table, or save it as tab-separated text."
+            limits.check(_spanned_cells(xml), limit, "cells", f"The area that a sheet of {path.name} spans", remedy)
             text_cells += xml.count(b't="s"')
             if part.filename.lower().endswith("sharedstrings.xml"):
                 longest_text = max(map(len, xml.split(b"si>")))
         # Every cell that points at a shared text gets its own copy.
-        check_size(longest_text * text_cells, limits.MAX_DECOMPRESSED_BYTES, path.name)
+        limits.check_size(longest_text * text_cells, limits.MAX_DECOMPRESSED_BYTES, path.name)
 
 
 def iter_sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
     """Yield the name and the non-empty rows of each sheet that has any."""
     from python_calamine import CalamineError, CalamineWorkbook
 
-    with naming_damage(path.name), path.open("rb") as stream:
-        if stream.read(4) == ZIP_SIGNATURE:
+    remedy = "Save it again, without a password."
+    with naming_damage(path.name, CalamineError, remedy=remedy), path.open("rb") as stream:
+        if starts_with(path, ZIP_SIGNATURE):
             _check_limits(path)
-        stream.seek(0)
-        try:
-            workbook = CalamineWorkbook.from_filelike(stream)
-            for name in workbook.sheet_names:
-                rows = ([cell_text(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python())
-                if filled := [row for row in rows if any(row)]:
-                    yield name, filled
-        except CalamineError as error:
-            raise InputError(f"{path.name} is a damaged or protected workbook ({error}). Save it again.") from error
+        workbook = CalamineWorkbook.from_filelike(stream)
+        for name in workbook.sheet_names:
+            rows = ([cell_text(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python())
+            if filled := [row for row in rows if any(row)]:
+                yield name, filled

@@ -14,10 +14,9 @@ from scipy import sparse
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.limits import check_cells
 from data_adapters._files.names import make_unique, names_gene
 from data_adapters._files.record import Record
-from data_adapters._files.text import check_size, naming_damage
+from data_adapters._files.text import naming_damage, starts_with
 from data_adapters._files.typed import as_text, levels_of
 from data_adapters._formats.expression import Expression
 from data_adapters._genes import known_share
@@ -28,8 +27,7 @@ _BYTES_PER_STRING = 64
 
 def is_h5ad(path: Path) -> bool:
     """Whether a file is in HDF5, the container of .h5ad."""
-    with naming_damage(path.name), path.open("rb") as stream:
-        return stream.read(len(_SIGNATURE)) == _SIGNATURE
+    return starts_with(path, _SIGNATURE)
 
 
 def make_storable(frame: pd.DataFrame) -> pd.DataFrame:
@@ -65,43 +63,32 @@ def _stored_bytes(group: h5py.Group, name: str, seen: set[h5py.Group]) -> int:
     return total
 
 
-def _check_limits(path: Path) -> None:
-    with h5py.File(path) as file:
+@contextmanager
+def _within_limits(path: Path) -> Iterator[h5py.File]:
+    # h5py and anndata raise a dozen types for a malformed file.
+    remedy = "If it is an AnnData, write it again."
+    with naming_damage(path.name, Exception, remedy=remedy), h5py.File(path) as file:
         size = _stored_bytes(file, path.name, set())
         if "X" not in file:
             raise InputError(f"{path.name} has no matrix X. Put the expression values there and write it again.")
         matrix = file["X"]
         shape = matrix.shape if isinstance(matrix, h5py.Dataset) else matrix.attrs.get("shape", (0, 0))
-        check_cells(int(shape[0]), int(shape[1]), path.name)
-        check_size(size, limits.MAX_DECOMPRESSED_BYTES, path.name)
-
-
-@contextmanager
-def _naming_faults(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # h5py and anndata raise a dozen types for a malformed file
-        raise InputError(
-            f"{path.name} is truncated, damaged or not an AnnData file ({error}). Write it again."
-        ) from error
+        limits.check_cells(int(shape[0]), int(shape[1]), path.name)
+        limits.check_size(size, limits.MAX_DECOMPRESSED_BYTES, path.name)
+        yield file
 
 
 def has_record(path: Path) -> bool:
     """Whether a file has an entry `uns["cohort"]`, without reading its matrix."""
-    with _naming_faults(path):
-        _check_limits(path)
-        with h5py.File(path) as file:
-            return "uns/cohort/format" in file
+    with _within_limits(path) as file:
+        return "uns/cohort/format" in file
 
 
 def load_h5ad(path: Path) -> AnnData:
     """Read a file into memory, with X as dense floats."""
-    with _naming_faults(path):
-        _check_limits(path)
+    with _within_limits(path):
         adata = anndata.read_h5ad(path)
-        check_cells(adata.n_obs, adata.n_vars, path.name)
+        limits.check_cells(adata.n_obs, adata.n_vars, path.name)
         matrix = adata.X
         if sparse.issparse(matrix):
             # Indices out of range would make `toarray` write outside its array.

@@ -10,7 +10,7 @@ from data_adapters._errors import InputError
 from data_adapters._files import limits
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
-from data_adapters._files.text import check_size, expansion_limit, naming_damage
+from data_adapters._files.text import expansion_limit, naming_damage, starts_with
 from data_adapters._files.typed import with_ids
 
 # As Spark, Arrow, Dask and DuckDB name them.
@@ -19,8 +19,7 @@ _PART = re.compile(r"(part[-._]?\d.*|[\da-f]{32}-\d+|data_\d+)\.parquet")
 
 def is_parquet(path: Path) -> bool:
     """Whether a file starts as Parquet does. PAR1 is also an alias of a gene, but no text goes on in binary."""
-    with naming_damage(path.name), path.open("rb") as stream:
-        return re.match(rb"PAR1[\x00-\x08\x15-\x1f]", stream.read(5)) is not None
+    return starts_with(path, rb"PAR1[\x00-\x08\x15-\x1f]")
 
 
 def data_set_of(path: Path) -> Path:
@@ -33,13 +32,13 @@ def read_parquet(parts: list[Path], root: Path, record: Record) -> pd.DataFrame:
     from pyarrow import dataset
 
     name, files = root.name, list(map(str, parts))
-    try:
+    with naming_damage(name, pa.ArrowException, ValueError, LookupError, TypeError, AttributeError, SyntaxError):
         stored = dataset.dataset(files, format="parquet", partitioning="hive", partition_base_dir=str(root))
         if len({frozenset(part.physical_schema.names) for part in stored.get_fragments()}) > 1:
             raise InputError(f"The parts of {name} have different columns. Join them into one table.")
         limits.check_cells(stored.count_rows(), len(stored.schema), name)
         size = sum(group.total_byte_size for part in stored.get_fragments() for group in part.row_groups)
-        check_size(size, sum(map(expansion_limit, parts)), name)
+        limits.check_size(size, sum(map(expansion_limit, parts)), name)
         skipped = [field.name for field in stored.schema if re.search("list|struct|map|binary", str(field.type))]
         # Text stays in its dictionary, so that a long word is held once however many cells repeat it.
         texts = [field.name for field in stored.schema if field.type in (pa.string(), pa.large_string())]
@@ -48,10 +47,6 @@ def read_parquet(parts: list[Path], root: Path, record: Record) -> pd.DataFrame:
         table = stored.to_table([column for column in stored.schema.names if column not in skipped])
         table.validate(full=True)
         frame = with_ids(table.to_pandas())
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError, SyntaxError) as error:
-        raise InputError(f"{name} is a truncated or damaged Parquet file ({error}). Save it again.") from error
     if skipped:
         record.note(f"Columns of {name} that hold lists or bytes, and were not read: {listing(skipped)}.")
     plain = frame.columns.intersection(texts)

@@ -1,6 +1,7 @@
 """Map a list of gene ids and say what was done."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,7 +93,7 @@ def known_share(ids: Sequence[str]) -> float:
 
 
 def _labels(ids: Sequence[str]) -> list[str]:
-    return [str(gene_id).strip().strip("\"'").upper() for gene_id in ids]
+    return [unicodedata.normalize("NFKC", str(gene_id)).strip().strip("\"'").upper() for gene_id in ids]
 
 
 def _spread(ids: list[str]) -> list[str]:

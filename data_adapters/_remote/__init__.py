@@ -4,14 +4,3 @@ from data_adapters._remote.accession import PORTALS, fetch_accession, is_accessi
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.geo import fetch_geo_counts, fetch_geo_supplement, fetch_platform
 from data_adapters._remote.geo_tables import fetch_geo_tables
-
-__all__ = [
-    "PORTALS",
-    "Fetched",
-    "fetch_accession",
-    "fetch_geo_counts",
-    "fetch_geo_supplement",
-    "fetch_geo_tables",
-    "fetch_platform",
-    "is_accession",
-]

@@ -10,7 +10,7 @@ from typing import IO
 
 from data_adapters._errors import DownloadError
 from data_adapters._files import limits
-from data_adapters._files.text import ZIP_SIGNATURE, stand_in
+from data_adapters._files.text import ZIP_SIGNATURE, stand_in, starts_with
 from data_adapters._remote.failures import TransientError, WebPageError
 
 GZIP_SIGNATURE = b"\x1f\x8b"
@@ -40,7 +40,7 @@ class Layout:
 
 def open_unpacked(path: Path) -> IO[bytes] | gzip.GzipFile:
     """Open a file, through gzip if it has that signature."""
-    return gzip.open(path) if _is_gzip(path) else path.open("rb")
+    return gzip.open(path) if starts_with(path, GZIP_SIGNATURE) else path.open("rb")
 
 
 def head(path: Path) -> bytes:
@@ -72,13 +72,12 @@ def require_within_limit(size: int) -> None:
 
 def require_data(path: Path) -> None:
     """Refuse what no service sends as data: a broken gzip or zip file, a web page, a Git LFS pointer."""
-    if _is_gzip(path):
+    if starts_with(path, GZIP_SIGNATURE):
         tail(path)
-    start = head(path)
-    if start.startswith(ZIP_SIGNATURE) and not _is_gzip(path) and not zipfile.is_zipfile(path):
+    if starts_with(path, ZIP_SIGNATURE) and not zipfile.is_zipfile(path):
         msg = "the zip file is truncated"
         raise TransientError(msg)
-    refuse_stand_in(start)
+    refuse_stand_in(head(path))
 
 
 def refuse_stand_in(start: bytes) -> None:
@@ -97,13 +96,8 @@ def require_table(path: Path) -> None:
         msg = "the reply is not a tab-separated table"
         raise DownloadError(msg)
     # gzip proves its own completeness. Plain text sent without a length shows a cut only in its last row.
-    if not _is_gzip(path):
+    if not starts_with(path, GZIP_SIGNATURE):
         _, line_break, last = tail(path).rpartition(b"\n")
         if line_break and last and last.count(b"\t") < first.count(b"\t"):
             msg = "the table is truncated in its last row"
             raise TransientError(msg)
-
-
-def _is_gzip(path: Path) -> bool:
-    with path.open("rb") as content:
-        return content.read(2) == GZIP_SIGNATURE

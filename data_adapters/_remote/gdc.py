@@ -4,12 +4,11 @@ import hashlib
 import json
 import logging
 import re
-import tarfile
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from data_adapters._errors import DownloadError, InputError
-from data_adapters._files import limits
+from data_adapters._files.archives import iter_members
 from data_adapters._files.progress import progress
 from data_adapters._remote import gdc_tables
 from data_adapters._remote.cache import cache_path, locked, store
@@ -147,18 +146,12 @@ def _keep_verified(project: str, batch: list[Hit], archive: Path) -> None:
     """Cache each wanted member whose checksum holds. Members' names only identify them; no path is built from them."""
     wanted = {file["file_id"]: file for file in batch}
     try:
-        with tarfile.open(archive) as members:
-            for member in members:
-                file = wanted.get(PurePosixPath(member.name).parent.name)
-                is_usable = member.isfile() and member.size <= limits.MAX_TEXT_BYTES
-                if file and is_usable and (stream := members.extractfile(member)):
-                    content = stream.read()
-                    _verify(file, content)
-                    store(_target(project, file), content)
-                    del wanted[file["file_id"]]
-    except tarfile.TarError as error:
-        msg = "the reply is truncated or is not a tar archive"
-        raise TransientError(msg) from error
+        for name, content in iter_members(archive):
+            if file := wanted.pop(PurePosixPath(name).parent.name, None):
+                _verify(file, content)
+                store(_target(project, file), content)
+    except InputError as error:
+        raise TransientError(f"the reply is not a whole archive of these files: {error}") from error
     if wanted:
         msg = f"the archive lacks {len(wanted)} of the {len(batch)} files asked for"
         raise TransientError(msg)

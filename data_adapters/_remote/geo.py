@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import InputError
 from data_adapters._remote.cache import cache_path
 from data_adapters._remote.checks import Layout, head, open_unpacked, require_table
 from data_adapters._remote.download import download, download_any, remembering_absence
@@ -17,6 +17,10 @@ _PLATFORM = re.compile(r"GPL[0-9]+")
 _SERIES_MATRIX = Layout("a series matrix", b"!Series_", b"!series_matrix_table_end")
 _PLATFORM_RECORD = Layout("a platform record", rb"\A\s*[!^]", b"!platform_table_end")
 _SUPPLEMENT = Layout("a file with content", rb"\S")
+LISTING = Layout(
+    "a list of series matrices",
+    rb"""(?i:href)=["']?(?:[^"'\s>]*/)?(GSE\d+(?:-GPL\d+)?_series_matrix\.txt\.gz)["'\s>]""",
+)
 COUNTS = Layout("a table that starts with NCBI's GeneID column", rb"\AGeneID\t")
 
 
@@ -89,12 +93,6 @@ def counts_url(gse: str) -> str:
     return f"{base_url('geo_web')}/download/?type=rnaseq_counts&acc={gse}&format=file&file={name}"
 
 
-def listed_matrices(gse: str, page: bytes) -> list[str]:
-    """Return the series matrices that the HTML index of a folder links to."""
-    link = rf"""(?i:href)=["']?(?:[^"'\s>]*/)?({gse}(?:-GPL\d+)?_series_matrix\.txt\.gz)["'\s>]"""
-    return sorted(set(re.findall(link, page.decode(errors="replace"))))
-
-
 def _accession(text: str, prefix: str) -> str:
     accession = text.strip().upper()
     if not re.fullmatch(rf"{prefix}[0-9]{{1,9}}", accession):
@@ -109,14 +107,13 @@ def _folder(kind: str, accession: str) -> str:
 
 
 def _list_matrices(gse: str, folder: str, *, offline: bool) -> list[str]:
-    def require_links(page: Path) -> None:
-        if not listed_matrices(gse, head(page)):
-            msg = "the HTML page lists no series matrix. The series may be private, or NCBI may be showing a CAPTCHA"
-            raise DownloadError(msg)
-
-    remedy = f"Download the series matrix from that address by hand and pass it as {source_argument()}."
-    index = cache_path("geo", gse, "matrix.html")
-    return listed_matrices(gse, head(download(folder, index, check=require_links, offline=offline, remedy=remedy)))
+    """Return the series matrices that the HTML index of a folder links to."""
+    remedy = (
+        "The series may be private, or NCBI may be showing a CAPTCHA. "
+        f"Download the series matrix from that address by hand and pass it as {source_argument()}."
+    )
+    index = download(folder, cache_path("geo", gse, "matrix.html"), check=LISTING.check, offline=offline, remedy=remedy)
+    return sorted({name.decode() for name in re.findall(LISTING.start, head(index))})
 
 
 def _choose_matrix(gse: str, names: list[str], gpl: str | None) -> str:

@@ -17,6 +17,10 @@ from data_adapters._spelling import option, source_argument
 _SPLIT_PROJECTS = {"TCGA-COAD": "gdc", "TCGA-COADREAD": "cbioportal", "TCGA-READ": "gdc", "TCGA-UCEC": "gdc"}
 
 
+def plain_or_packed(url: str) -> list[str]:
+    return [url, f"{url}.gz"]
+
+
 def xena_survival_url(project: str) -> str:
     return f"{base_url('xena')}/download/survival/{project.removeprefix('TCGA-')}_survival.txt"
 
@@ -87,7 +91,7 @@ class _Files:
         )
         try:
             with remembering_absence(self._target("no_clinical_table")):
-                return Fetched(matrix, self._first([self.clinical_url, f"{self.clinical_url}.gz"], remedy)[0], [note])
+                return Fetched(matrix, self._first(plain_or_packed(self.clinical_url), remedy)[0], [note])
         except NotFoundError as error:
             lack = f"{self.portal} did not give the survival table of {self.project}."
             return Fetched(matrix, None, [note, lack], clinical_failure=DownloadError(f"{lack} {error}"))

@@ -6,16 +6,3 @@ from data_adapters._clinical.survival.endpoints import NoOutcomeError
 from data_adapters._cohort.scale import layer_matrix, looks_raw
 from data_adapters._files.record import Record
 from data_adapters._formats.h5ad import has_record, is_h5ad, load_h5ad, make_storable
-
-__all__ = [
-    "NoOutcomeError",
-    "Record",
-    "has_record",
-    "is_h5ad",
-    "layer_matrix",
-    "load_h5ad",
-    "looks_raw",
-    "make_storable",
-    "patient_columns",
-    "patient_key",
-]

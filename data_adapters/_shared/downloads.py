@@ -4,17 +4,3 @@ from data_adapters._remote.cache import cache_path, digest, locked, remove_lefto
 from data_adapters._remote.download import Check, download
 from data_adapters._remote.failures import BadRequestError, NotFoundError
 from data_adapters._remote.settings import base_url, is_offline
-
-__all__ = [
-    "BadRequestError",
-    "Check",
-    "NotFoundError",
-    "base_url",
-    "cache_path",
-    "digest",
-    "download",
-    "is_offline",
-    "locked",
-    "remove_leftovers",
-    "staged",
-]

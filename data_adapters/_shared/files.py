@@ -5,17 +5,3 @@ from data_adapters._files.archives import is_archive, iter_members, list_files
 from data_adapters._files.bundle import bundled_path
 from data_adapters._files.disk import flush, sha256
 from data_adapters._files.manifest import BACKUP, MANIFEST, check_whole, read_manifest
-
-__all__ = [
-    "BACKUP",
-    "MANIFEST",
-    "bundled_path",
-    "check_whole",
-    "flush",
-    "is_archive",
-    "iter_members",
-    "limits",
-    "list_files",
-    "read_manifest",
-    "sha256",
-]

@@ -1,5 +1,3 @@
 """Gene ids to current symbols."""
 
 from data_adapters._genes import known_share, map_genes
-
-__all__ = ["known_share", "map_genes"]

@@ -2,5 +2,3 @@
 
 from data_adapters._options import DAYS_PER, ORIENTATIONS, SCALES, check_choice
 from data_adapters._spelling import cohort_option, command_line, either, option
-
-__all__ = ["DAYS_PER", "ORIENTATIONS", "SCALES", "check_choice", "cohort_option", "command_line", "either", "option"]

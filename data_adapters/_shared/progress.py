@@ -1,5 +1,3 @@
 """Progress bars."""
 
 from data_adapters._files.progress import progress, steps
-
-__all__ = ["progress", "steps"]

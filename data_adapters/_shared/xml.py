@@ -1,5 +1,3 @@
 """XML, read within limits."""
 
 from data_adapters._files.xml import iter_elements, iter_start_tags
-
-__all__ = ["iter_elements", "iter_start_tags"]

@@ -3,19 +3,22 @@
 import re
 import unicodedata
 from functools import lru_cache
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import NamedTuple
 
 from data_adapters._clinical.survival.status_words import DEATHS, FLAGS, State, state_of
 
-_CODE = re.compile(r"(?<!\d)(\d)(?!\d|[ _-]?(?:years?|yrs?|months?)(?![a-z]))")
-_ALONE_IN_BRACKETS = re.compile(r"[(\[{<]\s*(\d(?:\W{1,3}\d)*)\s*[)\]}>]")
+# A digit is a code wherever it stands, and a letter, a flag or a longer number where "=" explains it.
+_CODE = re.compile(
+    r"(?<!\d)\d(?!\d|[ _-]?(?:years?|yrs?|months?)(?![a-z]))|\b(?:[a-z]|\d\d|true|false|yes|no)(?= ?= ?\W?[a-z]{2})"
+)
+_ALONE_IN_BRACKETS = re.compile(r"[(\[{<]\s*(\d(?:(?:\W{1,3}| or )\d)*)\s*[)\]}>]")
 # The words that follow a code, up to the end of their bracket, and those before it, back to the last strong sign.
 _AFTER = re.compile(r"[\W_]*?(?:[(\[{](?=[a-z ]+[)\]}])|(?=[^\W_])|(?=[)\]}])|$)([^()\[\]{}]*)")
 _BEFORE = re.compile(r"([^()\[\]{}:;=]*?)[\W_]*$")
 _LINKS = re.compile(r"^((for|if|is|means|and|or|vs|else|coded|as|binary)\b ?|/ ?)+|( ?\b(is|as|and|or|vs|coded)| ?/)+$")
 # Without one of these signs, a lone digit may only number the column.
-_EXPLAINED = re.compile(r"\d\W*[=:→]|[=:→]\W*\d|[(\[{][^()\[\]{}]*(?<![a-z])\d")
+_EXPLAINED = re.compile(r"=|\d\W*[:→]|[:→]\W*\d|[(\[{][^()\[\]{}]*(?<![a-z])\d")
 _LIFE_AND_DEATH = re.compile(r"((dead|died|deceased)[\W_]*0|(alive|living)[\W_]*1)\W*$")
 _MAX_CODES = 9
 
@@ -37,8 +40,8 @@ def _happened(phrase: str) -> bool | None:
 
 
 def _is_clear(phrases: list[str]) -> bool:
-    said = set(map(_happened, phrases))
-    return None not in said and (len(phrases) == 1 or len(said) > 1)
+    said = [_happened(phrase) for phrase in phrases if phrase != "otherwise"]
+    return None not in said and (len(said) == 1 or len(set(said)) > 1)
 
 
 def _readings(gaps: list[str]) -> list[tuple[str, list[str]]]:
@@ -64,14 +67,13 @@ def _readings(gaps: list[str]) -> list[tuple[str, list[str]]]:
 @lru_cache(maxsize=2**12)
 def split_legend(name: str) -> Legend:
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name[:200])).lower()
-    found = list(_CODE.finditer(text := _ALONE_IN_BRACKETS.sub(r" \1 ", text)))[:_MAX_CODES]
+    text = _ALONE_IN_BRACKETS.sub(r" \1 ", text if "(" in text else text.replace(")", " "))
+    found = list(_CODE.finditer(text))[:_MAX_CODES]
     # Digits before and after a legend may belong to the name, so shorter runs are tried in turn.
     for start, end in sorted(combinations(range(len(found) + 1), 2), key=lambda run: run[0] - run[1]):
-        codes, edges = (
-            [code[0] for code in found[start:end]],
-            [-1, *(code.start() for code in found[start:end]), len(text)],
-        )
-        gaps = [text[left + 1 : right] for left, right in pairwise(edges)]
+        codes = [code[0] for code in found[start:end]]
+        edges = [0, *(edge for code in found[start:end] for edge in code.span()), len(text)]
+        gaps = [text[left:right] for left, right in zip(edges[::2], edges[1::2], strict=True)]
         readings = _readings(gaps) if len(set(codes)) == len(codes) else []
         clear = [reading for reading in readings if _is_clear(reading[1])]
         if not (_EXPLAINED.search(text) or (len(codes) > 1 and "1" in codes)):
@@ -81,7 +83,8 @@ def split_legend(name: str) -> Legend:
             readings = clear = clear if is_plain else []
         # Words that are not understood still show that the codes are not to be taken at face value.
         for stem, phrases in (clear or readings)[:1]:
-            return Legend(stem if re.search(r"[^\W_]", stem) else "status", dict(zip(codes, phrases, strict=True)))
+            explained = {code: phrase for code, phrase in zip(codes, phrases, strict=True) if phrase != "otherwise"}
+            return Legend(stem if re.search(r"[^\W_]", stem) else "status", explained)
     return Legend(name, {})
 
 

@@ -18,7 +18,9 @@ from data_adapters._options import OutcomeOptions
 
 # "Status" alone is no hint, as receptors and mutations have one too.
 _HINT = re.compile(r"surv|cens|event|outcome|cause|vital|death|dead|died|alive|relaps|recur|progress|metast")
-_NO_TIME = re.compile(r"\b(age|birth|pack\w*|smok\w*|size|weight|height|bmi|score|grade|stage|percent|batch)\b")
+_NO_TIME = re.compile(
+    r"\b(age|birth|(pack|smok)\w*|size|[hw]eight|bmi|score|grade|stage|percent|batch|entry|t?start)\b"
+)
 # Where no name gives a hint, this many columns of the right kind are still worth showing.
 _FEW = 3
 _MAX_DATE_COLUMNS = 4

@@ -24,8 +24,8 @@ _ENDPOINT_COLUMN = re.compile(r"param(cd|eter)?|(endpoint|outcome)(type|name|cod
 _SITE = re.compile(r"\b(site|cent(er|re)|hospital|clinic|institut\w*|cohort|study|trial|data ?set|country)(id)?\b")
 _VISIT = re.compile("visit|form|instance|episode|enum|seq|record|round|wave|phase|cycle", re.I)
 _UNIT = r"(time|t|days?|weeks?|months?|years?)"
-_ENTRY = re.compile(rf"{_UNIT}?(of|to|at)?(entry|enter|start|begin|(left)?trunc(ation)?){_UNIT}?|(time|t)[01]")
-_EXIT = re.compile(rf"{_UNIT}?(of|to|at)?(exit|stop|end){_UNIT}?|(time|t)2")
+_ENTRY = re.compile(rf"{_UNIT}?(of|to|at)?(entry|enter|enrol\w*|start|begin|(left)?trunc\w*){_UNIT}?|t(ime)?([01]|in)")
+_EXIT = re.compile(rf"{_UNIT}?(of|to|at)?(exit|stop|end){_UNIT}?|t(ime)?(2|out)")
 
 
 def rows_of_endpoint(table: pd.DataFrame, ids: Sequence[str], file: str, options: OutcomeOptions) -> pd.Series | None:

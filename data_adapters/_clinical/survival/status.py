@@ -31,6 +31,7 @@ _INVERTING = re.compile(r"cens|alive|living|surviv(ed|or)", re.I)
 _FREE_OF = re.compile(r"free(?!surv|interval|event)")
 # With these endpoints the event is a death, so a patient who lives with the disease is censored.
 _OF_DEATH = (None, "OS", "DSS")
+_FLAG_CODES = {flag: str(int(is_set)) for flag, is_set in FLAGS.items()}
 _MAX_GUESSES = 4
 COMPETING = 2
 _ROLES = ("censored", "event", "competing event")
@@ -61,6 +62,8 @@ def _says_event(words: str, column: str, endpoint: str | None) -> bool | None:
 
 def _meaning(value: str, column: str, endpoint: str | None, legend: dict[str, str]) -> bool | None:
     """Words beat codes. Where words are given and not understood, the code does not stand in for them."""
+    if legend and FLAGS.keys().isdisjoint(legend.values()):  # TRUE is the 1 of "(1=alive)"
+        value, legend = _FLAG_CODES.get(value, value), {_FLAG_CODES.get(code, code): legend[code] for code in legend}
     code, words = code_and_words(value) or (value, legend.get(value))
     if words is None and not (legend and code.isdigit()):
         return _says_event(value, column, endpoint)

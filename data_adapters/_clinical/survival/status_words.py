@@ -24,7 +24,7 @@ LIVES = frozenset({State.WELL, State.ILL})
 FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True)
 FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False)
 
-_DEAD = r"(dead|deceased|died|death|expired)"
+_DEAD = r"(dead|deceased|died|death|expired|exitus)"
 _ALIVE = r"(still )?(alive|living|lived?|survival|surviving|survived|survivor)"
 _DISEASE = r"(the )?(disease|tumou?r|(\w+ ){0,2}(cancer|ca|\w{3,}oma)|leuka?emia)( progression)?"
 _RETURN = r"((distant|local|biochemical) )?(relapsed?|recurrence|recurred|rec|progression|progressed|metastas[ie]s)"
@@ -91,7 +91,7 @@ def state_of(value: str) -> State | None:
         return None
     if coded := code_and_words(value):
         return state_of(coded[1])
-    phrase = " ".join(re.sub(r"[()\[\],;:–-]", " ", value).split())
+    phrase = " ".join(re.sub(r"[()\[\],;:–-]|^(patient|subject) (is |has )?", " ", value).split())
     found = next((state for state, pattern in _STATES.items() if pattern.fullmatch(phrase)), None)
     if found or not (remarked := _REMARKED.fullmatch(value)):
         return found

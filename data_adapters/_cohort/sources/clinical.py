@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from itertools import chain, islice
 
+from data_adapters._clinical.link import with_id_column
 from data_adapters._clinical.survival.columns import outcome_columns
 from data_adapters._clinical.survival.endpoints import NoOutcomeError, choose_endpoint
 from data_adapters._clinical.survival.status import UnclearOutcomeError
@@ -21,7 +22,6 @@ from data_adapters._formats.geo.pdata import with_characteristics
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._formats.h5ad import load_h5ad
-from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
 _TEXT_TABLE = re.compile(r"\.(txt|tsv|csv)(\.gz)?$", re.I)
@@ -37,7 +37,7 @@ def load_table(file: File, workspace: Workspace) -> Table:
     if file.kind is Kind.SOFT:
         return read_soft(path, None, workspace.record, values=False).samples
     typed = with_ids(load_h5ad(path).obs.rename_axis("sample id")) if file.kind is Kind.H5AD else file.typed
-    table = read_table(path, workspace.outcome_names, typed)
+    table = read_table(path, workspace.options.column_names, typed)
     return replace(table, cells=with_characteristics(table.cells))
 
 
@@ -50,19 +50,7 @@ def _side_table(file: File, workspace: Workspace) -> Table | None:
         return None
 
 
-def _first_with_endpoint(sheets: list[File], options: OutcomeOptions, workspace: Workspace) -> File:
-    """A workbook such as the TCGA-CDR has its main endpoints on the first sheet, and others further on."""
-    for sheet in sheets if options.selects_columns else []:
-        table = load_table(sheet, workspace)
-        try:
-            choose_endpoint(table.cells, table.name, options)
-        except NoOutcomeError:
-            continue
-        return sheet
-    return sheets[0]
-
-
-def _choose_main(contents: Contents, files: list[File], options: OutcomeOptions, workspace: Workspace) -> File:
+def _choose_main(contents: Contents, files: list[File], workspace: Workspace) -> File:
     top = min(map(clinical_rank, files))
     best = [file for file in files if clinical_rank(file) == top]
     if len(best) > 1 and not all(file.is_sheet and file.origin == best[0].origin for file in best):
@@ -71,7 +59,9 @@ def _choose_main(contents: Contents, files: list[File], options: OutcomeOptions,
             f"{contents.name} holds several tables with survival: {names}. "
             f"Give one with {option('clinical')}.{how_to_separate(best)}"
         )
-    chosen = _first_with_endpoint(best, options, workspace) if len(best) > 1 else best[0]
+    # A workbook such as the TCGA-CDR has its main endpoints on the first sheet, and others further on.
+    sheets = best if len(best) > 1 and workspace.options.selects_columns else []
+    chosen = next((sheet for sheet in sheets if _gives_endpoint(sheet, workspace)), best[0])
     if others := [file.path.name for file in files if file is not chosen]:
         workspace.record.note(f"Survival comes from {chosen.path.name}, not from {listing(others)}.")
     return chosen
@@ -93,22 +83,24 @@ def _follow_ups_beside(file: File) -> list[File]:
 def _peek(file: File, workspace: Workspace) -> Table | None:
     """Read a table that may go unused, so that its faults are no concern."""
     try:
-        return read_table(file.path, workspace.outcome_names, file.typed)
+        return read_table(file.path, workspace.options.column_names, file.typed)
     except InputError:
         return None
 
 
-def _gives_endpoint(file: File, options: OutcomeOptions, workspace: Workspace) -> bool:
+def _gives_endpoint(file: File, workspace: Workspace) -> bool:
     if (table := _peek(file, workspace)) is None:
         return False
     try:
-        choose_endpoint(with_characteristics(table.cells), table.name, options)
+        choose_endpoint(with_characteristics(table.cells), table.name, workspace.options)
     except UnclearOutcomeError as error:
         return not isinstance(error, NoOutcomeError)
     return True
 
 
-def _with_later_records(main: Table, visits: list[File], rivals: list[File], workspace: Workspace) -> Table:
+def _main_table(file: File, visits: list[File], rivals: list[File], workspace: Workspace) -> Table:
+    """The table with the outcome, with the ids that the user named and its later records."""
+    main = with_id_column(load_table(file, workspace), workspace.options.id_column)
     follow_ups = [table for file in visits if (table := _side_table(file, workspace))]
     return replace(
         main,
@@ -117,52 +109,45 @@ def _with_later_records(main: Table, visits: list[File], rivals: list[File], wor
     )
 
 
-def find_clinical(
-    contents: Contents, options: OutcomeOptions, workspace: Workspace, *, skip: File | None = None
-) -> Clinical:
+def find_clinical(contents: Contents, workspace: Workspace, *, skip: File | None = None) -> Clinical:
     """Return the table with the outcome, and the tables that describe samples. `skip` is the expression file."""
     if contents.is_single:
-        if skip:
-            return Clinical()
         only = contents.files[0]
-        return Clinical(_with_later_records(load_table(only, workspace), [], _follow_ups_beside(only), workspace))
+        return Clinical(None if skip else _main_table(only, [], _follow_ups_beside(only), workspace))
     series = [file for file in contents.of(Kind.SERIES_MATRIX, Kind.SOFT) if file is not skip]
     with_survival = [file for file in contents.of(Kind.CLINICAL) if file is not skip]
     described = shallowest(contents.of(Kind.SAMPLES))
     # Without recognisable survival, the likeliest table is still read, so that the message can list its columns.
     fallback = series or sorted(described, key=lambda file: not CLINICAL_NAME.search(file.path.name))
     baseline = [file for file in with_survival if not _is_follow_up(file)]
-    if baseline != with_survival and not any(_gives_endpoint(file, options, workspace) for file in baseline):
+    if baseline != with_survival and not any(_gives_endpoint(file, workspace) for file in baseline):
         baseline = with_survival
     if baseline:
-        main: File | None = _choose_main(contents, baseline, options, workspace)
+        main: File | None = _choose_main(contents, baseline, workspace)
     else:
-        readable = (file for file in fallback if not series and _gives_endpoint(file, options, workspace))
+        readable = (file for file in fallback if not series and _gives_endpoint(file, workspace))
         main = next(chain(readable, fallback), None)
+    if main is None:
+        return Clinical()
     further = [*series, *(file for file in described if not file.is_sheet)]
-    if main and "survival" in main.path.name.lower():
+    if "survival" in main.path.name.lower():
         # Xena keeps survival and covariates in two files.
         further += [file for file in with_survival if CLINICAL_NAME.search(file.path.name) and not file.is_sheet]
-    clinical = Clinical(
-        load_table(main, workspace) if main else None,
-        [table for file in further if file is not main and (table := _side_table(file, workspace))],
-    )
+    others = [file for file in [*with_survival, *described] if file is not main and file.depth <= main.depth + 1]
+    later = [file for file in others if _is_follow_up(file)]
+    rivals = [file for file in others if file in with_survival and file not in later and file.depth == main.depth]
+    table = _main_table(main, later, rivals, workspace)
     for visits in contents.of(Kind.FOLLOW_UPS):
-        clinical.main = clinical.main and add_follow_ups(clinical.main, load_table(visits, workspace))
-    if main and clinical.main:
-        others = [file for file in [*with_survival, *described] if file is not main and file.depth <= main.depth + 1]
-        later = [file for file in others if _is_follow_up(file)]
-        rivals = [file for file in others if file in with_survival and file not in later and file.depth == main.depth]
-        clinical.main = _with_later_records(clinical.main, later, rivals, workspace)
-    return clinical
+        table = add_follow_ups(table, load_table(visits, workspace))
+    return Clinical(table, [side for file in further if file is not main and (side := _side_table(file, workspace))])
 
 
-def require_clinical(contents: Contents, options: OutcomeOptions, workspace: Workspace) -> tuple[Table, list[Table]]:
+def require_clinical(contents: Contents, workspace: Workspace) -> Clinical:
     """Like `find_clinical`, for a source that was given as clinical data."""
-    clinical = find_clinical(contents, options, workspace)
+    clinical = find_clinical(contents, workspace)
     if clinical.main is None and (combined := contents.of(Kind.COMBINED)):
-        clinical.main = load_table(_choose_main(contents, combined, options, workspace), workspace)
+        clinical.main = _main_table(_choose_main(contents, combined, workspace), [], [], workspace)
     contents.report_failures(workspace.record, found=clinical.main is not None)
     if clinical.main is None:
         raise InputError(f"{contents.name} holds no clinical table ({contents.listing()}). Give the table itself.")
-    return clinical.main, clinical.further
+    return clinical

@@ -1,10 +1,8 @@
 """Gather the expression matrix, clinical tables and platform of a source."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
 
+from data_adapters._clinical.link import with_id_column
 from data_adapters._clinical.table import count_outcome_names, text_frame
 from data_adapters._cohort.join import Clinical
 from data_adapters._cohort.sources import geo
@@ -12,7 +10,7 @@ from data_adapters._cohort.sources.choice import choose_matrix
 from data_adapters._cohort.sources.clinical import find_clinical, load_table, require_clinical
 from data_adapters._cohort.sources.gdc import read_sample_files
 from data_adapters._cohort.sources.kinds import Kind
-from data_adapters._cohort.sources.workspace import Contents, File, Workspace
+from data_adapters._cohort.sources.workspace import Contents, File, Request, Workspace
 from data_adapters._errors import InputError
 from data_adapters._formats import h5ad
 from data_adapters._formats.expression import Expression
@@ -29,30 +27,13 @@ from data_adapters._spelling import option
 _LINKING_NAME = re.compile(r"clinical_sample|^specimen\.|^sample\.|samples\)$")
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to read, after any accession has been fetched."""
-
-    contents: Contents
-    clinical: Contents | None
-    platform: geo.PlatformChoice
-    outcome: OutcomeOptions
-    orientation: str | None
-    accession: str | None
-    offline: bool
-    # The matrices of a cohort that its portal splits, of which `contents` holds the first.
-    batches: Mapping[str, Path]
-
-
 def _clinical(request: Request, expression_file: File | None, workspace: Workspace) -> Clinical:
     if request.clinical is None:
-        clinical = find_clinical(request.contents, request.outcome, workspace, skip=expression_file)
-    else:
-        main, further = require_clinical(request.clinical, request.outcome, workspace)
-        # A study's own table of samples may be needed to link them to the patients of the given table.
-        links = [file for file in request.contents.of(Kind.SAMPLES) if _LINKING_NAME.search(file.path.name)]
-        clinical = Clinical(main, further + [load_table(file, workspace) for file in links])
-    clinical.name_ids(request.outcome.id_column)
+        return find_clinical(request.contents, workspace, skip=expression_file)
+    clinical = require_clinical(request.clinical, workspace)
+    # A study's own table of samples may be needed to link them to the patients of the given table.
+    links = [file for file in request.contents.of(Kind.SAMPLES) if _LINKING_NAME.search(file.path.name)]
+    clinical.further += [load_table(file, workspace) for file in links]
     return clinical
 
 
@@ -64,13 +45,13 @@ def _read_matrix(file: File, clinical: Clinical, request: Request, workspace: Wo
         raise InputError(
             f"{path.name} is a platform table. Give it with {option('platform')}, and the expression as the source."
         )
-    id_column = None if clinical.main else request.outcome.id_column
+    id_column = None if clinical.main else workspace.options.id_column
     return to_expression(
         load_grid(path, id_column) if file.typed is None else typed_grid(file.typed, path.name, id_column),
         workspace.record,
         orientation=request.orientation,
         sample_ids={cell for column in clinical.id_columns() for cell in column},
-        outcome_names=workspace.outcome_names,
+        outcome_names=workspace.options.column_names,
     )
 
 
@@ -94,8 +75,7 @@ def _from_series(file: File, series: Series, request: Request, workspace: Worksp
     workspace.record.note(f"The table of {series.name} is empty, so the values come from {matrix.path.name}.")
     clinical = _clinical(request, file, workspace)
     if clinical.main is None:
-        clinical.main = series.samples
-        clinical.name_ids(request.outcome.id_column)
+        clinical.main = with_id_column(series.samples, workspace.options.id_column)
     else:
         clinical.further.insert(0, series.samples)
     return _read_matrix(matrix, clinical, request, workspace), clinical
@@ -127,7 +107,7 @@ def _prefer_own_outcome(expression: Expression, clinical: Clinical, workspace: W
     if clinical.main is None or expression.annotations is None:
         return
     theirs, ours = (
-        count_outcome_names(list(with_characteristics(text_frame(cells))), workspace.outcome_names)
+        count_outcome_names(list(with_characteristics(text_frame(cells))), workspace.options.column_names)
         for cells in (clinical.main.cells, expression.annotations)
     )
     if theirs == 0 and ours >= 2:
@@ -146,21 +126,22 @@ def refuse_id_column(options: OutcomeOptions, name: str) -> None:
 
 
 def names_no_gene(request: Request, workspace: Workspace) -> bool:
-    """Whether the source is clinical data and nothing else."""
+    """Whether the source is clinical data and nothing else. A score such as RS may be a gene's former symbol."""
     files = request.contents.of(Kind.CLINICAL, Kind.SAMPLES)
     if request.clinical or not files or len(files + request.contents.of(Kind.OTHER)) < len(request.contents.files):
         return False
-    table = require_clinical(request.contents, request.outcome, workspace)[0]
-    names = [name for name in table.cells if name.isupper() and not count_outcome_names([name], ())]
-    return set(map_genes(names).status) <= {"unknown", "ambiguous", "alias"}
+    names = [name for table in require_clinical(request.contents, workspace).tables() for name in table.cells]
+    symbols = [name for name in names if name.isupper() and not count_outcome_names([name], ())]
+    is_numbered = sum(name[-1].isdigit() for name in names) > len(names) / 2
+    return not is_numbered and {"approved", "ensembl"}.isdisjoint(map_genes(symbols).status)
 
 
 def gather(request: Request, workspace: Workspace) -> tuple[Expression, Clinical, Platform | None]:
     """Read the parts of a cohort. The platform is the one inside the source, if any."""
-    found = geo.choose_series(request.contents, request.platform.accession, workspace)
+    found = geo.choose_series(request.contents, request.gpl, workspace)
     expression, clinical = _from_series(*found, request, workspace) if found else _from_files(request, workspace)
     if clinical.main is None and expression.id_column is None:
-        refuse_id_column(request.outcome, expression.name)
+        refuse_id_column(workspace.options, expression.name)
     _prefer_own_outcome(expression, clinical, workspace)
     has_survival = clinical.main is not None or expression.annotations is not None
     # One damaged file among a sample's files would shrink the cohort unnoticed.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from data_adapters._cohort.sources.choice import best_names, shallowest
 from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
-from data_adapters._cohort.sources.workspace import Contents, File, Workspace
+from data_adapters._cohort.sources.workspace import Contents, File, Request, Workspace
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
@@ -17,25 +17,21 @@ from data_adapters._formats.geo.series import Series, choose_platform
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._genes import known_share
+from data_adapters._remote import fetch_geo_counts, fetch_geo_supplement, fetch_platform
+from data_adapters._remote.failures import NotFoundError, RefusedError, WebPageError
 from data_adapters._spelling import option
 
 _TABLE_FILE = re.compile(r"\.(txt|tsv|csv|tab|xlsx?|gct)(\.gz|\.bz2)?$", re.I)
 _NOT_VALUES = re.compile(rf"readme|filelist|annot|metadata|{CLINICAL_NAME.pattern}", re.I)
 
 
-class PlatformChoice:
-    """The `platform` option: a GPL accession, or a file. Either also picks one platform of a series."""
-
-    def __init__(self, option: str | os.PathLike[str] | None, record: Record) -> None:
-        self.table: Platform | None = None
-        self.accession: str | None = None
-        if option is not None and GPL.fullmatch(str(option).strip()) and not Path(option).is_file():
-            self.accession = str(option).strip().upper()
-        elif option is not None:
-            path = Path(option).expanduser()
-            self.table = read_platform(path)
-            self.accession = self.table.accession
-            record.add_input(path)
+def chosen_platform(given: str | os.PathLike[str] | None, record: Record) -> tuple[Platform | None, str | None]:
+    """The table and the accession of the `platform` option, which is either. Both also pick a platform of a series."""
+    if given is None or (GPL.fullmatch(str(given).strip()) and not Path(given).is_file()):
+        return None, str(given or "").strip().upper() or None
+    table = read_platform(path := Path(given).expanduser())
+    record.add_input(path)
+    return table, table.accession
 
 
 def choose_series(contents: Contents, wanted: str | None, workspace: Workspace) -> tuple[File, Series] | None:
@@ -78,9 +74,6 @@ def empty_table_error(series: Series) -> InputError:
 
 def fetch_values(series: Series, accession: str, record: Record, *, offline: bool) -> Path:
     """Fetch NCBI's counts, or else the series' one supplementary matrix."""
-    from data_adapters._remote import fetch_geo_counts, fetch_geo_supplement
-    from data_adapters._remote.failures import NotFoundError, RefusedError, WebPageError
-
     best = best_names(_candidates(series))
     try:
         return fetch_geo_counts(accession, offline=offline)
@@ -106,38 +99,18 @@ def fetch_values(series: Series, accession: str, record: Record, *, offline: boo
     return matrix
 
 
-def _download_platform(accession: str, record: Record, *, offline: bool) -> Platform:
-    from data_adapters._remote import fetch_platform
-
-    path = fetch_platform(accession, offline=offline)
-    record.add_input(path)
-    return read_platform(path)
-
-
-def _names_genes(expression: Expression) -> bool:
-    return any(known_share(ids[:2000]) > 0.5 for ids in (expression.features, *expression.other_ids))
-
-
-def find_platform(
-    expression: Expression,
-    choice: PlatformChoice,
-    contents: Contents,
-    workspace: Workspace,
-    *,
-    fetch: bool,
-    offline: bool,
-) -> Platform | None:
-    """Return the platform that lies beside the data, that the user named, or with `fetch` that the series names."""
+def find_platform(expression: Expression, request: Request, workspace: Workspace) -> Platform | None:
+    """Return the platform that lies beside the data, or else fetch the one that the user or a fetched series names."""
     record = workspace.record
-    if choice.accession and expression.array not in (None, choice.accession):
+    if request.gpl and expression.array not in (None, request.gpl):
         raise InputError(
-            f"{expression.name} is from {expression.array}, not {choice.accession}. Correct {option('platform')}."
+            f"{expression.name} is from {expression.array}, not {request.gpl}. Correct {option('platform')}."
         )
     # An array's feature numbers can pass for Entrez ids, so they never count as genes.
     is_numbered = bool(expression.array) and expression.features[len(expression.features) // 2].isdigit()
-    if _names_genes(expression) and not is_numbered:
+    if not is_numbered and any(known_share(ids[:2000]) > 0.5 for ids in (expression.features, *expression.other_ids)):
         return None
-    for file in contents.of(Kind.PLATFORM):
+    for file in request.contents.of(Kind.PLATFORM):
         try:
             platform = read_platform(file.path) if file.typed is None else platform_from(file.rows(), file.path.name)
         except NoGeneColumnError as error:
@@ -147,5 +120,6 @@ def find_platform(
         if fits and platform.coverage(expression) > 0.5:
             workspace.use(file)
             return platform
-    accession = choice.accession or (expression.array if fetch else None)
-    return _download_platform(accession, record, offline=offline) if accession else None
+    if gpl := request.gpl or (request.accession and expression.array):
+        return chosen_platform(fetch_platform(gpl, offline=request.offline), record)[0]
+    return None

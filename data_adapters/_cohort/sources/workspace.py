@@ -3,7 +3,7 @@
 import csv
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,8 @@ from anndata import AnnData
 
 from data_adapters._cohort.sources.kinds import Kind, kind_of, kind_of_typed
 from data_adapters._errors import InputError
-from data_adapters._files.archives import check_count, is_archive, list_files, unpack
+from data_adapters._files import limits
+from data_adapters._files.archives import is_archive, list_files, unpack
 from data_adapters._files.manifest import without_outputs
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
@@ -23,8 +24,10 @@ from data_adapters._files.rows import read_rows
 from data_adapters._files.text import naming_damage
 from data_adapters._files.typed import as_rows, checksum, with_ids
 from data_adapters._files.workbooks import is_workbook, iter_sheets
+from data_adapters._formats.geo.platform import Platform
 from data_adapters._formats.parquet import data_set_of, is_parquet, read_parquet
 from data_adapters._formats.r.file import is_r_file, read_r_file
+from data_adapters._options import OutcomeOptions
 from data_adapters._spelling import option
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -85,6 +88,21 @@ class Contents:
             record.warn(f"A file in {self.name} was skipped. {failure}")
 
 
+@dataclass(frozen=True)
+class Request:
+    """The sources, after any accession has been fetched. `gpl` is the platform's accession, or that in its table."""
+
+    contents: Contents
+    clinical: Contents | None
+    platform: Platform | None
+    gpl: str | None
+    orientation: str | None
+    accession: str | None
+    offline: bool
+    # The matrices of a cohort that its portal splits, of which `contents` holds the first.
+    batches: Mapping[str, Path]
+
+
 def source_path(source: Source, name: str = "DataFrame") -> Path:
     """The path of a source, or the name of one that is in memory."""
     if isinstance(source, AnnData):
@@ -119,8 +137,8 @@ def how_to_separate(files: list[File]) -> str:
 class Workspace:
     """Opens sources, and records the checksum of every file that is used."""
 
-    def __init__(self, scratch: Path, record: Record, outcome_names: Collection[str], sheet: str | None) -> None:
-        self.record, self.outcome_names = record, outcome_names
+    def __init__(self, scratch: Path, record: Record, options: OutcomeOptions, sheet: str | None) -> None:
+        self.record, self.options = record, options
         self._scratch, self._sheet = scratch, None if sheet is None else str(sheet)
         self._labels: list[str] = []
         self._folders = self._files = self._bytes = 0
@@ -187,7 +205,7 @@ class Workspace:
         def add(chosen: list[Path], into: Contents) -> None:
             for path in chosen:
                 self._files += 1
-                check_count(self._files, contents.name)
+                limits.check_count(self._files, contents.name)
                 try:
                     self._add(path, origin or path, depth + len(path.parts) - top, nesting, into)
                 except InputError as error:
@@ -218,13 +236,13 @@ class Workspace:
                 [self._typed(t, path, origin, depth, label, role) for label, t, role in tables]
             )
         else:
-            contents.files.append(File(path, origin, kind_of(path, self.outcome_names), depth))
+            contents.files.append(File(path, origin, kind_of(path, self.options.column_names), depth))
 
     def _typed(
         self, table: pd.DataFrame, path: Path, origin: Path, depth: int, label: str = "", role: str = ""
     ) -> File:
         """`role` is what the format says that the table holds."""
-        kind = kind_of_typed(table, label or path.name, self.outcome_names)
+        kind = kind_of_typed(table, label or path.name, self.options.column_names)
         if role == "samples" and kind is not Kind.CLINICAL:
             kind = Kind.SAMPLES
         kind = {"values": Kind.MATRIX, "probes": Kind.PLATFORM}.get(role, kind)
@@ -237,15 +255,15 @@ class Workspace:
             path = self._new_folder() / _safe_name(f"{workbook.name[:80]} (sheet {sheet[:31]})")
             with naming_damage(workbook.name), path.open("w", encoding="utf-8-sig", newline="") as stream:
                 csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(rows)
-            yield File(path, origin, kind_of(path, self.outcome_names), depth, True, sheet.strip())
+            yield File(path, origin, kind_of(path, self.options.column_names), depth, True, sheet.strip())
 
 
 @contextmanager
-def open_workspace(record: Record, outcome_names: Collection[str], sheet: str | None) -> Iterator[Workspace]:
+def open_workspace(record: Record, options: OutcomeOptions, sheet: str | None) -> Iterator[Workspace]:
     """Yield a workspace, and remove what it unpacked."""
     with TemporaryDirectory(prefix="aftnet-") as scratch:
         try:
-            yield Workspace(Path(scratch), record, outcome_names, sheet)
+            yield Workspace(Path(scratch), record, options, sheet)
         except MemoryError as error:
             raise InputError(
                 f"{record.source} does not fit in memory. Give only the samples and genes that are needed."

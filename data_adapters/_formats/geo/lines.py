@@ -7,7 +7,7 @@ from typing import IO
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.text import BLOCK, check_size, open_text, read_line
+from data_adapters._files.text import BLOCK, open_text, read_line
 
 _BYTES_PER_CELL = 64
 
@@ -30,7 +30,7 @@ class SoftLines:
     def hold(self, line: str) -> None:
         """Count a line that is not part of a table against the limit for text."""
         self._held += len(line) + _BYTES_PER_CELL * (line.count("\t") + 1)
-        check_size(self._held, limits.MAX_TEXT_BYTES, f"The metadata of {self.name}")
+        limits.check_size(self._held, limits.MAX_TEXT_BYTES, f"The metadata of {self.name}")
 
     def table(self, kind: str) -> Iterator[str]:
         """Yield the lines up to the end of the table that has just begun."""

@@ -121,7 +121,7 @@ def parse_platform(header: list[str], rows: Iterable[list[str]], name: str, acce
     probes: dict[str, Probe] = {}
     # A map may have no header, and a header read as a probe matches nothing.
     for count, row in enumerate(chain(head, rows, [header])):
-        check_text_cells(count * _CELLS_PER_PROBE, name)
+        check_text_cells(count, name, "probes", _CELLS_PER_PROBE)
         if assignment is not None:
             probe = _from_assignment(_cell(row, assignment))
         else:

@@ -13,12 +13,11 @@ import pyarrow.compute as pc
 
 from data_adapters._errors import InputError
 from data_adapters._files import limits
-from data_adapters._files.header import aligned_header, extent, find_header, is_comment
-from data_adapters._files.limits import check_cells
+from data_adapters._files.header import aligned_header, check_width, extent, find_header, is_comment
 from data_adapters._files.names import names_labels, require_id_columns
 from data_adapters._files.numbers import convert, decimal_mark, is_number, split_numbers
 from data_adapters._files.rows import detect_separator, split_rows
-from data_adapters._files.text import check_size, iter_blocks, open_text
+from data_adapters._files.text import iter_blocks, open_text
 from data_adapters._files.typed import Levels, as_rows, as_text, cell_text, levels_of, number_columns
 
 # Ids such as 007 or 1E5 must not pass through floats, so the leading columns are kept as text too.
@@ -132,15 +131,9 @@ class _Builder:
     def add_rows(self, rows: list[list[str]]) -> None:
         rows = [row for row in rows if not is_comment(row) or any(map(is_number, row[1:]))]
         rows = [row for row in rows if len(row) > 1]  # footnotes
-        check_cells(self.n_rows + len(rows), self.width, self.name)
-        for position, row in enumerate(rows):
-            if extent(row) > self.width:
-                raise InputError(
-                    f"{self.name}: the row of {row[0][:80]!r} has {extent(row):,} cells, but the header has "
-                    f"{self.width:,}. Put quotes around cells that hold the separator, or save it with tabs."
-                )
-            if len(row) < self.width:
-                self.short_rows.append(self.n_rows + position)
+        limits.check_cells(self.n_rows + len(rows), self.width, self.name)
+        check_width(rows, self.width, self.name)
+        self.short_rows += [position for position, row in enumerate(rows, self.n_rows) if len(row) < self.width]
         if 2 * sum(map(len, rows)) < len(rows) * self.width > _SMALL_TABLE:
             raise InputError(f"{self.name}: most rows are far shorter than the header. Check that it is one table.")
         if rows:
@@ -160,7 +153,7 @@ class _Builder:
 
     def _add_cells(self, cells: pa.Array) -> None:
         n_rows = len(cells) // self.width
-        check_cells(self.n_rows + n_rows, self.width, self.name)
+        limits.check_cells(self.n_rows + n_rows, self.width, self.name)
         numbers, words = self._convert(cells)
         self.numbers += numbers.tobytes()
         self.wordy |= words.reshape(n_rows, self.width).mean(axis=0) > 0.2
@@ -174,7 +167,7 @@ class _Builder:
     def _texts(self, cells: pa.Array, positions: np.ndarray) -> np.ndarray:
         texts = pc.utf8_trim_whitespace(cells.take(positions))
         self.word_bytes += texts.nbytes + _BYTES_PER_WORD * len(texts)
-        check_size(self.word_bytes, limits.MAX_TEXT_BYTES, f"The text in {self.name}")
+        limits.check_size(self.word_bytes, limits.MAX_TEXT_BYTES, f"The text in {self.name}")
         return texts.to_numpy(zero_copy_only=False)
 
     def finish(self) -> Grid:
@@ -240,7 +233,7 @@ def load_grid(path: Path, id_column: str | None = None) -> Grid:
 
 def typed_grid(table: pd.DataFrame, name: str, id_column: str | None) -> Grid:
     """Take a typed table's numbers as they are. Only its other columns are parsed."""
-    check_cells(len(table), len(table.columns), name)
+    limits.check_cells(len(table), len(table.columns), name)
     if not (is_numeric := number_columns(table))[_LEADING_COLUMNS:].any() and not is_numeric[-1:].any():
         return replace(_from_rows(as_rows(table, name), (), "\t", name, id_column), levels=levels_of(table))
     header, others = list(table.columns), np.flatnonzero(~is_numeric)

@@ -7,7 +7,8 @@ import numpy as np
 from data_adapters._formats.expression import LOG_CEILING
 
 _NAMESAKE = re.compile(
-    "TT[RPF]|CRP|AFP|PSA|CEA|AL[BPT]|AST|G[GP]T|LDH|HG?B|PLT|WBC|TG|PS|T|N?PI|RS|ROR|GGI|TMB|MSI|HRD|IPS|TIS|CYT|SIG",
+    "TT[RPF]|CRP|AFP|PSA|CEA|AL[BPT]|AST|G[GP]T|LDH|HG?B|PLT|WBC|TG|PS|T"
+    "|N?PI|RS|LP|HR|SI|PAM50|ROR|GGI|TMB|MSI|HRD|IPS|TIS|CYT|SIG",
     re.I,
 )
 MAX_CODES = 5

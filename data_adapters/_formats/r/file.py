@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_adapters._errors import InputError
 from data_adapters._files.record import Record
-from data_adapters._files.text import BLOCK, open_bytes
+from data_adapters._files.text import BLOCK, naming_damage, open_bytes
 
 # An .RData file has one line before what an .rds file holds: the form, binary or text, and its version.
 _START = re.compile(rb"(RD[XA][23]\r?\n)?(?=X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n)")
@@ -31,13 +30,6 @@ def read_r_file(path: Path, record: Record) -> list[tuple[str, pd.DataFrame, str
         while block := stream.read(BLOCK):
             content += block
     start = match.end() if (match := _START.match(content)) else 0
-    try:
+    remedy = "If it has an object that cannot be read, save only the matrix and the data frame, with saveRDS."
+    with naming_damage(f"{path.name}, a binary file of R,", *_DAMAGE, RuntimeError, remedy=remedy):
         return find_tables(parse(memoryview(content)[start:], path.name), record)
-    except InputError:
-        raise
-    except (*_DAMAGE, NotImplementedError, RecursionError) as error:
-        raise InputError(
-            f"{path.name} is a binary file of R that is truncated or damaged, "
-            f"or has an object that cannot be read ({str(error)[:100]}). "
-            "In R, save only the matrix and the data frame, with saveRDS or write.csv."
-        ) from error

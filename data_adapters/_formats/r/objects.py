@@ -13,7 +13,6 @@ from rdata.parser._ascii import ParserASCII
 from rdata.parser._parser import parse_r_object_info
 from rdata.parser._xdr import ParserXDR
 
-from data_adapters._errors import InputError
 from data_adapters._files import limits
 from data_adapters._files.text import AS_WINDOWS_1252
 
@@ -31,11 +30,7 @@ def parse(content: memoryview, name: str) -> "Value":
         def parse_R_object(self, *args: Any, **kwargs: Any) -> RObject:
             nonlocal count
             count += 1
-            if count > (limit := limits.max_text_cells() // _CELLS_PER_OBJECT):
-                raise InputError(
-                    f"{name} holds more than the limit of {limit:,} texts and other objects. "
-                    "Save only the tables that are needed, with numbers as numbers."
-                )
+            limits.check_text_cells(count, name, "texts and other objects", _CELLS_PER_OBJECT)
             try:
                 return super().parse_R_object(*args, **kwargs)
             except NotImplementedError as error:

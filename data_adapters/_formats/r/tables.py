@@ -249,8 +249,7 @@ def find_tables(value: Value, record: Record) -> list[_Found]:
     for label, table, role in _tables_in("", value, 0, record):
         tables.append((" ".join(label.split()), table, role))
         limits.check_cells(1, sum(found[1].size for found in tables), value.file)
-        if len(tables) > _MAX_TABLES:
-            raise InputError(f"{value.file} holds more than the limit of {_MAX_TABLES} tables. Save only those needed.")
+        limits.check(len(tables), _MAX_TABLES, "tables", value.file)
     if not tables:
         raise InputError(
             f"{value.file} holds no named matrix, data frame, ExpressionSet or SummarizedExperiment"

@@ -9,11 +9,14 @@ import pandas as pd
 
 from data_adapters._errors import DownloadError
 from data_adapters._remote import cbioportal, gdc_search, gdc_tables, geo, geo_tables, matrix_portals, mygene_info
+from data_adapters._remote.checks import Layout
 from data_adapters._remote.doctor.probe import Probe, findings_table
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument
 
 _SERIES, _SEQUENCED_SERIES, _PROJECT = "GSE2034", "GSE164073", "TCGA-KIRC"
+_XENA = Layout("a table with the columns sample, OS and OS.time", rb"\Asample\t([^\n]*\t)?OS\tOS\.time\s")
+_LINKEDOMICS = Layout("a table that starts with the column attrib_name", rb"\Aattrib_name\t")
 
 
 def check_services(*, offline: bool = False) -> pd.DataFrame:
@@ -50,7 +53,7 @@ def _probes() -> list[Probe]:
     cases = gdc_search.search_query({"project.project_id": _PROJECT}, gdc_tables.CASE_FIELDS) | {"size": 5}
     query = {"q": "7157", "scopes": "entrezgene", "fields": mygene_info.FIELDS, "species": "human"}
     return [
-        Probe("GEO series", lambda: [geo.matrix_folder(_SERIES)], _judge_listing, by_hand, is_page=True),
+        Probe("GEO series", lambda: [geo.matrix_folder(_SERIES)], geo.LISTING.judge, by_hand, is_page=True),
         Probe(
             "GEO records",
             lambda: [geo_tables.record_url(_SERIES, "brief")],
@@ -65,8 +68,8 @@ def _probes() -> list[Probe]:
         ),
         Probe(
             "Xena",
-            lambda: _plain_or_packed(matrix_portals.xena_survival_url(_PROJECT)),
-            partial(_judge_table, "sample OS OS.time"),
+            lambda: matrix_portals.plain_or_packed(matrix_portals.xena_survival_url(_PROJECT)),
+            _XENA.judge,
             other_portal,
         ),
         Probe("GDC", lambda: [f"{base_url('gdc')}/cases"], _judge_cases, other_portal, {"json": cases}),
@@ -78,8 +81,8 @@ def _probes() -> list[Probe]:
         ),
         Probe(
             "LinkedOmics",
-            lambda: _plain_or_packed(matrix_portals.linkedomics_clinical_url(_PROJECT)),
-            partial(_judge_table, "attrib_name"),
+            lambda: matrix_portals.plain_or_packed(matrix_portals.linkedomics_clinical_url(_PROJECT)),
+            _LINKEDOMICS.judge,
             other_portal,
         ),
         Probe(
@@ -90,25 +93,6 @@ def _probes() -> list[Probe]:
             {"data": query},
         ),
     ]
-
-
-def _plain_or_packed(url: str) -> list[str]:
-    return [url, f"{url}.gz"]
-
-
-def _judge_listing(page: bytes) -> str:
-    if not (names := geo.listed_matrices(_SERIES, page)):
-        msg = "the page lists no series matrix"
-        raise DownloadError(msg)
-    return f"The folder of {_SERIES} lists {names[0]}."
-
-
-def _judge_table(columns: str, start: bytes) -> str:
-    header = start.decode(errors="replace").partition("\n")[0].strip().split("\t")
-    if absent := [column for column in columns.split() if column not in header]:
-        msg = f"the reply is not a tab-separated table with the column {absent[0]}"
-        raise DownloadError(msg)
-    return f"The table has the expected header ({', '.join(columns.split())})."
 
 
 def _judge_cases(reply: bytes) -> str:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from aftnet_bio._cli import study_file
 from data_adapters._cohort.sources.workspace import _MAX_NESTING
 from data_adapters._files import limits, text
 from data_adapters._files.limits import _FLOATS_PER_TEXT_CELL
@@ -39,6 +40,7 @@ def size(n_bytes):
                 f"{_MAX_NESTING} deep",
                 f"{MAX_TEXT_CELLS // _CELLS_PER_OBJECT:,}",
                 f"{_MAX_TABLES}",
+                f"{study_file._MAX_BYTES / 1e6:g} MB, and {study_file._MAX_DOTS} dots in a line",
             ],
         ),
         (

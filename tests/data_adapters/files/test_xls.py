@@ -68,5 +68,5 @@ def test_text_under_the_name_of_a_workbook(tmp_path):
 @pytest.mark.parametrize("share", [0.001, 0.05, 0.1, 0.3, 0.6, 0.9])
 def test_a_truncated_workbook_is_named(tmp_path, share):
     content = write_xls(tmp_path / "whole.xls", patients=outcomes()).read_bytes()
-    with pytest.raises(InputError, match=r"cut\.xls is a damaged"):
+    with pytest.raises(InputError, match=r"cut\.xls is truncated or damaged"):
         read_survival(made.write(tmp_path / "cut.xls", content[: int(share * len(content))]))
