@@ -39,13 +39,19 @@ def check_matrix(X: Any) -> np.ndarray:
             f"X must be a samples × genes matrix; got 0 {'feature' if len(matrix) else 'sample'}(s) "
             f"(shape={matrix.shape}) while a minimum of 1 is required."
         )
-    if not (matrix.min() >= -_LARGEST_VALUE and matrix.max() <= _LARGEST_VALUE):
+    if not (_has_small_norm(matrix) or (matrix.min() >= -_LARGEST_VALUE and matrix.max() <= _LARGEST_VALUE)):
         row, column = np.argwhere(~(np.abs(matrix) <= _LARGEST_VALUE))[0]
         raise ValueError(
             f"X must hold no NaN, infinity or value beyond ±{_LARGEST_VALUE:g}; got {matrix[row, column]} in row "
             f"{row}, column {column}. Impute, rescale or drop such values first."
         )
     return matrix
+
+
+def _has_small_norm(matrix: np.ndarray) -> bool:
+    """One pass that clears nearly every matrix."""
+    with np.errstate(all="ignore"):
+        return matrix.flags.forc and bool((cells := matrix.ravel("K")) @ cells <= _LARGEST_VALUE**2)
 
 
 def check_number(name: str, value: Any, low: float, high: float = np.inf, *, strict: bool = False) -> float:
@@ -132,7 +138,10 @@ def _check_semi_definite(matrix: sparse.csr_array) -> None:
     if matrix.nnz == 0:
         return
     sizes = np.abs(matrix.data)
-    if np.abs((matrix - matrix.T).data).max(initial=0) > _LAPLACIAN_TOLERANCE * sizes.max():
+    mirror = matrix.tocsc()  # its arrays are those of the transpose
+    is_aligned = np.array_equal(matrix.indices, mirror.indices) and np.array_equal(matrix.indptr, mirror.indptr)
+    gaps = matrix.data - mirror.data if is_aligned else (matrix - matrix.T).data
+    if np.abs(gaps).max(initial=0) > _LAPLACIAN_TOLERANCE * sizes.max():
         raise ValueError("laplacian must be symmetric. Build it from an undirected network.")
     diagonal = matrix.diagonal()
     row_sums = np.bincount(matrix.indices, sizes, minlength=len(diagonal))  # of the columns, which are the same

@@ -28,7 +28,7 @@ def make_outcome(time: ArrayLike, event: ArrayLike) -> np.ndarray:
     times, flags = _numeric_vector(time, "time"), _numeric_vector(event, "event")
     if len(times) != len(flags):
         raise ValueError(f"time and event must have the same length; got {len(times)} and {len(flags)}.")
-    if (bad := ~np.isin(flags, (0, 1))).any():
+    if (bad := (flags != 0) & (flags != 1)).any():
         raise ValueError(
             f"event must be 1 (or True) for an event and 0 (or False) for a censored time; got {flags[bad][0]:g} "
             f"at position {bad.argmax()}. Recode it, and check that the order is (time, event)."

@@ -54,6 +54,23 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _Deferred(lambda: _jit(function, no_cpython_wrapper=True, forceinline=True))
 
 
+def intrinsic(definition: Callable[..., Any]) -> Any:
+    """A kernel that is written as LLVM's instructions, in the way of `numba.extending.intrinsic`."""
+
+    def build() -> Any:
+        from numba import extending
+
+        operation = extending.intrinsic(definition)
+
+        def call(*arguments: Any) -> Any:
+            return operation(*arguments)
+
+        call.__qualname__ = definition.__qualname__
+        return _jit(call, no_cpython_wrapper=True, forceinline=True)
+
+    return _Deferred(build)
+
+
 def entry_point(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # Numba dates a cache by the function's own file, and would miss a change to a kernel in another.

@@ -11,6 +11,10 @@ from aftnet_bio._solver.compile import entry_point
 
 _CACHE_LINE = 64
 _LANES = 16
+# A matrix with more cells does not stay in the processor's cache, so that reading it takes longer than multiplying.
+_MIN_CELLS_FOR_COARSE = 1_000_000
+# The steps of a coarse column in its root mean square. A byte then reaches 4.5 of those.
+_COARSE_STEPS = 28.0
 
 
 class Columns(NamedTuple):
@@ -18,6 +22,9 @@ class Columns(NamedTuple):
 
     double: np.ndarray
     single: np.ndarray  # for search directions and screening, where half the memory traffic matters more than digits
+    coarse: np.ndarray  # a byte for each cell, for a first screen; no rows if the matrix is small
+    steps: np.ndarray  # what 1 stands for in `coarse`
+    errors: np.ndarray  # the length of what `coarse` leaves out, over the column's own
     means: np.ndarray
     factors: np.ndarray
     norms: np.ndarray
@@ -46,7 +53,8 @@ def arrange_columns(X: np.ndarray, *, centre: bool, standardize: bool) -> Column
     n_samples, n_columns = X.shape
     double, single = (aligned_zeros(n_columns, n_samples, dtype) for dtype in (np.float64, np.float32))
     double[:, :n_samples] = X.T
-    columns = Columns(double, single, *np.zeros((3, n_columns)))
+    coarse = aligned_zeros(n_columns * (X.size >= _MIN_CELLS_FOR_COARSE), n_samples, np.int8)
+    columns = Columns(double, single, coarse, *np.zeros((5, n_columns)))
     _centre_and_scale(columns, n_samples, bool(centre), bool(standardize))
     return columns
 
@@ -72,6 +80,17 @@ def _centre_and_scale(columns: Columns, n_samples: int, centre: bool, standardiz
             columns.single[j, i] = column[i]
         columns.means[j], columns.factors[j] = shift, factor
         columns.norms[j] = factor * math.sqrt(square + n_samples * (mean - shift) * (mean - shift))
+        if j < len(columns.coarse) and columns.norms[j] > 1e-100:
+            step, missed = columns.norms[j] / (math.sqrt(n_samples) * _COARSE_STEPS), 0.0
+            inverse = 1.0 / step
+            for i in range(column.size):
+                exact = column[i] * inverse
+                whole = np.rint(127.0 if exact > 127.0 else -127.0 if exact < -127.0 else exact)
+                columns.coarse[j, i] = np.int32(whole)
+                missed += (exact - whole) * (exact - whole)
+            columns.steps[j], columns.errors[j] = step, step * math.sqrt(missed) / columns.norms[j]
+        else:
+            columns.errors[j] = 1.0
 
 
 def arrange_network(laplacian: sparse.csr_array | None, n_columns: int) -> Network:

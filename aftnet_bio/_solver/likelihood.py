@@ -8,6 +8,7 @@ from aftnet_bio._solver.compile import entry_point, kernel
 from aftnet_bio._solver.distributions import WEIBULL, fill_terms
 
 _MAX_STEPS = 200
+_MAX_SHAPE_STEPS = 10
 
 
 @entry_point
@@ -31,6 +32,25 @@ def evaluate(
     for i in range(e.size):
         total += loss[i]
     return total / e.size
+
+
+@entry_point
+def weibull_shape(log_time: np.ndarray, event: np.ndarray) -> float:
+    """Return 1/σ of the Weibull model with only an intercept, or NaN if plain Newton steps from 1 do not find it."""
+    shape = 1.0
+    for _ in range(_MAX_SHAPE_STEPS):
+        total = first = second = n_events = of_events = 0.0
+        for i in range(log_time.size):
+            x = log_time[i]
+            hazard = math.exp(shape * x)
+            total, first, second = total + hazard, first + hazard * x, second + hazard * x * x
+            n_events, of_events = n_events + event[i], of_events + event[i] * x
+        mean = first / total
+        step = (of_events / n_events + 1.0 / shape - mean) / (second / total - mean * mean + 1.0 / (shape * shape))
+        shape = shape + step if step > -0.5 * shape else 0.5 * shape
+        if abs(step) < 1e-9 * shape:
+            return shape
+    return math.nan
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from aftnet_bio._solver import state as at
 from aftnet_bio._solver.compile import ZERO, entry_point, kernel
 from aftnet_bio._solver.likelihood import evaluate
-from aftnet_bio._solver.penalties import fill_slopes
+from aftnet_bio._solver.penalties import LASSO, fill_slopes
 from aftnet_bio._solver.problem import Problem, lambda_max
 from aftnet_bio._solver.quadratic import conjugate_gradients, enter_coordinates, gather_face, weigh_samples
 from aftnet_bio._solver.state import State, initial_state
@@ -77,7 +77,8 @@ def _follow_path(
         target = np.inf
         for iteration in range(max_iter + 1):
             loss = _take_step(state, size, ridge, loss)
-            fill_slopes(state.penalty, state.gamma, level, genes[at.WEIGHT], genes[at.COEF], genes[at.SLOPE])
+            if state.penalty != LASSO:
+                fill_slopes(state.penalty, state.gamma, level, genes[at.WEIGHT], genes[at.COEF], genes[at.SLOPE])
             residual = _working_residual(state, ZERO, size, ridge)
             if not residual > tolerance or iteration == max_iter:
                 checked, size = size, _admit_suspects(state, size, ridge)
@@ -187,8 +188,8 @@ def _may_enter(genes: np.ndarray, j: int, ridge: float) -> bool:
 def _admit_suspects(state: State, size: int, ridge: float) -> int:
     """Add to the working set each column that may not be optimal at zero. Return the new size.
 
-    Single precision clears a column only if it would be cleared under the worst rounding. A column is not even read
-    while the samples have moved too little to carry its last gradient over the threshold.
+    Bytes, and then single precision, clear a column only if it would be cleared under the worst rounding. It is not
+    even read while the samples have moved too little to carry its last gradient over the threshold.
     """
     genes, first, light = state.genes, state.samples[at.FIRST], state.light[at.LIGHT_FIRST]
     others, products = state.lists[at.FACE], state.face[at.SCRATCH]
@@ -212,10 +213,19 @@ def _admit_suspects(state: State, size: int, ridge: float) -> int:
         is_outside = state.lists[at.MEMBER, j] == 0
         genes[at.DOUBT, j] = genes[at.DOUBT, j] + drift if is_outside else 0.0
         others[count] = j
-        count += is_outside and _may_enter(genes, j, ridge)
-    project(state.single, others, count, light, products)
+        count += is_outside & _may_enter(genes, j, ridge)
     unit = length / (state.n_samples * state.sigma)
     rounding = (state.n_samples + 2) * _SINGLE_EPSILON * unit
+    if len(state.coarse):
+        project(state.coarse, others, count, light, products)
+        n_screened, count = count, ZERO
+        for position in range(n_screened):
+            column = others[position]
+            genes[at.GRADIENT, column] = -unit * genes[at.COARSE_STEP, column] * products[position]
+            genes[at.DOUBT, column] = unit * genes[at.COARSE_ERROR, column] + 2.0 * rounding
+            others[count] = column
+            count += _may_enter(genes, column, ridge)
+    project(state.single, others, count, light, products)
     for position in range(count):
         column = others[position]
         genes[at.GRADIENT, column], genes[at.DOUBT, column] = -unit * products[position], rounding

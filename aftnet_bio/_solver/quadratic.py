@@ -203,7 +203,13 @@ def _follow_direction(state: State, count: int, n_edges: int, ridge: float, unit
         if not (slope < 0.0 and curvature > 0.0):
             return shrunk, shrunk
         length, blocking = -slope / curvature, ZERO - 1
+        # Listed first, or every coefficient would wait for a division that few of them need.
+        crossing, n_crossing = state.lists[at.CROSSING], ZERO
         for k in range(count):
+            crossing[n_crossing] = k
+            n_crossing += face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0
+        for position in range(n_crossing):
+            k = np.int64(crossing[position])
             if face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0:
                 length, blocking = -value[k] / direction[k], k
         for k in range(count):

@@ -4,6 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from aftnet_bio._solver.compile import entry_point
+from aftnet_bio._solver.lanes import add_rows
+from aftnet_bio._solver.layout import aligned_zeros
 
 # So many columns of all connected genes fit in the processor's cache.
 _COLUMNS_AT_ONCE = 64
@@ -35,7 +37,7 @@ class Smoother:
         outer, edges = self.outer[:, None].astype(rows.dtype), self.normalised
         structure = (
             edges.indptr.astype(np.int64),
-            edges.indices.astype(np.int64),
+            edges.indices.astype(np.uint32),
             (edges.data / self.centre).astype(rows.dtype),
         )
         weights = [2.0]
@@ -44,14 +46,16 @@ class Smoother:
         result = np.empty(rows.shape, rows.dtype)
         for start in range(0, rows.shape[1], _COLUMNS_AT_ONCE):
             block = slice(start, start + _COLUMNS_AT_ONCE)
-            target = np.ascontiguousarray(rows[:, block] * outer / rows.dtype.type(self.centre))
-            earlier, current = np.zeros_like(target), target.copy()
+            width = rows[:, block].shape[1]
+            target, earlier, current = (aligned_zeros(len(rows), width, rows.dtype) for _ in range(3))
+            target[:, :width] = rows[:, block] * outer / rows.dtype.type(self.centre)
+            current[:] = target
             for weight in weights[1:]:
                 _chebyshev_step(
                     *structure, rows.dtype.type(weight), rows.dtype.type(1 - weight), target, current, earlier
                 )
                 earlier, current = current, earlier
-            np.multiply(current, outer, out=result[:, block])
+            np.multiply(current[:, :width], outer, out=result[:, block])
         return result
 
 
@@ -71,7 +75,10 @@ def _chebyshev_step(
         row, own = earlier[gene], target[gene]
         for column in range(row.size):
             row[column] = rest * row[column] + weight * own[column]
-        for edge in range(starts[gene], starts[gene + 1]):
-            strength, other = weight * strengths[edge], current[neighbours[edge]]
-            for column in range(row.size):
-                row[column] += strength * other[column]
+        others, of = neighbours[starts[gene] : starts[gene + 1]], strengths[starts[gene] :]
+        in_fours = others.size - others.size % 4
+        for k in range(0, in_fours, 4):
+            factors = weight * of[k], weight * of[k + 1], weight * of[k + 2], weight * of[k + 3]
+            add_rows(current, (others[k], others[k + 1], others[k + 2], others[k + 3]), row, factors)
+        for k in range(in_fours, others.size):
+            add_rows(current, (others[k],), row, (weight * of[k],))

@@ -23,6 +23,8 @@ NORM = 8
 VARIANCE = 9  # of the column under SAMPLE_WEIGHT, when last measured
 DOUBT = 10  # how far GRADIENT may be from its true value, per unit of NORM
 DIAGONAL = 11  # of the Laplacian
+COARSE_STEP = 12
+COARSE_ERROR = 13
 
 # Rows of State.face, indexed by position in the list FACE.
 VALUE = 0
@@ -59,6 +61,7 @@ FACE = 1  # those that conjugate gradients move; also a scratch list
 POSITION = 2  # by column: one more than its position in the face, or 0
 MEMBER = 3  # by column: 1 if it is in WORKING
 ORDER = 4  # all columns, by increasing degree
+CROSSING = 5  # positions in the face whose coefficients a step would carry past zero
 
 
 class State(NamedTuple):
@@ -66,6 +69,7 @@ class State(NamedTuple):
 
     double: np.ndarray
     single: np.ndarray
+    coarse: np.ndarray
     starts: np.ndarray
     neighbours: np.ndarray
     values: np.ndarray
@@ -88,19 +92,21 @@ def initial_state(problem: Problem) -> State:
     """Allocate the workspace, placed at the null model."""
     n_samples, n_columns = problem.X.shape
     columns, network, null = problem.columns, problem.network, problem.null
-    genes = np.zeros((DIAGONAL + 1, n_columns))
+    genes = np.zeros((COARSE_ERROR + 1, n_columns))
     genes[[COEF, TRIAL, PREVIOUS]] = null.coef
     genes[GRADIENT], genes[WEIGHT] = null.gradient, problem.l1_weights
     genes[NORM], genes[DIAGONAL] = columns.norms, network.diagonal
+    genes[COARSE_STEP], genes[COARSE_ERROR] = columns.steps, columns.errors
     genes[DOUBT] = np.inf
     genes[VARIANCE] = columns.norms**2 / n_samples
     samples = aligned_zeros(EVENT + 1, n_samples, np.float64)
     samples[RESIDUAL, :n_samples], samples[EVENT, :n_samples] = null.e, problem.event_flags
-    lists = np.zeros((ORDER + 1, n_columns + OVERHANG), dtype=np.uint32)
+    lists = np.zeros((CROSSING + 1, n_columns + OVERHANG), dtype=np.uint32)
     lists[ORDER, :n_columns] = np.argsort(np.diff(network.starts), kind="stable")
     return State(
         double=columns.double,
         single=columns.single,
+        coarse=columns.coarse,
         starts=network.starts,
         neighbours=network.neighbours,
         values=network.values,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aftnet_bio._solver.distributions import get_distribution
+from aftnet_bio._solver.distributions import WEIBULL, get_distribution
+from aftnet_bio._solver.likelihood import weibull_shape
 
 _MAX_STEPS = 300
 _MAX_HALVINGS = 60
@@ -49,6 +50,10 @@ def fit_unpenalised(
     # In the parameters (β/σ, spread/σ) the residual is linear and the loss convex.
     basis = np.column_stack([-design, response / spread])
     start = np.append(np.zeros(design.shape[1]), spread / (sigma or spread))
+    if fit_intercept and design.shape[1] == 1 and sigma is None and law.code == WEIBULL:
+        # Every path begins with this model, and the steps below would take a tenth of a small one's time.
+        shape = weibull_shape(response / spread, event.copy())
+        start[-1] = shape if shape > 0 else start[-1]
     if fit_intercept:
         start[0] = np.logaddexp.reduce(basis @ start) - np.log(n_events)
     n_free = len(start) - (sigma is not None)

@@ -6,7 +6,7 @@ from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from aftnet_bio._estimators.path import aftnet_path
-from aftnet_bio._solver import Problem, solve_path
+from aftnet_bio._solver import Problem, layout, solve_path
 from tests.aftnet_bio.solver.support import LAWS, kkt_residual, make_case
 
 
@@ -38,6 +38,19 @@ def test_every_fit_is_optimal(case, distribution, penalty, gamma, l1_ratio):
     options = {"distribution": distribution, "penalty": penalty, "gamma": gamma, "l1_ratio": l1_ratio}
     options |= {"laplacian": case.L, "penalty_weights": weights}
     assert kkt_residual(aftnet_path(case.X, case.y, tol=1e-8, **options), case.X, case.y, **options) < 2e-8
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_the_screen_in_bytes_misses_no_column_of_any_shape(monkeypatch, fit_intercept):
+    monkeypatch.setattr(layout, "_MIN_CELLS_FOR_COARSE", 0)
+    case = make_case(p=300)
+    case.X[:, 10:50] *= np.geomspace(1e-3, 5, 40)
+    case.X[:, 50:60] = np.repeat([0.0, 2.0], 5)
+    case.X[np.arange(60), np.arange(60, 120)] = 25  # beyond the reach of a byte
+    options = {"laplacian": case.L, "fit_intercept": fit_intercept}
+    path = aftnet_path(case.X, case.y, tol=1e-8, **options)
+    assert path.coefs[-1, 60:120].any()
+    assert kkt_residual(path, case.X, case.y, **options) <= 1.01e-8 * path.lams[0] * 0.5
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-6])
