@@ -49,6 +49,17 @@ def noise():
 
 
 @pytest.fixture(scope="session")
+def evaluated():
+    tests = [cohorts.cohort(42, name=cohorts.HOSTILE_NAME)]
+    return aft.tl.evaluate_score(cohorts.cohort(41), cohorts.GENES[:3], tests=tests, adjust=["age"], copy=True)
+
+
+@pytest.fixture(scope="session")
+def evaluated_noise():
+    return aft.tl.evaluate_score(cohorts.cohort(43, effect=0), cohorts.GENES[0], copy=True)
+
+
+@pytest.fixture(scope="session")
 def version_1():
     return aft.read_results(Path(__file__).parents[2] / "compatibility" / "version_1" / "cohort.h5ad")
 
@@ -80,7 +91,7 @@ def report_of(request, tmp_path_factory):
     return folder_of
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None:

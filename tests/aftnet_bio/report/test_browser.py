@@ -5,10 +5,13 @@ import re
 import pytest
 
 import aftnet_bio as aft
+from aftnet_bio._report.html.formulas import listings
+from aftnet_bio._results.slots import panel_model
 from aftnet_bio._wording import one_line
 from tests.aftnet_bio.report import cohorts
 
 _COLUMN = "#gene-table tbody td:nth-child({})"
+PHONE = {"width": 390, "height": 844}
 
 
 def column(page, number):
@@ -19,10 +22,39 @@ def numbers(page, number):
     return [float(cell.split()[0].replace("−", "-")) for cell in column(page, number)]
 
 
-@pytest.mark.parametrize("name", ["strong", "weak", "empty", "awkward", "only_fitted", "several", "noise", "version_1"])
+def unfold(page):
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+
+
+def cut_off_without_a_sign(page):
+    """What reaches past the screen's edge, other than within a frame that says that it scrolls."""
+    return page.evaluate("""async () => {
+      await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+      const says = (frame) => frame && getComputedStyle(frame, "::before").content.includes("Scroll");
+      return [...document.querySelectorAll("main :is(table, .panel, pre, input, select, button)")]
+        .filter((each) => each.getBoundingClientRect().right > innerWidth && !says(each.closest(".wide")))
+        .map((each) => each.outerHTML.slice(0, 80));
+    }""")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "strong",
+        "weak",
+        "empty",
+        "awkward",
+        "only_fitted",
+        "several",
+        "noise",
+        "version_1",
+        "evaluated",
+        "evaluated_noise",
+    ],
+)
 def test_the_page_is_whole(visit, name):
     page = visit(name, viewport={"width": 1024, "height": 700})
-    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    unfold(page)
     assert "default-src 'none'" in page.locator("meta[http-equiv=Content-Security-Policy]").get_attribute("content")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     ids = page.eval_on_selector_all("[id]", "all => all.map(each => each.id)")
@@ -33,6 +65,84 @@ def test_the_page_is_whole(visit, name):
     assert not re.search(r"\b(nan|undefined|inf)\b", page.inner_text("main"))
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert cut_off_without_a_sign(page) == []
+
+
+def test_on_a_phone_a_figure_fits_until_it_is_enlarged(visit):
+    page = visit("strong", viewport=PHONE)
+    frame = page.locator("#network .panels")
+    assert frame.locator("svg").bounding_box()["width"] <= PHONE["width"]
+    page.click("#network [data-enlarge]")
+    page.wait_for_selector("#network .scrolls")
+    assert frame.locator("svg").bounding_box()["width"] > 2 * PHONE["width"]
+    page.click("#network [data-enlarge]")
+    page.wait_for_selector("#network .scrolls", state="detached")
+    page.wait_for_selector(".scrolls #gene-table")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.wait_for_selector(".scrolls #gene-table", state="detached")
+    assert not page.is_visible("#network [data-enlarge]")
+
+
+def test_a_figure_keeps_its_number_as_parts_are_opened(visit):
+    page = visit("strong")
+
+    def shown():
+        captions = page.locator("figcaption:visible").all_inner_texts()
+        return {text.split("figures/:")[1]: int(re.match(r"Figure (\d+)\.", text)[1]) for text in captions}
+
+    folded = shown()
+    unfold(page)
+    opened = shown()
+    assert folded.items() < opened.items()
+    assert list(opened.values()) == list(range(1, len(opened) + 1))
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("evaluated", "Prognostic"), ("evaluated_noise", "Unproven")])
+def test_an_evaluation_shows_its_verdict_on_a_phones_first_screen(visit, request, name, verdict):
+    page, first = visit(name, viewport=PHONE), aft.get.summary(request.getfixturevalue(name))["tests"][0]
+    row = page.locator("#score-table tbody tr").first
+    box = row.bounding_box()
+    assert box["x"] + box["width"] <= PHONE["width"]
+    assert box["y"] + box["height"] <= PHONE["height"]
+    assert row.locator(".verdict").inner_text() == verdict
+    assert f"{first['hazard_ratio_per_sd']:.2f} ({first['hazard_ratio_per_sd_lower']:.2f} to" in row.inner_text()
+    assert page.locator("#panel, #calculator, #gene-table").count() == 0
+
+
+def test_a_score_that_does_not_predict_offers_nothing_to_use(visit):
+    page = visit("noise")
+    assert set(page.locator("#answer .verdict").all_inner_texts()) == {"Unproven"}
+    assert page.locator("#answer .named").count() == 0
+    for part in ("#panel-formula", "#listings", "#calculator-form"):
+        assert page.locator(part).count() == 1
+        assert not page.is_visible(part)
+
+
+def copied(page, section):
+    page.click(f"{section} [data-copy]")
+    page.wait_for_selector(f"{section} [role=status]:text-is('Copied.')")
+    return page.evaluate("navigator.clipboard.readText()")
+
+
+def test_the_buttons_copy_the_chosen_formula_and_the_methods(visit, several):
+    page = visit("several", permissions=["clipboard-read", "clipboard-write"])
+    unfold(page)
+    second = listings(panel_model(several, "aftnet"))[1]
+    page.select_option("#listing-cohort", label=f"Measured like {second.cohort}")
+    for language, code in second.code.items():
+        page.select_option("#listing-language", language)
+        assert page.locator(".listing:visible").count() == 1
+        assert copied(page, "#listings") == code
+    assert copied(page, "#methods").split() == page.text_content("#methods-text").split()
+
+
+def test_without_a_clipboard_the_text_is_selected(visit):
+    page = visit("evaluated")
+    unfold(page)
+    page.evaluate("Object.defineProperty(navigator, 'clipboard', {value: undefined})")
+    page.click("#methods [data-copy]")
+    assert "Ctrl+C" in page.inner_text("#methods [role=status]")
+    assert page.evaluate("String(getSelection())").split() == page.text_content("#methods-text").split()
 
 
 def test_hostile_ids_stay_text(visit):
@@ -64,6 +174,28 @@ def test_genes_come_in_their_rank_and_columns_sort_as_numbers(visit, strong):
     assert column(page, 1) == first
 
 
+def test_any_page_can_be_opened_and_close_values_sort_unrounded(visit, noise):
+    page, table = visit("noise"), aft.get.genes(noise).set_index("gene")
+    page.click("#gene-table th button:text-is('Hazard ratio')")
+    page.fill("#gene-page", "4")
+    assert column(page, 1) == table["hazard_ratio"].nlargest(80).index[60:].tolist()
+    assert len(set(numbers(page, 3))) < 10  # as they are shown, most are tied
+    page.fill("#gene-page", "999")
+    page.press("#gene-page", "Enter")
+    assert page.input_value("#gene-page") == page.inner_text("#gene-pages") == "8"
+    assert column(page, 1)[-1] == table["hazard_ratio"].idxmin()
+    assert page.is_disabled("#gene-next")
+
+
+def test_an_exact_match_comes_first_and_a_gene_without_any_is_named(visit):
+    page = visit("noise")
+    page.fill("#gene-search", "g1 TP53")
+    assert column(page, 1)[0] == "G1"
+    assert page.inner_text("#gene-count") == "Genes 1 to 20 of 71 that match. None matches TP53."
+    page.click("#gene-table th button:text-is('Hazard ratio')")
+    assert column(page, 1)[0] == "G1"
+
+
 def test_format_1_lists_its_core_genes_first(visit, version_1):
     page = visit("version_1")
     assert set(column(page, 1)) <= set(aft.get.coefficients(version_1).query("core")["gene"])
@@ -93,6 +225,8 @@ def test_search_reaches_every_one_of_20000_genes(visit, huge):
     last = aft.get.genes(huge)["gene"].iloc[-1]
     page.fill("#gene-search", f"{last.split('|')[0].lower()}, symbol19999")
     assert set(column(page, 1)) == {last, huge.var_names[-1]}
+    page.fill("#gene-search", "symbol1")
+    assert column(page, 1)[0] == huge.var_names[1]
     page.fill("#gene-search", "absent")
     assert page.inner_text("#gene-count") == "No gene matches."
 

@@ -8,6 +8,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import aftnet_bio as aft
+from aftnet_bio._report.findings import prediction
+from aftnet_bio._report.html.figures import Panel
+from aftnet_bio._report.html.page import render_page
 from aftnet_bio._results.slots import panel_model
 from tests.aftnet_bio.report import cohorts
 from tests.support.causes import competing_cohort
@@ -56,6 +59,26 @@ def test_with_covariates_odd_ids_and_extreme_or_missing_values(visit, strong, tm
         page.fill("[data-covariate='0']", str(patient.obs["age"].iloc[0]))
         page.select_option("[data-covariate='1']", label=patient.obs["<u>arm"].iloc[0])
         assert_shows(page, predicted(strong, patient, tmp_path))
+
+
+def test_clinical_factors_are_flagged_or_refused_as_predict_does(visit, strong, tmp_path):
+    page, patient = visit("strong"), cohorts.cohort(30, genes=list(strong.var_names), n_samples=4)[[0]].copy()
+    enter(page, panel_genes(strong), patient)
+    assert "<u>arm is not known" in page.inner_text("#calculator-result")
+    patient.obs["<u>arm"] = np.nan
+    for age, note in ((60, None), (20, "age is 20, far from"), (150, "age is 150, far"), (999, "age is not known")):
+        page.fill("[data-covariate='0']", str(age))
+        patient.obs["age"] = age
+        scored = predicted(strong, patient, tmp_path)
+        assert_shows(page, scored)
+        text = page.inner_text("#calculator-result")
+        assert note in text if note else "age is" not in text
+        assert ("far from" in text) == ("covariate-far" in scored.obs["aftnet_flag"].item())
+    page.fill("[data-covariate='0']", "720")
+    patient.obs["age"] = 720
+    assert page.inner_text("#calculator-result").startswith("age is 720, far from")
+    with pytest.raises(aft.InputError, match="age lies far"):
+        predicted(strong, patient, tmp_path)
 
 
 @pytest.mark.parametrize(("name", "shift"), [("A", 0), ("$B^$", 6), ("C", -3)])
@@ -227,7 +250,14 @@ def test_probabilities_that_the_report_distrusts_say_so_beside_them(form, visit,
     assert visit("strong").get_attribute("#calculator-result", "data-doubt") == ""
 
 
-def test_the_pasted_formula_gives_the_risk(visit, several, tmp_path):
+@pytest.mark.parametrize("whose", ["score", "panel"])
+def test_it_doubts_the_probabilities_if_the_scores_or_the_panels_were_poor(whose, strong, monkeypatch):
+    monkeypatch.setattr(prediction, "miscalibrated", lambda _, panel=False: ["test"] * (panel == (whose == "panel")))
+    page = render_page(strong, "aftnet", lambda name, plot: Panel(name, plot.width, None))
+    assert 'data-doubt="Do not rely on these probabilities' in page
+
+
+def test_the_printed_formula_gives_the_risk(visit, several, tmp_path):
     page, table = visit("several"), aft.get.panel(several).set_index("gene")
     baseline = several.uns["aftnet"]["cohorts"].query("baseline")["name"].item()
     patients = several[several.obs["cohort"] == baseline].copy()
