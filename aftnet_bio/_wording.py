@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 from data_adapters._shared.options import DAYS_PER
 
@@ -101,3 +101,8 @@ def listed(items: Sequence[str], conjunction: str = "and") -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
+
+
+def group_name(group: str, result: Mapping[str, Any]) -> str:
+    """Where a gene or a list names no direction, its high group may do better, and is not said to be at high risk."""
+    return f"{group} {'score' if 'claim' in result else 'risk'}"

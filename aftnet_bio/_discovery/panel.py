@@ -128,7 +128,7 @@ def panel_table(study: Study, fit: Fit, panel: Predictor, available: np.ndarray)
     correlations: Any = sum(design.standardised[genes] @ design.standardised.T for design in fit.designs) / len(
         study.time
     )
-    open_to = (panel.genes == 0) & (available >= available[genes, None]) & (correlations > 0)
+    open_to = study.candidates & (panel.genes == 0) & (available >= available[genes, None]) & (correlations > 0)
     best, has_one = np.where(open_to, correlations, 0).argmax(axis=1), open_to.any(axis=1)
     stand_ins = np.where(has_one, study.genes[best], "").astype(object)
     closeness = np.where(has_one, correlations[np.arange(len(genes)), best], np.nan)

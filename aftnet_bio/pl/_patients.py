@@ -188,7 +188,7 @@ def treatment(
     if risk_group is None:
         return present(_treatment.along_score(name, result, "panel" if panel else "score"), ax, show, save)
     _check_one_cohort(name)
-    return present(_treatment.curves(name, result, question_of(adata), risk_group), ax, show, save)
+    return present(_treatment.curves(name, result, question_of(adata), risk_group, panel=panel), ax, show, save)
 
 
 def _check_one_cohort(name: str) -> None:

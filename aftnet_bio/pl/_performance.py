@@ -92,7 +92,8 @@ def auc(
     --------
     >>> ax = aft.pl.auc(aft.example())
     """
-    return present(_performance.auc(*held_out(adata, key, cohort, "over_time", panel=panel)), ax, show, save)
+    name, result = held_out(adata, key, cohort, "over_time", panel=panel)
+    return present(_performance.auc(name, result, panel=panel), ax, show, save)
 
 
 def calibration(
@@ -123,7 +124,8 @@ def calibration(
     --------
     >>> ax = aft.pl.calibration(aft.example())
     """
-    return present(_performance.calibration(*held_out(adata, key, cohort, "calibration", panel=panel)), ax, show, save)
+    name, result = held_out(adata, key, cohort, "calibration", panel=panel)
+    return present(_performance.calibration(name, result, panel=panel), ax, show, save)
 
 
 def comparison(
@@ -179,7 +181,8 @@ def roc(
     --------
     >>> ax = aft.pl.roc(aft.example(), cohort="GSE1992")
     """
-    return present(_performance.roc(*held_out(adata, key, cohort, "roc", panel=panel)), ax, show, save)
+    name, result = held_out(adata, key, cohort, "roc", panel=panel)
+    return present(_performance.roc(name, result, panel=panel), ax, show, save)
 
 
 def forest(

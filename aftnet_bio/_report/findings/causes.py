@@ -5,7 +5,7 @@ from typing import Any
 
 from aftnet_bio._report.findings.statement import Finding, place, places
 from aftnet_bio._validation.verdicts import side_of
-from aftnet_bio._wording import counted, horizon_name, number, p_value
+from aftnet_bio._wording import counted, group_name, horizon_name, number, p_value
 from aftnet_bio.pl._drawing.performance import metric_text
 
 _CAUSE_SPECIFIC, _FINE_GRAY = "hazard_ratio_per_sd", "subdistribution_hazard_ratio_per_sd"
@@ -44,7 +44,8 @@ def _figures(name: str, result: Mapping[str, Any]) -> str:
         if len(table) and table.shape[1] == 2:
             high, low = (number(table[group].iloc[-1], ".0%") for group in ("high", "low"))
             sentence += (
-                f"; the incidence by {horizon_name(table.index[-1], result['time_unit'])} is {high} at high risk and "
-                f"{low} at low risk (Gray's test over all follow-up, p = {p_value(result['gray_p'])})"
+                f"; the incidence by {horizon_name(table.index[-1], result['time_unit'])} is {high} at "
+                f"{group_name('high', result)} and {low} at {group_name('low', result)} "
+                f"(Gray's test over all follow-up, p = {p_value(result['gray_p'])})"
             )
     return f"{sentence}."

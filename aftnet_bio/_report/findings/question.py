@@ -14,7 +14,7 @@ from aftnet_bio._results.question import candidates_of, question_of
 from aftnet_bio._results.summary import in_order, treatment_summary
 from aftnet_bio._validation.across_cohorts import is_new_evidence
 from aftnet_bio._validation.clinical.patients import MIN_EVENTS
-from aftnet_bio._wording import listed, number, one_line, p_value, with_interval
+from aftnet_bio._wording import group_name, listed, number, one_line, p_value, with_interval
 
 # Arms differ if the difference is both beyond chance and large enough to matter.
 _IMBALANCE, _IMBALANCE_P = 0.2, 0.01
@@ -49,23 +49,27 @@ def _treatment(adata: AnnData, key: str) -> Finding:
         f"of {factor} per SD of the score (interaction p = {p_value(pooled['interaction_p'])}{adjusted})."
     )
     if pooled["verdict"] == "predictive":
-        better = "better" if pooled["interaction"] < 1 else "worse"
-        lead = f"The score is predictive for {contrast}: the higher it is, the {better} the treated do beside the rest."
+        more = "more" if pooled["interaction"] < 1 else "less"
+        lead = f"The score is predictive for {contrast}: the higher it is, the {more} the treatment is favoured."
     else:
         lead = f"The score is not shown to be predictive: the effect of {contrast} may be the same at every score."
     largest = max(tested, key=lambda name: tested[name]["samples"]["event"].sum())
-    details = [figures, _by_group(largest, tested[largest]), *_imbalance(adata, key, tested), _NOT_CAUSAL]
+    details = [figures, _by_group(largest, main_results(stored)[largest]), *_imbalance(adata, key, tested), _NOT_CAUSAL]
     return Finding(pooled["verdict"], lead, details, is_found=pooled["verdict"] == "predictive")
 
 
-def _by_group(name: str, evidence: Mapping[str, Any]) -> str:
+def _by_group(name: str, result: Mapping[str, Any]) -> str:
+    evidence = result["treatment"]
     rows, kind = evidence["effects"].set_index("risk_group"), "adjusted_" * bool(evidence["adjusted_for"])
-    low, high = (
+    overall, low, high = (
         with_interval(*rows.loc[group, [f"{kind}hazard_ratio", f"{kind}lower", f"{kind}upper"]])
-        for group in ("low", "high")
+        for group in ("all", "low", "high")
     )
     ratio = f"{kind.replace('_', ' ')}hazard ratio"
-    return f"In {place(name)}, its {ratio} is {low} at low risk and {high} at high risk."
+    return (
+        f"In {place(name)}, the treatment's {ratio} is {overall} overall, {low} at {group_name('low', result)} and "
+        f"{high} at {group_name('high', result)}."
+    )
 
 
 def _imbalance(adata: AnnData, key: str, sets: Mapping[str, Mapping[str, Any]]) -> list[str]:

@@ -120,7 +120,12 @@ def _panel(stored: Results) -> Figures:
         yield "signatures", panel.signatures(in_order(stored["comparison"]["sets"]), results)
     if (name := next(iter(of_panel))) != LEFT_OUT:
         result = {**results[name], **of_panel[name]}
-        yield f"panel_kaplan_meier_{file_suffixes(stored)[name]}", survival.kaplan_meier(name, result, panel=True)
+        suffix = file_suffixes(stored)[name]
+        yield f"panel_kaplan_meier_{suffix}", survival.kaplan_meier(name, result, panel=True)
+        if "roc" in of_panel[name]:
+            yield f"panel_roc_{suffix}", performance.roc(name, result, panel=True)
+        if "calibration" in of_panel[name]:
+            yield f"panel_calibration_{suffix}", performance.calibration(name, result, panel=True)
 
 
 def _across_cohorts(adata: AnnData, key: str) -> Figures:
@@ -182,6 +187,11 @@ def _treatment(adata: AnnData, key: str) -> Figures:
             for group in ("low", "high") * (name != LEFT_OUT):
                 yield f"treatment_{group}_{suffix}", treatment.curves(name, result, question, group)
             yield f"treatment_along_score_{suffix}", treatment.along_score(name, result, "score")
+    for name, own in [each for each in main_results(stored, panel=True).items() if "treatment" in each[1]][:1]:
+        suffix, result = file_suffixes(stored)[name], {**main_results(stored)[name], **own}
+        for group in ("low", "high") * (name != LEFT_OUT):
+            yield f"panel_treatment_{group}_{suffix}", treatment.curves(name, result, question, group, panel=True)
+        yield f"panel_treatment_along_score_{suffix}", treatment.along_score(name, result, "panel")
 
 
 def _held_out(stored: Evaluation) -> Figures:

@@ -26,7 +26,7 @@ def hazard_ratios(name: str, result: Mapping[str, Any], of_panel: Mapping[str, A
     score, *factors = result["clinical"]["hazard_ratios"].to_dict("records")
     terms = [("Score, per SD", score)]
     if of_panel:
-        terms.append(("Panel in its place", of_panel["hazard_ratios"].iloc[0]))
+        terms.append(("Or the panel, per SD", of_panel["hazard_ratios"].iloc[0]))
     terms += [(f"{one_line(row['term'], 20)}, {one_line(row['comparison'], 30)}", row) for row in factors]
     rows = []
     for label, term in terms:

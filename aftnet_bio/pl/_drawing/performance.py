@@ -12,6 +12,7 @@ from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.style import Plot
 
 CHANCE = 0.5
+_OF_PANEL = " of the panel"
 _VARIANTS = {
     "model": "This model",
     "no_network": "Without the network",
@@ -40,11 +41,11 @@ def hazard_ratio_text(result: Mapping[str, Any]) -> str:
     return metric_text(result, "hazard_ratio") if np.isfinite(result["hazard_ratio"]) else "not estimable"
 
 
-def auc(name: str, result: Mapping[str, Any]) -> Plot:
-    table = result["over_time"]
+def auc(name: str, result: Mapping[str, Any], *, panel: bool = False) -> Plot:
+    table, title = result["over_time"], f"AUC{_OF_PANEL * panel} over time"
 
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, "AUC over time", time_axis(result["time_unit"]), "AUC", subtitle=set_name(name, result))
+        style.frame_axes(ax, title, time_axis(result["time_unit"]), "AUC", subtitle=set_name(name, result))
         ax.fill_between(table["time"], table["auc_lower"], table["auc_upper"], color=style.INK, alpha=0.12, linewidth=0)
         ax.plot(table["time"], table["auc"], color=style.INK, linewidth=1.4)
         style.reference_line(ax, y=CHANCE)
@@ -56,9 +57,11 @@ def auc(name: str, result: Mapping[str, Any]) -> Plot:
     return Plot(draw, **_PANEL)
 
 
-def roc(name: str, result: Mapping[str, Any]) -> Plot:
+def roc(name: str, result: Mapping[str, Any], *, panel: bool = False) -> Plot:
+    title = f"ROC curves{_OF_PANEL * panel}"
+
     def draw(ax: Axes) -> None:
-        style.frame_axes(ax, "ROC curves", "1 − specificity", "Sensitivity", subtitle=set_name(name, result))
+        style.frame_axes(ax, title, "1 − specificity", "Sensitivity", subtitle=set_name(name, result))
         ax.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
         for area, (colour, _) in zip(result["auc_at"].to_dict("records"), style.series_styles(), strict=False):
             curve = result["roc"][result["roc"]["horizon"] == area["horizon"]]
@@ -79,16 +82,13 @@ def _unit_square(ax: Axes) -> None:
     ax.set(xlim=(0, 1.02), ylim=(0, 1.02), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
 
 
-def calibration(name: str, result: Mapping[str, Any]) -> Plot:
+def calibration(name: str, result: Mapping[str, Any], *, panel: bool = False) -> Plot:
     def draw(ax: Axes) -> None:
-        labels, table = (
-            ("Calibration", "Predicted share without an event", "Observed (Kaplan-Meier)"),
-            result["calibration"],
-        )
+        labels, table = ("Predicted share without an event", "Observed (Kaplan-Meier)"), result["calibration"]
         if "n_competing" in result:
-            labels = "Calibration", "Predicted cumulative incidence", "Observed (Aalen-Johansen)"
+            labels = "Predicted cumulative incidence", "Observed (Aalen-Johansen)"
             table = table.assign(**(1 - table[["predicted", "observed", "lower", "upper"]]))
-        style.frame_axes(ax, *labels, subtitle=set_name(name, result))
+        style.frame_axes(ax, f"Calibration{_OF_PANEL * panel}", *labels, subtitle=set_name(name, result))
         ax.plot([0, 1], [0, 1], color=style.MUTED, linewidth=0.7, linestyle=(0, (4, 3)))
         by_horizon = table.groupby("horizon")
         for (horizon, rows), (colour, marker) in zip(by_horizon, style.series_styles(), strict=False):

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from aftnet_bio._question.record import Question
-from aftnet_bio._wording import one_line, p_value, with_interval
+from aftnet_bio._wording import group_name, one_line, p_value, with_interval
 from aftnet_bio.pl._drawing import style
 from aftnet_bio.pl._drawing.performance import set_name
 from aftnet_bio.pl._drawing.style import Plot
@@ -17,12 +17,10 @@ from aftnet_bio.pl._drawing.survival import curves_of_groups
 _TICKS = (0.1, 0.25, 0.5, 1, 2, 4, 10)
 
 
-def curves(name: str, result: Mapping[str, Any], question: Question, group: str) -> Plot:
+def curves(name: str, result: Mapping[str, Any], question: Question, group: str, *, panel: bool = False) -> Plot:
     evidence = result["treatment"]
-    samples, title = (
-        evidence["samples"],
-        "All patients, by arm" if group == "all" else f"{group.capitalize()} risk, by arm",
-    )
+    who = "all patients" if group == "all" else group_name(group, result) + " (panel)" * panel
+    samples, title = evidence["samples"], f"{who.capitalize()}, by arm"
     samples = samples if group == "all" else samples[samples["risk_group"] == group]
     if samples.empty:
         return style.notice(title, "No patient is in this group.")
@@ -31,7 +29,7 @@ def curves(name: str, result: Mapping[str, Any], question: Question, group: str)
     coloured = {label: (rows, colour) for label, arm, colour in arms if len(rows := samples[samples["arm"] == arm])}
     row = evidence["effects"].set_index("risk_group").loc[group]
     ratio = with_interval(row["hazard_ratio"], row["lower"], row["upper"])
-    contrast = f"HR {ratio}, p = {p_value(row['p_value'])}"
+    contrast = f"{'Cause-specific ' * ('competing' in samples)}HR {ratio}, p = {p_value(row['p_value'])}"
     remark = one_line(question.contrast, 46)
     return curves_of_groups(coloured, title, set_name(name, result), result["time_unit"], contrast, remark)
 

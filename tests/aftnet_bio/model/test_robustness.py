@@ -58,8 +58,9 @@ def test_small_shifts_that_add_up_are_noticed(adata):
     aft.tl.fit(adata)
     new = cohorts.cohort(seed=1, prefix="T")
     new.X -= 0.8 * np.sign(adata.var["aftnet_coefficient"].to_numpy())
-    [warning] = predicted(new, adata)["warnings"]
-    assert "a higher risk than the average training patient" in warning
+    shift, strangers = predicted(new, adata)["warnings"]
+    assert (shift.code, strangers.code) == ("common-shift", "other-platform")
+    assert "a higher risk than the average training patient" in shift
 
 
 def test_quantile_scaling_survives_a_filter_of_weak_genes(adata):

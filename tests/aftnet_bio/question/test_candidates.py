@@ -14,7 +14,7 @@ def study(genes, adata=None, test=None):
     aft.pp.network(adata, cohorts.graph())
     aft.tl.fit(adata)
     aft.tl.panel(adata, 5)
-    aft.tl.evaluate(adata, test or cohorts.cohort(200, seed=1, prefix="T"))
+    aft.tl.evaluate(adata, test or cohorts.cohort(200, seed=1, prefix="T"), name="test")
     aft.tl.compare(adata)
     return adata
 

@@ -54,13 +54,16 @@ def test_the_study_file_repeats_the_question_and_the_page_states_it(study, tmp_p
     ):
         assert stated in methods
     assert 'id="found-treatment"' in page
+    assert 'id="found-candidates"' in page
     assert "<b>drug" not in page
 
 
 def test_the_figures_of_a_paper_are_there_for_the_score_and_the_panel(study):
-    names = ["hazard_ratios_test1", "clinical_roc_test1", *(f"treatment_{each}_test1" for each in ("low", "high"))]
-    names += [f"{of}{figure}" for of in ("", "panel_") for figure in ("ranked_risk", "clinical_nomogram")]
-    for name in names:
+    by_set = ["kaplan_meier", "roc", "calibration", "treatment_low", "treatment_high", "treatment_along_score"]
+    of_both = ["ranked_risk", "clinical_nomogram", *(f"{each}_test1" for each in by_set)]
+    page = (study[0] / "report.html").read_text(encoding="utf-8")
+    for name in ["hazard_ratios_test1", "clinical_roc_test1", *of_both, *(f"panel_{each}" for each in of_both)]:
+        assert f'aria-label="{name.replace("_", " ")}"' in page
         content = (study[0] / "figures" / f"{name}.pdf").read_bytes()
         assert content.startswith(b"%PDF")
         assert content.rstrip().endswith(b"%%EOF")

@@ -17,6 +17,7 @@ def methods_paragraph(adata: AnnData, key: str) -> dict[str, list[str]]:
     asked = question_sentences(question_of(adata), stored)
     if "fit" not in stored:
         controls = {"comparison": list(control_sentences(stored))}
-        return {"score": list(score_sentences(stored))} | validation_sentences(stored) | controls | asked
+        first = {"question": asked["question"], "score": list(score_sentences(stored))}
+        return first | validation_sentences(stored) | controls | asked
     fitting = {"fit": list(fitting_sentences(adata, key, slots.stored_model(adata, key)))}
     return fitting | discovery_sentences(slots.results(adata, key)) | validation_sentences(stored) | asked
