@@ -154,7 +154,8 @@ def aftnet_risk(patients):
 
 def _label(text: str) -> str:
     """A cell that stays text: SEPT9 becomes no date, and a leading = no formula."""
-    return '="' + one_line(text, 200).replace('"', '""') + '"'
+    # Spreadsheets differ in how they escape these two.
+    return '="' + one_line(text, 200).translate({mark: f'"&CHAR({mark})&"' for mark in b'"\\'}) + '"'
 
 
 def _in_spreadsheet(model: Model) -> str:

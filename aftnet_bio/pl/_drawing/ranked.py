@@ -28,7 +28,7 @@ def ranked(adata: AnnData, key: str, name: str, result: Mapping[str, Any], *, pa
     samples = result["samples"].sort_index().sort_values("risk", kind="stable")
     weights = _weights(adata, key, panel=panel)
     expression = _expression(adata, key, name, weights.index, samples.index)
-    weights = weights[expression.columns].head(signature.N_GENES).sort_values(key=np.sign, kind="stable")
+    weights = weights.loc[expression.columns].head(signature.N_GENES).sort_values(key=np.sign, kind="stable")
     labels = [one_line(gene, 18) for gene in weights.index]
     heights = np.array([_STRIP, _STRIP, *[max(_GENE * len(labels), 0.2)] * bool(labels)])
     total = heights.sum() + _GAP * (len(heights) - 1)

@@ -168,6 +168,7 @@ def inflated(small, n_genes=20_000, n_tests=3, n_exclusions=30_000):
         model["genes"][0] | {"gene": gene, "coefficient": value} for gene, value in zip(genes, values, strict=True)
     ]
     model["training"]["genes"] = genes
+    del model["profile"]
     stored["model"] = json.dumps(model)
     stored["fit"] |= dict.fromkeys(("n_genes", "n_screened", "n_selected"), n_genes)
     rows = np.arange(n_genes) % N_GENES

@@ -7,6 +7,7 @@ from matplotlib import pyplot
 import aftnet_bio as aft
 from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
+from tests.support.causes import competing_cohort
 
 _QUIET_BROWSER = [
     "--disable-gpu",
@@ -46,6 +47,17 @@ def several():
 @pytest.fixture(scope="session")
 def noise():
     return cohorts.noise()
+
+
+@pytest.fixture(scope="session")
+def competing():
+    adata = competing_cohort(150, 0, other_effect=-0.6)[0]
+    aft.pp.normalize(adata)
+    adata.uns["cohort"]["time_unit"] = "months"
+    aft.pp.network(adata, "string")
+    aft.tl.fit(adata, distribution="lognormal")
+    aft.tl.panel(adata, n_genes=5)
+    return adata
 
 
 @pytest.fixture(scope="session")

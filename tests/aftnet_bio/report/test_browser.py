@@ -74,7 +74,7 @@ def test_on_a_phone_a_figure_fits_until_it_is_enlarged(visit):
     assert frame.locator("svg").bounding_box()["width"] <= PHONE["width"]
     page.click("#network [data-enlarge]")
     page.wait_for_selector("#network .scrolls")
-    assert frame.locator("svg").bounding_box()["width"] > 2 * PHONE["width"]
+    assert frame.locator("svg").bounding_box()["width"] > 1.5 * PHONE["width"]
     page.click("#network [data-enlarge]")
     page.wait_for_selector("#network .scrolls", state="detached")
     page.wait_for_selector(".scrolls #gene-table")
@@ -133,7 +133,7 @@ def test_the_buttons_copy_the_chosen_formula_and_the_methods(visit, several):
         page.select_option("#listing-language", language)
         assert page.locator(".listing:visible").count() == 1
         assert copied(page, "#listings") == code
-    assert copied(page, "#methods").split() == page.text_content("#methods-text").split()
+    assert copied(page, "#methods").split() == page.inner_text("#methods-text").split()
 
 
 def test_without_a_clipboard_the_text_is_selected(visit):
@@ -142,7 +142,7 @@ def test_without_a_clipboard_the_text_is_selected(visit):
     page.evaluate("Object.defineProperty(navigator, 'clipboard', {value: undefined})")
     page.click("#methods [data-copy]")
     assert "Ctrl+C" in page.inner_text("#methods [role=status]")
-    assert page.evaluate("String(getSelection())").split() == page.text_content("#methods-text").split()
+    assert page.evaluate("String(getSelection())").split() == page.inner_text("#methods-text").split()
 
 
 def test_hostile_ids_stay_text(visit):

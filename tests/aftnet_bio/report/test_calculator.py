@@ -90,17 +90,6 @@ def test_on_each_platform_of_several_cohorts(visit, several, tmp_path, name, shi
     assert_shows(page, predicted(several, patient, tmp_path, like=name))
 
 
-@pytest.fixture(scope="session")
-def competing():
-    adata = competing_cohort(150, 0, other_effect=-0.6)[0]
-    aft.pp.normalize(adata)
-    adata.uns["cohort"]["time_unit"] = "months"
-    aft.pp.network(adata, "string")
-    aft.tl.fit(adata, distribution="lognormal")
-    aft.tl.panel(adata, n_genes=5)
-    return adata
-
-
 def test_where_causes_compete_it_gives_the_cumulative_incidence(visit, competing, tmp_path):
     page, patient = visit("competing"), competing_cohort(3, 1, prefix="T")[0][[0]].copy()
     enter(page, panel_genes(competing), patient)
