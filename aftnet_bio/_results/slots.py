@@ -291,9 +291,9 @@ def store_reading(adata: AnnData, record: Record) -> None:
     adata.uns["cohort"] = record.to_uns()
 
 
-def announced(warnings: Iterable[str]) -> list[str]:
+def announced(warnings: Iterable[Notice]) -> list[str]:
     """Log warnings, and return them for storing."""
-    sentences = list(warnings)
+    sentences: list[str] = list(warnings)
     for sentence in sentences:
         _log.warning("%s", sentence)
     return sentences

@@ -24,6 +24,7 @@ from data_adapters._shared.text import find_column
 
 Score: TypeAlias = str | os.PathLike[str] | Sequence[str] | Mapping[str, Any] | pd.Series | AnnData
 _FILE_ENDINGS = (".json", ".tsv", ".csv", ".txt", ".xlsx", ".xls", ".gz")
+_N_IN_A_NAME = 6
 
 
 def given_score(source: Score, cohorts: Sequence[AnnData], species: str, name: str | None = None) -> GivenScore:
@@ -100,7 +101,7 @@ def _of_genes(ids: list[str], cohorts: Sequence[AnnData], species: str, name: st
     genes = list(dict.fromkeys(_symbols([each.strip() for each in ids if each.strip()], cohorts, species)))
     if not genes:
         raise InputError("The list of genes is empty. Name at least one.")
-    return _of_list(genes, name or some(genes, 4))
+    return _of_list(genes, name or (" + ".join(genes) if len(genes) <= _N_IN_A_NAME else f"the {len(genes):,} genes"))
 
 
 def _of_list(genes: list[str], name: str) -> GivenScore:

@@ -64,7 +64,13 @@ def analysed(source, steps=STEPS, **workers):
 
 
 def warnings_of(adata):
-    return " ".join(aft.get.summary(adata)["warnings"])
+    """The text of the warnings, by their code."""
+    return aft.findings(adata).query("topic == 'warning'").groupby("code")["text"].agg(" ".join).to_dict()
+
+
+def verdicts_of(adata):
+    """The code of each finding, by its topic."""
+    return aft.findings(adata).query("topic != 'warning'").set_index("topic")["code"].to_dict()
 
 
 def assert_same_results(first, second):

@@ -119,7 +119,8 @@ def controls_finding(stored: Evaluation, *, is_prognostic: bool) -> Finding | No
         )
         if weaker := [name for name, side in sides.items() if side < 0]:
             sentences.append(f"That score is stronger in {places(weaker)}.")
-        sentences.append(where(remains(compared), "Beside it, it remains prognostic", "It is not shown to add to it"))
+        yes, no = f"Adjusted for {named}, it remains prognostic", f"It is not shown to add to {named}"
+        sentences.append(where(remains(compared), yes, no))
     if not sentences:
         return None
     is_found = is_prognostic and any(beats.values())

@@ -54,7 +54,8 @@ def test_a_whole_run_has_the_fixed_names(full):
         (name, True) for name in ("A", "Berlin", "C")
     ]
     assert summary["panel"]["nested_cv"]["verdict"] == "predicts"
-    assert [text[:25] for text in summary["warnings"]] == ["T: Genes that are missing"]
+    assert summary["warning_codes"] == ["missing-genes"]
+    assert summary["warnings"][0].startswith("T: ")
     assert table(full / "held_out_predictions.tsv")["sample"].nunique() == 110 + 140 + 90 + 120
 
 
@@ -162,7 +163,7 @@ def test_one_rule_serves_the_command_and_the_steps_when_a_test_lacks_genes(
     np.testing.assert_allclose(genes["coefficient"], adata.var.loc[genes["gene"], "aftnet_coefficient"], rtol=1e-4)
     assert len(genes) == cohorts.N_GENES
     assert set(aft.get.panel(adata)["gene"]) <= set(test.var_names)
-    assert ("was fitted again" in studies.warnings_of(adata)) == is_restricted
+    assert ("refitted-for-test" in studies.warnings_of(adata)) == is_restricted
     if is_restricted:
         alone = studies.fitted(data_adapters.read(inputs)[:, kept].copy())
         np.testing.assert_allclose(adata.obs["aftnet_risk"], alone.obs["aftnet_risk"], atol=1e-5)

@@ -10,6 +10,7 @@ from aftnet_bio._report.findings import all_findings, describe_results
 from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
 from tests.aftnet_bio.report.reading import section
+from tests.support.studies import verdicts_of
 
 NAMES = re.compile(r"\bG\d+\b|Module \d|module")
 
@@ -17,19 +18,18 @@ NAMES = re.compile(r"\bG\d+\b|Module \d|module")
 @pytest.mark.parametrize("name", ["weak", "empty", "noise"])
 def test_a_null_result_looks_like_one(request, report_of, name):
     answer, summary = section(report_of(name), "answer"), describe_results(request.getfixturevalue(name))
+    assert verdicts_of(request.getfixturevalue(name))["prediction"] == "unproven"
     assert "Unproven" in answer
     assert "Predicts" not in answer
-    for text in (answer, summary):
-        assert "not shown to predict" in text
-    for line in summary.splitlines()[1:]:
-        if not line.startswith(("  ", "The report lists")):
-            assert re.sub("^(Panel|Genes|Pathways|Clinical): ", "", line) in answer
+    for text in aft.findings(request.getfixturevalue(name)).query("topic != 'warning'")["text"]:
+        assert text in answer
+        assert text in summary
 
 
 def test_noise_names_nothing(noise, report_of):
+    assert verdicts_of(noise)["panel"] == "unproven"
     for text in (section(report_of("noise"), "answer"), describe_results(noise)):
         assert "Nothing was found" in text
-        assert "No panel can be recommended" in text
         assert not NAMES.search(text)
     assert "are not findings" in section(report_of("noise"), "genes")
     assert not (report_of("noise") / "figures" / "subnetwork.svg").exists()
@@ -42,7 +42,7 @@ def test_what_passed_in_training_but_held_nowhere_is_no_finding():
     aft.tl.evaluate(adata, cohorts.cohort(22, effect=0, name="noise"))
     summary = describe_results(adata)
     assert "Nothing was found" in summary
-    assert summary.count("did not hold in noise") == 2
+    assert verdicts_of(adata)["genes"] == verdicts_of(adata)["pathways"] == "unconfirmed"
     assert not NAMES.search(summary)
 
 
@@ -52,7 +52,7 @@ def test_covariates_do_not_lend_their_success_to_the_genes():
     adata.obs["time"] *= np.exp(-adata.obs["stage"])
     summary = describe_results(cohorts.every_step(adata, covariates=["stage"]))
     assert re.search("The score predicts survival .* clinical covariates alone", summary)
-    assert "The gene score is not shown to add to stage" in summary
+    assert verdicts_of(adata)["clinical"] == "unproven"
     assert not NAMES.search(summary)
 
 
@@ -63,8 +63,9 @@ def test_a_leak_withholds_the_verdict_and_names_nothing(tmp_path):
     aft.tl.panel(adata, 10)
     aft.tl.validate(adata, n_folds=3)
     write_report(adata, tmp_path, "aftnet")
+    assert verdicts_of(adata)["prediction"] == verdicts_of(adata)["genes"] == "withheld"
     for text in (section(tmp_path, "answer"), describe_results(adata)):
-        assert "The verdict is withheld" in text
+        assert all_findings(adata, "aftnet")["prediction"].lead in text
         assert "predicts" not in text.lower()
         assert not NAMES.search(text)
 
@@ -97,13 +98,14 @@ def test_several_cohorts_are_judged_by_their_summaries(several, report_of):
 def test_a_failed_test_is_in_the_headline(only_fitted):
     adata = aft.tl.evaluate(only_fitted, cohorts.cohort(22, effect=0, name="other"), copy=True)
     aft.tl.validate(adata, n_folds=3, compare_networks=False)
-    assert re.match("The evidence is mixed: .* not confirmed in other", all_findings(adata, "aftnet")["headline"].lead)
+    headline = all_findings(adata, "aftnet")["headline"]
+    assert (headline.code, "in other" in headline.lead) == ("mixed", True)
 
 
 def test_a_test_of_training_patients_confirms_nothing(only_fitted):
-    summary = describe_results(aft.tl.evaluate(only_fitted, only_fitted, name="itself", copy=True))
-    assert "not shown to predict" in summary
-    assert "held in itself" not in summary
+    adata = aft.tl.evaluate(only_fitted, only_fitted, name="itself", copy=True)
+    assert verdicts_of(adata)["prediction"] == "not-independent"
+    assert "held in itself" not in describe_results(adata)
 
 
 def test_poor_probabilities_are_flagged_once_beside_a_good_ranking(only_fitted, report_of, tmp_path):

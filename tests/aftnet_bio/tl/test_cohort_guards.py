@@ -25,22 +25,21 @@ def test_batches_of_noise_get_a_warning_unless_named_and_are_then_not_shown_to_p
     for adata in (hidden, known):
         aft.tl.validate(adata, compare_networks=False)
     assert aft.get.summary(hidden)["nested_cv"]["c_index"] > 0.6
-    assert "The column 'study' explains" in warnings_of(hidden)
-    assert 'cohort_key="study"' in warnings_of(hidden)
-    assert "not shown to predict" in aft.get.summary(known)["nested_cv"]["verdict_text"]
-    assert warnings_of(known) == ""
+    assert all(part in warnings_of(hidden)["hidden-batches"] for part in ("'study'", 'cohort_key="study"'))
+    assert aft.get.summary(known)["nested_cv"]["verdict"] == "unproven"
+    assert warnings_of(known) == {}
     assert aft.get.genes(known)["q"].min() > 0.05 > aft.get.genes(hidden)["q"].median()
 
 
 @pytest.mark.parametrize("only", [{"shift": 0}, {"stretch": 1}], ids=["other survival", "other expression"])
 def test_batches_that_cannot_flatter_get_no_warning(only):
-    assert "explains" not in warnings_of(fitted(two_batches_of_noise(**only)))
+    assert "hidden-batches" not in warnings_of(fitted(two_batches_of_noise(**only)))
 
 
 def test_mixed_endpoints_are_listed():
     mixed = fitted([*cohorts_of("AB"), named("C", endpoint="RFS")])
-    assert all(part in warnings_of(mixed) for part in ("different endpoints", "OS in A", "OS in B", "RFS in C"))
-    assert warnings_of(fitted([*cohorts_of("AB"), named("C", endpoint="unspecified")])) == ""
+    assert all(part in warnings_of(mixed)["mixed-endpoints"] for part in ("OS in A", "OS in B", "RFS in C"))
+    assert warnings_of(fitted([*cohorts_of("AB"), named("C", endpoint="unspecified")])) == {}
 
 
 @pytest.mark.parametrize("fault", ["status", "effects"])
@@ -58,16 +57,16 @@ def test_a_reversed_cohort_is_named(fault, names):
 
 
 def test_a_cohort_without_signal_is_not_called_reversed():
-    assert warnings_of(fitted([*cohorts_of("AB"), named("C", 120, 5, effect=0)])) == ""
+    assert warnings_of(fitted([*cohorts_of("AB"), named("C", 120, 5, effect=0)])) == {}
 
 
 def test_covariates_in_other_units_or_codes_are_named():
     parts = cohorts_of("AB")
     parts[1].obs["age"] *= 365
     parts[1].obs["stage"] = parts[1].obs["stage"].str.len()
-    text = warnings_of(fitted(parts, covariates=["age", "stage"]))
-    assert "age seems to have different units" in text
-    assert "stage seems to be coded differently" in text
+    warnings = warnings_of(fitted(parts, covariates=["age", "stage"]))
+    assert warnings["factor-units-differ"].startswith("age ")
+    assert warnings["factor-codes-differ"].startswith("stage ")
 
 
 def test_a_training_cohort_is_no_test_cohort(several):

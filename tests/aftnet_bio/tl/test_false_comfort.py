@@ -10,7 +10,7 @@ from tests.support.studies import warnings_of
 
 
 def test_a_clean_analysis_raises_none_of_these_alarms(analysed):
-    assert warnings_of(analysed) == ""
+    assert warnings_of(analysed) == {}
 
 
 def test_genes_chosen_by_an_earlier_fit_are_refused(analysed, tmp_path):
@@ -53,7 +53,7 @@ def test_an_earlier_fits_risk_is_refused_as_a_covariate(analysed):
 def test_a_gene_that_is_an_outcome_is_named(adata):
     adata.X[:, 77] = np.log(adata.obs["time"] * np.random.default_rng(0).uniform(0.5, 1, 150))
     aft.tl.fit(adata)
-    assert f"{adata.var_names[77]} follows the survival time" in warnings_of(adata)
+    assert f"{adata.var_names[77]} " in warnings_of(adata)["outcome-in-disguise"]
 
 
 def test_replicates_under_other_names_are_noticed(adata):
@@ -61,7 +61,7 @@ def test_replicates_under_other_names_are_noticed(adata):
     adata.obs.iloc[140:] = adata.obs.iloc[:10].to_numpy()
     aft.tl.fit(adata)
     first = adata.obs["time"].to_numpy()[:10].argmin()
-    assert f"(pairs: 10), such as P00{first} and P14{first}" in warnings_of(adata)
+    assert f"(pairs: 10), such as P00{first} and P14{first}" in warnings_of(adata)["replicates"]
 
 
 def test_two_samples_of_one_patient_are_refused(adata):
@@ -129,7 +129,7 @@ def test_a_handful_of_events_gets_no_verdict(analysed):
     new.obs["event"] &= new.obs["event"].cumsum() <= 4
     aft.tl.evaluate(analysed, new, name="other")
     assert "too few events" in aft.get.summary(analysed)["tests"][0]["verdict_text"]
-    assert "other has only 4 events" in warnings_of(analysed)
+    assert "other has only 4 events" in warnings_of(analysed)["few-events"]
 
 
 def test_a_covariate_in_another_unit_is_noticed(analysed):
@@ -146,7 +146,7 @@ def test_a_covariate_in_another_unit_is_noticed(analysed):
 def test_a_numeric_flag_without_events_is_warned_about(adata):
     adata.obs["flag"] = (~adata.obs["event"] & (np.arange(150) < 30)).astype(int)
     aft.tl.fit(adata, covariates=["flag"])
-    assert "levels of flag have under 3 events" in warnings_of(adata)
+    assert "flag" in warnings_of(adata)["rare-levels"]
 
 
 def test_a_gene_that_borrows_from_its_neighbours_has_no_evidence_of_its_own(adata):
@@ -201,7 +201,7 @@ def test_counts_on_fewer_genes_are_warned_about():
 def test_a_rare_flag_is_not_taken_for_an_outlier_but_a_code_in_it_is(adata):
     adata.obs["flag"] = (adata.obs["event"] & (adata.obs["event"].cumsum() <= 3)).astype(int)
     aft.tl.fit(adata, covariates=["flag"])
-    assert "lies far" not in warnings_of(adata)
+    assert "covariate-far" not in warnings_of(adata)
     new = cohorts.cohort(5, seed=1, prefix="T")
     for values, n_warnings in (([1, 1, 1, 1, 0], 0), ([0, 0, 0, 0, 9], 1)):
         new.obs["flag"] = values
@@ -215,4 +215,4 @@ def test_only_named_endpoints_are_said_to_differ(analysed, endpoint, differs):
     aft.pp.normalize(new)
     analysed.uns["cohort"]["endpoint"], new.uns["cohort"]["endpoint"] = "OS", endpoint
     aft.tl.evaluate(analysed, new, name="other")
-    assert ("fitted to the endpoint" in warnings_of(analysed)) == differs
+    assert ("other-endpoint" in warnings_of(analysed)) == differs

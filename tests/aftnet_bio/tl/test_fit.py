@@ -208,7 +208,7 @@ def test_non_convergence_is_reported(adata, monkeypatch):
         problems, "solve_path", lambda *args, **options: solve(*args, **options | {"tol": 1e-12}, max_iter=1)
     )
     aft.tl.fit(adata, preset="paper")
-    assert any("stopped short" in warning for warning in aft.get.summary(adata)["warnings"])
+    assert "not-converged" in aft.get.summary(adata)["warning_codes"]
 
 
 def test_a_level_without_events_and_a_repeated_covariate_are_warned_about(adata):

@@ -48,11 +48,11 @@ def test_a_panel_that_a_test_cohort_lacks_is_not_tested_until_it_is_chosen_again
     aft.tl.panel(adata, 3)
     test = named("T", 80, 1)
     aft.tl.evaluate(adata, test[:, test.var_names.drop(aft.get.panel(adata)["gene"][:1])].copy())
-    assert "The panel was not tested here" in warnings_of(adata)
+    assert "panel-not-tested" in warnings_of(adata)
     assert aft.get.summary(adata)["panel"]["tests"] == [{"name": "T"}]
     aft.tl.panel(adata, 3)
     assert aft.get.summary(adata)["panel"]["tests"][0]["c_index"] > 0.6
-    assert "not tested" not in warnings_of(adata)
+    assert "panel-not-tested" not in warnings_of(adata)
 
 
 def test_published_signatures_are_scored_on_standardised_genes(single):
@@ -72,8 +72,8 @@ def test_published_signatures_are_scored_on_standardised_genes(single):
 def test_a_signature_that_is_upside_down_or_absent_is_warned_about(single):
     reversed_truth = {gene: -sign for gene, sign in studies.TRUE_SIGNATURE.items()}
     aft.tl.compare(single, {"reversed": reversed_truth, "absent": {"NOBODY": 1}})
-    assert "reversed ranks patients worse than chance" in warnings_of(single)
-    assert "absent was not compared" in warnings_of(single)
+    assert "reversed" in warnings_of(single)["signature-reversed"]
+    assert "absent" in warnings_of(single)["signature-not-measured"]
 
 
 def no_gene():
@@ -97,8 +97,8 @@ def test_too_few_genes_for_a_panel_or_a_gene_set_is_a_result(case, n_genes, n_co
     summary = aft.get.summary(again)
     assert summary == aft.get.summary(adata)
     assert (summary["n_selected"], summary["panel"]["n_genes"]) == (n_genes, n_genes)
-    assert f"The panel has {n_genes} genes, not 10" in warnings_of(again)
-    assert "No gene set" in warnings_of(again)
+    assert f"{n_genes} genes, not 10" in warnings_of(again)["short-panel"]
+    assert "no-gene-set-tested" in warnings_of(again)
     assert (summary["panel"]["tests"][0]["c_index"] == 0.5) == (n_genes == 0)
     assert not any(each["beats_random"] for each in summary["comparison"]) or n_genes
     assert aft.get.activity(again).empty

@@ -21,7 +21,8 @@ def left_out(adata, number):
 
 def test_other_scales_genes_units_and_baselines_are_no_obstacle(several):
     summary = aft.get.summary(several)
-    assert [text[:25] for text in summary["warnings"]] == ["T: Genes that are missing"]
+    assert summary["warning_codes"] == ["missing-genes"]
+    assert summary["warnings"][0].startswith("T: ")
     assert [each["name"] for each in summary["left_out"]] == ["A", "B", "C"]
     for whole, panel in zip(summary["left_out"], summary["panel"]["left_out"], strict=True):
         assert whole["c_index"] > 0.7
@@ -89,7 +90,7 @@ def test_an_unknown_unit_changes_no_rank_and_withholds_calibration(several):
     parts[0].uns["cohort"]["time_unit"] = "unknown"
     unknown = studies.analysed(parts, ["validate"])
     np.testing.assert_allclose(coefficients(unknown), coefficients(several), atol=1e-6)
-    assert "The unit of time is unknown in A." in warnings_of(unknown)
+    assert " in A." in warnings_of(unknown)["time-unit-unknown"]
     ours, theirs = (aft.get.summary(each) for each in (unknown, several))
     for own, known in zip(
         [ours["nested_cv"], *ours["left_out"]], [theirs["nested_cv"], *theirs["left_out"]], strict=True
@@ -130,7 +131,7 @@ def test_a_covariate_is_estimated_where_it_was_recorded():
     both = fitted(parts, covariates=["age", "stage"])
     age = aft.get.model(both)["covariates"][0]
     assert age["coefficient"] / age["scale"] == pytest.approx(alone["coefficient"] / alone["scale"], rel=0.25)
-    assert "age is missing for 200 samples" in warnings_of(both)
+    assert "age is missing for 200" in warnings_of(both)["covariate-missing"]
     aft.tl.validate(both, compare_networks=False)
     table = aft.get.hazard_ratios(both)
     assert ["age" in set(rows["term"]) for _, rows in table.groupby("cohort", sort=False)][:2] == [True, False]
@@ -149,5 +150,5 @@ def test_each_cohort_of_such_a_table_must_have_the_scores_genes():
     tests = aft.pp.combine([named("T", 60, 1), named("U", 60, 2)[:, ::3].copy()])
     adata = fitted(named("S"), tests=[tests])
     aft.tl.evaluate(adata, tests)
-    assert "The test cohort U lacks genes" in warnings_of(adata)
+    assert " U " in warnings_of(adata)["refitted-for-test"]
     assert [each["missing_weight"] for each in aft.get.summary(adata)["tests"]] == [0, 0]

@@ -6,7 +6,7 @@ import pytest
 import aftnet_bio as aft
 from tests.support.cox import adjusted_cox
 from tests.support.planted import fitted, planted
-from tests.support.studies import warnings_of
+from tests.support.studies import verdicts_of, warnings_of
 
 SIGNAL = [0.12] * 12
 
@@ -40,13 +40,13 @@ def test_genes_are_tested_in_the_patients_who_have_the_covariates():
     table = adata.obs[["time", "event", "stage"]].assign(gene=values / values.std(ddof=0)).dropna()
     theirs = np.exp(adjusted_cox(table, table["gene"], "stage")[0][0])
     assert genes.loc["G0", "hazard_ratio"] == pytest.approx(theirs, rel=1e-3)
-    assert "Only the 200 of 300 patients with every covariate" in warnings_of(adata)
+    assert "200 of 300" in warnings_of(adata)["complete-cases"]
 
 
 def test_too_few_complete_patients_give_a_warning():
     adata = marking_stage(0)
     adata.obs.iloc[8:, adata.obs.columns.get_loc("age")] = np.nan
-    assert "use imputed values" in warnings_of(fitted(adata, None, covariates=["age"]))
+    assert "imputed-covariates" in warnings_of(fitted(adata, None, covariates=["age"]))
 
 
 def test_a_test_cohort_is_said_to_be_adjusted_only_for_the_factors_that_it_has():
@@ -56,7 +56,7 @@ def test_a_test_cohort_is_said_to_be_adjusted_only_for_the_factors_that_it_has()
     text = aft.describe_results(adata)
     assert "Clinical: The gene score is not shown to add to age and stage in full." in text
     assert "Adjusted only for age, the whole gene score remains prognostic in partial." in text
-    assert "partial has no values of stage" in warnings_of(adata)
+    assert all(name in warnings_of(adata)["factor-absent"] for name in ("partial", "stage"))
 
 
 def test_a_test_cohort_without_a_covariate_does_not_show_that_genes_add_to_it():
@@ -66,7 +66,7 @@ def test_a_test_cohort_without_a_covariate_does_not_show_that_genes_add_to_it():
     aft.tl.evaluate(adata, without(marking_stage(1), "stage"))
     assert aft.get.summary(adata)["tests"][0]["verdict"] == "predicts"
     assert aft.get.summary(adata)["tests"][0]["genes_verdict"] == "unproven"
-    assert "No panel can be recommended" in aft.describe_results(adata)
+    assert verdicts_of(adata)["panel"] == "genes-unproven"
 
 
 def test_factors_that_no_patient_has_together_are_untested_and_not_a_negative_result():
@@ -113,7 +113,7 @@ def test_a_summary_counts_neither_the_same_patients_twice_nor_a_cohort_with_one_
     aft.tl.evaluate(adata, tests["A"], name="A")
     assert aft.get.summary(adata)["tests_pooled"] == pytest.approx(summary)
     assert aft.get.cohorts(adata).iloc[-1]["n_samples"] == 300
-    assert "A again shares patients with the test cohort A" in warnings_of(adata)
+    assert warnings_of(adata)["repeated-test"].startswith("A again shares patients with the test cohort A")
 
 
 def test_the_panel_is_not_pooled_over_other_cohorts_than_the_score():

@@ -46,7 +46,7 @@ def test_a_leak_flatters_noise_and_the_verdict_is_withheld(leak):
     assert summary["nested_cv"]["c_index"] > 0.6
     assert summary["nested_cv"]["verdict"] == "withheld"
     assert summary["nested_cv"]["genes_verdict"] == "unproven"
-    assert any("these same patients" in text for text in summary["warnings"])
+    assert "leak" in summary["warning_codes"]
 
 
 def test_genes_chosen_by_a_median_split_are_caught():
