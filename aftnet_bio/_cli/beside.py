@@ -19,7 +19,8 @@ import click
 Result = TypeVar("Result")
 
 # A result is copied from one process to the other, which a large matrix has no room for.
-_MAX_INPUT_BYTES = 40_000_000
+_MAX_INPUT_BYTES = 120_000_000
+_PLAIN_TEXT, _COMPRESSION = (".tsv", ".txt", ".csv"), 4
 # Forking asks the system for as much memory again, although little of it is used.
 _MAX_CELLS = 25_000_000
 
@@ -84,7 +85,11 @@ def are_small_files(paths: Iterable[str]) -> bool:
     for path in pending:
         if os.path.isdir(path) and os.access(path, os.R_OK) and not os.path.islink(path):  # noqa: PTH112, PTH114
             pending += [entry.path for entry in os.scandir(path)]
-        elif not os.path.isfile(path) or (total := total + os.path.getsize(path)) > _MAX_INPUT_BYTES:  # noqa: PTH113, PTH202
+        elif os.path.isfile(path):  # noqa: PTH113
+            total += Path(path).stat().st_size * (1 if path.endswith(_PLAIN_TEXT) else _COMPRESSION)
+        else:
+            return False
+        if total > _MAX_INPUT_BYTES:
             return False
     return True
 

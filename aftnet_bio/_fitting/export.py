@@ -68,7 +68,7 @@ def _training(study: Study, number: int, scaling: GeneScaling) -> Training:
             n_events=int(study.event[rows].sum()),
             layer=study.settings.layer,
             genes=genes_by_level(scaling[measured], study.genes[measured]),
-            quantiles=mean_quantiles(study.values[position] for position in study.sample_positions[rows]),
+            quantiles=mean_quantiles(study.values, study.sample_positions[rows]),
             horizons=usual_horizons(study.time[rows], study.event[rows], cohort.time_unit),
         )
     return study.memo["training", number]

@@ -1,6 +1,5 @@
 """Standardising genes: outliers are capped, then each gene gets mean 0 and standard deviation 1."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ WINSORIZED_SHARE = 0.025
 CLIP_SDS = 4
 GENES_PER_BLOCK = 256
 _N_QUANTILES = 201
+_ROWS_PER_BLOCK = 32
 USUAL_SDS = 2
 _SLIP_SDS = 8
 
@@ -99,11 +99,15 @@ def usual_range(scaling: GeneScaling, outliers: str) -> GeneScaling:
     return replace(scaling, lower=scaling.center - reach, upper=scaling.center + reach)
 
 
-def mean_quantiles(expression: Iterable[Floats]) -> Floats:
-    """The average sample's distribution over genes, at evenly spaced probabilities from 0 to 1."""
-    probabilities = np.linspace(0, 1, _N_QUANTILES)
-    ordered = (np.sort(sample[~np.isnan(sample)]) for sample in expression)
-    return np.mean([np.interp(probabilities, np.linspace(0, 1, len(x)), x) for x in ordered if len(x)], axis=0)
+def mean_quantiles(expression: Floats, rows: NDArray[np.intp]) -> Floats:
+    """The average distribution over genes of these samples, at evenly spaced probabilities from 0 to 1."""
+    probabilities, found = np.linspace(0, 1, _N_QUANTILES), {}
+    # Neighbouring rows together, as the matrix may lie in memory by columns.
+    for block in np.array_split(np.sort(rows), -(-len(rows) // _ROWS_PER_BLOCK)):
+        for row, sample in zip(block, np.ascontiguousarray(expression.T[:, block].T), strict=True):
+            if len(ordered := np.sort(sample[~np.isnan(sample)])):
+                found[row] = np.interp(probabilities, np.linspace(0, 1, len(ordered)), ordered)
+    return np.mean([found[row] for row in rows if row in found], axis=0)
 
 
 def genes_by_level(scaling: GeneScaling, genes: NDArray[np.object_]) -> tuple[str, ...]:

@@ -23,7 +23,9 @@ def extreme_genes(coefficients: np.ndarray, fraction: float = 0.2) -> tuple[np.n
 
 
 def _largest_positive(values: np.ndarray, count: int) -> np.ndarray:
-    positive = np.flatnonzero(values > 0)
-    mask = np.zeros(len(values), dtype=bool)
-    mask[positive[np.argsort(-values[positive], kind="stable")[:count]]] = True
+    mask = values > 0
+    if np.count_nonzero(mask) > count:
+        cut = np.partition(values, -count)[-count]
+        mask = values > cut
+        mask[np.flatnonzero(values == cut)[: count - np.count_nonzero(mask)]] = True
     return mask

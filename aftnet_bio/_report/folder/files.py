@@ -25,6 +25,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     for column in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[column]):
             safe[column] = safe[column].astype(object).map(_as_text)
+    # Python writes the same digits as NumPy, in half the time.
+    safe = safe.astype(dict.fromkeys(safe.columns[safe.dtypes == "float64"], object))
     safe.to_csv(path, sep="\t", index=False, lineterminator="\n", encoding="utf-8", na_rep="NA")
 
 
