@@ -1,4 +1,5 @@
-"""Time and peak memory of `data_adapters.read` on a large TSV, beside `pandas.read_csv` on the same file.
+"""Time and peak memory of `data_adapters.read` on a large TSV, beside `pandas.read_csv` on the same file
+and `read` on the same tables as DataFrames.
 
 Run with `python benchmarks/loading.py`. Each measurement takes a fresh process, on Linux or macOS.
 """
@@ -45,13 +46,17 @@ def peak_bytes() -> int:
 
 
 def measure(folder: Path, reader: str) -> Measurement:
-    """Measure the first call of a process. Imports come before the clock starts, for both readers."""
+    """Measure the first call of a process. Imports come before the clock starts, for every reader."""
     import pandas as pd
 
     from data_adapters import read
 
+    names = ("expression", "clinical") if reader == "frames" else ()
+    frames = [pd.read_csv(folder / f"{name}.tsv", sep="\t", index_col=0) for name in names]
     before, start = peak_bytes(), time.perf_counter()
-    if reader == "pandas":
+    if reader == "frames":
+        read(frames[0], clinical=frames[1], offline=True)
+    elif reader == "pandas":
         pd.read_csv(folder / "expression.tsv", sep="\t", index_col=0)
     else:
         read(folder / "expression.tsv", clinical=folder / "clinical.tsv", offline=True)
@@ -73,20 +78,21 @@ def main() -> None:
     print(f"{options.genes:,} genes × {options.samples:,} samples, {matrix_bytes / 1e6:.0f} MB as floats")
     print(f"Time ratio: read / read_csv, best of {options.repeats}.")
     print("Memory ratio: peak / matrix, above and with the interpreter.\n")
-    print(f"{'layout':<18}{'read s':>8}{'read_csv s':>12}{'time ratio':>12}{'memory above':>14}{'memory with':>13}")
+    times = f"{'read s':>8}{'DataFrame s':>13}{'read_csv s':>12}{'time ratio':>12}"
+    print(f"{'layout':<18}{times}{'memory above':>14}{'memory with':>13}")
     for layout in LAYOUTS:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             in_fresh_process(write_cohort, folder, layout, options.genes, options.samples)
             runs = [
-                [in_fresh_process(measure, folder, reader) for reader in ("read", "pandas")]
+                [in_fresh_process(measure, folder, reader) for reader in ("read", "pandas", "frames")]
                 for _ in range(options.repeats)
             ]
-        ours, theirs = (min(run[side].seconds for run in runs) for side in (0, 1))
+        ours, theirs, frames = (min(run[side].seconds for run in runs) for side in range(3))
         above = max(run[0].bytes_at_peak - run[0].bytes_before for run in runs) / matrix_bytes
         total = max(run[0].bytes_at_peak for run in runs) / matrix_bytes
         ratio = ours / theirs
-        print(f"{layout:<18}{ours:>8.2f}{theirs:>12.2f}{ratio:>12.2f}{above:>14.2f}{total:>13.2f}")
+        print(f"{layout:<18}{ours:>8.2f}{frames:>13.2f}{theirs:>12.2f}{ratio:>12.2f}{above:>14.2f}{total:>13.2f}")
 
 
 if __name__ == "__main__":

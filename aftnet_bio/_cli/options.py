@@ -56,11 +56,23 @@ _INPUT: dict[str, dict[str, Any]] = {
     "event": {"metavar": "COLUMN", "help": "The column of statuses."},
     "event_value": {"metavar": "VALUE", "help": "The status that means the event happened."},
     "competing_value": {"metavar": "VALUE", "help": "The status that means a competing event, in every cohort."},
-    "time_unit": {"type": click.Choice(list(DAYS_PER)), "help": "The unit, if the column's name does not give it."},
+    "time_unit": {
+        "type": click.Choice(list(DAYS_PER), case_sensitive=False),
+        "help": "The unit, if the column's name does not give it.",
+    },
     "dates": {"metavar": "START,END", "help": "Columns of dates, in place of --time. Or START,EVENT,LAST_CONTACT."},
-    "scale": {"type": click.Choice(SCALES), "help": "The scale of the values. Default: detected."},
-    "orientation": {"type": click.Choice(ORIENTATIONS), "help": "Default: detected from the ids."},
-    "portal": {"type": click.Choice(_choices.PORTALS), "help": "Where to fetch a TCGA accession. Default: xena."},
+    "scale": {
+        "type": click.Choice(SCALES, case_sensitive=False),
+        "help": "The scale of the values. Default: detected.",
+    },
+    "orientation": {
+        "type": click.Choice(ORIENTATIONS, case_sensitive=False),
+        "help": "Default: detected from the ids.",
+    },
+    "portal": {
+        "type": click.Choice(_choices.PORTALS, case_sensitive=False),
+        "help": "Where to fetch a TCGA accession. Default: xena.",
+    },
     "separator": {"metavar": "SIGN", "help": "Between cells: a sign, or tab, comma, semicolon or space."},
     "decimal": {"metavar": "point|comma", "help": "The decimal mark, where numbers such as 1,234 do not show it."},
     "encoding": {"metavar": "NAME", "help": "The code page, if not Unicode or Windows-1252: cp1251, say."},

@@ -13,7 +13,7 @@ import pandas as pd
 from aftnet_bio._wording import Notice, counted, one_line, some
 from data_adapters import InputError
 from data_adapters._shared.options import option
-from data_adapters._shared.text import is_missing, split_numbers
+from data_adapters._shared.text import is_missing, is_plus, split_numbers
 
 # "names" are levels of which none means unknown, as those of cohorts.
 Kind = Literal["number", "levels", "names"]
@@ -26,12 +26,13 @@ _MAX_UNREAD_SHARE = 0.2
 _MAX_SLIP_SHARE = 0.05
 # No measurement is likely to end on these. The short ones are codes only where many other values show it.
 LONG_CODES = (-9999, -999, -99, 999, 9999, 99999)
-_SHORT_CODES = (-9, -1, 9, 99, 888, 997, 998)
+_SHORT_CODES = (-9, -1, 9, 77, 88, 98, 99, 777, 888, 997, 998, 7777, 8888)
 _MIN_OTHER_VALUES = 15
 
 _UNKNOWN = re.compile(
     r"un?k|unkn\w*|u[nk]+own|undetermined|indetermin\w+|undefined|unspecified|unrecorded|unreported|unstaged|ungraded"
-    r"|unevaluable|pending|tbd|n[./]?[adkr]\.?|\?+|no(data|info\w*|record|result)|missing\w*"
+    r"|unevaluable|pending|tbd|n[./]?[adkr]\.?|u/k|\?+|no(data\w*|info\w*|record|result|answer)|missing\w*"
+    r"|do(n['’]?|no)tknow|notsure|unsure|(refused|declined)toanswer"
     r"|(not|non|cannotbe)(known|done|tested|performed|stated|given|recorded|reported|specified|documented|provided"
     r"|collected|measured|assess\w+|evalua\w+|determined|available|applicable)|[ycp]{0,2}[ng]x|[ycp]{1,2}[tm]x"
 )
@@ -44,6 +45,7 @@ _SYNONYMS = {"m": "male", "f": "female", "y": "yes", "n": "no", "true": "yes", "
     "neg": "-",
     "negative": "-",
 }
+_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _AMOUNT = re.compile(r"(?P<before>[<>≤≥]=?|over|above|under|below)? ?(?P<number>[-+]?[\d.,]*\d) ?(?P<after>\D*)")
 _OPEN_END = re.compile(r"\+|(or|and) (older|over|above|more|younger|under|below|less)")
 _STEP_PAST = {">": 1, "over": 1, "above": 1, "<": -1, "under": -1, "below": -1}
@@ -134,8 +136,10 @@ def _codes_among(numbers: pd.Series) -> list[float]:
     if len(others) < _MIN_OTHER_VALUES:
         return []
     counts, is_coding = numbers.value_counts(), others.nunique() <= 2  # as -1, 0 and 1 are
-    found = [code for code in LONG_CODES + _SHORT_CODES if counts.get(code, 0) >= (2 if abs(code) < 10 else 1)]
     low, high = others.min(), others.max()
+    # One small number may be a real outlier, unless it is negative where all others are well above zero.
+    fewest = {code: 1 if abs(code) >= 99 or 0 < -2 * code < low else 2 for code in LONG_CODES + _SHORT_CODES}
+    found = [code for code in fewest if counts.get(code, 0) >= fewest[code]]
     is_count = low >= 0 and bool((others % 1 == 0).all())
     return [
         code
@@ -160,7 +164,12 @@ def _key(text: str) -> str:
         _plain(text),
     )
     key = re.sub(r"^(stage|grade)(?=[\divx])", "", key)
+    key = re.sub(r"^(i{1,3}|iv)(?=[abc]?$)", lambda numeral: _ROMAN[numeral[0]], key)
     return _SYNONYMS.get(key, key)
+
+
+def _says_unknown(key: str) -> bool:
+    return bool(_UNKNOWN.fullmatch(key)) and not _ALSO_AN_ANSWER.fullmatch(key)
 
 
 def _unknown_among(labels: Iterable[str]) -> set[str]:
@@ -170,10 +179,12 @@ def _unknown_among(labels: Iterable[str]) -> set[str]:
     unknown = {
         label
         for label, key in bare.items()
-        if is_missing(label.strip()) or (_UNKNOWN.fullmatch(key) and not _ALSO_AN_ANSWER.fullmatch(key))
+        if is_missing(label.strip()) or _says_unknown(key) or all(map(_says_unknown, key.split("/")))
     }
-    if any(key and not key.strip("+") for key in keys.values()):
+    if any(map(is_plus, keys.values())):
         unknown -= {label for label in unknown if keys[label] == "-"}
+    if {"male", "female"} <= set(keys.values()):
+        unknown |= {label for label, key in keys.items() if key == "u"}
     grades = {label: _GRADE.fullmatch(key) for label, key in keys.items() if label not in unknown}
     if sum(map(bool, grades.values())) > len(grades) / 2:
         unknown |= {label for label, grade in grades.items() if grade and grade[1]}
@@ -199,6 +210,8 @@ def _as_levels(labels: pd.Series, counts: Mapping[str, int], levels: Sequence[st
     spelling: dict[str, str] = {}
     for label in (*levels, *sorted(counts, key=lambda label: (-counts[label], label))):
         spelling.setdefault(_key(label), label if label in levels else " ".join(label.split()))
+    if set(map(_key, counts)) == {"0", "1", "no", "yes"} and not {"0", "1"} & set(levels):
+        spelling |= {"0": spelling["no"], "1": spelling["yes"]}
     level_of = {label: label if label in levels else spelling[_key(label)] for label in counts}
     values = labels.map(level_of).astype(pd.CategoricalDtype(list(dict.fromkeys(level_of.values()))))
     merged = [f"{_quoted(label)} as {_quoted(level)}" for label, level in level_of.items() if label.strip() != level]

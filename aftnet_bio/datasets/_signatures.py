@@ -16,10 +16,9 @@ from data_adapters._shared.text import is_missing, squash
 
 _log = logging.getLogger(__name__)
 
-_BEFORE = (
-    r"(cox|lasso|ridge|regression|(uni|multi)(variate|variable)?|adjusted|model|risk|gene|active|final|signature)*"
-)
-_AFTER = r"(values?|se|(95)?(ci|confidenceinterval)(95|forhr)?|persd|hr|β|beta|b|(uni|multi)(variate|variable)?|\d)*"
+_OF_MODEL = r"cox|lasso|ridge|regression|(uni|multi)(variate|variable)?|model|signature|os|(rf|df|pf|ds)s"
+_BEFORE = rf"({_OF_MODEL}|coxs|(un)?adjusted|crude|estimated|risk|gene|active|final)*"
+_AFTER = rf"({_OF_MODEL}|(in|of|for|from)(the)?|death|values?|se|ci|confidenceinterval|persd|hr|β|beta|b|\d)*"
 _COEFFICIENT = r"(beta|β|b)?coef(f|ficient)?s?|betas?|β|b|(parameter)?estimates?|(log|ln)(hr|hazardratio)"
 # The first kind that a table has gives the weights. Those after it only have to agree.
 _KINDS = {
@@ -28,7 +27,7 @@ _KINDS = {
         "time ratio": f"timeratio{_AFTER}",
         "weight": f"{_BEFORE}weights?{_AFTER}",
         "coefficient": f"{_BEFORE}({_COEFFICIENT}){_AFTER}",
-        "hazard ratio": f"{_BEFORE}(hr|hazardratios?|exp(coef|beta|β|b)){_AFTER}",
+        "hazard ratio": f"{_BEFORE}(a?hr|haz(ard)?ratios?|exp(coef|beta|β|b)){_AFTER}",
         "unnamed": r"s[01]|lambda(min|1se)|x|v1|[01]",
         "score": r"scores?|effect(size)?",
         "direction": r"direction\w*|sign|prognosis",
@@ -65,7 +64,7 @@ def read_signature(path: Path, species: str = "human") -> pd.Series:
     for other in others:
         if other.kind == first.kind and not np.allclose(other.values, first.values, equal_nan=True):
             raise InputError(f"{path}: both {first.name!r} and {other.name!r} could be the weights. Keep one.")
-    weights = first.values
+    weights, as_ratios = first.values, _doubt_of_ratios(first)
     if first.kind in ("weight", "coefficient", "score") and not (weights < 0).any():  # perhaps sizes without a sign
         kinds = ("direction",) if first.kind == "coefficient" else ("direction", "level")
         weights = weights * next((other.values.to_numpy() for other in others if other.kind in kinds), 1)
@@ -74,9 +73,21 @@ def read_signature(path: Path, species: str = "human") -> pd.Series:
             raise InputError(
                 f"{path}: the columns {first.name!r} and {other.name!r} disagree about the direction of "
                 f"{some(list(genes), 4)}. Keep the column that belongs to the signature, and delete the other."
+                + f" {as_ratios}"
+                * bool(as_ratios)
             )
+    if as_ratios and len(columns) == 1:
+        _log.warning("%s: every gene counts as higher risk. %s", path.name, as_ratios)
     _log.info("%s: %s, weighted by %r; positive is higher risk.", path.name, counted(len(table), "gene"), first.name)
     return one_for_each_gene(weights, path, "weight", species)
+
+
+def _doubt_of_ratios(column: _Column) -> str:
+    """Hazard ratios that are taken for coefficients turn every protective gene into a risk."""
+    values = column.values
+    if column.kind.endswith("ratio") or not (0 < values.min() < 1 < values.max() and 0.5 < values.median() < 2):
+        return ""
+    return "If these numbers, which lie on both sides of 1, are hazard ratios, name their column 'hazard_ratio'."
 
 
 def _kind(name: str) -> str | None:

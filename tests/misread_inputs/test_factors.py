@@ -11,6 +11,8 @@ from anndata import read_h5ad
 
 import aftnet_bio as aft
 from aftnet_bio._fitting.settings import PRESETS
+from aftnet_bio._model.factors import read_factor
+from data_adapters import read_survival
 from tests.misread_inputs.harness import CASES, load
 from tests.support import cohorts
 from tests.support.cohorts import aftnet
@@ -122,3 +124,34 @@ def test_a_fit_of_the_last_release_keeps_its_factors_as_they_were_written(monkey
 def test_a_study_file_with_a_very_deep_key_is_refused(tmp_path):
     result = aftnet("run", CASES / "toml-dotted-depth" / "study.toml", "--out", tmp_path / "out", exit_code=1)
     assert "200 dots" in result.output
+
+
+def through_a_table(cells):
+    table = pd.DataFrame({"os_days": np.arange(len(cells)) + 5, "dead": np.resize([0, 1], len(cells)), "x": cells})
+    return read_factor(read_survival(table.rename(index="P{}".format))["x"]).values
+
+
+@pytest.mark.parametrize(
+    ("cells", "n_levels", "n_missing"),
+    [
+        (["-", "1+", "2+"], 3, 0),
+        (["–", "positive"], 2, 0),
+        (["-", "a", "b"], 2, 1),
+        (["I", "1", "Stage II", "2"], 2, 0),
+        (["yes", "no", "1", "0"], 2, 0),
+        (["M", "F", "U"], 2, 1),
+        (["Yes", "No", "Don't know", "Unknown/Not reported"], 2, 2),
+    ],
+)
+def test_levels_as_people_fill_them_in(cells, n_levels, n_missing):
+    values = through_a_table(cells * 8)
+    assert (values.nunique(), values.isna().sum()) == (n_levels, 8 * n_missing)
+
+
+@pytest.mark.parametrize(("first", "codes"), [(40, [-1]), (40, [-9]), (40, [777, 888]), (0, [88, 88])])
+def test_codes_among_numbers(first, codes):
+    assert through_a_table([*range(first, first + 30), *codes]).dropna().tolist() == list(range(first, first + 30))
+
+
+def test_one_small_outlier_is_a_number():
+    assert through_a_table([*range(30), 77, -1]).notna().all()

@@ -11,7 +11,7 @@ NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?", re.I)
 _GENE_NAME = re.compile(
     r"(hgnc|hugo|official|approved|ncbi)?(genes?(symbols?|names?|ids?|list)?|symbols?)|(entrez|ensembl)(gene)?(id)?"
 )
-_DECORATION = re.compile(r"[-=:]{3,}|\*{1,3}|\[\d+\]")
+_DECORATION = re.compile(r"[-=:]{3,}|\*{1,3}|\[\d+\]|<[a-z]{3}>")
 _END_OF_TABLE = re.compile(r"Signif\. codes|Likelihood ratio test|Concordance ?=|exp\(coef\) exp\(-coef\)")
 
 
@@ -24,10 +24,11 @@ def tidy_rows(rows: Rows) -> Rows:
 
 
 def _tidy(cell: str) -> str:
-    """Without typeset dashes, R's backticks and stars, a table's rules, and the marks of footnotes."""
+    """Without typeset dashes and points, R's backticks, stars and types, a table's rules, and footnotes' marks."""
     if (cell.isascii() and cell.isalnum()) or cell == "*":
         return cell
     cell = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", cell)).replace("`", "").strip()
+    cell = re.sub(r"(?<=\d)·(?=\d)", ".", cell)
     return "" if _DECORATION.fullmatch(cell) else re.sub(r"(?<=[\w)])[*†‡§]+$|^\*+(?=\w+[\w-]*\*+$)", "", cell)
 
 

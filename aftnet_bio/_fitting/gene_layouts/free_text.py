@@ -17,6 +17,8 @@ _log = logging.getLogger(__name__)
 _FILLER = re.compile(r"\b(the|of|(m?rna|gene|expr\w*|exp|levels?|values?))\b|[()\[\]_]|(?<![a-z\d])exp(?=[a-z])", re.I)
 _COEFFICIENT, _GENE = r"[-+]? ?-? ?\d*\.?\d+(?:e-?\d+)?", r"[a-z](?:[\w.]|-(?!\d*\.\d|\d+ ?\*))*"
 _MAX_FORMULA_ROWS = 50
+_PAIR = re.compile(r"(?<![\w.-])([a-z][\w.-]*)[\"']? ?(?:[:=]|\((?=[-+]?\d*\.)) ?([-+]?\d*\.?\d+(?:e-?\d+)?)", re.I)
+_SET_NAME = re.compile(r"[A-Z]{4,}_[A-Z]\w*")
 _HEADING = re.compile("gene|symbol|up|down|risk|protect|good|poor|(un)?favo|adverse", re.I)
 
 
@@ -42,8 +44,22 @@ def from_formula(rows: Rows, path: Path) -> Rows | None:
     return None
 
 
+def from_pairs(rows: Rows) -> Rows | None:
+    """Genes with their numbers, as in "MKI67: 0.5", "MKI67 (0.5)", R's c(MKI67 = 0.5) or Python's dict."""
+    text = " ".join(" ".join(row) for row in rows if not is_comment(row))
+    pairs = _PAIR.findall(text)
+    is_all = pairs and re.fullmatch(r"([\w.]+ ?(<-|=) ?)?(c\()?\W*", _PAIR.sub("", text))
+    # Large whole numbers are Entrez ids.
+    return list(map(list, pairs)) if is_all and not all(x.isdigit() and float(x) > 1 for _, x in pairs) else None
+
+
 def from_genes_across(rows: Rows) -> Rows | None:
-    """Rows of genes, each above a row of their numbers, as R prints a named vector."""
+    """Rows of genes, each above a row of their numbers, as R prints a named vector. Or a whole table on its side."""
+    is_grid = len(rows) > 2 and len(rows[0]) > 2 and all(len(row) == len(rows[0]) for row in rows)
+    if is_grid and all(map(has_value, rows[1:])):
+        columns = list(map(list, zip(*rows, strict=True)))
+        if gene_share(rows[0][1:]) > 0.8 > gene_share(columns[0][1:]):
+            return columns
     genes, numbers = ([cell for row in rows[start::2] for cell in row] for start in (0, 1))
     if len(numbers) < 2 or [len(row) for row in rows[::2]] != [len(row) for row in rows[1::2]]:
         return None
@@ -92,11 +108,18 @@ def _counts_rows(cells: list[str]) -> bool:
 
 
 def _is_heading(text: str) -> bool:
-    """R and pandas call a column that has no name x or 0."""
-    return text.lower() in ("", "up", "down", "x", "0", "id") or names_genes(text) or is_prose([text])
+    """R and pandas call a column that has no name x, V1 or 0. MSigDB puts a set's name above its genes."""
+    is_name = text.lower() in ("", "up", "down", "x", "v1", "0", "id") or _SET_NAME.fullmatch(text)
+    return bool(is_name) or names_genes(text) or is_prose([text])
 
 
 def _words(line: str) -> list[str]:
     """The items of a line of a list, as it is typed by hand, in R or in Python."""
-    line = re.sub(r"^(\d+[.)]|[-•*])\s|\bc\(|[\w.]+ ?(<-|=)|[\"'\[\]]|\)$", " ", line)
-    return re.findall(r"[^\s,;]+", line)
+    line = re.sub(r"^(\d+[.)]|[-•*])\s|\bc\(|[\w.]+ ?(<-|=)|[\"'\[\]]|\)$|(?<= )(and|&)(?= )", " ", line)
+    words = re.findall(r"[^\s,;、]+", line)
+    return [part for word in words for part in _at_slashes(word)]
+
+
+def _at_slashes(word: str) -> list[str]:
+    """clusterProfiler joins genes by slashes, which an id such as BCR/ABL may also hold."""
+    return parts if len(parts := word.split("/")) > 2 and all(parts) else [word]

@@ -25,8 +25,22 @@ def from_table(rows: Rows, path: Path, is_wanted: Callable[[str], object]) -> pd
     if not rows:
         return pd.DataFrame()
     header, rows = (_aligned(header, rows, path, is_wanted), rows) if header else _without_header(rows, path)
+    header, rows = _with_headings(header, rows)
     cells = pd.DataFrame(as_table(header, rows, str(path)).rows, dtype=object).iloc[:, : len(header)]
     return pd.concat(_by_gene(block) for block in _blocks(cells.set_axis(header, axis=1), path))
+
+
+def _with_headings(header: list[str], rows: Rows) -> tuple[list[str], Rows]:
+    """Turn headings within a table, such as "Protective genes", into a first column: they may give the direction."""
+    if len(header) < 2 or len(rows[0]) > 1 or " " not in rows[0][0] or not is_prose(rows[0]):
+        return header, rows
+    heading, headed = "", []
+    for row in rows:
+        if len(row) == 1 and " " in row[0] and is_prose(row):
+            heading = row[0]
+        else:
+            headed.append([heading, *row])
+    return ["heading", *header], headed
 
 
 def _split_header(rows: Rows, is_wanted: Callable[[str], object]) -> tuple[list[str], Rows]:

@@ -81,3 +81,23 @@ def test_other_digits_are_no_legend(name):
 def test_a_comma_in_a_legend_that_was_typed_without_quotes(tmp_path):
     text = made.clinical(status=REVERSED, months=TIMES).to_csv().replace("status", "status (0=dead, 1=alive)")
     assert_has_outcome(read_survival(made.write(tmp_path / "c.csv", text)))
+
+
+@pytest.mark.parametrize(
+    ("name", "censored", "event"),
+    [
+        ("Status 0)dead 1)alive", 1, 0),
+        ("Status (alive=1, otherwise 0)", 1, 0),
+        ("os_event (1 if censored, 0 otherwise)", 1, 0),
+        ("Status (0 = patient died, 1 = patient alive)", 1, 0),
+        ("status (0=dead, 1=alive)", True, False),
+        ("status (TRUE=alive)", True, False),
+        ("status (Y=alive, N=dead)", "Y", "N"),
+        ("status (A=alive, D=dead)", "A", "D"),
+        ("status (10=alive, 20=dead)", 10, 20),
+        ("death (0=yes, 1=no)", "no", "yes"),
+    ],
+)
+def test_codes_may_be_letters_or_flags(name, censored, event):
+    statuses = [event if flag else censored for flag in EVENTS]
+    assert_has_outcome(read_survival(made.clinical(months=TIMES, **{name: statuses})))
