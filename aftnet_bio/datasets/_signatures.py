@@ -116,7 +116,7 @@ def _columns(table: pd.DataFrame, path: Path) -> list[_Column]:
         sizes = _numbers("hazard_ratio", table["hazard_ratio"], "hazard ratio", path).abs()
         return [_Column("hazard_ratio", "weight", sizes * _signs(table["direction"], _PROGNOSIS).to_numpy())]
     # Our own coefficients are log time ratios, whose sign is opposite to a Cox model's.
-    is_of_time = "timeratio" in names or (
+    is_of_time = bool(names & {"timeratio", "riskz"}) or (
         list(table.columns) == ["coefficient", "association"] and _holds_numbers(table["association"])
     )
     columns = []

@@ -13,7 +13,7 @@ from data_adapters._errors import InputError
 from data_adapters._files.header import aligned_header, check_width, extent, find_header, is_comment
 from data_adapters._files.limits import check_text_cells
 from data_adapters._files.names import is_summary, make_unique, names_id, squash
-from data_adapters._files.numbers import is_missing, is_number, is_plus, split_numbers
+from data_adapters._files.numbers import DASHES, is_missing, is_number, is_plus, split_numbers
 from data_adapters._files.record import Record
 from data_adapters._files.rows import detect_separator, split_rows
 from data_adapters._files.text import WINDOWS_1252, read_text
@@ -51,7 +51,7 @@ def text_frame(cells: pd.DataFrame) -> pd.DataFrame:
     codes, texts = pd.factorize(values.ravel())
     blanked = np.array(["" if is_missing(text) else text for text in texts], dtype=object)[codes].reshape(values.shape)
     has_plus = np.array([is_plus(text) for text in texts], dtype=bool)[codes].reshape(values.shape).any(axis=0)
-    blanked[np.isin(values, ["-", "–", "—"]) & has_plus] = "-"
+    blanked[np.isin(values, DASHES) & has_plus] = "-"
     return pd.DataFrame(blanked, columns=make_unique(name or "unnamed" for name in cells.columns), dtype=object)
 
 

@@ -23,6 +23,7 @@ _MISSING_NUMBERS = pa.array(sorted(_MISSING_WORDS | {"none", "nd", "n.d."}))
 _USUAL_MISSING = pa.array(["", "NA", "null"])
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _WRITTEN_NUMBER = re.compile(r"[+\-−]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
+DASHES = ("-", "–", "—")
 _PLUS = re.compile(r"[1-4]? ?[+＋]+|pos(itive)?|\+/-|±", re.I)
 _MANY_NUMBERS = 50
 _CELLS_FOR_MARK = 20_000
@@ -112,7 +113,10 @@ def _cast(cells: pa.Array, blank: pa.Array) -> np.ndarray:
 
 
 def convert(cells: pa.Array, mark: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """Return the cells as numbers, NaN where they hold none, and a mask of those that hold a word instead."""
+    """Return the cells as numbers, NaN where they hold none, and a mask of those that hold a word instead.
+
+    A dash gives a NaN with a minus sign, so that it can be restored if its column proves to be one of "+" and "-".
+    """
     if mark != ",":
         try:
             return _cast(cells, pc.is_in(cells, _USUAL_MISSING)), np.zeros(len(cells), dtype=bool)
@@ -128,7 +132,9 @@ def convert(cells: pa.Array, mark: str | None) -> tuple[np.ndarray, np.ndarray]:
     elif mark == ".":
         cells = _replace_where(cells, _GROUPED["."].pattern, ",")
     blank = pc.invert(pc.match_substring_regex(cells, _NUMBER))
-    return _cast(cells, blank), pc.and_not(blank, missing).to_numpy(zero_copy_only=False)
+    numbers = _cast(cells, blank)
+    numbers[pc.is_in(cells, pa.array(DASHES)).to_numpy(zero_copy_only=False)] = -np.nan
+    return numbers, pc.and_not(blank, missing).to_numpy(zero_copy_only=False)
 
 
 def split_numbers(cells: Sequence[str], where: str) -> tuple[np.ndarray, np.ndarray]:

@@ -58,7 +58,8 @@ class Grid:
 
 
 def _as_text(numbers: np.ndarray, positions: np.ndarray, words: np.ndarray) -> list[str]:
-    cells = list(map(cell_text, numbers.tolist()))
+    is_dash = np.isnan(numbers) & np.signbit(numbers)
+    cells = ["-" if dash else cell_text(number) for number, dash in zip(numbers.tolist(), is_dash, strict=True)]
     for position, word in zip(positions, words, strict=True):
         cells[position] = word
     return cells

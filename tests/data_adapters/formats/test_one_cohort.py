@@ -56,10 +56,12 @@ def test_dataframe_tsv_excel_parquet_and_h5ad_agree(tmp_path, seed):
     followed = clinical.dropna(subset="os_months")
     assert first.obs["time"].to_dict() == followed["os_months"].to_dict()
     assert first.obs["event"].tolist() == (clinical.index.get_indexer(followed.index) % 2 == 1).tolist()
+    assert first.obs["group"].isna().tolist() == followed["group"].isna().tolist()
     assert first.var_names.tolist() == [*GENES, "SEPTIN9"]
     for form, other in zip(list(forms)[1:], others, strict=True):
         np.testing.assert_allclose(other.X, first.X, rtol=1e-12, err_msg=form)
-        pd.testing.assert_frame_equal(other.obs, first.obs, obj=form)
+        # Only an .h5ad can declare a level that no usable patient has.
+        pd.testing.assert_frame_equal(other[:].obs, first.obs, obj=form)
         pd.testing.assert_frame_equal(other.var, first.var, obj=form)
         for fact in ("scale", "transform", "endpoint", "time_unit"):
             assert other.uns["cohort"][fact] == first.uns["cohort"][fact], form
