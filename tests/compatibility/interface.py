@@ -1,5 +1,6 @@
 """The public interface as lines of text. Run this module to record additions in interface.txt."""
 
+import ast
 import dataclasses
 import inspect
 from pathlib import Path
@@ -47,12 +48,23 @@ def options():
             yield f"aftnet {name} {'/'.join(option.opts)}: {takes}{default}{', required' * option.required}"
 
 
+def codes():
+    """Those of findings and warnings that the source spells out."""
+    found = set()
+    for path in Path(aftnet_bio.__file__).parent.rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            kind = getattr(call.func, "id", "") if isinstance(call, ast.Call) else ""
+            if kind in ("Finding", "Notice") and call.args and isinstance(call.args[0], ast.Constant):
+                found.add(f"{kind.lower()} code {call.args[0].value}")
+    return sorted(found)
+
+
 def current():
     packages = (
         line for package in (aftnet_bio, data_adapters, pathways) for line in members(package.__name__, package)
     )
     path = (f"aftnet_bio.aftnet_path().{field.name}" for field in dataclasses.fields(AFTNetPath))
-    return [*packages, *path, *options()]
+    return [*packages, *path, *options(), *codes()]
 
 
 if __name__ == "__main__":
