@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from data_adapters._clinical.survival.legend import legend_in
+from data_adapters._clinical.survival.status_words import state_of
 from data_adapters._clinical.survival.vocabulary import parse_name
 from data_adapters._errors import InputError
 from data_adapters._files import limits
@@ -45,13 +48,18 @@ def _local_days(seconds: np.ndarray, zone: _Names) -> np.ndarray:
     return local.to_numpy().astype("datetime64[D]").astype(np.int64)
 
 
-def _labelled(value: Value) -> pd.Series:
-    """A column of haven, without the codes that it declares missing. Mostly labelled codes are categories."""
-    cells, codes, absent = (
-        pd.Series(part.texts() if part.type == "STR" else part.numbers())
-        for part in (value, value.slot("labels"), value.slot("na_values"))
-    )
-    labels = dict(zip(codes, map(cell_text, value.slot("labels", "names").texts()), strict=True))
+def _value_labels(value: Value) -> dict[Any, str]:
+    """Those of haven or of foreign, or else the status codes that the column's own label explains."""
+    codes = value.slot("labels" if "labels" in value.attributes else "value.labels")
+    legend = legend_in("".join(filter(None, value.slot("label").texts())))
+    explained = {float(code): words for code, words in legend.items() if code.isdecimal() and state_of(words)}
+    names = map(cell_text, codes.slot("names").texts())
+    return dict(zip(codes.texts() or codes.numbers(), names, strict=True)) or explained
+
+
+def _labelled(value: Value, labels: dict[Any, str]) -> pd.Series:
+    """A column without the codes that it declares missing. Mostly labelled codes are categories."""
+    cells, absent = (pd.Series(part.texts() or part.numbers()) for part in (value, value.slot("na_values")))
     missing = cells.isin([*absent, *(code for code, label in labels.items() if label.strip("-") and is_missing(label))])
     if len(bounds := value.slot("na_range").numbers()):
         missing |= cells.between(*bounds)
@@ -63,8 +71,9 @@ def _labelled(value: Value) -> pd.Series:
 
 
 def _vector(value: Value) -> pd.Series:
-    if "factor" not in value.classes and {"labels", "na_values", "na_range"} & value.attributes.keys():
-        return _labelled(value)
+    labels = _value_labels(value)
+    if "factor" not in value.classes and (labels or {"na_values", "na_range"} & value.attributes.keys()):
+        return _labelled(value, labels)
     if value.type == "STR":
         return pd.Series(value.texts(), dtype=object)
     if "integer64" in value.classes:

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from data_adapters import InputError, read
 from data_adapters._files.archives import iter_members
+from data_adapters._files.rows import read_rows
 from tests.data_adapters import samples as made
 from tests.data_adapters.samples import write
 
@@ -192,6 +193,11 @@ def refusals(tmp_path_factory):
 def test_past_a_limit_a_file_is_refused(refusals, name):
     assert not refusals[name].startswith("crashed"), refusals[name]
     assert CASES[name][1] in refusals[name]
+
+
+def test_the_empty_rows_that_libreoffice_writes_are_no_cells(tmp_path):
+    rows = f'{FIRST_CELL}<row r="2"><c r="AH2"><v>2</v></c></row><row r="1048576"><c r="AH1048576" s="1"/></row>'
+    assert [[*filter(None, row)] for row in read_rows(write(tmp_path / "book.xlsx", workbook(rows)))] == [["1"], ["2"]]
 
 
 @pytest.fixture

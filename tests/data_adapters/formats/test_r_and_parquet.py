@@ -1,4 +1,4 @@
-"""Binary tables. The R files were written by R and Bioconductor themselves, with r_files/make.R."""
+"""Binary tables. The R files were written by R and Bioconductor themselves, with the scripts in r_files."""
 
 import gzip
 import io
@@ -50,6 +50,20 @@ def test_the_types_of_a_data_frame():
     assert table["stage"].isna().sum() == 4
     for options in ({"dates": "surgery,seen"}, {"time": "span"}, {"time": "surv.time"}):
         assert_has_outcome(read_survival(FILES / "clinical.rds", event="surv.status", **options))
+
+
+@named("labels*")
+def test_labels_give_the_status_and_levels_keep_their_order(path):
+    assert_has_outcome(table := read_survival(path))
+    assert (list(table["risk"].cat.categories), table["risk"].cat.ordered) == (["low", "mid", "high"], True)
+
+
+def test_a_parquet_data_set_of_parts_with_other_kinds_of_text(tmp_path):
+    columns = {"sample": pa.array(SAMPLES, pa.string_view()), "hash": pa.array([b"ab"] * 12, pa.binary(2))}
+    table = pa.table(columns | {"os_days": TIMES, "os_status": made.EVENTS})
+    for number in range(2):
+        parquet.write_table(table.slice(6 * number, 6), tmp_path / f"part-{number}.parquet")
+    assert_has_outcome(read_survival(tmp_path))
 
 
 @pytest.mark.parametrize(

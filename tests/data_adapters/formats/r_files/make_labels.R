@@ -1,0 +1,12 @@
+# Run in this folder. The outcomes are those of samples.py.
+library(survival)
+days <- c(385, 1120, 16, 2504, 874, 1337, 600, 3343, 480, 109, 2150, 755)
+alive <- c(1, 0, 0, 1, 1, 0, 0, 1, 0, 1, 1, 0)
+patients <- data.frame(os_days = days, row.names = sprintf("P-%02d", 1:12))
+patients$risk <- factor(rep(c("low", "mid", "high"), 4), c("low", "mid", "high"), ordered = TRUE)
+patients$status <- structure(alive, value.labels = c(Alive = 1, Dead = 0))
+saveRDS(patients, "labels_foreign.rds")
+patients$status <- structure(alive, label = "Status (0=dead, 1=alive)")
+fit <- coxph(Surv(os_days, 1 - status) ~ 1, patients, model = TRUE)
+bytes <- as.raw(1:3)
+save(patients, fit, bytes, file = "labels_beside_a_fit.RData")
