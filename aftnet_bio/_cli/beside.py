@@ -95,8 +95,8 @@ def are_small_files(paths: Iterable[str]) -> bool:
 
 
 def load_libraries() -> None:
-    """Import what the analysis and its report will need, while other processes read the inputs."""
-    import_module("aftnet_bio._report.html")
+    """Load what the analysis and its report will need, while other processes read the inputs."""
+    import_module("aftnet_bio._report.html").prepare()
     # numba does this before it runs any compiled code.
     import_module("numba.core.registry").cpu_target.target_context.refresh()
 

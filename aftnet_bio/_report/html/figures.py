@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from PIL import Image
 
-from aftnet_bio._report.html.renderer import Outlines, render
+from aftnet_bio._report.html.renderer import render
 from aftnet_bio.pl._drawing.style import FONT, PNG_DPI, Plot
 
 _log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class FigureWriter:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.room = folder, _MAX_EMBEDDED_BYTES
-        self._outlines: Outlines = {}
+        self._letters: set[str] = set()
         # Compression lets go of the interpreter, so it runs beside the drawing of the next figure.
         self._compressor = ThreadPoolExecutor(1)
         self._saving: Future[None] | None = None
@@ -56,7 +56,7 @@ class FigureWriter:
         self._compressor.shutdown()
         self._finish_saving()
         font = get_font(findfont(FontProperties(family=FONT)))
-        if not all(font.get_char_index(ord(character)) for text, *_ in self._outlines for character in text):
+        if not all(font.get_char_index(ord(character)) for character in "".join(self._letters)):
             _log.warning("Some characters show as boxes in the PNG figures and the PDFs. The SVG files have them.")
 
     def _finish_saving(self) -> None:
@@ -68,7 +68,7 @@ class FigureWriter:
         figure = Figure()
         plot.draw(plot.axes_in(figure))
         matplotlib.rcParams["svg.hashsalt"] = name  # within `report_style`; without a salt, ids are random
-        svg, pdf, pixels = render(figure, self._outlines)
+        svg, pdf, pixels = render(figure, self._letters)
         (self.folder / f"{name}.pdf").write_bytes(pdf)
         self._finish_saving()
         self._saving = self._compressor.submit(_save_png, pixels, self.folder / f"{name}.png")

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 from itertools import count
 from typing import Any
@@ -150,6 +151,11 @@ def _adjusted(adata: AnnData, key: str) -> list[dict[str, Any]]:
     return table.to_dict("records") if table["adjusted_for"].any() else []
 
 
+def compile_templates() -> None:
+    for name in _environment().list_templates(["html"]):
+        _environment().get_template(name)
+
+
 def _asset(name: str) -> Markup:
     return Markup(files(__package__).joinpath("templates", name).read_text(encoding="utf-8"))
 
@@ -158,6 +164,7 @@ def _showable(value: Any) -> Any:
     return wording.one_line(value, _MAX_TEXT) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
+@cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
@@ -165,7 +172,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         finalize=_showable,
         lstrip_blocks=True,
-        optimized=False,  # each template is rendered once, so optimising costs more than it saves
+        optimized=False,  # a command renders each template once, so optimising costs more than it saves
     )
     environment.policies["json.dumps_kwargs"] = tables.JSON_OPTIONS
     environment.filters |= {

@@ -1,6 +1,7 @@
 """Drawing a figure once, as SVG, PDF and pixels together. Laying a figure out costs far more than painting it."""
 
 import io
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,17 +23,16 @@ _NO_PDF_METADATA = dict.fromkeys(("Creator", "Producer", "CreationDate"))
 _ZOOM = PNG_DPI / POINTS_PER_INCH
 # Of a line of DejaVu Sans, in units of its size.
 _HEIGHT, _DESCENT = 0.97, 0.21
+_GRID = 1e-4  # finer than the font's own
 
-Outlines = dict[tuple[str, Any, str], Path]
 
-
-def render(figure: Figure, outlines: Outlines) -> tuple[str, bytes, Image.Image]:
-    """The SVG, the PDF and the pixels. `outlines` keeps the shapes of letters from one figure to the next."""
+def render(figure: Figure, used: set[str]) -> tuple[str, bytes, Image.Image]:
+    """The SVG, the PDF and the pixels. The letters that they hold are added to `used`."""
     figure.set_dpi(POINTS_PER_INCH)
     svg, pdf = io.StringIO(), io.BytesIO()
     document: Any = PdfFile(pdf, metadata=_NO_PDF_METADATA)
     document.newPage(*figure.get_size_inches())
-    renderer = _AllFormats(svg, document, *figure.bbox.size, outlines)
+    renderer = _AllFormats(svg, document, *figure.bbox.size, used)
     figure.draw(renderer)
     for each in (renderer.svg, renderer.pdf, document):
         each.finalize()
@@ -46,9 +46,9 @@ class _AllFormats(RendererBase):
     The PDF's letters are outlines, as embedding a font would cost more than the whole figure.
     """
 
-    def __init__(self, stream: io.StringIO, document: PdfFile, width: float, height: float, outlines: Outlines) -> None:
+    def __init__(self, stream: io.StringIO, document: PdfFile, width: float, height: float, used: set[str]) -> None:
         super().__init__()
-        self.width, self.height, self.outlines, self.zoom = width, height, outlines, Affine2D().scale(_ZOOM)
+        self.width, self.height, self.used, self.zoom = width, height, used, Affine2D().scale(_ZOOM)
         self.groups: list[bool] = []  # only named groups are written, as numbered ones would repeat within a page
         self.svg: Any = RendererSVG(width, height, stream, image_dpi=PNG_DPI, metadata=_NO_METADATA)
         self.pdf: Any = RendererPdf(document, PNG_DPI, height / POINTS_PER_INCH, width / POINTS_PER_INCH)
@@ -110,22 +110,32 @@ class _AllFormats(RendererBase):
         self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, ismath: Any = False, mtext: Any = None
     ) -> None:
         self.svg.draw_text(gc, x, y, s, prop, angle, ismath, mtext)
-        weight, slant, start, vertices, codes = prop.get_weight(), prop.get_style(), 0.0, [], []
+        weight, slant, start, placed = prop.get_weight(), prop.get_style(), 0.0, []
         for letter in letters(s):
             if letter.strip():
-                if (letter, weight, slant) not in self.outlines:
-                    font = FontProperties(family=FONT, style=slant, weight=weight)
-                    # A dollar sign is escaped, or a pair of them would start mathematics.
-                    self.outlines[letter, weight, slant] = TextPath((0, 0), letter.replace("$", r"\$"), 1, font)
-                outline: Any = self.outlines[letter, weight, slant]
-                vertices.append(outline.vertices + np.array([start, 0]))
-                codes.append(outline.codes)
+                self.used.add(letter)
+                placed.append((start, *outline(letter, weight, slant)))
             start += advance(letter, weight)
-        if vertices:
-            ink = GraphicsContextBase()
-            ink.set_linewidth(0)
-            ink.set_snap(False)
-            place = Affine2D().scale(prop.get_size_in_points()).rotate_deg(angle).translate(x, self.height - y)
-            shapes = Path(np.vstack(vertices), np.concatenate(codes))
-            self.agg.draw_path(ink, shapes, self._zoomed(place), gc.get_rgb())
-            self.pdf.draw_path(ink, shapes, place, gc.get_rgb())
+        if not placed:
+            return
+        ink = GraphicsContextBase()
+        ink.set_linewidth(0)
+        ink.set_snap(False)
+        place = Affine2D().scale(prop.get_size_in_points()).rotate_deg(angle).translate(x, self.height - y)
+        vertices = np.concatenate([shape.vertices + np.array([start, 0]) for start, shape, _ in placed])
+        shapes = Path(vertices, np.concatenate([shape.codes for _, shape, _ in placed]))
+        self.agg.draw_path(ink, shapes, self._zoomed(place), gc.get_rgb())
+        self.pdf.check_gc(ink, gc.get_rgb())
+        filled = b"".join(b"q %.5f 0 0 %.5f %.5f 0 cm %b f Q\n" % (_GRID, _GRID, at, text) for at, _, text in placed)
+        self.pdf.file.write(b"q %f %f %f %f %f %f cm\n%bQ\n" % (*place.to_values(), filled))
+
+
+@lru_cache(maxsize=4096)
+def outline(letter: str, weight: Any, slant: str) -> tuple[Any, bytes]:
+    """A letter of size 1, as a path and as a PDF's commands in units of `_GRID`."""
+    # A dollar sign is escaped, or a pair of them would start mathematics.
+    shape: Any = TextPath(
+        (0, 0), letter.replace("$", r"\$"), 1, FontProperties(family=FONT, style=slant, weight=weight)
+    )
+    [commands] = PdfFile.pathOperations(Path((shape.vertices / _GRID).round(), shape.codes), Affine2D(), simplify=False)
+    return shape, commands.pdfRepr()
