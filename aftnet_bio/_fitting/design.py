@@ -1,5 +1,7 @@
 """The standardised arrays that fitting works on."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self
@@ -18,6 +20,7 @@ from data_adapters._shared.options import option
 
 # A larger study is standardised in single precision, which halves its memory and the time of its products.
 _MAX_DOUBLES = 4_000_000
+_MAX_CELLS_KEPT = 20_000_000
 _GENES_IN_EXCERPT = 500
 
 
@@ -32,9 +35,9 @@ class Design:
         self.study, self.settings, self.rows = study, study.settings, rows
         self.time, self.event, self.cohort_of = study.time[rows], study.event[rows], study.cohort_of[rows]
         self.members = {int(cohort): np.flatnonzero(self.cohort_of == cohort) for cohort in np.unique(self.cohort_of)}
-        parts = [standardise(study, rows[members]) for members in self.members.values()]
-        self.scalings = dict(zip(self.members, (scaling for scaling, _ in parts), strict=True))
-        self.standardised = parts[0][1] if len(parts) == 1 else np.hstack([values for _, values in parts])
+        self.memo: dict[Any, Any] = {}
+        self.scalings: dict[int, GeneScaling] = {}
+        self._standardise()
         self.varies = np.any([scaling.varies for scaling in self.scalings.values()], axis=0)
         self.trusts = {cohort: self._learn_trust(cohort) for cohort in self.members}
         self.trust = self._mean_trust()
@@ -42,8 +45,22 @@ class Design:
         self.covariates = learn_covariates(study.clinical if study.has_several_cohorts else study.clinical.iloc[rows])
         self.terms = encode_covariates(self.covariates, study.clinical.iloc[rows])
         self.sigma = self._null_sigma(next(iter(self.members.values())))
-        self.log_time = np.log(self.time) if len(parts) == 1 else self._hazard_clock()
-        self.memo: dict[Any, Any] = {}
+        self.log_time = np.log(self.time) if len(self.members) == 1 else self._hazard_clock()
+
+    @property
+    def standardised(self) -> Floats:
+        values = self.memo.get("standardised")
+        return self._standardise() if values is None else values
+
+    @contextmanager
+    def making_room(self) -> Iterator[None]:
+        """Do without a large study's `standardised` for a while. Making it again costs less than one fold."""
+        if self.study.values.size <= _MAX_CELLS_KEPT:
+            yield
+            return
+        self.memo.pop("standardised", None)
+        yield
+        self._standardise()
 
     @property
     def usable(self) -> NDArray[np.bool_]:
@@ -62,6 +79,15 @@ class Design:
     def score(self, coefficients: Floats) -> Floats:
         """Each sample's sum of coefficient × standardised gene."""
         return weighted_sum(coefficients, self.standardised)
+
+    def _standardise(self) -> Floats:
+        parts = []
+        for cohort, members in self.members.items():
+            self.scalings[cohort], own = standardise(self.study, self.rows[members], self.scalings.get(cohort))
+            parts.append(own)
+        # In the memo, which the copies on another clock share.
+        values = self.memo["standardised"] = parts[0] if len(parts) == 1 else np.hstack(parts)
+        return values
 
     def _learn_trust(self, cohort: int) -> Trust:
         scaling = self.scalings[cohort]

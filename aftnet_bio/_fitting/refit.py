@@ -11,23 +11,12 @@ from aftnet_bio._fitting.design import Design, Draw
 from aftnet_bio._fitting.problems import ScreenedProblem
 from aftnet_bio._fitting.ridge import Ridge, uses_kernel
 from aftnet_bio._fitting.screening import association_scores
-from aftnet_bio._fitting.settings import Candidate
+from aftnet_bio._fitting.settings import Member, Recipe
 from aftnet_bio._fitting.tuning import clocked
 from aftnet_bio._model.scaling import Floats
 
 # Below this, a kernel in single precision is all rounding error.
 _FINEST_KERNEL_STEP = 1e-4
-
-
-@dataclass(frozen=True)
-class Member:
-    """A candidate with its tuned λ."""
-
-    candidate: Candidate
-    lam: float
-
-
-Recipe = Sequence[Member]
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,8 @@ _PRIOR_VARIANCES = 0.02 * 2.0 ** np.arange(12)
 # A small cohort cannot tell that variance, so tuning expects this one, give or take a factor (one SD of its logarithm).
 USUAL_VARIANCE, USUAL_VARIANCE_FACTOR = 0.5, 2.0
 _SAMPLES_PER_BAND = 512
+# A larger Gram matrix is made again when needed, as each fold that runs would hold two of them.
+_MAX_KEPT_BYTES = 20_000_000
 # Over this many genes, what moves them all together is mostly the sample's quality or normalisation. The coefficients
 # must then sum to zero, so that the score ignores it. In a smaller table it may be the signal itself.
 MIN_GENES_FOR_ZERO_SUM = 1000
@@ -147,15 +149,17 @@ class Ridge:
 
 def gram_matrix(design: Design, *, weighted: bool = False) -> Floats:
     """XXᵀ over the genes that screening keeps without seeing the outcome, each times its trust if `weighted`."""
-    if ("gram", weighted) not in design.memo:
-        genes, gram = _blind_genes(design), np.zeros((len(design.rows),) * 2, design.standardised.dtype)
-        for start in range(0, len(genes), 8 * GENES_PER_BLOCK):
-            block = design.standardised[some := genes[start : start + 8 * GENES_PER_BLOCK]]
-            if weighted:
-                block *= design.trust[some, None].astype(block.dtype)
-            gram += block.T @ block
+    if ("gram", weighted) in design.memo:
+        return design.memo["gram", weighted]
+    genes, gram = _blind_genes(design), np.zeros((len(design.rows),) * 2, design.standardised.dtype)
+    for start in range(0, len(genes), 8 * GENES_PER_BLOCK):
+        block = design.standardised[some := genes[start : start + 8 * GENES_PER_BLOCK]]
+        if weighted:
+            block *= design.trust[some, None].astype(block.dtype)
+        gram += block.T @ block
+    if gram.nbytes <= _MAX_KEPT_BYTES:
         design.memo["gram", weighted] = gram
-    return design.memo["gram", weighted]
+    return gram
 
 
 def _blind_genes(design: Design) -> np.ndarray:

@@ -38,6 +38,17 @@ class Candidate:
 
 
 @dataclass(frozen=True)
+class Member:
+    """A candidate with its tuned λ."""
+
+    candidate: Candidate
+    lam: float
+
+
+Recipe = Sequence[Member]
+
+
+@dataclass(frozen=True)
 class Preset:
     """Candidates within `averaging_margin` standard errors of the best loss are averaged.
 

@@ -7,8 +7,7 @@ from typing import Any, cast
 import pandas as pd
 from anndata import AnnData
 
-from aftnet_bio._fitting.refit import Member, Recipe
-from aftnet_bio._fitting.settings import Candidate
+from aftnet_bio._fitting.settings import Candidate, Member, Recipe
 from aftnet_bio._model.json_format import check_format_version, from_json
 from aftnet_bio._model.model import Model
 from aftnet_bio._results.schema import (

@@ -11,8 +11,7 @@ from anndata import AnnData
 from numpy.typing import NDArray
 from scipy import sparse
 
-from aftnet_bio._fitting.refit import Recipe
-from aftnet_bio._fitting.settings import Settings
+from aftnet_bio._fitting.settings import Recipe, Settings
 from aftnet_bio._fitting.study import MIN_EVENTS, Study, outcome_order
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._results import last_study, slots

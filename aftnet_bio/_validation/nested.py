@@ -37,7 +37,8 @@ def predict_out_of_fold(study: Study, workers: Workers, n_folds: int, controls: 
     else:
         folds = stratified_folds(study.event, n_folds, generator(study.settings.seed, Stream.OUTER_FOLDS))
         tasks = [(number, folds == number, contenders) for number in range(n_folds)]
-        by_fold = workers.map(_leave_patients_out, study, tasks, "Nested cross-validation")
+        with design_of(study, (0,)).making_room():
+            by_fold = workers.map(_leave_patients_out, study, tasks, "Nested cross-validation")
     given_order = study.by_given_sample(study.samples.to_numpy())
     predictions = {
         each.name: pd.concat(
