@@ -98,7 +98,11 @@ class Tuner:
             tuned.append(self.tune(candidate, adjacency))
             losses.append(tuned[-1].loss if loss is None else loss)
             best_so_far = min(compress(losses, qualified), key=np.mean)
-            qualified.append(candidate.role == "lasso" or _leads(losses[-1], best_so_far, head_start))
+            # At the largest λ no gene is left. Whatever lead the folds show there, the score would rank nobody.
+            is_empty = self.settings.defaults.tunes_steadily and tuned[-1].chosen == 0
+            qualified.append(
+                candidate.role == "lasso" or (not is_empty and _leads(losses[-1], best_so_far, head_start))
+            )
         excess = np.array(losses) - losses[np.where(qualified, np.mean(losses, axis=1), np.inf).argmin()]
         is_close = excess.mean(axis=1) <= self.settings.defaults.averaging_margin * standard_errors(excess)
         return tuned, is_close & qualified

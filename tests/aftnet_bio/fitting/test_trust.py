@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from lifelines import NelsonAalenFitter
 from lifelines.utils import concordance_index
+from sklearn.model_selection import StratifiedKFold
 
 import aftnet_bio as aft
+import data_adapters
 from aftnet_bio._fitting.design import design_of
 from aftnet_bio._report.findings.trust import trust_sentences
 from aftnet_bio._results.study import fitted_study
@@ -179,3 +181,15 @@ def test_the_report_does_not_credit_trust_with_a_score_that_ignored_it():
     )
     assert len(of_ridge) == 1
     assert of_lasso[:-1] == of_ridge
+
+
+def test_a_model_without_genes_does_not_displace_the_ridge_model(reference_data):
+    """In these patients the sparse model has the lowest loss, by luck, at the λ that leaves it no gene."""
+    adata = data_adapters.read(reference_data / "cohorts" / "GSE24549_colorectal", offline=True)
+    rows, _ = next(StratifiedKFold(5, shuffle=True, random_state=0).split(adata.X, adata.obs["event"]))
+    fit = fitted(adata[rows].copy(), None).uns["aftnet"]["fit"]
+    ridge, sparse = fit["candidates"].itertuples()
+    assert sparse.n_selected == 0
+    assert sparse.loss < fit["cv"].query("candidate == 0")["loss"].min() - 1 / len(rows)
+    assert (ridge.kept, sparse.kept) == (True, False)
+    assert fit["n_selected"] == ridge.n_selected
