@@ -1,10 +1,11 @@
 """Time the solver beside its peers, in one run. Prints Markdown.
 
-    python benchmarks/speed.py
+    python benchmarks/speed.py [--rounds N]
 
 Use an idle machine with at least two cores. Set AFTNET_REFERENCE_DATA to include real cohorts with the KEGG network.
 """
 
+import argparse
 import json
 import os
 import platform
@@ -52,6 +53,21 @@ def peer_rows(case: Case, *, with_glmnet: bool) -> Iterator[Row]:
             count = str(run.n_lams) if run.n_lams == ours.n_lams else f"{run.n_lams} (stopped early)"
             figures = (f"{run.seconds:.4f}", f"{run.residual:.1e}", count, f"{ratio:.1f}×")
             yield "", name, *figures
+
+
+def rounds_row(case: Case, n_rounds: int) -> Row:
+    """Ours and glmnet take turns."""
+    ratios, seconds = [], []
+    for _ in range(n_rounds):
+        ours, path = run_ours(case)
+        ratios.append(peers.fairest(peers.glmnet, case, path).seconds / ours.seconds)
+        seconds.append(ours.seconds)
+    return (
+        case.name,
+        f"{np.median(seconds):.4f}",
+        f"{np.median(ratios):.1f}×",
+        f"{min(ratios):.1f} to {max(ratios):.1f}",
+    )
 
 
 def ratio_row(label: str, slow: tuple[Case, float], fast: tuple[Case, float]) -> Row:
@@ -145,6 +161,9 @@ def print_table(header: Row, rows: Iterable[Row]) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, help="only repeat the comparison with glmnet, this many times")
+    n_rounds = parser.parse_args().rounds
     os.environ.update(ONE_THREAD)  # for R
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}.\n")
     print(
@@ -164,6 +183,10 @@ def main() -> None:
         print("\nAFTNET_REFERENCE_DATA is not set, so the real cohorts are skipped.")
     with_glmnet = peers.has_glmnet()
     run_ours(cases[0])  # compile
+    if n_rounds:
+        header = ("Problem", "Seconds", "glmnet's time / ours, median", "Range")
+        print_table(header, (rounds_row(case, n_rounds) for case in cases))
+        return
     print_table(
         ("Problem", "Solver", "Seconds", "Residual", "λ fitted", "Their time / ours"),
         (row for case in cases for row in peer_rows(case, with_glmnet=with_glmnet)),

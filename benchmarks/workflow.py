@@ -1,4 +1,4 @@
-"""Wall time and peak memory of whole commands beside release 0.1, each in a new process. Run it on an idle machine."""
+"""Wall time and peak memory of whole commands, each in a new process. Run it on an idle machine."""
 
 import argparse
 import os
@@ -7,12 +7,13 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow
 from _cohorts import kegg, kegg_archive, print_markdown, reference_folder
-from _release import release_environment
+from _release import COMMITS, release_environment
 from pyarrow import csv
 
 import pathways
@@ -47,7 +48,8 @@ def write_large_cohort(folder: Path, n_samples: int) -> None:
 
 
 def measure(arguments: list[str], environment: dict[str, str], scratch: Path) -> tuple[float, float]:
-    """Seconds, and peak gigabytes."""
+    """Seconds, and the peak gigabytes of the largest process. Bytecode is cached, as it is in an installation."""
+    environment = {name: value for name, value in environment.items() if name != "PYTHONDONTWRITEBYTECODE"}
     command, start = (
         [sys.executable, "-c", _MEASURE, sys.executable, "-m", "aftnet_bio", *arguments],
         time.perf_counter(),
@@ -57,21 +59,24 @@ def measure(arguments: list[str], environment: dict[str, str], scratch: Path) ->
 
 
 def compare(
-    label: str, arguments: list[str], repeats: int, scratch: Path, *, release: bool = True
-) -> dict[str, object]:
-    """The two versions take turns, so that both meet the same machine."""
-    environments = {"today": dict(os.environ)} | ({"release": release_environment()} if release else {})
+    label: str, arguments: list[str], repeats: int, scratch: Path, environments: dict[str, dict[str, str]]
+) -> dict[str, Any]:
+    """The versions take turns, so that all meet the same machine. Each writes under its own name."""
     runs: dict[str, list[tuple[float, float]]] = {name: [] for name in environments}
     for _ in range(repeats):
         for name, environment in environments.items():
-            output = ["--out", name, "--overwrite", "--quiet"] * (arguments != ["--help"])
-            runs[name].append(measure([*arguments, *output], environment, scratch))
-    (seconds, peak), *earlier = (np.median(each, axis=0) for each in runs.values())
-    row = {"Command": label, "Seconds": seconds, "Peak GB": peak, "Release 0.1, seconds": "", "Times as fast": ""}
-    return row | ({"Release 0.1, seconds": earlier[0][0], "Times as fast": earlier[0][0] / seconds} if earlier else {})
+            out = f"{name}.tsv" if arguments[0] == "predict" else name
+            words = [word.replace("{version}", name) for word in arguments]
+            runs[name].append(measure([*words, "--out", out, "--overwrite", "--quiet"], environment, scratch))
+    (seconds, peak), *others = (np.median(each, axis=0) for each in runs.values())
+    row = {"Command": label, "Seconds": seconds, "Peak GB": peak}
+    for other, _ in others:
+        row |= {"Baseline, seconds": other, "Times as fast": other / seconds}
+    print(row, file=sys.stderr)
+    return row
 
 
-def time_cv_glmnet(folder: Path) -> dict[str, object]:
+def time_cv_glmnet(folder: Path) -> dict[str, Any]:
     script = Path(__file__).with_name("_workflow_glmnet.R")
     seconds = subprocess.run(["Rscript", script, folder], check=True, stdout=subprocess.PIPE).stdout
     return {"Command": "R's `cv.glmnet`, one tuned Cox fit of 500 × 20,000", "Seconds": float(seconds)}
@@ -82,22 +87,28 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--largest", action="store_true", help="also run 5,000 patients, which takes minutes")
     parser.add_argument("--glmnet", action="store_true", help="also time R's cv.glmnet, which takes minutes")
+    parser.add_argument("--baseline", choices=COMMITS, help="a release that takes turns on the real cohorts")
     options = parser.parse_args()
+    today = {"today": dict(os.environ)}
+    both = today | ({"baseline": release_environment(options.baseline)} if options.baseline else {})
     with tempfile.TemporaryDirectory() as folder:
         scratch, real, network = Path(folder), reference_folder() / "cohorts", ["--kegg", str(kegg_archive())]
         write_large_cohort(scratch / "500", 500)
+        patient = pd.read_csv(real / "GSE3143_breast" / "expression.tsv.gz", sep="\t", usecols=[0, 1])
+        patient.to_csv(scratch / "patient.tsv", sep="\t", index=False)
         breast = ["run", str(real / "GSE3143_breast"), "--test", str(real / "GSE4335_breast"), *network]
-        compare("compiling", [*breast, "--quick"], 1, scratch)
+        predict, repeats = ["predict", "{version}/model.json", "patient.tsv"], options.repeats
+        compare("compiling", breast, 1, scratch, both)
         rows = [
-            compare("`aftnet --help`", ["--help"], 5, scratch),
-            compare("`aftnet demo`", ["demo"], 1, scratch, release=False),
-            compare("GSE3143 → GSE4335, `--quick`", [*breast, "--quick"], options.repeats, scratch),
-            compare("GSE3143 → GSE4335", breast, options.repeats, scratch),
-            compare("500 × 20,000, simulated", ["run", "500", *network], options.repeats, scratch),
+            compare("GSE3143 → GSE4335, `--quick`", [*breast, "--quick"], repeats, scratch, both),
+            compare("GSE3143 → GSE4335", breast, repeats, scratch, both),
+            compare("`predict`, one patient", predict, 3 * repeats, scratch, both),
+            compare("`aftnet demo`", ["demo"], 1, scratch, today),
+            compare("500 × 20,000, simulated", ["run", "500", *network], repeats, scratch, today),
         ]
         if options.largest:
             write_large_cohort(scratch / "5000", 5000)
-            rows.append(compare("5,000 × 20,000, simulated", ["run", "5000", *network], 1, scratch, release=False))
+            rows.append(compare("5,000 × 20,000, simulated", ["run", "5000", *network], 1, scratch, today))
         if options.glmnet:
             rows.append(time_cv_glmnet(scratch / "500"))
     print(f"{os.cpu_count()} cores\n")
