@@ -13,7 +13,7 @@ from anndata import AnnData
 from aftnet_bio import datasets
 from aftnet_bio._evaluation.given import COLUMN, GENE, LIST, MODEL, SIGNATURE, GivenScore
 from aftnet_bio._json_types import json_ready
-from aftnet_bio._model.json_format import from_json, read_model
+from aftnet_bio._model.json_format import from_json, read_model, usable
 from aftnet_bio._model.model import Model
 from aftnet_bio._results import slots
 from aftnet_bio._wording import one_line, some
@@ -29,9 +29,10 @@ _N_IN_A_NAME = 6
 
 def given_score(source: Score, cohorts: Sequence[AnnData], species: str, name: str | None = None) -> GivenScore:
     if isinstance(source, AnnData):
-        return _of_model(name or "the model", slots.stored_model(source, slots.KEY))
+        return _of_model(name or "the model", usable(slots.stored_model(source, slots.KEY), "The model"))
     if isinstance(source, Mapping) and "format_version" in source:
-        return _of_model(name or "the model", from_json(json.dumps(dict(source), default=json_ready), "The model"))
+        model = from_json(json.dumps(dict(source), default=json_ready), "The model")
+        return _of_model(name or "the model", usable(model, "The model"))
     if isinstance(source, Mapping | pd.Series):
         weights = checked_weights(source, name or "the signature")
         return GivenScore(name or "the signature", SIGNATURE, _on_symbols(weights, cohorts, species))

@@ -175,11 +175,13 @@ def _in_spreadsheet(model: Model) -> str:
         return [f"{column}{start}:{column}{end}" for column in ("$B", "$C", "$D", "$E", "$F", "G")]
 
     weight_, lower, upper, centre, scale, x = ranges(first, last_gene)
-    # MIN and MAX do not work cell by cell, so the cap is written with ABS.
-    capped = f"({lower}+{upper}+ABS({x}-{lower})-ABS({x}-{upper}))/2"
+    # Only operators work cell by cell in every spreadsheet. Adding 0 makes a number of one that was pasted as text.
+    below, above = f"({x}+0<{lower})", f"({x}+0>{upper})"
+    capped = f"{x}+{below}*({lower}-{x})+{above}*({upper}-{x})"
     risk = f'SUMPRODUCT(({x}<>"")*{weight_}*({capped}-{centre})/{scale})'
-    too_few = f'SUMPRODUCT(({x}="")*ABS({weight_}))>{MAX_MISSING_WEIGHT}*SUMPRODUCT(ABS({weight_}))'
-    n_capped = f'SUMPRODUCT(({x}<>"")*(({x}+0<{lower})+({x}+0>{upper})))'
+    limit = _numbers(MAX_MISSING_WEIGHT * np.abs(model.score.coefficients).sum())
+    too_few = f'SUMPRODUCT(({x}="")*{weight_}*(1-2*({weight_}<0)))>{limit}'
+    n_capped = f'SUMPRODUCT(({x}<>"")*({below}+{above}))'
     if model.score.covariates:
         weight_, _, _, centre, scale, x = ranges(last_gene + 1, first + len(rows) - 1)
         risk += f'+SUMPRODUCT(({x}<>"")*{weight_}*({x}-{centre})/{scale})'

@@ -18,6 +18,9 @@ def test_one_option_serves_every_cohort_and_the_model_predicts_incidence(quick, 
     assert result.output.count("2 = competing event") == 2
     assert summary_of(out)["tests"][0]["n_competing"] == (adata.obs["competing"] & (adata.obs["time"] <= 60)).sum()
     groups = table(out / "risk_groups.tsv").query("horizon == 60").set_index("risk_group")
+    held_out = table(out / "held_out_predictions.tsv")
+    assert held_out["cause"].tolist() == (held_out["event"] + 2 * held_out["competing"]).tolist()
+    assert set(held_out["cause"]) == {0, 1, 2}
 
     for _ in range(2):  # the second replaces the first
         aftnet("predict", out, other, "--scaling", "cohort", "--out", tmp_path / "risks.tsv", "--overwrite")

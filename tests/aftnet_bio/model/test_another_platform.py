@@ -196,6 +196,8 @@ def test_a_model_without_genes_scores_no_one(file, tmp_path):
     for given in (tmp_path / "panel.json", weightless):
         with pytest.raises(aft.InputError, match=r"no gene or covariate|no weight and scale"):
             predicted(cohorts.cohort(3), given)
+    with pytest.raises(aft.InputError, match="no gene or covariate"):
+        aft.tl.evaluate_score(cohorts.cohort(), weightless)
 
 
 def test_a_model_of_covariates_alone_says_so(analysed):

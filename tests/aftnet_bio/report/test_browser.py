@@ -196,11 +196,13 @@ def test_an_exact_match_comes_first_and_a_gene_without_any_is_named(visit):
     assert column(page, 1)[0] == "G1"
 
 
-def test_format_1_lists_its_core_genes_first(visit, version_1):
-    page = visit("version_1")
-    assert set(column(page, 1)) <= set(aft.get.coefficients(version_1).query("core")["gene"])
-    stored = version_1.var["aftnet_marginal_q"][column(page, 1)]
-    assert numbers(page, 4) == pytest.approx(stored.tolist(), rel=0.05)
+def test_format_1_has_the_gene_table_and_lists_its_core_genes_first(visit, version_1):
+    page, table = visit("version_1"), aft.get.genes(version_1).head(20)
+    assert column(page, 1) == table["gene"].tolist()
+    assert numbers(page, 4) == pytest.approx(table["q"].tolist(), rel=0.05)
+    weighted = page.locator("#weight-table td:first-child").all_text_contents()
+    assert len(weighted) == 20
+    assert set(weighted) <= set(aft.get.coefficients(version_1).query("core")["gene"])
 
 
 def test_the_first_screen_holds_the_findings(visit):

@@ -15,7 +15,7 @@ from PIL import Image
 import aftnet_bio as aft
 from aftnet_bio._report.findings import NOT_MEASURED
 from aftnet_bio._report.html import figures, methods, write_report
-from aftnet_bio._results.slots import stored_model
+from aftnet_bio._results.summary import all_warnings
 from aftnet_bio.pl._drawing import style, survival
 from aftnet_bio.pl._drawing.diagnostics import cv_curve
 from tests.aftnet_bio.report import cohorts
@@ -31,17 +31,20 @@ def contents(folder):
 
 
 def paragraph(adata):
-    return " ".join(map(" ".join, methods.methods_paragraph(adata, "aftnet", stored_model(adata, "aftnet")).values()))
+    return " ".join(map(" ".join, methods.methods_paragraph(adata, "aftnet").values()))
 
 
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
         ("only_fitted", SPARSE),
-        ("empty", {f"{stem}_test1" for stem in (*HELD_OUT, "decision_curve")} | {"paths"}),
+        ("empty", {f"{stem}_test1" for stem in (*HELD_OUT, "decision_curve")} | {"paths", "ranked_risk"}),
         (
             "strong",
             {f"{stem}_{part}" for stem in (*HELD_OUT, "decision_curve", "subgroups") for part in ("test1", "nested_cv")}
+            | {f"{stem}_{part}" for stem in ("hazard_ratios", "clinical_roc") for part in ("test1", "nested_cv")}
+            | {f"{of}{stem}" for of in ("", "panel_") for stem in ("ranked_risk", "clinical_nomogram")}
+            | {f"panel_{stem}_test1" for stem in HELD_OUT}
             | SPARSE
             | {
                 "comparison",
@@ -50,7 +53,6 @@ def paragraph(adata):
                 "activity",
                 "panel_sizes",
                 "signatures",
-                "panel_kaplan_meier_test1",
             },
         ),
     ],
@@ -170,10 +172,10 @@ def test_the_printed_formula_gives_the_predictions(only_fitted, report_of):
     np.testing.assert_allclose(by_hand, aft.get.survival(only_fitted, [30])[30], atol=1e-3)
 
 
-def test_a_huge_run_stays_small_and_its_flow_adds_up(report_of):
+def test_a_huge_run_stays_small_and_its_flow_adds_up(report_of, huge):
     folder = report_of("huge")
     assert (folder / "report.html").stat().st_size < 5_000_000
-    assert "2,900 more are in summary.json" in section(folder, "answer")
+    assert f"{len(all_warnings(huge, 'aftnet')) - 100:,} more are in summary.json" in section(folder, "answer")
     flow = section(folder, "cohorts").split("50,000 read")[1].split("20,000 analysed")[0]
     assert sum(int(count.replace(",", "")) for count in re.findall(r"−([\d,]+)", flow)) == 30_000
 
