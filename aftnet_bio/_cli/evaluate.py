@@ -11,8 +11,9 @@ from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import say
 from aftnet_bio._cli.beside import has_second_core, write_all
-from aftnet_bio._cli.cohorts import Sources, take_sources
+from aftnet_bio._cli.cohorts import BUNDLED, Source, Sources, take_sources
 from aftnet_bio._cli.options import NAMES, PATH, SHARE, choice, group, option, take
+from aftnet_bio._cli.predict import scale_of_assay
 from aftnet_bio._cli.question import QUESTION_NAMES, question_options
 from aftnet_bio._cli.study_file import EvaluateCommand, study_text
 
@@ -62,6 +63,8 @@ def evaluate(score: str, source: str, **values: Any) -> None:
     context = click.get_current_context()
     first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
     tests = [{"source": source} | first, *take_sources("test", values, context.meta["order"])]
+    if options.is_file(score) and score.lower().endswith(".json"):
+        _read_as_its_assay(tests, Path(score).expanduser())
     common = {"species": values["species"], "offline": values.pop("offline"), "require_genes": options.is_file(score)}
     sources = Sources([], tests, common)
     study = study_text(evaluate, sources, values, score)
@@ -78,3 +81,13 @@ def evaluate(score: str, source: str, **values: Any) -> None:
         write_all(adata, folder.staging, shares=has_second_core())
         folder.publish()
     say("\n".join(["", aftnet_bio.describe_results(adata), f"Report: {out / 'report.html'}"]))
+
+
+def _read_as_its_assay(sources: list[Source], model: Path) -> None:
+    """As `aftnet predict` does, so that an adapted model's cycles are not taken for linear values."""
+    from aftnet_bio import read_model
+
+    content = read_model(model)
+    for each in sources:
+        if not each["source"].startswith(BUNDLED) and (scale := scale_of_assay(content, each["source"])):
+            each.setdefault("scale", scale)
