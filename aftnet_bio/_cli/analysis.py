@@ -18,6 +18,7 @@ from aftnet_bio._cli.columns import with_whole_names
 from aftnet_bio._cli.knowledge import Knowledge
 from aftnet_bio._cli.options import for_role
 from aftnet_bio._parallel.workers import connect
+from aftnet_bio._question.follow_up import horizons_in
 from aftnet_bio._report.folder.contents import (
     INCOMPLETE,
     STUDY_FILE,
@@ -26,6 +27,7 @@ from aftnet_bio._report.folder.contents import (
     write_model,
 )
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder
+from aftnet_bio._results.slots import cohort_fact
 from aftnet_bio.tl._assay import assay_genes
 from data_adapters import InputError
 from data_adapters._shared.progress import steps
@@ -56,7 +58,7 @@ class Plan:
     test_fraction: float | None
     test_where: str | None
     test_scaling: str
-    horizons: tuple[float, ...]
+    horizons: tuple[float | str, ...]
     pathway_permutations: int
     quick: bool
     jobs: int
@@ -117,10 +119,12 @@ def _later_steps(
 ) -> dict[str, tuple[float, Callable[[], object]]]:
     """The steps after the fit, each with its rough share of a run's time."""
 
+    horizons = horizons_in(cohort_fact(adata, "time_unit"), plan.horizons, "the training cohort")
+
     def evaluate() -> None:
         with for_role("test"):
             for test in tests:
-                tl.evaluate(adata, test.adata, horizons=plan.horizons, **test.options)
+                tl.evaluate(adata, test.adata, horizons=horizons, **test.options)
 
     later: dict[str, tuple[float, Callable[[], object]]] = {
         "Choosing the panel": (
@@ -133,7 +137,7 @@ def _later_steps(
     if tests:
         later["Testing in other patients"] = (len(tests), evaluate)
     if not plan.quick:
-        later["Cross-validating"] = (10, partial(tl.validate, adata, horizons=plan.horizons, **workers))
+        later["Cross-validating"] = (10, partial(tl.validate, adata, horizons=horizons, **workers))
         later["Finding the core genes"] = (1, partial(tl.stability, adata, **workers))
     if gene_sets is not None:
         permutations = 0 if plan.quick else plan.pathway_permutations

@@ -28,6 +28,19 @@ class CommaList(click.ParamType):
         return tuple(self.item.convert(part, param, ctx) for part in parts)
 
 
+class _Time(click.ParamType):
+    """A positive number. With a unit, as in 5y, it stays text until the cohort's unit is known."""
+
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
+        has_unit = isinstance(value, str) and value[:1] in "0123456789." and value[-1:].isalpha()
+        return value if has_unit else click.FloatRange(0, min_open=True).convert(value, param, ctx)
+
+
+TIMES = CommaList(_Time())
+
+
 def option(*names: str, **settings: Any) -> dict[str, Any]:
     return {"names": names, **settings}
 
@@ -197,10 +210,10 @@ model_options = group(
 
 HORIZONS = option(
     "--horizons",
-    type=CommaList(click.FloatRange(0, min_open=True)),
+    type=TIMES,
     default=(),
     metavar="T,U",
-    help="Times for risks, ROC curves and calibration, in the first cohort's unit. Default: 1, 3 and 5 years.",
+    help="Times for risks, ROC curves and calibration: in the first cohort's unit, or with one. Default: 1y,3y,5y.",
 )
 validation_options = group(
     "Validation",

@@ -8,7 +8,7 @@ import click
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
-from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, CommaList, choice, group, option
+from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
 from aftnet_bio._wording import counted
 from data_adapters._shared.options import SCALES
 
@@ -49,10 +49,10 @@ MAX_MISSING = option(
     ),
     option(
         "--horizons",
-        type=CommaList(click.FloatRange(0, min_open=True)),
+        type=options.TIMES,
         default=(),
         metavar="T,U",
-        help="Times at which to give survival, in the model's unit. Default: 1, 3 and 5 years.",
+        help="Times at which to give survival, in the model's unit or with one. Default: 1y,3y,5y.",
     ),
     *(MAX_MISSING, OFFLINE, OVERWRITE, QUIET),
 )
@@ -63,7 +63,7 @@ def predict(
     scaling: str | None,
     like: str | None,
     cohort_column: str | None,
-    horizons: tuple[float, ...],
+    horizons: tuple[float | str, ...],
     max_missing: float,
     overwrite: bool,
     **reading: Any,
@@ -78,17 +78,19 @@ def predict(
       aftnet predict results/model.json new_patients.tsv --out risks.tsv
     """
     from aftnet_bio import get, read_model, tl
+    from aftnet_bio._question.follow_up import horizons_in
     from aftnet_bio._report.folder.files import check_replaceable, replace_table
     from data_adapters import read
 
     check_replaceable(out, suffixes=(".tsv", ".txt"), overwrite=overwrite, is_ours=_holds_predictions)
     content = read_model(model)
+    times = horizons_in(content["training"]["time_unit"], horizons, "the model")
     reading["scale"] = reading["scale"] or scale_of_assay(content, source)
     adata = read(source, survival=False, **reading)
     tl.predict(
         adata, content, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY
     )
-    table = get.predictions(adata, horizons=horizons, key=_KEY)
+    table = get.predictions(adata, horizons=times, key=_KEY)
     replace_table(table, out)
     n_high = (table["risk_group"] == "high").sum()
     counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}

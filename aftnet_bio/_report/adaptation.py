@@ -71,7 +71,7 @@ def _baseline(model: Model, record: Adaptation) -> str:
             f"Survival times and probabilities are still those of {one_line(model.training.name, 60)}, and often do "
             "not carry over. Adapt with your patients' outcomes to update them."
         )
-    slope = f"The slope is kept, as a new one needs {EVENTS_FOR_SLOPE} events."
+    slope = f"The slope is kept, as a new one needs {EVENTS_FOR_SLOPE} events in new patients."
     if "slope" in record.updated:
         slope = f"The slope went from {findings['before']['slope']:.2f} to {model.calibration.slope:.2f}."
     return (

@@ -107,10 +107,12 @@ def adapt(
 
     marks = values.loc[expression.index, list(frozen.profile.genes[: patients.N_GENES])]
     time = times_as_read(adata[expression.index]) if outcomes else None
-    seen = patients.Seen.of("adaptation", marks, time, slots.cohort_fact(adata, "time_unit"))
+    unit = slots.cohort_fact(adata, "time_unit")
+    seen = patients.Seen.of("adaptation", marks, time, unit)
     adapted, warnings = replace(adapted, seen=(*adapted.seen, seen)), lasting + frozen.sample_warnings
     if time is not None:
-        adapted, of_outcomes = with_outcomes(adapted, adata[expression.index], expression, seed)
+        is_trained_on = patients.seen_patients(original.seen, values.loc[expression.index], time, unit)["training"]
+        adapted, of_outcomes = with_outcomes(adapted, adata[expression.index], expression, is_trained_on, seed)
         warnings += of_outcomes
     _log.info("Adapted the model to %s of %s.", counted(len(expression), "sample"), name)
     slots.announced(warnings)

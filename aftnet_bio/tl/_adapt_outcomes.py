@@ -28,6 +28,9 @@ from aftnet_bio._validation.recalibration import (
 from aftnet_bio._wording import Notice, counted, endpoint_name, with_interval
 from data_adapters._shared.options import DAYS_PER, either, option
 
+# Training patients' risks were fitted to their outcomes, so a larger share of them would steepen a new slope.
+_MOST_TRAINED_ON = 0.05
+
 
 def times_as_read(adata: AnnData) -> Floats | None:
     """NaN for a sample without an outcome, and None if no sample has one."""
@@ -39,7 +42,9 @@ def times_as_read(adata: AnnData) -> Floats | None:
     return time if is_followed.any() else None
 
 
-def with_outcomes(model: Model, adata: AnnData, expression: pd.DataFrame, seed: int) -> tuple[Model, list[Notice]]:
+def with_outcomes(
+    model: Model, adata: AnnData, expression: pd.DataFrame, is_trained_on: pd.Series, seed: int
+) -> tuple[Model, list[Notice]]:
     """Update a model that already has the lab's scale, as far as the events allow."""
     record, score, training = model.adaptation, model.score, model.training
     assert record is not None
@@ -56,7 +61,9 @@ def with_outcomes(model: Model, adata: AnnData, expression: pd.DataFrame, seed: 
     if {unit, training.time_unit} <= set(DAYS_PER):
         time, unit = time * DAYS_PER[unit] / DAYS_PER[training.time_unit], training.time_unit
     risk = score.risk(score.scaling.apply(values_of(score, expression.loc[adata.obs_names])), adata.obs)
-    patients, with_slope = Followed(risk, time, event, competing_of(adata)), n_events >= EVENTS_FOR_SLOPE
+    patients, known = Followed(risk, time, event, competing_of(adata)), is_trained_on.loc[adata.obs_names]
+    with_slope = bool(n_events >= EVENTS_FOR_SLOPE and known.mean() <= _MOST_TRAINED_ON)
+    warnings += _trained_on(known)
     horizons = usual_horizons(time, event, unit)
     calibration = recalibrate(model.calibration, patients, with_slope=with_slope)
     table = before_and_after(model.calibration, patients, model.risk_cutoff, horizons, seed, with_slope=with_slope)
@@ -81,8 +88,17 @@ def with_outcomes(model: Model, adata: AnnData, expression: pd.DataFrame, seed: 
     return adapted, warnings + unproven + _no_gain(findings, n_events)
 
 
+def _trained_on(known: pd.Series) -> list[Notice]:
+    text = (
+        f"The model was trained on {known.sum():,} of these {len(known):,} patients, such as {known.idxmax()}, so the "
+        "C-index and the Brier scores here flatter it."
+    )
+    text += " A new slope needs the outcomes of new patients." * bool(known.mean() > _MOST_TRAINED_ON)
+    return [Notice("training-patients", text)] * bool(known.any())
+
+
 def _discrimination(patients: Followed) -> dict[str, float]:
-    """The weights owe nothing to these outcomes, so these figures are those of a test."""
+    """Unless the model was trained on these patients, these figures are those of a test."""
     fit = fit_cox(patients.time, patients.event, (patients.risk / (patients.risk.std() or 1))[:, None], None)
     with np.errstate(over="ignore"):
         ratios = np.exp(fit.coef[0] + Z_95 * np.sqrt(fit.covariance[0, 0]) * np.array([0, -1, 1]))

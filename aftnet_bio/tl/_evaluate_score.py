@@ -149,7 +149,7 @@ def evaluate_score(
     ratio = 1.0 if same_time_unit else np.nan_to_num(DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan), nan=1)
     times = [float(ratio * at) for at in checked_horizons(horizons)]
     limit = (MAX_MISSING_WEIGHT if main.model else 1.0) if max_missing is None else max_missing
-    scaling = scaling or "cohort"
+    scaling = scaling or ("training" if main.model and main.model.adaptation else "cohort")
     tested = []
     for label, cohort in cohorts.items():
         own_layer = layer or (layer_of_fit(main.model, cohort) if main.model else None)

@@ -84,7 +84,7 @@ def _imbalance(adata: AnnData, key: str, sets: Mapping[str, Mapping[str, Any]]) 
 def _candidates(adata: AnnData, key: str) -> Finding:
     stored, question = slots.results(adata, key), question_of(adata)
     name, n_measured = one_line(question.genes_name, 80), candidates_of(adata).sum()
-    measured = f"Of its {len(question.genes):,} genes, {n_measured:,} were measured."
+    measured = f"Of the {len(question.genes):,} genes of {name}, {n_measured:,} were measured."
     measured += " exclusions.tsv lists the rest." * bool(n_measured < len(question.genes))
     sets = in_order(stored["comparison"]["sets"]) if "comparison" in stored else []
     tests = {each["name"]: each["candidates"] for each in sets if "candidates" in each}
@@ -93,20 +93,20 @@ def _candidates(adata: AnnData, key: str) -> Finding:
     if not tests:
         reason = "independent held-out patients, and three times its number of genes in the table"
         return Finding(
-            "untested", f"The list ({name}) was not set against random ones: that needs {reason}.", [*chosen, measured]
+            "untested", f"The candidates were not set against random lists: that needs {reason}.", [*chosen, measured]
         )
     shown = {at: each["beats_random"] for at, each in tests.items()}
     lead = where(
         shown,
-        f"The list ({name}) beats random lists of its size",
-        f"The list ({name}) is not shown to beat random lists of its size",
+        "The candidates beat random lists of their size",
+        "The candidates are not shown to beat random lists of their size",
     )
     figures = [
         f"{number(each['c_index'])} against {number(each['random_c_index'])} in {place(at)} "
         f"(p = {p_value(each['p_value'])})"
         for at, each in tests.items()
     ]
-    details = [f"With every list weighted alike, its C-index is {listed(figures)}.", *chosen, measured]
+    details = [f"With every list weighted alike, their C-index is {listed(figures)}.", *chosen, measured]
     return Finding(
         "beats-random" if any(shown.values()) else "like-random", lead, details, is_found=any(shown.values())
     )

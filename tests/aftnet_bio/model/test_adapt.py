@@ -217,6 +217,13 @@ def test_a_score_that_fails_in_the_lab_is_not_passed_off_as_mended(effect, code)
     assert 0 < adapted["slope"] < 0.3 * panel(12)["slope"]
 
 
+def test_training_patients_on_the_new_assay_do_not_set_the_slope():
+    model = panel(12)
+    adapted = aft.tl.adapt(elsewhere(studies.named("S", 150, 15)), model)
+    assert (adapted["adaptation"]["updated"], adapted["slope"]) == (["scale", "baseline"], model["slope"])
+    assert "training-patients" in [each["code"] for each in adapted["adaptation"]["findings"]["warnings"]]
+
+
 def test_patients_are_known_again_under_other_ids_or_on_another_platform(lab):
     text = json.dumps(aft.tl.adapt(lab[:60], panel(12)))
     assert not any(f'"{sample}"' in text for sample in [*lab.obs_names, "S000"])

@@ -21,6 +21,7 @@ def study(tmp_path_factory):
     (folder / "genes.txt").write_text("\n".join([*cohorts.genes()[:30], "TP53"]))
     question = ["--where", "age >= 50", "--where", "stage in I,II", "--follow-up", "5y", "--treatment", "arm"]
     question += ["--genes", folder / "genes.txt", "--test-where", "split == b", "--adjust", "age,stage"]
+    question += ["--horizons", "30,5y"]
     aftnet("run", source, *question, *cohorts.knowledge(source), "--quick", "--panel", "8", "--out", folder / "out")
     kept = adata.obs.query("age >= 50 and stage != 'III'")
     return folder / "out", kept.assign(event=kept["event"] & (kept["time"] <= 60))
@@ -34,7 +35,7 @@ def test_the_counts_are_those_that_the_question_kept(study):
     left_out = table(folder / "exclusions.tsv")
     assert (left_out["kind"] == "sample").sum() == 420 - len(training)
     assert left_out.query("kind == 'gene'")["id"].tolist() == ["TP53"]
-    assert 60 in table(folder / "risk_groups.tsv")["horizon"].tolist()
+    assert set(table(folder / "risk_groups.tsv")["horizon"]) == {30, 60}
 
 
 def test_the_study_file_repeats_the_question_and_the_page_states_it(study, tmp_path):
@@ -67,6 +68,18 @@ def test_the_figures_of_a_paper_are_there_for_the_score_and_the_panel(study):
         content = (study[0] / "figures" / f"{name}.pdf").read_bytes()
         assert content.startswith(b"%PDF")
         assert content.rstrip().endswith(b"%%EOF")
+
+
+def test_a_horizon_with_a_unit_is_converted_or_refused(study, tmp_path, without_figures):
+    source, out = study[0].parent / "cohort", tmp_path / "risks.tsv"
+    aftnet("predict", study[0], source, "--horizons", "24,1.5y", "--out", out)
+    assert list(table(out).filter(like="survival")) == ["survival_2y", "survival_18_months"]
+    aftnet("predict", study[0], source, "--horizons", "5 lustra", "--out", out, "--overwrite", exit_code=1)
+    source = cohorts.write(cohorts.cohort(), tmp_path / "without_unit", "time")
+    words = ["evaluate", cohorts.genes()[0], source, "--horizons", "2y", "--out", tmp_path / "out"]
+    assert "--time-unit" in aftnet(*words, exit_code=1).stderr
+    aftnet(*words, "--time-unit", "months")
+    assert set(table(tmp_path / "out" / "risk_groups.tsv")["horizon"]) == {24}
 
 
 def test_stored_results_give_the_same_tables(study):
