@@ -74,11 +74,12 @@ def expansion_limit(source: Path | bytes) -> int:
 @contextmanager
 def naming_damage(name: str, *faults: type[Exception], remedy: str = "Download or save it again.") -> Iterator[None]:
     """Turn the errors of file systems and decompressors, and a parser's own `faults`, into one that names the file."""
+    faults = (*_DAMAGE, OSError, *faults)
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, OSError, *faults) as error:
+    except faults as error:
         if isinstance(error, OSError) and error.errno is not None:
             remedy = "Free some space in TMPDIR" if error.errno == errno.ENOSPC else "Check its path and permissions"
             raise InputError(f"Cannot read {name}: {error.strerror}. {remedy}.") from error

@@ -93,7 +93,7 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
 
 
 def kind_of_typed(table: pd.DataFrame, name: str, named: Collection[str]) -> Kind:
-    rows = as_rows(table.head(min(200, 8 + _CELLS_INSPECTED // (1 + table.shape[1]))), name)
+    rows = as_rows(table.head(min(200, 3 + _CELLS_INSPECTED // (1 + table.shape[1]))), name)
     return _table_kind(rows, name, named) if rows else Kind.OTHER
 
 

@@ -242,6 +242,7 @@ def typed_grid(table: pd.DataFrame, name: str, id_column: str | None) -> Grid:
     numbers, is_word = (cells.reshape(texts.shape) for cells in split_numbers(list(texts.flat), name))
     values[:, is_numeric], values[:, others] = table.iloc[:, is_numeric].to_numpy(float, na_value=np.nan), numbers
     id_columns, kept = _label_columns(header, id_column, name)
+    kept = {j for j in kept if table.dtypes.iloc[j].kind != "f" or names_labels(header[j])}  # floats lose nothing
     verbatim = {j: as_text(table.iloc[:, [j]], name).ravel().tolist() for j in kept}
     rows, columns = np.nonzero(is_word)
     return Grid(

@@ -14,8 +14,8 @@ from data_adapters._remote.cache import cache_dir
 from data_adapters._remote.doctor.probe import Finding, findings_table
 from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "numba", "scikit-learn", "networkx", "gseapy", "mygene", "httpx")
-_LIBRARIES += ("h5py", "matplotlib", "pyarrow", "python-calamine", "rdata")
+_LIBRARIES = ["numpy", "scipy", "pandas", "anndata", "numba", "scikit-learn", "networkx", "gseapy", "mygene", "httpx"]
+_LIBRARIES += ["h5py", "matplotlib", "pyarrow", "python-calamine", "rdata"]
 _MODULES = {"scikit-learn": "sklearn", "python-calamine": "python_calamine"}
 
 
