@@ -33,6 +33,8 @@ def clinical_finding(stored: Evaluation) -> Finding:
         figures = listed([f"{with_interval(*gain, '+.3f')} in {place(name)}" for name, gain in gains.items()])
         doubt = ", so a gain is not shown" * (not any(gain[1] > 0 for gain in gains.values()))
         details.append(f"It changes the clinical model's C-index by {figures}{doubt}.")
+        if poor := [name for name in gains if gains[name][0] > 0 and _of_factors_alone(evidence[name]) < 0.5]:
+            details.append(f"In {places(poor)} the factors alone do worse than chance, which inflates that gain.")
     if weaker := [name for name in passed if name in of_panel and not remains_prognostic(of_panel[name]["clinical"])]:
         details.append(f"The panel is not shown to remain prognostic in {places(weaker, 'or')}.")
     details += [
@@ -98,3 +100,8 @@ def _without_cox_models(stored: Evaluation) -> Finding:
         if trusted_results(stored)
         else f"{untested}: that needs independent patients.",
     )
+
+
+def _of_factors_alone(evidence: Mapping[str, Any]) -> float:
+    """Their cross-validated C-index, which tends to fall under 0.5 if they predict nothing."""
+    return float(evidence["concordance"]["c_index"].iloc[0])

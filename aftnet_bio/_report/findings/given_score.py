@@ -54,7 +54,7 @@ def prognosis_finding(stored: Evaluation) -> Finding:
     if row.kind != "Test" or len(usable) > 1:
         shown = [each.name for each in alone if each.verdict == row.verdict]
         if row.verdict in GOOD:
-            details.append(f"Taken alone, {f'that is shown in {places(shown)}' if shown else 'no cohort shows it'}.")
+            details.append(f"Cohort by cohort, the association is shown in {places(shown) if shown else 'none'}.")
         for verdict, word in (("prognostic", "shorter"), ("protective", "longer"), ("reversed", "longer")):
             if verdict != row.verdict and (other := [each.name for each in alone if each.verdict == verdict]):
                 details.append(f"In {places(other)} alone, it goes with {word} survival.")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import aftnet_bio as aft
-from aftnet_bio._report.findings import NOT_MEASURED
+from aftnet_bio._report.findings import NOT_MEASURED, all_findings
 from aftnet_bio._report.html import figures, methods, write_report
 from aftnet_bio._results.summary import all_warnings
 from aftnet_bio.pl._drawing import style, survival
@@ -215,8 +215,9 @@ def test_methods_follow_the_model_and_the_cohorts(several, noise, version_1):
         "global test",
     ):
         assert words in single
-    for words in ("leave-one-out", "Nelson-Aalen", "saddlepoint", "forward selection", "global test"):
+    for words in ("leave-one-out", "Nelson-Aalen", "forward selection", "global test"):
         assert words not in old
+    assert "saddlepoint" in old  # its gene table is made on reading, by today's test
     for words in ("200 permutations", "commoner sign", "fitted risks"):
         assert (words in old, words in single) == (True, False)
 
@@ -243,6 +244,15 @@ def test_the_clinical_tables_are_the_stored_ones_with_one_gain(strong, report_of
     assert validation["genes_text"] not in words
     assert "cross-validated Cox models" in words
     assert "Clinical covariates alone" not in section(report_of("strong"), "checks")
+
+
+@pytest.mark.parametrize("alone", [0.42, 0.55])
+def test_a_gain_over_factors_that_are_worse_than_chance_is_said_to_be_inflated(alone, evaluated):
+    adata = evaluated.copy()
+    for result in adata.uns["aftnet"]["tests"].values():
+        table = result["clinical"]["concordance"]
+        table.loc[table.index[0], "c_index"] = alone
+    assert ("inflates" in all_findings(adata, "aftnet")["clinical"].text) == (alone < 0.5)
 
 
 def test_the_comparisons_are_the_stored_ones(strong, report_of):
