@@ -21,7 +21,8 @@ _TREATMENT = (
 def question_sentences(question: Question, stored: Evaluation) -> dict[str, list[str]]:
     asked, results = question.sentences(), held_out_results(stored).values()
     if question.where or question.test_where:
-        asked.append("Patients with a missing value in such a condition were left out.")
+        n_conditions = bool(question.where) + bool(question.test_where)
+        asked.insert(n_conditions, "Patients with a missing value in such a condition were left out.")
     if question.genes:
         asked.append("The model, the panel, the ranking of genes and their q-values concern those candidates alone.")
     if any("candidates" in each for each in (stored["comparison"]["sets"].values() if "comparison" in stored else ())):
