@@ -89,8 +89,11 @@ def run(sources: Sources, plan: Plan) -> AnnData:
         raise InputError("--compare needs held-out patients. Leave out --quick, or give --test or --test-fraction.")
     shares = has_second_core(plan.jobs) and not plan.scheduler
     with results_folder(plan.out, overwrite=plan.overwrite) as folder, connect(plan.scheduler) as cluster:
-        with beside(plan.knowledge.load, apart=shares and plan.knowledge.is_at_hand) as knowledge:
-            training, external = sources.read(shares=shares)
+        with (
+            sources.reading(shares=shares) as read,
+            beside(plan.knowledge.load, apart=shares and plan.knowledge.is_at_hand) as knowledge,
+        ):
+            training, external = read()
             plan = replace(plan, fit=with_whole_names(plan.fit, [*training.values(), *external.values()]))
             adata, tests, cohort_key = _prepare_cohorts(training, external, plan)
             del training, external  # cohorts that were combined would otherwise stay in memory

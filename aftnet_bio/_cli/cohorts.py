@@ -1,5 +1,7 @@
 """The cohorts of a run: which options belong to which, and reading them."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 # A SOURCE such as bundled:GSE3143 is one of the demo's cohorts.
 BUNDLED = "bundled:"
 Source = dict[str, Any]  # `source`, perhaps a `name`, and arguments of data_adapters.read
+Cohorts = tuple[dict[str, "AnnData"], dict[str, "AnnData"]]
 
 
 @dataclass(frozen=True)
@@ -29,13 +32,21 @@ class Sources:
         paths = (source.get(name) for source in sources for name in ("source", "clinical", "platform"))
         return are_small_files(map(str, filter(None, paths)))
 
-    def read(self, *, shares: bool = False) -> tuple[dict[str, "AnnData"], dict[str, "AnnData"]]:
-        """The training and the test cohorts, under distinct names. If it `shares`, a second core may read them."""
-        if shares and self._are_small_files:
-            with beside(self.read, apart=True) as cohorts:
-                load_libraries()
+    @contextmanager
+    def reading(self, *, shares: bool) -> Iterator[Callable[[], Cohorts]]:
+        """Yield a stand-in for `read`. If the command `shares` its work, a second core may start on it now."""
+        is_apart = shares and self._are_small_files
+        with beside(self.read, apart=is_apart) as cohorts:
+
+            def read() -> Cohorts:
+                if is_apart:
+                    load_libraries()
                 return cohorts()
 
+            yield read
+
+    def read(self) -> Cohorts:
+        """The training and the test cohorts, under distinct names."""
         from aftnet_bio import get, pp
 
         read: dict[str, dict[str, AnnData]] = {"train": {}, "test": {}}

@@ -1,6 +1,7 @@
 """`aftnet evaluate`."""
 
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import say
 from aftnet_bio._cli.beside import has_second_core, write_all
-from aftnet_bio._cli.cohorts import BUNDLED, Source, Sources, take_sources
+from aftnet_bio._cli.cohorts import BUNDLED, Cohorts, Source, Sources, take_sources
 from aftnet_bio._cli.options import NAMES, PATH, SHARE, choice, group, option, take
 from aftnet_bio._cli.predict import scale_of_assay
 from aftnet_bio._cli.question import QUESTION_NAMES, question_options
@@ -56,12 +57,6 @@ def evaluate(score: str, source: str, **values: Any) -> None:
       aftnet evaluate MKI67 bundled:GSE4335 --test bundled:GSE3143 --adjust age --out mki67
       aftnet evaluate results/panel.json later_cohort/ --compare HALLMARK_HYPOXIA --out later
     """
-    from aftnet_bio import pp, tl
-    from aftnet_bio._cli.columns import with_whole_names
-    from aftnet_bio._question.follow_up import horizons_in
-    from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder
-    from aftnet_bio._results.slots import cohort_fact
-
     context = click.get_current_context()
     first = {name: value for name, value in take(values, options.COHORT_NAMES).items() if value is not None}
     tests = [{"source": source} | first, *take_sources("test", values, context.meta["order"])]
@@ -70,16 +65,27 @@ def evaluate(score: str, source: str, **values: Any) -> None:
     common = {"species": values["species"], "offline": values.pop("offline"), "require_genes": options.is_file(score)}
     sources = Sources([], tests, common)
     study = study_text(evaluate, sources, values, score)
+    with sources.reading(shares=has_second_core()) as read:
+        _execute(score, read, values, study, shlex.join(context.meta["words"]))
+
+
+def _execute(score: str, read: Callable[[], Cohorts], values: dict[str, Any], study: str, command: str) -> None:
+    from aftnet_bio import pp, tl
+    from aftnet_bio._cli.columns import with_whole_names
+    from aftnet_bio._question.follow_up import horizons_in
+    from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder
+    from aftnet_bio._results.slots import cohort_fact
+
     out, overwrite, question = values.pop("out"), values.pop("overwrite"), take(values, QUESTION_NAMES)
     with results_folder(out, overwrite=overwrite) as folder:
-        cohorts = list(sources.read(shares=has_second_core())[1].values())
+        cohorts = list(read()[1].values())
         values = with_whole_names(values, cohorts)
         pp.reset(cohorts[0])  # it may be an earlier analysis
         adata, *others = pp.ask(cohorts, **question) if any(question.values()) else cohorts
         values["horizons"] = horizons_in(cohort_fact(adata, "time_unit"), values["horizons"], "the first cohort")
         tl.evaluate_score(adata, score, tests=others, cohort_key=values.pop("cohort_column"), **values)
         files = [Path(each).expanduser() for each in (score, *values["compare"]) if options.is_file(each)]
-        tl.annotate(adata, command=shlex.join(context.meta["words"]), files=files)
+        tl.annotate(adata, command=command, files=files)
         (folder.staging / STUDY_FILE).write_text(study, encoding="utf-8")
         write_all(adata, folder.staging, shares=has_second_core())
         folder.publish()

@@ -1,5 +1,6 @@
 import os
 import signal
+import subprocess
 import sys
 import time
 
@@ -9,6 +10,7 @@ import pytest
 from aftnet_bio._cli import beside as module
 from aftnet_bio._cli.beside import are_small_files, beside
 from data_adapters import InputError
+from tests.support import cohorts
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux uses a second process.")
 
@@ -65,3 +67,16 @@ def test_downloads_pipes_and_large_inputs_are_read_by_the_command_itself(tmp_pat
     assert are_small_files([str(tmp_path / "cohort")])
     for names in (["cohort", "b.tsv"], ["pipe"], ["GSE2034"]):
         assert not are_small_files(str(tmp_path / name) for name in names)
+
+
+def test_a_command_in_its_own_process_writes_and_says_what_it_does_in_one_piece(quick, inputs, tmp_path):
+    said = quick(tmp_path / "whole").stderr
+    words = ["run", inputs, *cohorts.knowledge(inputs), "--quick", "--out", tmp_path / "shared"]
+    done = subprocess.run([sys.executable, "-m", "aftnet_bio", *words], capture_output=True, text=True, check=True)
+    assert done.stderr.split("Step 1")[0] == said.split("Step 1")[0] != ""
+    whole, shared = (
+        {name: content for name, content in cohorts.snapshot(tmp_path / out).items() if name.endswith(".tsv")}
+        for out in ("whole", "shared")
+    )
+    assert "genes.tsv" in whole
+    assert shared == whole
