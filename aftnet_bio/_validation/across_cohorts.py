@@ -14,7 +14,7 @@ from aftnet_bio._wording import number
 
 ADJUSTED = "adjusted_hazard_ratio_per_sd"
 # With fewer cohorts, the variance between them is too uncertain for the usual interval to cover.
-FEW_COHORTS = 5
+FEW_COHORTS = 8
 # Each metric is pooled on a scale on which its interval is about symmetric, and 0 means no effect.
 _SCALES: dict[str, tuple[Any, Any]] = {
     "c_index": (lambda values: logit(np.clip(values, 1e-3, 1 - 1e-3)), expit),

@@ -43,4 +43,4 @@ def test_one_cohort_decides_nothing_against_another_that_could_have_shown_it(err
 
 
 def test_few_cohorts_are_said_to_give_too_narrow_an_interval():
-    assert [len(on_few_cohorts(pooled([0.3] * n_cohorts), "test")) for n_cohorts in (1, 2, 3, 5)] == [0, 1, 1, 0]
+    assert [len(on_few_cohorts(pooled([0.3] * n_cohorts), "test")) for n_cohorts in (1, 2, 7, 8)] == [0, 1, 1, 0]
