@@ -1,14 +1,13 @@
-"""Pathways and core genes in real cohorts: what is found, how steadily, and how often noise or a leak gets through."""
+"""Pathways and core genes in real cohorts: what is found, how steadily, and how often noise gets through."""
 
 import argparse
 import logging
-from collections.abc import Callable
 from itertools import combinations
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from _cohorts import cohort, cox_z, kegg, permuted, print_markdown
+from _cohorts import cohort, kegg, print_markdown
 from _tasks import CROSS_VALIDATED
 from anndata import AnnData
 
@@ -114,44 +113,12 @@ def steadiness(_: int) -> None:
     )
 
 
-def leaks(runs: int) -> None:
-    """Leaks on permuted outcomes must be caught. What one half of a cohort shows is a fair prior for the other half."""
-    from aftnet_bio._fitting.settings import Settings
-    from aftnet_bio._results.study import study_of
-    from aftnet_bio._validation.leaks import find_leaks
-
-    def is_flagged(adata: AnnData, weights: pd.Series | None = None, scores: pd.Series | None = None) -> bool:
-        adata = adata.copy()
-        adata.var["disease_score"] = 0 if scores is None else scores
-        settings = Settings(screen="dad" if scores is None else "bmd")
-        return bool(find_leaks(study_of(adata, settings, None if weights is None else weights.to_numpy())))
-
-    uses: dict[str, Callable[[AnnData, pd.Series], bool]] = {
-        "genes with p < 0.05": lambda adata, z: is_flagged(adata[:, z > 1.96] if (z > 1.96).sum() > 9 else adata),
-        "the best 30 genes": lambda adata, z: is_flagged(adata[:, z.nlargest(30).index]),
-        "weights of 1 / z": lambda adata, z: is_flagged(adata, weights=1 / (z + 0.01)),
-        "low weights for the best 50": lambda adata, z: is_flagged(
-            adata, weights=1 - 0.9 * (z.rank(ascending=False) <= 50)
-        ),
-        "z as disease scores": lambda adata, z: is_flagged(adata, scores=z),
-    }
-    rows = []
-    for name in CROSS_VALIDATED:
-        for seed in range(runs):
-            noise, half = permuted(name, seed), np.random.default_rng(seed).permutation(cohort(name).n_obs) % 2 == 0
-            own, outside = (cox_z(each).abs().fillna(0) for each in (noise, cohort(name)[half]))
-            rows += [(use, flag(noise, own), flag(cohort(name)[~half], outside)) for use, flag in uses.items()]
-    table = pd.DataFrame(rows, columns=["Input", "Flagged if from the same patients", "Flagged if from others"])
-    print_markdown(table.groupby("Input", sort=False).mean().reset_index(), 2)
-
-
 def main() -> None:
     parts = {
         "pathways": (pathways, 1),
         "null": (null, 200),
         "modules": (modules, 60),
         "steadiness": (steadiness, 1),
-        "leaks": (leaks, 3),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
