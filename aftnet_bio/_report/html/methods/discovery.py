@@ -14,6 +14,7 @@ from aftnet_bio._wording import counted, listed, percent
 
 # Of a stored core signature that was chosen by votes.
 LOWEST_THRESHOLD, PENALTY_LEVELS = 0.8, {"strict": 0.5, "tuned": 0.0}
+_N_PERMUTATIONS_OF_FORMAT_1 = 200
 
 
 def discovery_sentences(stored: Results) -> dict[str, list[str]]:
@@ -44,6 +45,11 @@ def _genes(stored: Results) -> Iterator[str]:
         f"Each gene's hazard ratio per standard deviation came from a Cox model{adjusted}, and its q-value from a "
         "score test with a saddlepoint approximation and Benjamini-Hochberg adjustment."
     )
+    if stored["format_version"] == 1 and stored["fit"]["n_selected"]:
+        yield (
+            "The marginal_q in coefficients.tsv instead compared a gene's score statistic with those of all genes in "
+            f"{_N_PERMUTATIONS_OF_FORMAT_1} permutations of the expression profiles."
+        )
     if adjusted:
         yield (
             "These tests used the patients with every covariate that their cohort recorded, unless those had under "
