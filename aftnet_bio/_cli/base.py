@@ -140,6 +140,7 @@ def _import_plain_anndata() -> None:
     finally:
         for name in hidden:
             del sys.modules[name]
+    gc.freeze()  # modules are no garbage
 
 
 @contextmanager

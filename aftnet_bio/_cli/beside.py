@@ -1,5 +1,6 @@
 """Using a second core for work that holds the interpreter, such as parsing and writing, which threads cannot share."""
 
+import gc
 import io
 import multiprocessing
 import os
@@ -71,6 +72,7 @@ def beside(work: Callable[[], Result], *, apart: bool) -> Iterator[Callable[[], 
 def _send_outcome(work: Callable[[], Any], receiver: Connection, sender: Connection) -> None:
     receiver.close()  # or sending would wait for ever if the command were killed
     messages = sys.stderr = io.StringIO()
+    outcome: tuple[Any, Exception | None]
     try:
         outcome = work(), None
     except Exception as error:  # noqa: BLE001  # the command raises it
@@ -99,6 +101,7 @@ def load_libraries() -> None:
     import_module("aftnet_bio._report.html").prepare()
     # numba does this before it runs any compiled code.
     import_module("numba.core.registry").cpu_target.target_context.refresh()
+    gc.freeze()
 
 
 def write_all(adata: Any, folder: Path, *, shares: bool) -> None:

@@ -5,9 +5,11 @@ from typing import Any
 
 import click
 
+import data_adapters
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
 from aftnet_bio._cli.base import Command, say
+from aftnet_bio._cli.beside import are_small_files, beside, has_second_core
 from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
 from aftnet_bio._wording import counted
 from data_adapters._shared.options import SCALES
@@ -77,20 +79,26 @@ def predict(
     Example:
       aftnet predict results/model.json new_patients.tsv --out risks.tsv
     """
-    from aftnet_bio import get, read_model, tl
-    from aftnet_bio._question.follow_up import horizons_in
-    from aftnet_bio._report.folder.files import check_replaceable, replace_table
-    from data_adapters import read
 
-    check_replaceable(out, suffixes=(".tsv", ".txt"), overwrite=overwrite, is_ours=_holds_predictions)
-    content = read_model(model)
-    times = horizons_in(content["training"]["time_unit"], horizons, "the model")
-    reading["scale"] = reading["scale"] or scale_of_assay(content, source)
-    adata = read(source, survival=False, **reading)
-    tl.predict(
-        adata, content, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY
-    )
-    table = get.predictions(adata, horizons=times, key=_KEY)
+    def read(**changes: Any) -> Any:
+        return data_adapters.read(source, survival=False, **reading | changes)
+
+    files = filter(None, (source, reading["clinical"], reading["platform"]))
+    with beside(read, apart=has_second_core() and are_small_files(map(str, files))) as as_asked:
+        from aftnet_bio import read_model
+        from aftnet_bio._question.follow_up import horizons_in
+        from aftnet_bio._report.folder.files import check_replaceable, replace_table
+        from aftnet_bio.get import predictions
+        from aftnet_bio.tl import predict as score
+
+        check_replaceable(out, suffixes=(".tsv", ".txt"), overwrite=overwrite, is_ours=_holds_predictions)
+        content = read_model(model)
+        times = horizons_in(content["training"]["time_unit"], horizons, "the model")
+        scale = None if reading["scale"] else scale_of_assay(content, source)
+        adata = read(scale=scale) if scale else as_asked()
+    given = model if model.is_file() else content  # a file's text is not checked a second time
+    score(adata, given, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY)
+    table = predictions(adata, horizons=times, key=_KEY)
     replace_table(table, out)
     n_high = (table["risk_group"] == "high").sum()
     counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}

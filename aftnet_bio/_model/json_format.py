@@ -1,5 +1,6 @@
 """model.json, as described in docs/formats.md. Reading one runs no code and checks every field."""
 
+import dataclasses
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -28,6 +29,7 @@ _SCALING_FIELDS = ("lower", "upper", "center", "scale")
 _ROUNDING = 1e-6  # another program may have saved the file with fewer digits
 
 
+@lru_cache(maxsize=1)
 def to_json(model: Model) -> str:
     """A model is written in the earliest format that holds it, so that earlier releases read it if they can."""
     score, transfer = model.score, transfer_entries(model)
@@ -125,8 +127,19 @@ def _is_between(lower: Any, value: Any, upper: Any) -> Any:
     return (lower - slack <= value) & (value <= upper + slack)
 
 
-@lru_cache(maxsize=4)  # a model of 20,000 genes takes a while to check, and every step reads it
+@dataclasses.dataclass(frozen=True)
+class _Text:
+    content: str
+    name: str = dataclasses.field(compare=False)  # only errors use it
+
+
 def from_json(text: str, name: str) -> Model:
+    return _from_text(_Text(text, name))
+
+
+@lru_cache(maxsize=4)  # a model of 20,000 genes takes a while to check, and every step reads it
+def _from_text(source: _Text) -> Model:
+    text, name = source.content, source.name
     remedy = (
         f"Give the model.json or panel.json that {either(python='aft.write_results', command='`aftnet run`')} wrote."
     )

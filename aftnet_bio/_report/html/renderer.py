@@ -131,7 +131,7 @@ class _AllFormats(RendererBase):
 
 
 @lru_cache(maxsize=4096)
-def outline(letter: str, weight: Any, slant: str) -> tuple[Any, bytes]:
+def outline(letter: str, weight: Any, slant: Any) -> tuple[Any, bytes]:
     """A letter of size 1, as a path and as a PDF's commands in units of `_GRID`."""
     # A dollar sign is escaped, or a pair of them would start mathematics.
     shape: Any = TextPath(
