@@ -39,7 +39,7 @@ class Hgnc:
     def _column(self, name: str) -> list[str]:
         """Columns are cut out when first needed: as strings, all cells take ten times the memory of the text."""
         before = self._header.split("\t").index(name)
-        return re.findall(rf"^(?:[^\t]*\t){{{before}}}([^\t\n]*)", self._rows, re.MULTILINE)
+        return re.findall("^" + r"[^\t]*\t" * before + r"([^\t\n]*).*\n?", self._rows, re.MULTILINE)
 
     def genes(self, column: str, key: str) -> tuple[str, ...]:
         """Return the genes that have this key as "previous" symbol, "alias", "entrez" id or "ensembl" id."""
