@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from data_adapters._clinical.link import candidate_columns
+from data_adapters._clinical.link import best_link, candidate_columns
 from data_adapters._clinical.patients import rows_by_id
-from data_adapters._clinical.sample_ids import match_ids
 from data_adapters._clinical.survival.columns import outcome_columns
 from data_adapters._clinical.survival.endpoints import UNSPECIFIED
 from data_adapters._clinical.survival.outcome import NO_STATUS, read_outcomes
 from data_adapters._clinical.table import Table
 from data_adapters._errors import InputError
-from data_adapters._files.names import find_column, listing, names_id
+from data_adapters._files.names import find_column, listing
 from data_adapters._files.record import QuietRecord, Record
 from data_adapters._options import DAYS_PER, OutcomeOptions
 from data_adapters._spelling import option
@@ -48,17 +47,9 @@ def _later_outcomes(later: Table, main: Table, options: OutcomeOptions, record: 
 
 def _for_each_row(later: Table, outcomes: pd.DataFrame, main: Table) -> pd.DataFrame:
     """The later table's outcome for each row of the main one that it names, with the patient's `id`."""
-
-    def id_columns(table: Table) -> list[str]:
-        columns = candidate_columns(table)
-        return [name for name in columns if names_id(name)] or columns[:1]
-
-    links = [
-        (pd.Series(match_ids(main.cells[ours].tolist(), later.cells[theirs].tolist()), dtype=object).dropna(), theirs)
-        for ours in id_columns(main)
-        for theirs in id_columns(later)
-    ]
-    ids, column = max(links, key=lambda link: len(link[0]), default=(pd.Series([]), ""))
+    ours = candidate_columns(main)
+    column, matches = best_link(main.cells[ours[0]].tolist() if ours else [], main.cells[ours], later)
+    ids = pd.Series(matches, dtype=object).loc[lambda found: found != ""]
     if ids.empty:
         raise InputError(f"It names none of the patients of {main.name}.")
     known = outcomes["reason"] != NO_STATUS

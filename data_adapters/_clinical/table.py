@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from data_adapters._errors import InputError
 from data_adapters._files.header import aligned_header, check_width, extent, find_header, is_comment
 from data_adapters._files.limits import check_text_cells
 from data_adapters._files.names import is_summary, make_unique, names_id, squash
-from data_adapters._files.numbers import DASHES, is_missing, is_number, is_plus, split_numbers
+from data_adapters._files.numbers import DASHES, is_missing, is_number, is_plus, parse_numbers
 from data_adapters._files.record import Record
 from data_adapters._files.rows import detect_separator, split_rows
 from data_adapters._files.text import WINDOWS_1252, read_text
@@ -135,13 +136,9 @@ def _typed(cells: list[str], levels: pd.Series | None) -> np.ndarray | pd.Catego
         return levels.reindex(cells).array
     is_code = any(len(cell) > 1 and cell[0] == "0" and cell.isdigit() for cell in cells)
     if not is_code and all(is_number(cell) for cell in cells if cell):
-        try:
-            numbers, words = split_numbers(cells, "")
-        except InputError:
-            # Digits that can be read in two ways stay as they were written.
-            return pd.Categorical([cell or None for cell in cells])
-        if not words.any():
-            return numbers
+        # Digits that can be read in two ways, or in none, stay as they were written.
+        with suppress(InputError):
+            return parse_numbers(cells)
     return pd.Categorical([cell or None for cell in cells])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
@@ -33,39 +33,33 @@ class Element:
 
 def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[Element]:
     """Yield the elements of a document as they close, so children come before their parent and `root` is last."""
-    return _Elements(name, root, remedy).read(source)
+    return _Reader(name, root, remedy).read(source)
 
 
-def iter_start_tags(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[tuple[str, dict[str, str]]]:
-    """Yield each tag and its attributes as it opens, `root` first. Quicker, for a format that has no text."""
-    return _StartTags(name, root, remedy).read(source)
-
-
-class _StartTags:
-    """Receives the parser's events, and keeps only those of the current block."""
+class _Reader:
+    """Receives the parser's events, and keeps only the elements of the current block."""
 
     def __init__(self, name: str, root: str, remedy: str) -> None:
         self._name, self._root, self._remedy = name, root, remedy
-        self._depth = 0
+        self._open: list[Element] = []
         self._text: list[str] = []
-        self._found: list[Any] = []
+        self._found: list[Element] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._found.append((self._enter(tag), attributes))
-
-    def end(self, _tag: str) -> None:
-        self._depth -= 1
-
-    def _enter(self, tag: str) -> str:
         if "}" in tag:
             tag = tag.rpartition("}")[2]
-        if not self._depth and tag != self._root:
+        if not self._open and tag != self._root:
             self._refuse(f"is XML that starts with <{tag}>, not <{self._root}>")
-        if self._depth >= limits.MAX_XML_DEPTH:
+        if len(self._open) >= limits.MAX_XML_DEPTH:
             self._refuse(f"nests XML deeper than the limit of {limits.MAX_XML_DEPTH} levels")
-        self._depth += 1
+        self._open.append(Element(tag, attributes, self._open[-1] if self._open else None))
         self._text.clear()
-        return tag
+
+    def end(self, _tag: str) -> None:
+        element = self._open.pop()
+        element.text = "".join(self._text)
+        self._text.clear()
+        self._found.append(element)
 
     def _refuse(self, fault: str) -> NoReturn:
         raise InputError(f"{self._name} {fault}. {self._remedy}")
@@ -81,7 +75,7 @@ class _StartTags:
         expat.AttlistDeclHandler = _refuse_declaration
         return parser
 
-    def read(self, source: Path | bytes) -> Iterator[Any]:
+    def read(self, source: Path | bytes) -> Iterator[Element]:
         with open_text(source, self._name, limit=limits.MAX_XML_BYTES) as stream:
             blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
         blocks[0] = blocks[0].lstrip()
@@ -101,21 +95,6 @@ class _StartTags:
         except ParseError as error:
             self._refuse(f"is truncated or is not XML ({error})")
         yield from self._found
-
-
-class _Elements(_StartTags):
-    _open: Element | None = None
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._open = Element(self._enter(tag), attributes, self._open)
-
-    def end(self, tag: str) -> None:
-        super().end(tag)
-        if element := self._open:
-            element.text = "".join(self._text)
-            self._text.clear()
-            self._found.append(element)
-            self._open = element.parent
 
 
 def _refuse_declaration(*_declaration: object) -> NoReturn:

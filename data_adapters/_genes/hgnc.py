@@ -8,31 +8,12 @@ from functools import cache
 from data_adapters._files.bundle import bundled_path
 
 
-class _Index:
-    """From the keys of one column to every gene that claims them, so that a shared key is seen and not guessed."""
-
-    def __init__(self, cells: list[str], symbols: list[str]) -> None:
-        keys = "|".join(filter(None, cells)).upper().split("|")
-        owners = [symbol for cell, symbol in zip(cells, symbols, strict=True) if cell for _ in cell.split("|")]
-        # Few keys are shared, and one flat dict is several times quicker to build than a collection for each key.
-        self._last = dict(zip(keys, owners, strict=True))
-        self._others: dict[str, set[str]] = {}
-        for key, owner in zip(keys, owners, strict=True):
-            if self._last[key] != owner:
-                self._others.setdefault(key, set()).add(owner)
-
-    def genes(self, key: str) -> tuple[str, ...]:
-        if key in self._others:
-            return tuple(sorted({self._last[key], *self._others[key]}))
-        return (self._last[key],) if key in self._last else ()
-
-
 class Hgnc:
     """Approved human symbols by each kind of id. Keys are upper case."""
 
     def __init__(self, text: str) -> None:
         self._header, _, self._rows = text.rstrip("\n").partition("\n")
-        self._indexes: dict[str, _Index] = {}
+        self._indexes: dict[str, dict[str, tuple[str, ...]]] = {}
         self._symbols = self._column("symbol")
         self.approved = {symbol if symbol.isupper() else symbol.upper(): symbol for symbol in self._symbols}
 
@@ -44,8 +25,16 @@ class Hgnc:
     def genes(self, column: str, key: str) -> tuple[str, ...]:
         """Return the genes that have this key as "previous" symbol, "alias", "entrez" id or "ensembl" id."""
         if column not in self._indexes:
-            self._indexes[column] = _Index(self._column(column), self._symbols)
-        return self._indexes[column].genes(key)
+            self._indexes[column] = self._index(column)
+        return self._indexes[column].get(key, ())
+
+    def _index(self, column: str) -> dict[str, tuple[str, ...]]:
+        """From each key to every gene that claims it, so that a shared key is seen and not guessed."""
+        index: dict[str, tuple[str, ...]] = {}
+        for cell, symbol in zip(self._column(column), self._symbols, strict=True):
+            for key in cell.upper().split("|") if cell else ():
+                index[key] = tuple(sorted({*index[key], symbol})) if key in index else (symbol,)
+        return index
 
     def by_name(self, names: Iterable[str]) -> tuple[str, tuple[str, ...]]:
         """Return the best rank at which any of these upper-case names is known, and the genes at that rank."""

@@ -63,15 +63,13 @@ def locked(key: str, *, waiting_for: str | None = None) -> Iterator[None]:
         path.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(path)
         try:
-            lock.acquire(timeout=1, poll_interval=0.01)
+            held = lock.acquire(timeout=1, poll_interval=0.01)
         except Timeout:
             if waiting_for:
                 _log.info("Waiting for another run that is fetching %s.", waiting_for)
-            lock.acquire()
-        try:
+            held = lock.acquire()
+        with held:
             yield
-        finally:
-            lock.release()
 
 
 @contextmanager

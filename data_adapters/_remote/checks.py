@@ -1,12 +1,13 @@
 """Checks on a finished download. Status 200 does not mean data, and a bad cached file would be used for ever."""
 
 import gzip
+import json
 import re
 import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from data_adapters._errors import DownloadError
 from data_adapters._files import limits
@@ -86,6 +87,13 @@ def refuse_stand_in(start: bytes) -> None:
         msg = f"the server sent {found} in place of the data"
         is_challenge = re.search(rb"captcha|challenge|not a robot", start, re.IGNORECASE)
         raise WebPageError(f"{msg}, a CAPTCHA that only a browser can pass" if is_challenge else msg)
+
+
+def parse_json(content: bytes) -> Any:
+    try:
+        return json.loads(content)
+    except ValueError as error:
+        raise TransientError("the reply is truncated or is not JSON") from error
 
 
 def require_table(path: Path) -> None:

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from data_adapters._errors import DownloadError
+from data_adapters._remote.checks import parse_json
 from data_adapters._remote.download import download
-from data_adapters._remote.failures import TransientError
 from data_adapters._remote.settings import base_url
 
 _log = logging.getLogger(__name__)
@@ -77,11 +77,7 @@ def _read_page(path: Path) -> tuple[list[Hit], int, Any]:
 
 def parse_page(content: bytes) -> tuple[list[Hit], int, Any]:
     """Return a page's hits, the total of all pages, and the service's warnings."""
-    try:
-        reply = json.loads(content)
-    except ValueError as error:
-        msg = "the reply is truncated or is not JSON"
-        raise TransientError(msg) from error
+    reply = parse_json(content)
     match reply:
         case {"data": {"hits": list(hits), "pagination": {"total": int(total)}}} if all(
             isinstance(hit, dict) for hit in hits

@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import pandas as pd
+
 from data_adapters._remote.gdc_search import Hit
 
 _MISSING = "'--"
@@ -21,16 +23,6 @@ CASE_FIELDS = [
     *SEX_FIELDS,
     _FOLLOW_UP,
     "follow_ups.days_to_follow_up",
-]
-SHEET_COLUMNS = [
-    "File ID",
-    "File Name",
-    "Data Category",
-    "Data Type",
-    "Project ID",
-    "Case ID",
-    "Sample ID",
-    "Sample Type",
 ]
 
 
@@ -62,22 +54,15 @@ def absent_facts(cases: list[Hit]) -> list[str]:
     return [fact for fact, names in needed.items() if all(row.get(name) is None for row in rows for name in names)]
 
 
-def _sex_column(cases: list[Hit]) -> tuple[str, dict[str, str | None]] | None:
-    """Return the field that holds the sex, and its value for each case id."""
+def _with_sex(rows: list[dict[str, Any]], cases: list[Hit]) -> list[dict[str, Any]]:
+    """Add the sex, under the name of the field that holds it."""
     for field in SEX_FIELDS:
         sexes = {
             case.get("case_id", ""): (case.get("demographic") or {}).get(field.partition(".")[2]) for case in cases
         }
         if any(sexes.values()):
-            return field, sexes
-    return None
-
-
-def _with_sex(rows: list[dict[str, Any]], cases: list[Hit]) -> list[dict[str, Any]]:
-    if not (column := _sex_column(cases)):
-        return rows
-    field, sexes = column
-    return [row | {field: sexes.get(row["cases.case_id"])} for row in rows]
+            return [row | {field: sexes.get(row["cases.case_id"])} for row in rows]
+    return rows
 
 
 def _rows(content: bytes) -> list[dict[str, str]]:
@@ -88,27 +73,20 @@ def sheet_row(project: str, file: Hit, stored_name: str) -> dict[str, Any]:
     """Return a file's row of the sample sheet. A file made from several samples lists them all, as the portal does."""
     cases = file.get("cases") or []
     samples = [sample for case in cases for sample in case.get("samples") or []]
-    cells = [
-        file["file_id"],
-        stored_name,
-        "Transcriptome Profiling",
-        "Gene Expression Quantification",
-        project,
-        _listed(cases, "submitter_id"),
-        _listed(samples, "submitter_id"),
-        _listed(samples, "sample_type"),
-    ]
-    return dict(zip(SHEET_COLUMNS, cells, strict=True))
+    return {
+        "File ID": file["file_id"],
+        "File Name": stored_name,
+        "Data Category": "Transcriptome Profiling",
+        "Data Type": "Gene Expression Quantification",
+        "Project ID": project,
+        "Case ID": _listed(cases, "submitter_id"),
+        "Sample ID": _listed(samples, "submitter_id"),
+        "Sample Type": _listed(samples, "sample_type"),
+    }
 
 
 def table(rows: Iterable[dict[str, Any]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    for number, row in enumerate(rows):
-        if not number:
-            writer.writerow(row)
-        writer.writerow(map(_cell, row.values()))
-    return text.getvalue().encode()
+    return pd.DataFrame(rows, dtype=object).map(_cell).to_csv(sep="\t", index=False, lineterminator="\n").encode()
 
 
 def _clinical_row(project: str, case: Hit) -> dict[str, Any]:

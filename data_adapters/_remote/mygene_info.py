@@ -10,7 +10,7 @@ from typing import Any
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.progress import progress
 from data_adapters._remote.cache import cache_path, digest, store
-from data_adapters._remote.checks import refuse_stand_in
+from data_adapters._remote.checks import parse_json, refuse_stand_in
 from data_adapters._remote.failures import TransientError
 from data_adapters._remote.settings import base_url, is_offline
 from data_adapters._spelling import option
@@ -98,11 +98,7 @@ def _require_hits(response: Any) -> None:
 
 def parse_hits(content: bytes) -> list[dict[str, Any]]:
     refuse_stand_in(content)
-    try:
-        hits = json.loads(content)
-    except ValueError as error:
-        msg = "the reply is truncated or is not JSON"
-        raise TransientError(msg) from error
+    hits = parse_json(content)
     if not (isinstance(hits, list) and all(isinstance(hit, dict) and "query" in hit for hit in hits)):
         msg = "the reply is not a list of hits"
         raise DownloadError(msg)

@@ -28,6 +28,7 @@ CONNECT_SECONDS = 5.0
 RETRY_PAUSES = (1.0, 2.0, 4.0)
 MAX_RETRY_AFTER_SECONDS = 120.0
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_LASTING_FAILURES = {400: BadRequestError, 401: RefusedError, 403: RefusedError, 404: NotFoundError, 410: NotFoundError}
 
 
 def new_client() -> httpx.Client:
@@ -136,14 +137,8 @@ def _explain(error: Exception, seconds: float) -> DownloadError:
 def _explain_status(response: httpx.Response) -> DownloadError:
     status = response.status_code
     cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
-    if status in (404, 410):
-        return NotFoundError(cause)
-    if status == 400:
-        return BadRequestError(cause)
-    if status in (401, 403):
-        return RefusedError(cause)
     if status not in _TRANSIENT_STATUSES:
-        return DownloadError(cause)
+        return _LASTING_FAILURES.get(status, DownloadError)(cause)
     wait = _retry_after(response.headers.get("Retry-After", "").strip())
     if wait > MAX_RETRY_AFTER_SECONDS:
         return DownloadError(f"{cause} and asks for a pause of {wait:,.0f} s")

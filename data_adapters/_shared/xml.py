@@ -1,3 +1,3 @@
 """XML, read within limits."""
 
-from data_adapters._files.xml import iter_elements, iter_start_tags
+from data_adapters._files.xml import iter_elements

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from data_adapters import InputError
-from data_adapters._shared.xml import iter_start_tags
+from data_adapters._shared.xml import iter_elements
 from pathways._graph import check_edge_count
 
 _REMEDY = "Download the map's KGML file again, or remove it."
@@ -50,23 +50,24 @@ def parse_kgml(content: bytes, name: str) -> PathwayMap:
     """Read a KGML file. Entries and groups are expanded to genes; links to maps and compounds are left out."""
     entries = _Entries(name)
     links: list[tuple[str, str, set[int]]] = []
-    # Those of the entry and of the relation that opened last, which its children fill.
+    # Those of the entry and of the relation that closes next, which its children fill.
     components: list[str] = []
     signs: set[int] = set()
-    tags = iter_start_tags(content, name, root="pathway", remedy=_REMEDY)
-    _, pathway = next(tags)
-    for tag, attributes in tags:
+    for element in iter_elements(content, name, root="pathway", remedy=_REMEDY):
+        tag, attributes = element.tag, element.attributes
         if tag == "entry":
-            entries.add(attributes, components := [])
+            entries.add(attributes, components)
+            components = []
         elif tag == "component":
             components.append(attributes.get("id", ""))
         elif tag == "relation":
-            signs = set()
             if attributes.get("type") != "maplink":
                 links.append((attributes.get("entry1", ""), attributes.get("entry2", ""), signs))
+            signs = set()
         elif tag == "subtype" and attributes.get("name") in _SIGNS:
             signs.add(_SIGNS[attributes["name"]])
 
+    pathway = attributes  # the root closes last
     map_id = pathway.get("name", "").strip().removeprefix("path:")
     if not map_id:
         raise InputError(f"{name} does not name its pathway. {_REMEDY}")

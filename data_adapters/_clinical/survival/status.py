@@ -130,14 +130,6 @@ def _named_values(values: Sequence[str], given: object) -> set[str]:
     return set() if wanted - known else {value for value in values if names[value] & wanted}
 
 
-def _given_meanings(values: Sequence[str], event_value: object, where: str) -> dict[str, bool | None]:
-    if not (named := _named_values(values, event_value)):
-        raise InputError(
-            f"{where} has no value {event_value!r}. Give {option('event_value')} one of: {listing(values, 10)}."
-        )
-    return {value: value in named for value in values}
-
-
 def _competing_values(values: Sequence[str], options: OutcomeOptions, where: str) -> set[str]:
     if not options.has_competing_events:
         return set()
@@ -178,10 +170,14 @@ def read_status(
     where = f"The column {column!r} of {file}"
     competing = _competing_values(list(counts), options, where)
     others = [value for value in counts if value not in competing]
-    if event_value is not None:
-        meanings = _given_meanings(others, event_value, where)
-    else:
+    if event_value is None:
         meanings = (_beside_competing if competing else _meanings)(others, column, endpoint)
+    elif named := _named_values(others, event_value):
+        meanings = {value: value in named for value in others}
+    else:
+        raise InputError(
+            f"{where} has no value {event_value!r}. Give {option('event_value')} one of: {listing(others, 10)}."
+        )
     remedy = f"Give {option('event_value')} with the value that means that the event happened"
     if None in meanings.values() or (competing and not any(meanings.values())):
         found = listing((f"{value} ({count:,} times)" for value, count in counts.items()), 10)

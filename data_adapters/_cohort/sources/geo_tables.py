@@ -1,7 +1,5 @@
 """Look for a GEO series' outcomes in its data tables, where its samples' descriptions hold none."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from data_adapters._clinical.survival.endpoints import NoOutcomeError
@@ -17,19 +15,6 @@ def join_to_data_tables(
     absence: NoOutcomeError, expression: Expression, known: Clinical, request: Request, workspace: Workspace
 ) -> tuple[list[int], pd.DataFrame]:
     """Like `join`, after it has failed with `absence`. That is raised again unless the series has tables."""
-    folder = _fetch_tables(absence, request)
-    try:
-        clinical = require_clinical(workspace.open(folder), workspace)
-        clinical.further[:0] = known.tables()
-        joined = join(expression, clinical, workspace.options, workspace.record)
-    except InputError as error:
-        raise InputError(f"{absence} The series also has data tables, now saved in {folder}. {error}") from error
-    name = clinical.tables()[-1].name
-    workspace.record.note(f"The samples' descriptions lack the outcome, so it comes from GEO's data table {name}.")
-    return joined
-
-
-def _fetch_tables(absence: NoOutcomeError, request: Request) -> Path:
     gse = (request.accession or "").partition("-")[0]
     if request.clinical or not gse.startswith("GSE"):
         raise absence
@@ -39,4 +24,12 @@ def _fetch_tables(absence: NoOutcomeError, request: Request) -> Path:
         raise DownloadError(f"{absence} The outcomes may be in the series' data tables on GEO. {error}") from error
     if folder is None:
         raise absence
-    return folder
+    try:
+        clinical = require_clinical(workspace.open(folder), workspace)
+        clinical.further[:0] = known.tables()
+        joined = join(expression, clinical, workspace.options, workspace.record)
+    except InputError as error:
+        raise InputError(f"{absence} The series also has data tables, now saved in {folder}. {error}") from error
+    name = clinical.tables()[-1].name
+    workspace.record.note(f"The samples' descriptions lack the outcome, so it comes from GEO's data table {name}.")
+    return joined
