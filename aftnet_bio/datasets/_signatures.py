@@ -63,7 +63,8 @@ def read_signature(path: Path, species: str = "human") -> pd.Series:
     first, *others = columns
     for other in others:
         if other.kind == first.kind and not np.allclose(other.values, first.values, equal_nan=True):
-            raise InputError(f"{path}: both {first.name!r} and {other.name!r} could be the weights. Keep one.")
+            names = f"{first.name!r} columns" if first.name == other.name else f"{first.name!r} and {other.name!r}"
+            raise InputError(f"{path}: both {names} could be the weights. Keep one.")
     weights, as_ratios = first.values, _doubt_of_ratios(first)
     if first.kind in ("weight", "coefficient", "score") and not (weights < 0).any():  # perhaps sizes without a sign
         kinds = ("direction",) if first.kind == "coefficient" else ("direction", "level")

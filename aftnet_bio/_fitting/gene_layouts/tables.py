@@ -25,6 +25,8 @@ def from_table(rows: Rows, path: Path, is_wanted: Callable[[str], object]) -> pd
     if not rows:
         return pd.DataFrame()
     header, rows = (_aligned(header, rows, path, is_wanted), rows) if header else _without_header(rows, path)
+    if len(rows[0]) > len(header) and not rows[0][0] and not has_value(rows[0]):
+        raise InputError(f"{path} has a header of two rows. Join them into one, with a name for each column.")
     header, rows = _with_headings(header, rows)
     cells = pd.DataFrame(as_table(header, rows, str(path)).rows, dtype=object).iloc[:, : len(header)]
     return pd.concat(_by_gene(block) for block in _blocks(cells.set_axis(header, axis=1), path))
