@@ -209,7 +209,7 @@ def _follow_direction(state: State, count: int, n_edges: int, ridge: float, unit
             crossing[n_crossing] = k
             n_crossing += face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0
         for position in range(n_crossing):
-            k = np.int64(crossing[position])
+            k = ZERO + crossing[position]
             if face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0:
                 length, blocking = -value[k] / direction[k], k
         for k in range(count):
