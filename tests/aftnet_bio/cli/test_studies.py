@@ -256,6 +256,6 @@ def test_each_step_is_named_with_the_time_left(quick, tmp_path, monkeypatch):
     minutes = chain([0], count(step=60))
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(minutes)}))
     shown = re.findall(r"Step (\d) of (\d): ([\w -]+?)( \(about \d+ \w+ left\))?\.", quick(tmp_path / "out").stderr)
-    assert [(int(number), int(total)) for number, total, *_ in shown] == [(number, 6) for number in range(1, 7)]
+    assert [(int(number), int(total)) for number, total, *_ in shown] == [(number, 5) for number in range(1, 6)]
     assert (shown[0][2], shown[-1][2]) == ("Tuning and fitting", "Writing the report")
-    assert [bool(left) for *_, left in shown] == [False] + [True] * 5
+    assert [bool(left) for *_, left in shown] == [False] + [True] * 4

@@ -51,7 +51,7 @@ CHANGES = {
 def outcome(adata):
     aft.tl.fit(adata, cohort_key="cohort", covariates=["dose"])
     study, _ = fitted_study(adata, "aftnet")
-    return aft.get.summary(adata), aft.get.model(adata), aft.get.predictions(adata).to_dict(), study.one_clock
+    return aft.get.summary(adata), aft.get.model(adata), aft.get.predictions(adata).to_csv(), study.one_clock
 
 
 @pytest.mark.parametrize("change", CHANGES)
