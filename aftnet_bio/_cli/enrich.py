@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
     option(
         "--column", metavar="NAME", help="The column of coefficients. Default: coefficient, coef, beta or estimate."
     ),
-    choice("--positive", ("protective", "risk"), "What a positive value is: risk, for Cox. Default: protective."),
+    choice("--positive", ("protective", "risk"), "What a positive value is: risk, for Cox.", default="protective"),
     option(
         "--background", type=PATH, metavar="FILE", help="The genes that could have been selected. Default: TABLE's."
     ),
@@ -72,7 +72,7 @@ def _test(
     knowledge: "Knowledge",
     *,
     column: str | None,
-    positive: str | None,
+    positive: str,
     background: Path | None,
     fraction: float,
 ) -> "pd.DataFrame":
@@ -84,7 +84,8 @@ def _test(
         _log.warning(
             "All values are positive, and on both sides of 1. If they are hazard ratios, give their logarithms."
         )
-    if positive is None and column and column.casefold() in ("weight", "risk_z"):
+    is_assumed = click.get_current_context().get_parameter_source("positive") is click.core.ParameterSource.DEFAULT
+    if is_assumed and column and column.casefold() in ("weight", "risk_z"):
         _log.warning(
             "A positive %s was taken as protective, but in aftnet's own tables it is risk. Give --positive risk for "
             "those, or the directions are reversed.",

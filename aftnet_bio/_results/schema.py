@@ -141,6 +141,7 @@ class TestData(TypedDict):
     horizons: np.ndarray
     is_part_of_training_cohort: bool
     leaked: NotRequired[bool]  # its patients' survival seems to have shaped the genes or their weights
+    is_converted: NotRequired[bool]  # an adapted model's cycles or reference genes have been applied
     repeats_a_test: bool  # it shares patients with an earlier test cohort
 
 

@@ -17,7 +17,7 @@ from aftnet_bio._results.schema import Enrichment
 from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._wording import counted
 from aftnet_bio.tl._gene_sets import GeneSetSource, resolve_gene_sets
-from pathways._shared.enrichment import SetIndex, enrichment_table
+from pathways._shared.enrichment import SetIndex, enrichment_table, p_values_by_gseapy
 
 _log = logging.getLogger(__name__)
 
@@ -92,7 +92,9 @@ def enrich(
         sets.check_matches(target.var_names)
 
     top, bottom, background = (study.genes[mask].tolist() for mask in (query.top, query.bottom, query.background))
-    table, n_unconverged = enrichment_table(top, bottom, background, sets, min_size, max_size), 0
+    # Results of the older formats have gseapy's p-values, which a repeat must match to the last digit.
+    p_values = p_values_by_gseapy if slots.results(target, key)["format_version"] < 3 else SetIndex.p_values
+    table, n_unconverged = enrichment_table(top, bottom, background, sets, min_size, max_size, p_values), 0
     if n_permutations:
         workers, gene_p = Workers(n_jobs, scheduler), by_gene(stored_genes(target, key), "p_value", study)
         with threadpool_limits(1):

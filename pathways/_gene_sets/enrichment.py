@@ -98,7 +98,7 @@ def enrich(
         universe = [gene for gene, degree in zip(universe, degrees, strict=True) if degree]
     testable = set(universe)
     top, bottom = ([gene for gene in coefficients.index[end] if gene in testable] for end in ends)
-    return enrichment_table(top, bottom, universe, gene_sets, min_size, max_size, _by_gseapy)
+    return enrichment_table(top, bottom, universe, gene_sets, min_size, max_size, p_values_by_gseapy)
 
 
 class SetIndex:
@@ -190,7 +190,7 @@ def enrichment_table(
     return table.sort_values(["direction", "p_value", "term"], ignore_index=True)
 
 
-def _by_gseapy(index: SetIndex, query: np.ndarray, background: np.ndarray) -> np.ndarray:
+def p_values_by_gseapy(index: SetIndex, query: np.ndarray, background: np.ndarray) -> np.ndarray:
     """The p-values of `SetIndex.p_values`, by the field's usual library. A run does without its slow import."""
     import gseapy
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import aftnet_bio as aft
+from tests.compatibility.test_version_2 import assert_holds
 from tests.support import cohorts, studies
 from tests.support.cohorts import aftnet, table
 
@@ -26,7 +27,7 @@ def test_a_version_1_model_gives_the_same_predictions(tmp_path):
 def test_version_1_results_open_whole():
     adata = anndata.read_h5ad(STORED / "cohort.h5ad")
     expected = json.loads((STORED / "summary.json").read_text(encoding="utf-8"))
-    assert expected.items() <= aft.get.summary(adata).items()
+    assert_holds(aft.get.summary(adata), expected)
     assert aft.get.model(adata) == json.loads((STORED / "model.json").read_text(encoding="utf-8"))
     scored = aft.tl.predict(adata, STORED / "model.json", key_added="again", copy=True)
     pd.testing.assert_frame_equal(aft.get.predictions(scored, key="again"), aft.get.predictions(adata), rtol=1e-10)

@@ -32,7 +32,7 @@ from data_adapters._spelling import option
 
 NO_STATUS = "status is missing"
 # The difference between the censored and the others, in the share with no time, that biases survival.
-_LOPSIDED = 0.2
+_LOPSIDED = 0.1
 # ICGC's projects give it for the dead, and for only some of the living.
 _ICGC_TIME = "donor_survival_time"
 _FEW_DAYS_OR_THOUSANDS = re.compile(r"[1-9][.,]\d{3}")

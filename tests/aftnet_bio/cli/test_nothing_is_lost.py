@@ -234,7 +234,7 @@ def test_the_folder_may_be_the_current_one_or_a_link(finished, quick, tmp_path, 
     monkeypatch.chdir(finished)
     quick(".", "--overwrite", "--test-fraction", 0.3)
     added = ("performance", "panel_performance", "held_out_predictions", "cohorts", "comparison")
-    added += ("risk_groups", "panel_risk_groups")
+    added += ("risk_groups", "panel_risk_groups", "panel_characteristics")
     assert snapshot(finished).keys() - linked.keys() == {f"{name}.tsv" for name in added}
     (tmp_path / "broken").symlink_to(tmp_path / "nowhere")
     assert "is a broken link" in quick(tmp_path / "broken", exit_code=1).stderr

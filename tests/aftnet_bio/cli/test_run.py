@@ -28,7 +28,8 @@ def test_a_run_writes_the_documented_files(finished):
     columns = ["gene", "coefficient", "time_ratio", "marginal_q", "stability", "core", "weight", "direction"]
     assert list(coefficients) == columns
     assert coefficients["core"].dtype == bool
-    assert list(table(finished / "predictions.tsv")) == ["sample", "risk", "risk_group", "median_time"]
+    predicted = "sample risk risk_group median_time percentile borderline survival_1y survival_3y survival_5y"
+    assert list(table(finished / "predictions.tsv")) == [*predicted.split(), "scaling", "flag"]
     assert {"term", "overlap", "p_value", "adjusted_p_value", "genes"} <= set(table(finished / "enrichment.tsv"))
     assert nx.read_graphml(finished / "subnetwork.graphml").number_of_edges() > 10
     assert {path.suffix for path in (finished / "figures").iterdir()} == {".svg", ".png", ".pdf"}

@@ -54,8 +54,8 @@ def test_a_whole_run_has_the_fixed_names(full):
         (name, True) for name in ("A", "Berlin", "C")
     ]
     assert summary["panel"]["nested_cv"]["verdict"] == "predicts"
-    assert summary["warning_codes"] == ["missing-genes"]
-    assert summary["warnings"][0].startswith("T: ")
+    assert summary["warning_codes"] == ["conditional-verdict", "missing-genes"]
+    assert summary["warnings"][1].startswith("T: ")
     assert table(full / "held_out_predictions.tsv")["sample"].nunique() == 110 + 140 + 90 + 120
 
 
@@ -165,8 +165,10 @@ def test_one_rule_serves_the_command_and_the_steps_when_a_test_lacks_genes(
     assert set(aft.get.panel(adata)["gene"]) <= set(test.var_names)
     assert ("refitted-for-test" in studies.warnings_of(adata)) == is_restricted
     if is_restricted:
-        alone = studies.fitted(data_adapters.read(inputs)[:, kept].copy())
-        np.testing.assert_allclose(adata.obs["aftnet_risk"], alone.obs["aftnet_risk"], atol=1e-5)
+        # Trust is learnt from the whole table, so only with equal genes is this the fit of the kept genes alone.
+        alone = studies.fitted(data_adapters.read(inputs)[:, kept].copy(), equal_genes=True)
+        equal = studies.fitted(data_adapters.read(inputs), tests=[test], equal_genes=True)
+        np.testing.assert_allclose(equal.obs["aftnet_risk"], alone.obs["aftnet_risk"], atol=1e-5)
         with pytest.raises(aft.InputError, match=r"aft\.tl\.fit\(adata, tests="):
             aft.tl.evaluate(plain, test)
     else:
@@ -234,7 +236,7 @@ def test_a_cohorts_option_cannot_be_typed_beside_a_study(study):
     ("options", "message"),
     [
         (["--train", "B", "--test-fraction", 0.3], "Do without --test-fraction"),
-        (["--cohort-column", "site"], "no clinical column for --cohort-column site"),
+        (["--cohort-column", "site"], "no clinical column 'site' for --cohort-column"),
         (["--cohort-column", "age"], "Each is standardised by itself"),
         (["--train", "B", "--train-clinical", "nowhere.tsv"], "Training cohort B: .*nowhere.tsv"),
         (["--adjust", "sex"], "no clinical column 'sex' for --adjust"),

@@ -82,7 +82,7 @@ def test_subgroups(strong, ax):
 
 
 def test_decision_curves_are_of_cox_models_where_there_are_clinical_factors(strong, noise):
-    for adata, label, strategy in ((strong, "Clinical and genes", "clinical and score"), (noise, "Panel", "panel")):
+    for adata, label, strategy in ((strong, "Clinical and score", "clinical and score"), (noise, "Panel", "panel")):
         result = adata.uns["aftnet"]["tests"]["0"]
         rows = result.get("clinical", result)["decision_curves"].query("horizon == 36")
         ax = aft.pl.decision_curve(adata, horizon=36, ax=Figure().add_subplot())

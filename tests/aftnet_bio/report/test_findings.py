@@ -75,8 +75,10 @@ def test_the_answer_has_every_finding(strong, report_of):
     for result in (stored["tests"]["0"], stored["validation"]):
         for each in (result, result["controls"]["panel"]):
             assert f"{each['c_index']:.2f} ({each['c_index_lower']:.2f} to {each['c_index_upper']:.2f})" in answer
-    for text in [*stored["warnings"], f"{cohorts.HOSTILE_TERM} ✓", "Module 1 ✓", "remains prognostic", "research tool"]:
+    for text in [*stored["warnings"], "remains prognostic", "research tool"]:
         assert text in answer
+    for term in (cohorts.HOSTILE_TERM, "Module 1"):
+        assert re.search(rf"{re.escape(term)} HR [\d.]+, q \S+ ✓", answer)
     assert "not shown to predict" not in (report_of("strong") / "report.html").read_text(encoding="utf-8")
     assert stored["validation"]["network_text"] in section(report_of("strong"), "checks")
     assert f"core signature has {stored['stability']['n_core']} genes" in section(report_of("strong"), "genes")

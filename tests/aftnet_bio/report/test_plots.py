@@ -107,7 +107,7 @@ def test_coefficients_fill_the_core_genes(strong, ax):
     aft.pl.coefficients(strong, ax=ax)
     var, dots = strong.var.rename(index=lambda gene: one_line(gene, 18)), ax.collections[1]
     drawn = var.loc[texts(ax)[: len(dots.get_offsets())]]
-    np.testing.assert_array_equal(dots.get_offsets()[:, 0], drawn["aftnet_coefficient"])
+    np.testing.assert_array_equal(dots.get_offsets()[:, 0], -drawn["aftnet_coefficient"])
     assert 0 < drawn["aftnet_core"].sum() == var["aftnet_core"].sum() < len(drawn)
     colours = np.where(drawn["aftnet_coefficient"] > 0, style.PROTECTIVE, style.RISK)
     assert list(map(to_hex, dots.get_facecolors())) == list(np.where(drawn["aftnet_core"], colours, "#ffffff"))
@@ -151,7 +151,7 @@ def test_paths(strong, ax):
     rows = strong.uns["aftnet"]["fit"]["paths"].query("candidate == 1")
     aft.pl.paths(strong, model=2, ax=ax)
     np.testing.assert_array_equal(
-        np.vstack([p.vertices for p in ax.collections[0].get_paths()]), rows[["lam", "coefficient"]]
+        np.vstack([p.vertices for p in ax.collections[0].get_paths()]), rows[["lam", "coefficient"]] * [1, -1]
     )
 
 

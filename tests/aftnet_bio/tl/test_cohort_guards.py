@@ -27,7 +27,7 @@ def test_batches_of_noise_get_a_warning_unless_named_and_are_then_not_shown_to_p
     assert aft.get.summary(hidden)["nested_cv"]["c_index"] > 0.6
     assert all(part in warnings_of(hidden)["hidden-batches"] for part in ("'study'", 'cohort_key="study"'))
     assert aft.get.summary(known)["nested_cv"]["verdict"] == "unproven"
-    assert warnings_of(known) == {}
+    assert list(warnings_of(known)) == ["conditional-verdict"]
     assert aft.get.genes(known)["q"].min() > 0.05 > aft.get.genes(hidden)["q"].median()
 
 

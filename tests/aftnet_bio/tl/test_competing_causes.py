@@ -98,7 +98,7 @@ def test_each_training_cohort_has_its_own_competing_cause():
     parts = {name: competing_cohort(120, seed, prefix=name)[0] for seed, name in enumerate("ABC")}
     without_causes(parts["C"])
     adata = fitted(aft.pp.combine(parts))
-    assert "competing-causes-differ" in aft.get.summary(adata)["warning_codes"]
+    assert any("No competing events are marked in C" in text for text in aft.get.summary(adata)["warnings"])
     scales = {each["name"]: each["competing"]["intercept"] for each in aft.get.model(adata)["cohorts"]}
     assert scales["C"] > scales["A"] + 3
     aft.tl.validate(adata)

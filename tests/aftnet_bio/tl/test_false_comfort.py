@@ -10,7 +10,7 @@ from tests.support.studies import warnings_of
 
 
 def test_a_clean_analysis_raises_none_of_these_alarms(analysed):
-    assert warnings_of(analysed) == {}
+    assert list(warnings_of(analysed)) == ["conditional-verdict"]  # as for any table of 120 genes
 
 
 def test_genes_chosen_by_an_earlier_fit_are_refused(analysed, tmp_path):
@@ -137,6 +137,9 @@ def test_a_covariate_in_another_unit_is_noticed(analysed):
     new.obs = new.obs.rename(columns={"age": "AGE"})
     new.obs.loc["T003", "AGE"] = 999
     aft.tl.predict(new, aft.get.model(analysed))
+    assert "AGE is 999 for 1 sample, such as T003" in new.uns["aftnet"]["prediction"]["warnings"][0]
+    new.obs.loc["T003", "AGE"] = 310
+    aft.tl.predict(new, aft.get.model(analysed))
     assert "for 1 sample, whose risk it will dominate" in new.uns["aftnet"]["prediction"]["warnings"][0]
     new.obs["AGE"] *= 365
     with pytest.raises(aft.InputError, match="Convert it to the training cohort's unit"):
@@ -210,9 +213,6 @@ def test_a_rare_flag_is_not_taken_for_an_outlier_but_a_code_in_it_is(adata):
 
 
 @pytest.mark.parametrize(("endpoint", "differs"), [("RFS", True), ("unspecified", False)])
-def test_only_named_endpoints_are_said_to_differ(analysed, endpoint, differs):
-    new = cohorts.cohort(seed=1, prefix="T")
-    aft.pp.normalize(new)
-    analysed.uns["cohort"]["endpoint"], new.uns["cohort"]["endpoint"] = "OS", endpoint
-    aft.tl.evaluate(analysed, new, name="other")
-    assert ("other-endpoint" in warnings_of(analysed)) == differs
+def test_only_named_endpoints_are_said_to_differ(single, endpoint, differs):
+    aft.tl.evaluate(single, studies.named("other", seed=1, endpoint=endpoint))
+    assert ("other-endpoint" in warnings_of(single)) == differs

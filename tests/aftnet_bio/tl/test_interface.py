@@ -72,7 +72,7 @@ def test_results_survive_h5ad_and_work_goes_on_from_there(analysed, tmp_path):
 
 
 def test_results_of_a_newer_format_get_a_clear_message(analysed):
-    analysed.uns["aftnet"]["format_version"] = 3
+    analysed.uns["aftnet"]["format_version"] += 1
     with pytest.raises(aft.InputError, match="Upgrade aftnet-bio"):
         aft.get.coefficients(analysed)
 

@@ -105,5 +105,9 @@ def test_too_few_genes_for_a_panel_or_a_gene_set_is_a_result(case, n_genes, n_co
     assert aft.get.themes(again).empty
     assert {"term", "significant", "held_in_T"} <= set(cohorts.table(tmp_path / "out" / "activity.tsv"))
     new = named("N", 12, 9)
-    aft.tl.predict(new, tmp_path / "out" / "panel.json")
-    assert new.obs["aftnet_risk"].nunique() == (12 if n_genes else 1)
+    if n_genes:
+        aft.tl.predict(new, tmp_path / "out" / "panel.json")
+        assert new.obs["aftnet_risk"].nunique() == 12
+    else:
+        with pytest.raises(aft.InputError, match="no gene or covariate"):
+            aft.tl.predict(new, tmp_path / "out" / "panel.json")

@@ -21,8 +21,8 @@ def left_out(adata, number):
 
 def test_other_scales_genes_units_and_baselines_are_no_obstacle(several):
     summary = aft.get.summary(several)
-    assert summary["warning_codes"] == ["missing-genes"]
-    assert summary["warnings"][0].startswith("T: ")
+    assert summary["warning_codes"] == ["conditional-verdict", "missing-genes"]
+    assert summary["warnings"][1].startswith("T: ")
     assert [each["name"] for each in summary["left_out"]] == ["A", "B", "C"]
     for whole, panel in zip(summary["left_out"], summary["panel"]["left_out"], strict=True):
         assert whole["c_index"] > 0.7
@@ -90,7 +90,7 @@ def test_an_unknown_unit_changes_no_rank_and_withholds_calibration(several):
     parts[0].uns["cohort"]["time_unit"] = "unknown"
     unknown = studies.analysed(parts, ["validate"])
     np.testing.assert_allclose(coefficients(unknown), coefficients(several), atol=1e-6)
-    assert " in A." in warnings_of(unknown)["time-unit-unknown"]
+    assert "The unit of time is unknown in A." in warnings_of(unknown)["reading"]
     ours, theirs = (aft.get.summary(each) for each in (unknown, several))
     for own, known in zip(
         [ours["nested_cv"], *ours["left_out"]], [theirs["nested_cv"], *theirs["left_out"]], strict=True

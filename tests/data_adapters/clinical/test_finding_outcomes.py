@@ -130,7 +130,7 @@ def test_thousands_set_off_by_a_space(space, ending):
 
 def test_days_that_all_have_three_decimals_may_be_thousands():
     with pytest.raises(
-        InputError, match="'1,385' may be a decimal number or have a thousands separator. Give decimal="
+        InputError, match=r"'1,385' may be a decimal number or have a thousands separator\. Give decimal="
     ):
         read_survival(made.clinical(os_days=[f"{1000 + time:,}" for time in TIMES], dead=EVENTS))
 
