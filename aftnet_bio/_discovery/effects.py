@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from aftnet_bio._fitting.design import Design
-from aftnet_bio._fitting.study import MIN_EVENTS
+from aftnet_bio._fitting.study import MIN_EVENTS, Study
+from aftnet_bio._model.covariates import encode_covariates, learn_covariates
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._validation.adjustment import adjustment
 from aftnet_bio._validation.cox import cox_each
@@ -34,7 +35,7 @@ class Patients:
 
     @classmethod
     def of(cls, design: Design) -> "Patients":
-        return cls.unadjusted(design).adjusted_for(design.study.clinical.iloc[design.rows])
+        return cls.unadjusted(design).beside_covariates(design.study, design.study.clinical.iloc[design.rows])
 
     @classmethod
     def unadjusted(cls, design: Design) -> "Patients":
@@ -45,6 +46,14 @@ class Patients:
         kept = adjustable(factors, self.event)
         terms = pd.DataFrame(adjustment(factors[kept], self.event[kept]).columns)
         return replace(self.only(kept), terms=terms.fillna(terms.mean()).to_numpy())
+
+    def beside_covariates(self, study: Study, covariates: pd.DataFrame) -> "Patients":
+        """As the study's preset adjusts, so that an older fit's later steps agree with its stored tables."""
+        if study.settings.defaults.adjusts_flexibly:
+            return self.adjusted_for(covariates)
+        recorded = covariates.dropna(axis=1, how="all")
+        terms = encode_covariates(learn_covariates(recorded), recorded)
+        return replace(self, terms=terms).only(adjustable(covariates, self.event))
 
     def only(self, kept: NDArray[np.bool_]) -> "Patients":
         if kept.all():

@@ -66,6 +66,7 @@ class Preset:
     support_damping: int = 0  # added to a gene's number of neighbours, where their support is averaged
     panel_pool: str = "following"  # the genes "following" the score most closely, or those with "largest" coefficients
     reads_factors: bool = False  # without it, every spelling of a level is a level, and 999 is a number
+    adjusts_flexibly: bool = False  # without it, genes and pathways are adjusted for a covariate by a straight line
 
     def to_params(self) -> dict[str, Any]:
         """Stored with a fit, so that its later steps mean the same under a release that has changed the preset."""
@@ -80,7 +81,12 @@ class Preset:
 
 PRESETS = {
     "paper": Preset(
-        (Candidate(0.5, 500, "plain"),), outliers="clip", n_lambdas=50, averaging_margin=0, reads_factors=True
+        (Candidate(0.5, 500, "plain"),),
+        outliers="clip",
+        n_lambdas=50,
+        averaging_margin=0,
+        reads_factors=True,
+        adjusts_flexibly=True,
     ),
     # Three beliefs about the truth: spread thinly over many genes, smooth over the network, or held by a few.
     "auto": Preset(
@@ -98,6 +104,7 @@ PRESETS = {
         support_damping=5,
         panel_pool="largest",
         reads_factors=True,
+        adjusts_flexibly=True,
     ),
 }
 # What "auto" means when the penalty is set by hand: the ridge model has no lasso term for those options to act on.

@@ -30,7 +30,8 @@ def test_order(data: TestData) -> np.ndarray:
 
 def patients_of_test(data: TestData, study: Study) -> Patients:
     """Those in whom genes and gene sets are tested."""
-    return all_patients_of_test(data, study).adjusted_for(factors_in_order(data).filter(study.clinical.columns))
+    covariates = factors_in_order(data).filter(study.clinical.columns)
+    return all_patients_of_test(data, study).beside_covariates(study, covariates)
 
 
 def factors_in_order(data: TestData) -> pd.DataFrame:

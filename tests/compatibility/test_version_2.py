@@ -5,15 +5,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from anndata import AnnData
-from scipy.stats import zscore
 
 import aftnet_bio as aft
-from tests.aftnet_bio.get.test_tables import standardised
 from tests.compatibility.version_2.freeze import FOLDER, predictions
 from tests.support import cohorts, studies
 from tests.support.cohorts import aftnet, table
-from tests.support.cox import adjusted_cox
 
 
 def stored_json(name):
@@ -53,21 +49,14 @@ def test_the_results_open_whole(adata, tmp_path):
 
 
 def test_every_step_goes_on_with_the_same_meaning(adata):
-    before = {name: getattr(aft.get, name)(adata) for name in ("panel", "cohorts", "coefficients")}
+    before = {name: getattr(aft.get, name)(adata) for name in ("panel", "activity", "cohorts", "coefficients")}
     aft.tl.panel(adata, 6)  # also repeats the validation and the test
     aft.tl.activity(adata, cohorts.modules())
     aft.tl.stability(adata)
     aft.tl.enrich(adata, cohorts.modules(), n_permutations=19)
     aft.tl.compare(adata)
-    figures = {"panel": "weight", "cohorts": "c_index", "coefficients": "stability"}
+    figures = {"panel": "weight", "activity": "hazard_ratio_in_T", "cohorts": "c_index", "coefficients": "stability"}
     for name, column in figures.items():
         np.testing.assert_allclose(getattr(aft.get, name)(adata)[column], before[name][column], rtol=1e-4)
-    # The stored activities were adjusted for age as a straight line. Made afresh, they have its spline.
-    test = adata.uns["aftnet"]["tests"]["0"]["data"]
-    values = standardised(AnnData(test["values"], test["outcome"], pd.DataFrame(index=test["genes"]))).dropna(axis=1)
-    patients = test["outcome"].join(test["clinical"])
-    for term, ratio in aft.get.activity(adata).set_index("term")["hazard_ratio_in_T"].items():
-        activity = zscore(values.filter(cohorts.modules()[term]).mean(axis=1) - values.mean(axis=1))
-        assert ratio == pytest.approx(np.exp(adjusted_cox(patients, activity, df=2)[0][0]), rel=1e-4)
     aft.tl.evaluate(adata, studies.named("U", 80, 31))
     assert aft.get.summary(adata)["panel"]["tests"][1]["c_index"] > 0.7

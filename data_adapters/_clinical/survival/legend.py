@@ -84,7 +84,10 @@ def split_legend(name: str) -> Legend:
         # Words that are not understood still show that the codes are not to be taken at face value.
         for stem, phrases in (clear or readings)[:1]:
             explained = {code: phrase for code, phrase in zip(codes, phrases, strict=True) if phrase != "otherwise"}
-            return Legend(stem if re.search(r"[^\W_]", stem) else "status", explained)
+            if re.search(r"[^\W_]", stem):
+                return Legend(stem, explained)
+            if clear or len(codes) > 1:
+                return Legend("status", explained)
     return Legend(name, {})
 
 
