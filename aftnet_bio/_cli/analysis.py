@@ -18,7 +18,6 @@ from aftnet_bio._cli.columns import with_whole_names
 from aftnet_bio._cli.knowledge import Knowledge
 from aftnet_bio._cli.options import for_role
 from aftnet_bio._parallel.workers import connect
-from aftnet_bio._question.follow_up import horizons_in
 from aftnet_bio._report.folder.contents import (
     INCOMPLETE,
     STUDY_FILE,
@@ -27,8 +26,8 @@ from aftnet_bio._report.folder.contents import (
     write_model,
 )
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder
-from aftnet_bio._results.slots import cohort_fact
 from aftnet_bio.tl._assay import assay_genes
+from aftnet_bio.tl._horizons import horizons_of
 from data_adapters import InputError
 from data_adapters._shared.progress import steps
 
@@ -122,7 +121,7 @@ def _later_steps(
 ) -> dict[str, tuple[float, Callable[[], object]]]:
     """The steps after the fit, each with its rough share of a run's time."""
 
-    horizons = horizons_in(cohort_fact(adata, "time_unit"), plan.horizons, "the training cohort")
+    horizons = horizons_of(adata, plan.horizons)
 
     def evaluate() -> None:
         with for_role("test"):

@@ -72,9 +72,7 @@ def evaluate(score: str, source: str, **values: Any) -> None:
 def _execute(score: str, read: Callable[[], Cohorts], values: dict[str, Any], study: str, command: str) -> None:
     from aftnet_bio import pp, tl
     from aftnet_bio._cli.columns import with_whole_names
-    from aftnet_bio._question.follow_up import horizons_in
     from aftnet_bio._report.folder.contents import STUDY_FILE, results_folder
-    from aftnet_bio._results.slots import cohort_fact
 
     out, overwrite, question = values.pop("out"), values.pop("overwrite"), take(values, QUESTION_NAMES)
     with results_folder(out, overwrite=overwrite) as folder:
@@ -82,7 +80,6 @@ def _execute(score: str, read: Callable[[], Cohorts], values: dict[str, Any], st
         values = with_whole_names(values, cohorts)
         pp.reset(cohorts[0])  # it may be an earlier analysis
         adata, *others = pp.ask(cohorts, **question) if any(question.values()) else cohorts
-        values["horizons"] = horizons_in(cohort_fact(adata, "time_unit"), values["horizons"], "the first cohort")
         tl.evaluate_score(adata, score, tests=others, cohort_key=values.pop("cohort_column"), **values)
         files = [Path(each).expanduser() for each in (score, *values["compare"]) if options.is_file(each)]
         tl.annotate(adata, command=command, files=files)

@@ -1,16 +1,36 @@
-"""An adaptation in words."""
+"""An adapted model as a file, and in words."""
 
+import json
 import textwrap
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from aftnet_bio._model.adaptation import Adaptation
+from aftnet_bio._model.json_format import from_json, read_model, to_json
 from aftnet_bio._model.model import Model
+from aftnet_bio._report.folder.files import atomic
 from aftnet_bio._validation.recalibration import EVENTS_FOR_SLOPE, N_FOLDS
 from aftnet_bio._wording import UNDEFINED, counted, horizon_name, listed, one_line
+from data_adapters import InputError
 
 _WIDTH = 110
+
+
+def write_adapted(content: dict[str, Any], path: Path) -> Model:
+    model = from_json(json.dumps(content), "The adapted model")
+    with atomic(path) as draft:
+        draft.write_text(to_json(model), encoding="utf-8")
+    return model
+
+
+def is_adapted_model(path: Path) -> bool:
+    """Only such a file may be replaced, and never the model that was handed over."""
+    try:
+        return read_model(path).adaptation is not None
+    except InputError:
+        return False
 
 
 def describe_adaptation(model: Model) -> str:

@@ -28,10 +28,10 @@ from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._results.study import fitted_study
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._validation.independence import genes_for_twins, identities, twins_between
-from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio._wording import Notice
 from aftnet_bio.tl._activity import activity_in_test
 from aftnet_bio.tl._held_out import measure_test
+from aftnet_bio.tl._horizons import horizons_of
 from aftnet_bio.tl._leaks import guard_test_of_fit, leak_into_training
 from aftnet_bio.tl._processing import layer_of_fit
 from aftnet_bio.tl._test_cohort import TestCohort, in_summary
@@ -47,7 +47,7 @@ def evaluate(
     name: str | None = None,
     scaling: str = "cohort",
     same_time_unit: bool = False,
-    horizons: Sequence[float] = (),
+    horizons: Sequence[float | str] = (),
     max_missing: float = MAX_MISSING_WEIGHT,
     layer: str | None = None,
     key: str = slots.KEY,
@@ -74,7 +74,7 @@ def evaluate(
         Both cohorts use one unit of time. Else times are converted where both units are known, and the Brier score
         and calibration are withheld where they are not.
     horizons
-        Times at which to check calibration, in the training cohort's unit.
+        Times at which to check calibration, in the training cohort's unit or as "5y".
     max_missing
         Refuse if genes with more than this share of the model's weight are missing. `tl.fit(tests=...)` avoids that.
     layer
@@ -109,7 +109,7 @@ def evaluate(
     layer = layer or layer_of_fit(slots.stored_model(target, key), test)
     check_choice("scaling", scaling, SCALINGS)
     stored, model = slots.results(target, key), slots.stored_model(target, key)
-    options = model, layer, scaling, max_missing, checked_horizons(horizons), same_time_unit
+    options = model, layer, scaling, max_missing, horizons_of(target, horizons), same_time_unit
     results = test_results(stored)
     with threadpool_limits(1):
         for label, part in split_cohorts(test, name or _own_name(test, results), study.settings.cohort_key):

@@ -26,10 +26,10 @@ from aftnet_bio._results.factors import check_all_named, check_factors_exist
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import ScoreRecord, TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
-from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio._wording import Notice, number
 from aftnet_bio.tl._compare import proliferation_scores
 from aftnet_bio.tl._given_score import Score, given_score
+from aftnet_bio.tl._horizons import horizons_of
 from aftnet_bio.tl._leaks import choices_of_score, guard_tests_of_score
 from aftnet_bio.tl._processing import layer_of_fit
 from aftnet_bio.tl._provenance import provenance
@@ -53,7 +53,7 @@ def evaluate_score(
     cohort_key: str | None = None,
     cutoff: float | None = None,
     cutoff_quantile: float | None = None,
-    horizons: Sequence[float] = (),
+    horizons: Sequence[float | str] = (),
     scaling: str | None = None,
     same_time_unit: bool = False,
     max_missing: float | None = None,
@@ -92,7 +92,8 @@ def evaluate_score(
         The value of the score, or its quantile within each cohort, above which a patient is at high risk. By default
         the median. A model has a cut-off of its own.
     horizons
-        Times for the ROC curves and the calibration, in the first cohort's unit. By default 1, 3 and 5 years.
+        Times for the ROC curves and the calibration, in the first cohort's unit or as "5y".
+        By default 1, 3 and 5 years.
     scaling
         For a model, as in `tl.predict`. By default "cohort", as in `tl.evaluate`, but an adapted model keeps its scale.
     same_time_unit
@@ -147,7 +148,7 @@ def evaluate_score(
     own_unit = slots.cohort_fact(everyone[0], "time_unit")
     unit = main.model.training.time_unit if main.model else own_unit
     ratio = 1.0 if same_time_unit else np.nan_to_num(DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan), nan=1)
-    times = [float(ratio * at) for at in checked_horizons(horizons)]
+    times = [float(ratio * at) for at in horizons_of(everyone[0], horizons, "the first cohort")]
     limit = (MAX_MISSING_WEIGHT if main.model else 1.0) if max_missing is None else max_missing
     scaling = scaling or ("training" if main.model and main.model.adaptation else "cohort")
     tested = []

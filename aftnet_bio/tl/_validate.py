@@ -12,8 +12,8 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.extract import check_folds
 from aftnet_bio._results.study import fitted_study
 from aftnet_bio._results.summary import validation_name
-from aftnet_bio._validation.performance import checked_horizons
 from aftnet_bio.tl._held_out import cross_validate
+from aftnet_bio.tl._horizons import horizons_of
 
 _log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ def validate(
     adata: AnnData,
     *,
     n_folds: int = 5,
-    horizons: Sequence[float] = (),
+    horizons: Sequence[float | str] = (),
     compare_networks: bool = True,
     n_jobs: int = 1,
     scheduler: Any = None,
@@ -40,7 +40,8 @@ def validate(
     n_folds
         The number of outer folds, stratified by event. It has no effect with several cohorts.
     horizons
-        Times at which to check calibration. By default those of 1, 3 and 5 years that the follow-up supports.
+        Times at which to check calibration, in the cohort's unit or as "5y".
+        By default those of 1, 3 and 5 years that the follow-up supports.
     compare_networks
         Also fit with no network and with a shuffled one, on the same folds. Covariates alone are always compared.
     n_jobs
@@ -78,7 +79,7 @@ def validate(
     with threadpool_limits(1):
         workers = Workers(n_jobs, scheduler)
         cross_validate(
-            target, study, key, workers, n_folds, checked_horizons(horizons), compare_networks=compare_networks
+            target, study, key, workers, n_folds, horizons_of(target, horizons), compare_networks=compare_networks
         )
     stored = slots.results(target, key)
     _log.info(
