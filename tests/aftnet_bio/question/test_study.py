@@ -10,6 +10,7 @@ from aftnet_bio._validation.characteristics import characteristics
 from aftnet_bio._validation.clinical import clinical_evidence
 from tests.support import cohorts, trials
 from tests.support.cohorts import aftnet, summary_of, table
+from tests.support.studies import named
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +81,12 @@ def test_a_horizon_with_a_unit_is_converted_or_refused(study, tmp_path, without_
     assert "--time-unit" in aftnet(*words, exit_code=1).stderr
     aftnet(*words, "--time-unit", "months")
     assert set(table(tmp_path / "out" / "risk_groups.tsv")["horizon"]) == {24}
+
+
+def test_the_steps_take_a_horizon_with_a_unit_too():
+    adata = named("S")
+    aft.tl.evaluate_score(adata, cohorts.genes()[0], horizons=["2y", 30])
+    assert set(aft.get.risk_groups(adata)["horizon"]) == {24, 30}
 
 
 def test_stored_results_give_the_same_tables(study):
