@@ -51,7 +51,7 @@ def all_patients_of_test(data: TestData, study: Study) -> Patients:
 def with_tests(table: pd.DataFrame, stored: Results, section: str) -> pd.DataFrame:
     """Add each test cohort's figures to a table of genes or gene sets, and whether each row held there."""
     signs = np.where(table["direction"] == "risk", 1, -1)
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for result in test_results(stored):
         if isinstance(repeated := result.get(section), pd.DataFrame):
             own = {"held": held(signs, repeated["z"].to_numpy())} | {name: repeated[name] for name in _REPEATED}

@@ -1,6 +1,7 @@
 """The clinical factors that a score is adjusted for. Each cohort has those that it recorded."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 from anndata import AnnData
@@ -14,7 +15,7 @@ from aftnet_bio._results.covariates import (
     matching_covariates,
     matching_notices,
 )
-from aftnet_bio._results.schema import Evaluation, TestData
+from aftnet_bio._results.schema import TestData
 from aftnet_bio._validation.independence import Outcome
 from aftnet_bio._wording import Notice
 from data_adapters import InputError
@@ -42,7 +43,7 @@ def _varies(cells: pd.Series, is_categorical: bool) -> bool:
     return read_factor(cells, "levels" if is_categorical else None).values.nunique() > 1
 
 
-def categorical_factors(stored: Evaluation) -> list[str]:
+def categorical_factors(stored: Mapping[str, Any]) -> list[str]:
     """Those that were declared with the fit or the evaluation, and those that were added since."""
     return [str(name) for name in (*stored["params"].get("categorical", ()), *stored.get("categorical", ()))]
 

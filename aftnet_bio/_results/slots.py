@@ -269,9 +269,9 @@ def cohort_column(adata: AnnData, named: str | None) -> str | None:
     return COHORT_COLUMN if named is None and combined_cohorts(adata) else named
 
 
-def inherited_leaks(adata: AnnData) -> list[str]:
+def inherited_leaks(adata: AnnData) -> list[Notice]:
     """The leaks that were found before some patients were held out, when their trace was still sharp."""
-    return list(map(str, cohort_record(adata).get("leaks", ())))
+    return [Notice("leak", str(text)) for text in cohort_record(adata).get("leaks", ())]
 
 
 def store_inherited_leaks(adata: AnnData, leaks: list[str]) -> None:

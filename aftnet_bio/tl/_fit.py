@@ -37,6 +37,7 @@ from aftnet_bio._validation.cohort_guards import check_no_shared_patients, cohor
 from aftnet_bio._wording import counted
 from aftnet_bio.tl._fit_for_tests import fit_for_tests, genes_of_tests
 from aftnet_bio.tl._fit_record import cohort_table, fit_record, training_predictions
+from aftnet_bio.tl._fit_warnings import fit_warnings
 from aftnet_bio.tl._leaks import choices_of_fit, leaks_of_fit
 from aftnet_bio.tl._provenance import provenance
 from data_adapters import InputError
@@ -208,7 +209,7 @@ def fit(
         record = fit_record(study, fitted)
         leaks = leaks_of_fit(target, study)
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
-        record["warnings"] = slots.announced([*leaks, *guards, *unread, *notes, *record["warnings"]])
+        record["warnings"] = slots.announced([*leaks, *guards, *unread, *notes, *fit_warnings(study, fitted)])
         by_gene_name = {
             "coefficient": fitted.predictor.genes,
             "screened": fitted.screened,

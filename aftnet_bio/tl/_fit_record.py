@@ -16,7 +16,6 @@ from aftnet_bio._fitting.tuning import RESAMPLING_TOL, Tuned, clocked
 from aftnet_bio._model.model import Model, prediction_table
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._results.schema import FitRecord
-from aftnet_bio.tl._fit_warnings import fit_warnings
 
 _GENES_PER_PATH = 40
 _ROWS_PER_BLOCK = 256
@@ -50,7 +49,7 @@ def fit_record(study: Study, fit: Fit) -> FitRecord:
         "covariates": pd.DataFrame({"term": np.array(terms, dtype=object), "coefficient": fit.predictor.terms}),
         "gene_trust": _gene_trust(study),
         "out_of_fold": _residuals(study, fit),
-        "warnings": fit_warnings(study, fit),
+        "warnings": [],
     }
 
 

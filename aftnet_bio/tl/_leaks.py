@@ -44,7 +44,7 @@ def choices_of_score(score: GivenScore, cohorts: Sequence[AnnData]) -> list[str]
     return [f"{each} in the table" for each in few_genes(min(each.n_vars for each in cohorts if each.n_vars))]
 
 
-def leaks_of_fit(adata: AnnData, study: Study) -> list[str]:
+def leaks_of_fit(adata: AnnData, study: Study) -> list[Notice]:
     return list(dict.fromkeys([*slots.inherited_leaks(adata), *find_leaks(study)]))
 
 

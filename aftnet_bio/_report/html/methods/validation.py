@@ -24,6 +24,7 @@ _SCALINGS = {
     "cohort": "standardised within the cohort",
     "training": "standardised with the training means and standard deviations",
     "quantile": "quantile-normalised to the training cohort and standardised as in it",
+    "adapted": "standardised with the means and standard deviations of the lab's reference samples",
 }
 _SIMPLER_MODELS = {
     "no_network": "the model without a network",
