@@ -237,11 +237,13 @@ def check_missing_weight(model: Model, present: np.ndarray, max_missing: float) 
     share = model.missing_weight(present)
     if share > max_missing:
         panel = either(python="aft.get.model(adata, panel=True)", command="panel.json")
-        for_panel = f"For a table of the panel's genes, the model is {panel}. " * bool(0 < present.mean() < 0.5)
+        hint = f"If you gave the whole score for a table of the panel's genes, give {panel}. "
+        choose = either(python="aft.tl.panel(adata, genes=...)", command="`aftnet run --panel-genes FILE`")
+        is_mostly_missing = bool(0 < present.mean() < 0.5)
         raise InputError(
             f"Genes with {share:.0%} of the model's weight, such as {_heaviest(model, ~present)}, are missing or "
-            f"constant in this cohort; the limit is {max_missing:.0%}. {for_panel}Map its probes with "
-            f"{option('platform')}, refit on the shared "
+            f"constant in this cohort; the limit is {max_missing:.0%}. {hint * is_mostly_missing}Choose a panel among "
+            f"the genes that it has with {choose}, map its probes with {option('platform')}, refit on the shared "
             f"genes{either(python=' with aft.tl.fit(adata, tests=[...])', command=' with `aftnet run --test`')}, or "
             f"raise {option('max_missing')}."
         )

@@ -102,6 +102,13 @@ def test_missing_flat_and_reversed_genes_are_named(lab, file):
         aft.tl.adapt(lab[:80], model, max_missing=0.05)
 
 
+def test_an_assay_without_the_panels_genes_is_told_how_to_get_a_panel_that_it_measures(lab):
+    model = panel(30)
+    assay = lab[:20, lab.var_names.drop(genes_of(model)[:20])].copy()
+    with pytest.raises(aft.InputError, match=r"aft\.tl\.panel\(adata, genes="):
+        aft.tl.adapt(assay, model, outcomes=False)
+
+
 def test_genes_that_no_longer_move_together_at_all_are_noticed(lab):
     lab.X = np.random.default_rng(0).permuted(lab.X, axis=0)
     assert "narrow-score" in warned(aft.tl.adapt(lab[:20], panel(30), outcomes=False))
