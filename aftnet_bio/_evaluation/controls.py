@@ -10,16 +10,16 @@ import pandas as pd
 from aftnet_bio._discovery.comparison import Block, beside, compare_with_the_obvious
 from aftnet_bio._discovery.effects import Effects, Patients
 from aftnet_bio._evaluation.given import CLAIMS, COLUMN, GENE, GivenScore, block_of
+from aftnet_bio._evaluation.scorers import Risks
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results.schema import TestData
 from aftnet_bio._validation.performance import HeldOut, per_sd
 from aftnet_bio._validation.verdicts import EITHER, UNTRUSTED
-from aftnet_bio._wording import Notice
 
 
 def controls(
     score: GivenScore,
-    others: Sequence[GivenScore],
+    others: Sequence[tuple[GivenScore, Risks]],
     proliferation: Mapping[str, pd.Series],
     cohort: TestData,
     result: Mapping[str, Any],
@@ -44,12 +44,7 @@ def controls(
         )
         found["beats_random"] &= result["verdict"] not in UNTRUSTED
         rows = found["table"].to_dict("records")
-    for other in others:
-        if obstacle := other.obstacle(cohort, 1.0):
-            found["notes"].append(Notice("signature-not-measured", f"{other.name} was not compared: {obstacle}."))
-            continue
-        risks = other.score(cohort)
-        found["notes"] += risks.warnings
+    for other, risks in others:
         counts = {"signature": other.name, "n_genes": len(other.weights), "n_measured": other.measured(cohort).sum()}
         rows.append(counts | _side_by_side(ours, risks.samples["risk"]))
     return found | {"table": pd.DataFrame(rows)}

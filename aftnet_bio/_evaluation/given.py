@@ -66,7 +66,7 @@ class GivenScore:
 
     def score(self, cohort: TestData) -> Risks:
         if self.model:
-            return ModelScorer(self.model).score(cohort)
+            return ModelScorer(self.model, cohort["max_missing"]).score(cohort)
         risk, warnings, measured = self._risk(cohort), [], self.measured(cohort)
         known, share = ~np.isnan(risk), self.missing_weight(cohort)
         if not known.all():

@@ -11,7 +11,7 @@ from aftnet_bio._fitting.study import outcome_order
 from aftnet_bio._validation.clinical import clinical_evidence, decision_curve
 from aftnet_bio._validation.performance import HeldOut, performance
 from aftnet_bio._validation.treatment import treatment_evidence
-from aftnet_bio._validation.verdicts import EITHER, RANKS, genes_verdict, has_extreme_values, prediction_verdict
+from aftnet_bio._validation.verdicts import RANKS, direction_of, genes_verdict, has_extreme_values, prediction_verdict
 
 PANEL = "panel"
 _OF_SIZE = "panel of "
@@ -90,9 +90,7 @@ def _beside_factors(result: Mapping[str, Any], held_out: HeldOut, clinical: pd.D
     if not clinical.shape[1]:
         return {}
     evidence = _clinical(held_out, clinical, result["auc_at"]["horizon"].tolist() if "auc_at" in result else [])
-    # A score that names no direction must keep the one that it has by itself.
-    is_protective = result.get("claim") == EITHER and result["hazard_ratio_per_sd"] < 1
-    return {"clinical": evidence | {"direction": -1 if is_protective else 1}}
+    return {"clinical": evidence | {"direction": direction_of(result)}}
 
 
 def _by_treatment(

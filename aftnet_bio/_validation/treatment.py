@@ -21,6 +21,7 @@ from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.metrics import event_free_at
 from aftnet_bio._validation.performance import HeldOut, within_folds
 from aftnet_bio._wording import listed
+from data_adapters._shared.text import find_column
 
 SCORE, RISK_GROUP = "score", "risk group"
 SIGNIFICANCE = 0.05
@@ -75,7 +76,7 @@ def treatment_evidence(held_out: HeldOut, arms: pd.Series, factors: pd.DataFrame
         arm=arms.reindex(held_out.samples.index),
     ).dropna(subset="arm")
     samples = samples.iloc[outcome_order(samples["time"].to_numpy(), samples["event"].to_numpy(), samples.index)]
-    factors = factors.loc[samples.index, [name for name in factors if name != arms.name]]
+    factors = factors.loc[samples.index, [name for name in factors if not find_column([name], str(arms.name))]]
     treated = samples["arm"].cat.codes.to_numpy(dtype=float)
     trial = _Trial(samples, treated, samples["score"].to_numpy(), samples["cohort"].to_numpy(), factors)
     everyone, high = np.ones(len(samples), dtype=bool), (samples["risk_group"] == "high").to_numpy()

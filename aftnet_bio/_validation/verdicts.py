@@ -17,6 +17,9 @@ SIZE_DIFFERS = (
     "The cohorts' combined evidence shows that there is an effect. The interval is of its average size, and is wide "
     "because that differs between them."
 )
+_OPPOSED = (
+    "The cohorts point in opposite directions: their combined evidence goes one way, and their average the other."
+)
 UNTRUSTED = ("not independent", "withheld")
 FEW_EVENTS = 30
 EXTREME_SDS = 6
@@ -60,7 +63,7 @@ def prediction_verdict(
     elif side < 0:
         verdict, text = "reversed", f"The score ranks patients worse than chance ({figures}).{remark}"
     else:
-        verdict, text = "unproven", f"The score is not shown to predict better than chance ({figures})."
+        verdict, text = "unproven", f"The score is not shown to predict better than chance ({figures}).{remark}"
     return {
         "verdict": verdict,
         "verdict_text": text + _POOR_PROBABILITIES * is_miscalibrated({**result, "verdict": verdict}),
@@ -72,13 +75,30 @@ def has_extreme_values(score: pd.Series) -> bool:
     return bool(((score - score.mean()).abs() > EXTREME_SDS * score.std()).any())
 
 
+def direction_of(result: Mapping[str, Any]) -> int:
+    """The side on which a hazard ratio of the score must lie to count: 1, -1, or 0 for neither.
+
+    A score that names no direction must keep the one that it has by itself. Where a few values decide its hazard
+    ratios, only the order of the patients can vouch for one.
+    """
+    if result.get("has_extreme_values"):
+        return {"prognostic": 1, "protective": -1}.get(result["verdict"], 0)
+    return -1 if result.get("claim") == EITHER and result["hazard_ratio_per_sd"] < 1 else 1
+
+
+def is_on_side(figures: Mapping[str, Any], name: str, direction: int) -> bool:
+    return side_of(figures, name) * direction > 0
+
+
 def _side(result: Mapping[str, Any], metric: str, none: float) -> tuple[int, str]:
     """Over cohorts, whether there is an effect is asked apart from its size. A remark says when they seem to clash."""
     of_interval = side_of(result, metric, none)
     if f"{metric}_z" not in result:
         return of_interval, ""
     side = int(result[f"{metric}_z"] > Z_95) - int(result[f"{metric}_z"] < -Z_95)
-    return side, f" {SIZE_DIFFERS}" * (side != of_interval)
+    if side * (result[metric] - none) < 0:
+        return 0, f" {_OPPOSED}"
+    return side, f" {SIZE_DIFFERS}" * (side not in (0, of_interval))
 
 
 def _combined_p(result: Mapping[str, Any], metric: str) -> str:
@@ -102,7 +122,7 @@ def _by_direction(result: Mapping[str, Any], claim: str) -> tuple[str, str]:
             "reversed",
             f"Higher values go with longer survival, against the score's own direction: {figures}.{remark}",
         )
-    return "unproven", f"The score is not shown to be prognostic: {figures}."
+    return "unproven", f"The score is not shown to be prognostic: {figures}.{remark}"
 
 
 def is_miscalibrated(result: Mapping[str, Any]) -> bool:

@@ -33,6 +33,7 @@ from aftnet_bio.tl._horizons import horizons_of
 from aftnet_bio.tl._leaks import choices_of_score, guard_tests_of_score
 from aftnet_bio.tl._processing import layer_of_fit
 from aftnet_bio.tl._provenance import provenance
+from aftnet_bio.tl._rivals import score_rival
 from aftnet_bio.tl._score_guards import score_warnings, seen_before
 from aftnet_bio.tl._test_cohort import TestCohort
 from data_adapters import InputError
@@ -147,20 +148,25 @@ def evaluate_score(
 
     own_unit = slots.cohort_fact(everyone[0], "time_unit")
     unit = main.model.training.time_unit if main.model else own_unit
+    if same_time_unit and unit not in DAYS_PER:
+        unit = next(filter(DAYS_PER.__contains__, (slots.cohort_fact(each, "time_unit") for each in everyone)), unit)
     ratio = 1.0 if same_time_unit else np.nan_to_num(DAYS_PER.get(own_unit, np.nan) / DAYS_PER.get(unit, np.nan), nan=1)
     times = [float(ratio * at) for at in horizons_of(everyone[0], horizons, "the first cohort")]
-    limit = (MAX_MISSING_WEIGHT if main.model else 1.0) if max_missing is None else max_missing
-    scaling = scaling or ("training" if main.model and main.model.adaptation else "cohort")
-    tested = []
-    for label, cohort in cohorts.items():
+
+    def ready(label: str, given: GivenScore) -> TestCohort:
+        cohort, model = cohorts[label], given.model
+        limit = (MAX_MISSING_WEIGHT if model else 1.0) if max_missing is None else max_missing
+        own_scaling = scaling or ("training" if model and model.adaptation else "cohort")
         own_layer = layer or (layer_of_fit(main.model, cohort) if main.model else None)
-        tested.append(TestCohort(cohort, label, unit, main.model, own_layer, scaling, limit, times, same_time_unit))
+        return TestCohort(cohort, label, unit, model, own_layer, own_scaling, limit, times, same_time_unit)
+
+    tested = [ready(label, main) for label in cohorts]
     with threadpool_limits(1):
         own_genes = {each.name: each.data(main.weights.index) for each in tested if len(main.weights) > 1}
         evaluation = _Evaluation(main, others, adjust, categorical, seed, guard_tests_of_score(main, own_genes))
         for each in tested:
-            evaluation.add(each)
-    params = {"seed": seed, "categorical": list(categorical), "max_missing": limit}
+            evaluation.add(each, [ready(each.name, other) for other in others])
+    params = {"seed": seed, "categorical": list(categorical), "max_missing": tested[0].max_missing}
     params |= {} if main.model else {"cutoff_quantile": main.quantile} if cutoff is None else {"cutoff": cutoff}
     record = evaluation.record() | {"params": params, "adjust": list(adjust), "provenance": provenance()}
     record |= {"choices": choices_of_score(main, everyone), "chosen_elsewhere": bool(chosen_elsewhere)}
@@ -183,8 +189,9 @@ class _Evaluation:
     effects: dict[str, Effects] = field(default_factory=dict)
     obstacles: dict[str, str] = field(default_factory=dict)
     pooled: list[tuple[str, TestData]] = field(default_factory=list)
+    of_others: list[Notice] = field(default_factory=list)
 
-    def add(self, test: TestCohort) -> None:
+    def add(self, test: TestCohort, for_others: Sequence[TestCohort]) -> None:
         score = self.score
         covariates = [each.name for each in score.model.score.covariates] if score.model else []
         check_patients_are_distinct(test.adata)
@@ -208,8 +215,14 @@ class _Evaluation:
         has_genes = score.kind not in (GENE, COLUMN)
         if has_genes:
             self.effects[test.name] = gene_effects(score, data)
-        found = controls(score, self.others, proliferation_scores() if has_genes else {}, data, measured, self.seed)
-        self.compared.append(found | {"name": test.name})
+        rivals, notes = [], []
+        for other, own_test in zip(self.others, for_others, strict=True):
+            theirs, own_notes = score_rival(other, own_test, data)
+            rivals += [(other, theirs)] if theirs else []
+            notes += own_notes
+        found = controls(score, rivals, proliferation_scores() if has_genes else {}, data, measured, self.seed)
+        self.compared.append(found | {"name": test.name, "notes": found["notes"] + notes})
+        self.of_others += [note.prefixed(f"In {test.name}: ") for note in notes]
         # The other genes were needed only for the controls.
         kept = np.isin(data["genes"], score.weights.index)
         stored = data.copy()
@@ -233,16 +246,8 @@ class _Evaluation:
             "scores": slots.numbered([self._described(self.score, self.effects), *map(self._described, self.others)]),
             "tests": slots.numbered(self.results),
             "not_evaluated": pd.DataFrame(self.obstacles.items(), columns=["cohort", "reason"], dtype=object),
-            "warnings": slots.announced(skipped),
+            "warnings": slots.announced(skipped + self.of_others),
         }
-        names = tuple(each.name for each in self.others)
-        notes = [
-            note.prefixed(f"In {each['name']}: ")
-            for each in self.compared
-            for note in each["notes"]
-            if any(name in note for name in names)
-        ]
-        record["warnings"] += slots.announced(notes)
         if sets := [each for each in self.compared if len(each["table"])]:
             record["comparison"] = {"sets": slots.numbered(sets), "warnings": []}
         return record

@@ -65,7 +65,8 @@ def score_warnings(score: GivenScore, test: TestCohort, data: TestData, result: 
     if result.get("has_extreme_values"):
         text = (
             f"A few values of {score.name} in {test.name} are so extreme that they decide its hazard ratio per SD. The "
-            "verdict therefore goes by the C-index, which uses only the order of the patients."
+            "verdict therefore goes by the C-index, which uses only the order of the patients. Adjusted hazard ratios "
+            "rest on those values too: check them, or repeat the test on a log scale."
         )
         warnings.append(Notice("extreme-values", text))
     if not score.model and len(data["horizons"]) and not data["same_clock"] and data["time_unit"] != test.unit:

@@ -17,7 +17,7 @@ from aftnet_bio._results.question import question_warnings, treatment_of
 from aftnet_bio._results.schema import TestData, TestResult
 from aftnet_bio._validation.across_cohorts import counts_in_summary
 from aftnet_bio._validation.batches import batches_in_test
-from aftnet_bio._validation.independence import Outcome, twins_between
+from aftnet_bio._validation.independence import Outcome, at_the_cut, twins_between
 from aftnet_bio._validation.verdicts import FEW_EVENTS
 from aftnet_bio._wording import Notice, counted, endpoint_name
 from aftnet_bio.tl._processing import check_library_sizes, reversal_warnings, scale_warnings, values_as_given
@@ -84,6 +84,16 @@ class TestCohort:
         data["clinical"], warnings = factors_of_test(self.name, data, covariates, adjust, categorical)
         return warnings
 
+    def absent_covariates(self, data: TestData) -> list[Notice]:
+        covariates = self.model.score.covariates if self.model else ()
+        if not (absent := [each.name for each in covariates if each.name not in data["clinical"]]):
+            return []
+        text = (
+            f"{self.name} has no values of {', '.join(absent)}, so every patient gets the training average. Its "
+            "figures are those of the rest of the model, and its calibration may be off."
+        )
+        return [Notice("covariate-absent", text)]
+
     def repeats(self, data: TestData, earlier: Sequence[tuple[str, TestData]]) -> list[Notice]:
         """Mark the cohort if it has patients of an earlier one that counts in the summary."""
         repeated = [name for name, other in earlier if _share_patients(other, data)]
@@ -102,7 +112,7 @@ class TestCohort:
     ) -> TestResult:
         """What is stored of this test. `warnings` join those that any test may have."""
         warnings = [*risks.warnings, *self._of_the_model(data, risks), *warnings, *measured.get("warnings", ())]
-        warnings += self._batches(data, risks)
+        warnings += self._batches(data, risks) + self._overruled_unit()
         if measured["n_events"] < FEW_EVENTS:
             text = f"{self.name} has only {counted(measured['n_events'], 'event')}, so its intervals are rough."
             warnings.append(Notice("few-events", text))
@@ -111,6 +121,17 @@ class TestCohort:
         if slots.was_read(self.adata):
             result["cohort"] = slots.reading_of(self.adata).to_uns()
         return cast(TestResult, result)
+
+    def _overruled_unit(self) -> list[Notice]:
+        own = slots.cohort_fact(self.adata, "time_unit")
+        if not self.same_time_unit or len({own, self.unit} & set(DAYS_PER)) < 2:
+            return []
+        text = (
+            f"The times of {self.name} were read as {own}, but count as {self.unit}, because the cohorts were declared "
+            f"to share a unit. If they are {own}, every figure at a time is wrong: leave out "
+            f"{either(python='same_time_unit=True', command='--same-time-unit')}."
+        )
+        return [Notice("time-unit-unknown", text)]
 
     def _batches(self, data: TestData, risks: Risks) -> list[Notice]:
         used = {each.name.lower() for each in self.model.score.covariates} if self.model else set()
@@ -125,12 +146,7 @@ class TestCohort:
             return []
         warnings = reversal_warnings(self.model, expression_table(data))
         warnings += scale_warnings(risks.scored, self.adata, self.layer)
-        if absent := [each.name for each in self.model.score.covariates if each.name not in data["clinical"]]:
-            text = (
-                f"{self.name} has no values of {', '.join(absent)}, so every patient gets the training average. Its "
-                "figures are those of the rest of the model, and its calibration may be off."
-            )
-            warnings.append(Notice("covariate-absent", text))
+        warnings += self.absent_covariates(data)
         endpoints = self.model.training.endpoint, slots.cohort_fact(self.adata, "endpoint")
         if endpoints[0] != endpoints[1] and all(map(endpoint_name, endpoints)):
             text = f"The model was fitted to the endpoint {endpoints[0]!r}, and {self.name} has {endpoints[1]!r}."
@@ -158,8 +174,10 @@ def in_summary(results: Sequence[TestResult], but: str) -> list[tuple[str, TestD
 
 def _share_patients(first: TestData, second: TestData) -> bool:
     """By expression and outcome, or by ids and outcome where there are too few genes for that."""
-    ours, theirs = first["outcome"].align(second["outcome"], join="inner")
+    ours, theirs = (each["outcome"].assign(cut=at_the_cut(_profiles(each)[1])) for each in (first, second))
+    ours, theirs = ours.align(theirs, join="inner")
     agree = (ours["event"] == theirs["event"]) & np.isclose(ours["time"], theirs["time"])
+    agree = agree[~(ours["cut"] & theirs["cut"])]
     return 2 * agree.sum() > len(agree) or bool(twins_between(*_profiles(first), *_profiles(second)))
 
 

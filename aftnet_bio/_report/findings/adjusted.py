@@ -47,7 +47,12 @@ def adjusted_sentences(
         among = f", among them {n_named or 'none'} of the {len(top)} named" * bool(n_left and len(top))
         sentences.append(f"Adjusted {adjusted_for_whom(pairs)}, {left} significant{among}.")
         if "cohorts" in stored and (rest := [n for n in stored["cohorts"]["name"] if n not in set(pairs["cohort"])]):
-            sentences.append(f"That leaves out {places(rest)}, which could not be adjusted.")
+            events = stored["cohorts"].set_index("name")["n_events"]
+            sentences.append(
+                f"That leaves out {places(rest)}, which could not be adjusted, and so {events[rest].sum():,} of the "
+                f"{events.sum():,} events: significance may be lost for that reason alone, and the adjusted hazard "
+                "ratios are rougher."
+            )
     elif len(stored["adjust"]) and "genes_adjusted_for" in stored:
         sentences.append("The training figures are not adjusted further: too few events have all the factors recorded.")
     for result in test_results(stored):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from aftnet_bio._report.findings.statement import Finding, place, places
-from aftnet_bio._validation.verdicts import side_of
+from aftnet_bio._validation.verdicts import direction_of, side_of
 from aftnet_bio._wording import counted, group_name, horizon_name, number, p_value
 from aftnet_bio.pl._drawing.performance import metric_text
 
@@ -17,7 +17,17 @@ def causes_finding(results: Mapping[str, Mapping[str, Any]]) -> Finding | None:
     if not results:
         return None
     details = [_figures(name, each) for name, each in results.items()]
-    shown = [name for name, each in results.items() if side_of(each, _FINE_GRAY)]
+    sides = {name: side_of(each, _FINE_GRAY) for name, each in results.items()}
+    shown, contrary = (
+        {name: side for name, side in sides.items() if side * direction_of(results[name]) == sign} for sign in (1, -1)
+    )
+    remarks = [f"Against its own direction, {_trend(contrary)}."] * bool(contrary)
+    if by_others := [name for name in shown | contrary if not side_of(results[name], _CAUSE_SPECIFIC)]:
+        remarks.append(
+            f"In {places(by_others)} the rate of the event itself is not shown to differ, so the competing events may "
+            "be the cause."
+        )
+    details = remarks + details
     if only_rate := [
         name for name, each in results.items() if side_of(each, _CAUSE_SPECIFIC) not in (0, side_of(each, _FINE_GRAY))
     ]:
@@ -27,11 +37,20 @@ def causes_finding(results: Mapping[str, Mapping[str, Any]]) -> Finding | None:
         )
         return Finding("hazard-only", lead, details)
     if not shown:
-        return Finding("incidence-unproven", "The score is not shown to go with the cumulative incidence.", details)
-    lead = f"Allowing for competing events, the score goes with the cumulative incidence in {places(shown)}"
+        return Finding("incidence-unproven", "The score is not shown to predict the cumulative incidence.", details)
+    lead = f"Allowing for competing events, {_trend(shown)}"
     others = [name for name in results if name not in shown]
     lead += f", but that is not shown in {places(others, 'or')}." if others else "."
     return Finding("incidence", lead, details, is_found=True)
+
+
+def _trend(sides: Mapping[str, int]) -> str:
+    clauses = [
+        f"a {word} cumulative incidence in {places(names)}"
+        for sign, word in ((1, "higher"), (-1, "lower"))
+        if (names := [name for name, side in sides.items() if side == sign])
+    ]
+    return f"a higher score goes with {', and '.join(clauses)}"
 
 
 def _figures(name: str, result: Mapping[str, Any]) -> str:

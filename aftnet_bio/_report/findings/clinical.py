@@ -38,9 +38,9 @@ def clinical_finding(stored: Evaluation) -> Finding:
     if weaker := [name for name in passed if name in of_panel and not remains_prognostic(of_panel[name]["clinical"])]:
         details.append(f"The panel is not shown to remain prognostic in {places(weaker, 'or')}.")
     details += [
-        f"Most patients are not counted in {place(name)}{_complete(each)}."
-        for name, each in evidence.items()
-        if 2 * each["n_complete"] < each["n_samples"]
+        f"Most patients are not counted in {place(name)}{_complete(each['clinical'])}."
+        for name, each in trusted_results(stored).items()
+        if tuple(adjusted_for(each)) == fullest and 2 * each["clinical"]["n_complete"] < each["clinical"]["n_samples"]
     ]
     details += [_sentence(subject, factors, by_factors[factors], only=True) for factors in others]
     sentences, adds = [_sentence(subject, fullest, evidence), *details, *untestable], bool(passed)
@@ -61,6 +61,7 @@ def _really_in(name: str, result: Mapping[str, Any]) -> str:
 def _pooled(pooled: Mapping[str, Any]) -> tuple[bool, str]:
     direction = -1 if pooled["verdict"] == "protective" else 1
     remains = pooled["verdict"] in GOOD and direction * pooled[f"{ADJUSTED}_z"] > Z_95
+    remains = remains and direction * (pooled[ADJUSTED] - 1) > 0
     return remains, (
         f"Over {pooled['n_adjusted_cohorts']} test cohorts, each adjusted for the factors that it has, the score "
         f"{'remains' if remains else 'is not shown to remain'} prognostic: its average hazard ratio per SD is "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aftnet_bio._discovery.comparison import RANDOM_LISTS
+from aftnet_bio._discovery.comparison import RANDOM_LISTS, is_well_measured
 from aftnet_bio._discovery.proliferation import fair_rows
 from aftnet_bio._evaluation.given import CLAIMS, COLUMN, GENE, LIST
 from aftnet_bio._report.findings.prediction import deciding, measurements, trusted_results
@@ -13,7 +13,7 @@ from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation, ScoreRecord
 from aftnet_bio._results.scores import genes_of, given_scores
 from aftnet_bio._results.summary import in_order
-from aftnet_bio._validation.verdicts import EITHER, GOOD, SIZE_DIFFERS, side_of
+from aftnet_bio._validation.verdicts import EITHER, GOOD, SIZE_DIFFERS, direction_of, is_on_side, side_of
 from aftnet_bio._wording import counted, listed, one_line, with_interval
 
 
@@ -45,9 +45,11 @@ def prognosis_finding(stored: Evaluation) -> Finding:
         "protective": f"{higher} longer survival",
         "reversed": f"{higher} longer survival, against its own direction",
     }.get(row.verdict, f"{name} is not shown to be prognostic")
-    if row.verdict == "protective":
+    if any(each.get("has_extreme_values") for each in trusted_results(stored).values()):
+        details.append("A few extreme values decide the hazard ratio, so go by the C-index.")
+    elif row.verdict == "protective":
         details.append("It is protective, so its hazard ratio is under 1 and its C-index under 0.5.")
-    elif row.verdict == "unproven" and row.needs_its_text:
+    if row.verdict == "unproven" and row.needs_its_text:
         details.append(row.text)
     details += [SIZE_DIFFERS] * (SIZE_DIFFERS in row.text)
     alone = [each for each in rows if each.kind == "Test" and each.name in trusted_results(stored)]
@@ -98,10 +100,7 @@ def controls_finding(stored: Evaluation, *, is_prognostic: bool) -> Finding | No
         sentences.append("It has too many of the measured genes to be compared with random lists.")
 
     def remains(compared: Mapping[str, Any]) -> dict[str, bool]:
-        """In the direction that it claims, or else in the one that it has by itself."""
-        own = {name: np.sign(trusted[name]["hazard_ratio_per_sd"] - 1) for name in compared}
-        signs = own if CLAIMS[score["kind"]] == EITHER else dict.fromkeys(own, 1)
-        return {name: side_of(row, "panel_hazard_ratio") == signs[name] for name, row in compared.items()}
+        return {at: is_on_side(row, "panel_hazard_ratio", direction_of(trusted[at])) for at, row in compared.items()}
 
     if fair := {each["name"]: both for each in sets if (both := fair_rows(each["table"]))}:
         yes, no = "Adjusted for proliferation, it remains prognostic", "It is not shown to add to proliferation"
@@ -121,6 +120,8 @@ def controls_finding(stored: Evaluation, *, is_prognostic: bool) -> Finding | No
             sentences.append(f"That score is stronger in {places(weaker)}.")
         yes, no = f"Adjusted for {named}, it remains prognostic", f"It is not shown to add to {named}"
         sentences.append(where(remains(compared), yes, no))
+        if poor := [at for at, row in compared.items() if not is_well_measured("", row["n_measured"], row["n_genes"])]:
+            sentences.append(f"Most genes of {named} were not measured in {places(poor)}, which is unfair to it.")
     if not sentences:
         return None
     is_found = is_prognostic and any(beats.values())

@@ -12,7 +12,7 @@ from aftnet_bio._results.schema import Evaluation, Results
 from aftnet_bio._results.summary import LEFT_OUT, pooled_tests, test_results, validation_name
 from aftnet_bio._validation.across_cohorts import on_few_cohorts
 from aftnet_bio._validation.assessment import PANEL
-from aftnet_bio._validation.verdicts import GOOD, SIZE_DIFFERS, UNTRUSTED, is_miscalibrated, side_of, verdict_text
+from aftnet_bio._validation.verdicts import GOOD, SIZE_DIFFERS, UNTRUSTED, is_miscalibrated, is_on_side, verdict_text
 from aftnet_bio.pl._drawing.rows import Interval, interval_of
 
 NOT_MEASURED = "Performance was not measured: there is no test cohort, and nested cross-validation was skipped."
@@ -132,7 +132,7 @@ def genes_predict(stored: Results) -> bool:
 
 def remains_prognostic(clinical: Mapping[str, Any]) -> bool:
     score = clinical["hazard_ratios"].iloc[0]
-    return side_of(score, "adjusted") == clinical.get("direction", 1)
+    return is_on_side(score, "adjusted", clinical.get("direction", 1))
 
 
 def _counts_beside_covariates(result: Mapping[str, Any]) -> bool:

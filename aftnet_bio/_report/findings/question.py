@@ -39,7 +39,9 @@ def _treatment(adata: AnnData, key: str) -> Finding:
     if not tested:
         reason = "it needs held-out patients whose treatment is known"
         if sets:
-            reason = f"it needs {MIN_EVENTS} events in each arm" if independent else "these patients are no fair test"
+            among = ", among patients who have every factor" * any(each["adjusted_for"] for each in sets.values())
+            needs = f"it needs {MIN_EVENTS} events in each arm{among}"
+            reason = needs if independent else "these patients are no fair test"
         return Finding("untested", f"Whether the effect of {contrast} depends on the score was not tested: {reason}.")
     pooled = treatment_summary(stored)
     factor = with_interval(*(pooled[f"interaction{part}"] for part in ("", "_lower", "_upper")))
@@ -48,6 +50,11 @@ def _treatment(adata: AnnData, key: str) -> Finding:
         f"In {places(list(tested))}{' together' * (len(tested) > 1)}, the treatment's hazard ratio changes by a factor "
         f"of {factor} per SD of the score (interaction p = {p_value(pooled['interaction_p'])}{adjusted})."
     )
+    n_complete = sum(each["n_complete"] for each in tested.values())
+    if n_complete < (n_known := sum(len(each["samples"]) for each in tested.values())):
+        figures += f" That test counts only the {n_complete:,} of {n_known:,} patients who have every factor."
+    if any("competing" in each["samples"] for each in tested.values()):
+        figures += " These hazard ratios are cause-specific."
     if pooled["verdict"] == "predictive":
         more = "more" if pooled["interaction"] < 1 else "less"
         lead = f"The score is predictive for {contrast}: the higher it is, the {more} the treatment is favoured."

@@ -218,3 +218,6 @@ def test_cohorts_without_the_covariate_have_no_part_in_what_is_called_adjusted()
     assert "after adjusting" not in finding(adata, "genes")["text"]
     assert "Adjusted for grade in A, " in finding(adata, "genes")["text"]
     assert "remains prognostic in the left-out A." in finding(adata, "clinical")["text"]
+    assert "the left-out cohorts, where 250 of 750" in finding(adata, "clinical")["text"]
+    n_events = [cohort.obs["event"].sum() for cohort in cohorts.values()]
+    assert f"{sum(n_events[1:])} of the {sum(n_events)} events" in finding(adata, "genes")["text"]
