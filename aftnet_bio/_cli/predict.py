@@ -104,6 +104,11 @@ def predict(
     counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}
     doubts = "".join(f"; {count:,} {what}" for what, count in counts.items() if count)
     say(f"Wrote {out}: {counted(len(table), 'sample')}, {n_high:,} in the high-risk group{doubts}.")
+    if "baseline" not in content.get("adaptation", {}).get("updated", ()) and (table["scaling"] != "training").any():
+        say(
+            "The survival times and probabilities are those of the training cohort, and often do not carry over. "
+            "`aftnet adapt` updates them with your patients' outcomes."
+        )
 
 
 def scale_of_assay(content: dict[str, Any], source: str) -> str | None:

@@ -45,7 +45,8 @@ def assess(
             result |= {"claim": claim, "has_extreme_values": has_extreme_values(result["samples"]["risk"])}
         # The covariates alone owe nothing to how the genes were chosen.
         own: dict[str, Any] = caveats | ({"leaked": False} if name == "clinical" else {})
-        result |= prediction_verdict(result, **own | ({"leaked": True} if name == PANEL and panel_leaked else {}))
+        own |= {"leaked": True} if name == PANEL and panel_leaked else {}
+        result |= prediction_verdict(result, **own)
         if name in ("model", PANEL):
             result |= _beside_factors(result, models[name], clinical) | _by_treatment(
                 result, models[name], clinical, arms

@@ -8,6 +8,7 @@ from aftnet_bio._evaluation.scorers import Risks
 from aftnet_bio._model.patients import seen_patients
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import outcome_of
+from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import TestData
 from aftnet_bio._validation.independence import is_the_event, rank_correlation_with_time
 from aftnet_bio._wording import Notice
@@ -69,6 +70,13 @@ def score_warnings(score: GivenScore, test: TestCohort, data: TestData, result: 
             "rest on those values too: check them, or repeat the test on a log scale."
         )
         warnings.append(Notice("extreme-values", text))
+    if score.model and result["scaling"] == "cohort" and question_of(test.adata).where:
+        text = (
+            f"Genes were standardised among the patients of {test.name} who were kept. Unless the model was trained on "
+            "such patients, they then seem of average risk, which shifts the risk groups and the calibration. To keep "
+            "the whole cohort's scale, adapt the model to all of its samples first."
+        )
+        warnings.append(Notice("scaled-within-subgroup", text))
     if not score.model and len(data["horizons"]) and not data["same_clock"] and data["time_unit"] != test.unit:
         text = (
             f"The unit of time of {test.name} cannot be matched to the first cohort's, so the horizons are in its own."

@@ -39,9 +39,10 @@ def adjusted_sentences(
     stored: Results, table: pd.DataFrame, top: pd.DataFrame, noun: str, tests: Sequence[str]
 ) -> list[str]:
     """`top` has the rows that are named, of all those in `table`."""
-    sentences = []
+    sentences, in_training = [], set()
     if "adjusted_q" in table:
         pairs, n_left = stored["genes_adjusted_for"], int((table["adjusted_q"] <= SIGNIFICANCE).sum())
+        in_training = {frozenset(factors) for _, factors in pairs.astype(object).groupby("cohort")["factor"]}
         n_named = int((top["adjusted_q"] <= SIGNIFICANCE).sum())
         left = f"{counted(n_left, noun)} {'is' if n_left == 1 else 'are'}" if n_left else f"no {noun} is"
         among = f", among them {n_named or 'none'} of the {len(top)} named" * bool(n_left and len(top))
@@ -57,7 +58,9 @@ def adjusted_sentences(
         sentences.append("The training figures are not adjusted further: too few events have all the factors recorded.")
     for result in test_results(stored):
         if result["name"] in tests and (column := f"adjusted_held_in_{result['name']}") in top and len(top):
-            factors = listed([one_line(factor, 30) for factor in result["genes_adjusted_for"]["factor"]])
+            own = result["genes_adjusted_for"]["factor"]
+            is_same = in_training == {frozenset(own)}
+            factors = "the same factors" if is_same else listed([one_line(factor, 30) for factor in own])
             n_held = int((top[column] == "yes").sum())
             sentences.append(
                 f"Adjusted for {factors}, {n_held or 'none'} of the {len(top)} held in {place(result['name'])}."

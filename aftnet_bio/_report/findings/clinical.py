@@ -46,7 +46,10 @@ def clinical_finding(stored: Evaluation) -> Finding:
     sentences, adds = [_sentence(subject, fullest, evidence), *details, *untestable], bool(passed)
     if ADJUSTED in (pooled := pooled_tests(test_results(stored))):
         pooled_adds, sentence = _pooled(pooled)
-        sentences.insert(0 if "fit" not in stored else 1, sentence)
+        if "fit" in stored:
+            sentences.insert(1, sentence)
+        else:
+            sentences[:1] = [sentence, f"Cohort by cohort, {sentences[0][0].lower()}{sentences[0][1:]}"]
         adds = adds or pooled_adds if "fit" in stored else pooled_adds
     return Finding("adds" if adds else "unproven", sentences[0], sentences[1:], is_found=adds)
 

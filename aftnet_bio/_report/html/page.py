@@ -2,7 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from functools import cache
 from importlib.resources import files
 from itertools import count
@@ -50,12 +51,15 @@ from pathways._shared.gene_sets import readable_term
 
 _MAX_TEXT = 3000
 _N_LINKED_GENES = 64
+# The compiled templates serve every page, and each page numbers its figures from 1.
+_figure_numbers: ContextVar[Iterator[int]] = ContextVar("figure_numbers")
 
 
 def render_page(adata: AnnData, key: str, save: FigureWriter) -> str:
     stored, found = slots.evaluation(adata, key), findings.all_findings(adata, key)
     script = Markup("\n").join(map(_asset, ("report.js", "calculator.js")))
     own = _of_fit(adata, key, found, save) if "fit" in stored else _of_given_score(adata, key, save)
+    _figure_numbers.set(count(1))
     return (
         _environment()
         .get_template("report.html")
@@ -194,7 +198,7 @@ def _environment() -> Environment:
     }
     environment.globals |= {
         "template_of": template_of,
-        "next_figure": count(1).__next__,
+        "next_figure": lambda: next(_figure_numbers.get()),
         "TOPICS": findings.TOPICS,
         "RANDOM_LISTS": RANDOM_LISTS,
         "NESTED_CV": NESTED_CV,

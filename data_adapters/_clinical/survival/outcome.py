@@ -32,7 +32,8 @@ from data_adapters._spelling import option
 
 NO_STATUS = "status is missing"
 # The difference between the censored and the others, in the share with no time, that biases survival.
-_LOPSIDED = 0.1
+_LOPSIDED = 0.2
+_MANY_LOST = 20  # from here on, half that difference is no chance
 # ICGC's projects give it for the dead, and for only some of the living.
 _ICGC_TIME = "donor_survival_time"
 _FEW_DAYS_OR_THOUSANDS = re.compile(r"[1-9][.,]\d{3}")
@@ -161,7 +162,8 @@ def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
                 f"Give a column that covers all patients with {option('time')} or {option('dates')}, "
                 "or the portal's whole download."
             )
-        if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > _LOPSIDED:
+        limit = _LOPSIDED / 2 if ours.sum() >= _MANY_LOST else _LOPSIDED
+        if len(ours) >= 10 and len(theirs) and ours.mean() - theirs.mean() > limit:
             record.warn(f"In {file}, {ours.mean():.0%} of the {group} have no usable time, which biases survival.")
 
 

@@ -9,7 +9,7 @@ from aftnet_bio._validation.verdicts import EITHER, prediction_verdict
 from tests.aftnet_bio.evaluation.test_given_scores import ADVERSE, IDLE, PROTECTIVE, codes, evaluated, first_test
 from tests.aftnet_bio.question.test_treatment import as_cohort, finding
 from tests.aftnet_bio.validation.test_across_cohorts import pooled
-from tests.support import trials
+from tests.support import studies, trials
 from tests.support.studies import TRUE_SIGNATURE, named, warnings_of
 
 
@@ -102,3 +102,12 @@ def test_the_treatment_is_not_adjusted_for_itself_and_says_whom_it_counts():
     aft.tl.evaluate_score(adata, "score", adjust=["stage", "Arm"])
     assert aft.get.treatment(adata)["adjusted_hazard_ratio"].notna().all()
     assert "200 of 300" in finding(adata)["text"]
+
+
+def test_a_model_that_is_scaled_within_a_subgroup_says_so():
+    model = aft.get.model(studies.fitted(studies.named("S")))
+    for where, is_warned in (("stage == I", True), ("", False)):
+        adata = studies.named("T", 160, 3)
+        adata = aft.pp.ask(adata, where=where) if where else adata
+        aft.tl.evaluate_score(adata, model)
+        assert ("scaled-within-subgroup" in studies.warnings_of(adata)) == is_warned

@@ -63,7 +63,7 @@ def test_a_cohort_without_signal_is_not_called_reversed():
 def test_covariates_in_other_units_or_codes_are_named():
     parts = cohorts_of("AB")
     parts[1].obs["age"] *= 365
-    parts[1].obs["stage"] = parts[1].obs["stage"].str.len()
+    parts[1].obs["stage"] = parts[1].obs["stage"].map({"I": "early", "II": "middle", "III": "late"})
     warnings = warnings_of(fitted(parts, covariates=["age", "stage"]))
     assert warnings["factor-units-differ"].startswith("age ")
     assert warnings["factor-codes-differ"].startswith("stage ")
