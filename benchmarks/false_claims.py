@@ -43,7 +43,7 @@ UNREAD: dict[str, Callable] = {
     "_validation.clinical.evidence.subgroup_table": lambda *_: pd.DataFrame(),
     "_validation.performance._by_time": lambda *_: {"notes": [], "warnings": []},
     "tl._evaluate._shared_patients": lambda *_: [],
-    "tl._fit_record.fit_warnings": lambda *_: [],
+    "tl._fit.fit_warnings": lambda *_: [],
     "tl._fit.provenance": dict,
 }
 

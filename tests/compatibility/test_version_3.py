@@ -12,6 +12,10 @@ from tests.support import causes, cohorts
 from tests.support.cohorts import summary_of, table
 
 
+def _to_ten_digits(text):
+    return pytest.approx(float(text), rel=1e-10, abs=0)
+
+
 def test_the_models_give_the_same_predictions(tmp_path):
     assert [json.loads((FOLDER / name).read_text("utf-8"))["format_version"] for name in MODELS] == [3] * 3
     expected = table(FOLDER / "predictions.tsv")
@@ -22,7 +26,9 @@ def test_the_models_give_the_same_predictions(tmp_path):
 def test_the_results_open_whole(name, tmp_path):
     aft.write_results(aft.read_results(FOLDER / name), tmp_path / "out")
     assert summary_of(FOLDER / name)["format_version"] == 3
-    assert_holds(summary_of(tmp_path / "out"), summary_of(FOLDER / name))
+    # Pooled figures are computed on reading, so another processor may change their last digit.
+    stored = json.loads((FOLDER / name / "summary.json").read_text("utf-8"), parse_float=_to_ten_digits)
+    assert_holds(summary_of(tmp_path / "out"), stored)
     for file in TABLES[name]:
         expected = table(FOLDER / name / file)
         pd.testing.assert_frame_equal(table(tmp_path / "out" / file)[expected.columns], expected, rtol=1e-10)
