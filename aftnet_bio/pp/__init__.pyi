@@ -1,0 +1,10 @@
+from ._ask import ask as ask
+from ._cohorts import check_cohorts as check_cohorts
+from ._cohorts import hold_out as hold_out
+from ._cohorts import hold_out_where as hold_out_where
+from ._cohorts import rename as rename
+from ._cohorts import reset as reset
+from ._combine import combine as combine
+from ._network import network as network
+from ._normalize import normalize as normalize
+from ._screen import screen as screen

@@ -1,0 +1,13 @@
+from ._activity import activity as activity
+from ._adapt import adapt as adapt
+from ._adjust import adjust as adjust
+from ._annotate import annotate as annotate
+from ._compare import compare as compare
+from ._enrich import enrich as enrich
+from ._evaluate import evaluate as evaluate
+from ._evaluate_score import evaluate_score as evaluate_score
+from ._fit import fit as fit
+from ._panel import panel as panel
+from ._predict import predict as predict
+from ._stability import stability as stability
+from ._validate import validate as validate
