@@ -57,7 +57,7 @@ def covariates_of(
         values = _as_written(cells, kind) if as_written else read_factor(cells, kind).values
         _check_varies(values)
         is_time = values.dtype == float and rank_correlation_with_time(values, outcome) > _COPY_OF_TIME
-        if column in ("time", "event", "competing") or is_time or is_the_event(values, outcome[1]):
+        if column in ("time", "event", "competing") or is_time or is_the_event(values, outcome):
             raise InputError(f"{column!r} is the outcome, or a copy of it, so it cannot be a covariate. Leave it out.")
         if (own := _OWN_RESULT.fullmatch(column)) and own[1] in fitted_keys(adata):
             raise InputError(f"{column!r} was fitted to these patients' outcome, so it cannot be a covariate.")

@@ -22,6 +22,8 @@ _MAX_GENES_FOR_TWINS = 2000
 _TIME_TOLERANCE = 0.01
 _UNIT_RATIOS = sorted({first / second for first, second in product(DAYS_PER.values(), repeat=2)})
 _MIN_VALUES_FOR_CORRELATION = 20
+# A handful of patients may all have one level by chance.
+_FEWEST_CENSORED = 5
 
 Outcome = tuple[Floats, NDArray[np.bool_]]
 
@@ -123,15 +125,19 @@ def _patient_columns(adata: AnnData) -> list[pd.Series]:
 
 def rank_correlation_with_time(values: ArrayLike, outcome: Outcome) -> float:
     """The larger of |Spearman's ρ| over all patients and over those with an event; 0 where there are too few."""
-    time, event = outcome
-    frame = pd.DataFrame({"value": np.asarray(values, dtype=float), "time": time})
-    subsets = (frame.dropna(), frame[event].dropna())
-    usable = (rows for rows in subsets if len(rows) >= _MIN_VALUES_FOR_CORRELATION and rows.nunique().min() > 1)
-    return max((abs(rows.rank().corr().iloc[0, 1]) for rows in usable), default=0.0)
+    pairs = np.array([np.asarray(values, dtype=float), outcome[0]])
+    known = ~np.isnan(pairs[0])
+    subsets = (pairs[:, known], pairs[:, known & outcome[1]])
+    usable = (rows for rows in subsets if rows.shape[1] >= _MIN_VALUES_FOR_CORRELATION and np.ptp(rows, axis=1).all())
+    return max((abs(np.corrcoef(pd.DataFrame(rows).rank(axis=1))[0, 1]) for rows in usable), default=0.0)
 
 
-def is_the_event(values: pd.Series, event: NDArray[np.bool_]) -> bool:
-    """Whether a column with few levels, its missing values counted as one, gives away every patient's status."""
-    levels = pd.factorize(values, use_na_sentinel=False)[0]
-    separates = pd.Series(event).groupby(levels).nunique().max() == 1
-    return bool(separates and levels.max() < 5 and not event.all())
+def is_the_event(values: pd.Series, outcome: Outcome) -> bool:
+    """Whether a column with few levels, its missing values counted as one, gives away every patient's status.
+
+    Where follow-up was cut, a copy of the status still holds the later events, so those patients do not count.
+    """
+    (time, event), levels = outcome, pd.factorize(values, use_na_sentinel=False)[0]
+    telling = ~at_the_cut(outcome) & (event | (time < time.max()))
+    censored = (telling if (telling & ~event).sum() >= _FEWEST_CENSORED else True) & ~event
+    return bool(levels.max() < 5 and censored.any() and set(levels[event]).isdisjoint(levels[censored]))

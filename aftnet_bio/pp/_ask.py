@@ -118,9 +118,8 @@ def _treatment(askings: list[Asking], typed: str) -> dict[str, Any]:
     having = [each for each in askings if find_column(each.adata.obs, name)]
     columns = [clinical_column(each.adata, name, option("treatment"))[each.kept] for each in having or askings]
     for asking, cells in zip(having, columns, strict=True):
-        if cells.name in ("time", "event", "competing") or is_the_event(
-            cells, outcome_of(asking.adata)[1][asking.kept]
-        ):
+        time, event = outcome_of(asking.adata)
+        if cells.name in ("time", "event", "competing") or is_the_event(cells, (time[asking.kept], event[asking.kept])):
             raise InputError(f"{cells.name!r} is the outcome, or a copy of it, so it cannot be the treatment.")
     cells = next((each for each in columns if each.nunique() > 1), columns[0])
     asked: dict[str, Any] = {"treatment": str(cells.name), "arms": find_arms(cells, treated.lstrip("= "))}

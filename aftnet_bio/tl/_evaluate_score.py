@@ -157,7 +157,7 @@ def evaluate_score(
         cohort, model = cohorts[label], given.model
         limit = (MAX_MISSING_WEIGHT if model else 1.0) if max_missing is None else max_missing
         own_scaling = scaling or ("training" if model and model.adaptation else "cohort")
-        own_layer = layer or (layer_of_fit(main.model, cohort) if main.model else None)
+        own_layer = layer or (layer_of_fit(fitted, cohort) if (fitted := model or main.model) else None)
         return TestCohort(cohort, label, unit, model, own_layer, own_scaling, limit, times, same_time_unit)
 
     tested = [ready(label, main) for label in cohorts]
@@ -217,7 +217,7 @@ class _Evaluation:
             self.effects[test.name] = gene_effects(score, data)
         rivals, notes = [], []
         for other, own_test in zip(self.others, for_others, strict=True):
-            theirs, own_notes = score_rival(other, own_test, data)
+            theirs, own_notes = score_rival(other, own_test, data, test.layer)
             rivals += [(other, theirs)] if theirs else []
             notes += own_notes
         found = controls(score, rivals, proliferation_scores() if has_genes else {}, data, measured, self.seed)

@@ -9,9 +9,15 @@ from aftnet_bio.tl._test_cohort import TestCohort
 from data_adapters import InputError
 
 
-def score_rival(rival: GivenScore, test: TestCohort, data: TestData) -> tuple[Risks | None, list[Notice]]:
-    """Its risks, unless it cannot be compared here, and warnings that name it. `test` has the rival's own options."""
-    data = data.copy()
+def score_rival(
+    rival: GivenScore, test: TestCohort, data: TestData, layer: str | None
+) -> tuple[Risks | None, list[Notice]]:
+    """Its risks, unless it cannot be compared here, and warnings that name it.
+
+    `test` has the rival's own options. `data` is the main score's, from `layer` and converted as that score's assay is.
+    """
+    has_own_values = test.layer != layer or bool(rival.model and rival.model.adaptation)
+    data = test.data(rival.weights.index) if has_own_values else data.copy()
     data["scaling"], data["max_missing"] = test.scaling, test.max_missing
     if not (obstacle := rival.obstacle(data, test.max_missing)):
         try:

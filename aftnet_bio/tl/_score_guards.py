@@ -55,7 +55,7 @@ def score_warnings(score: GivenScore, test: TestCohort, data: TestData, result: 
     outcome = samples["time"].to_numpy(), samples["event"].to_numpy()
     if score.kind in (GENE, COLUMN):
         correlation = rank_correlation_with_time(samples["risk"], outcome)
-        if correlation > _COPY_OF_TIME or is_the_event(samples["risk"], outcome[1]):
+        if correlation > _COPY_OF_TIME or is_the_event(samples["risk"], outcome):
             raise InputError(f"In {test.name}, {score.name} is the outcome or a copy of it, so it cannot be the score.")
         if correlation > _CLOSE_TO_TIME:
             text = (

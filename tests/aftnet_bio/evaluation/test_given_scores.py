@@ -10,6 +10,7 @@ import aftnet_bio as aft
 from aftnet_bio._discovery import comparison
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._validation import performance
+from tests.aftnet_bio.model import labs
 from tests.aftnet_bio.results.test_schema import faults
 from tests.support import cohorts, studies
 from tests.support.studies import TRUE_SIGNATURE, named
@@ -154,6 +155,34 @@ def test_scores_side_by_side_have_paired_differences():
     assert table.loc["truth", "difference_in_strength_upper"] < 0
     assert codes(adata, "controls") == ["beats-random"]
     assert codes(evaluated(IDLE), "controls") == ["not-above-random"]
+
+
+def test_a_model_beside_another_score_reads_the_layer_that_it_was_trained_on():
+    training, test = named("S", 150, 15), named("A", 200, 1)
+    training.layers["logged"], test.layers["logged"] = training.X, test.X.copy()
+    test.X = np.random.default_rng(0).permutation(test.X)
+    model = aft.get.model(studies.fitted(training, layer="logged"))
+    beside = aft.get.comparison(evaluated("age", test, compare={"model": model})).set_index("signature")
+    assert beside.loc["model", "c_index"] == pytest.approx(first_test(evaluated(model, test))["c_index"])
+    assert beside.loc["model", "c_index"] > 0.7
+
+
+def test_an_adapted_model_beside_another_keeps_the_conversion_of_its_own_assay():
+    lab = labs.elsewhere(named("A", 200, 1))
+    lab.X = lab.X + np.random.default_rng(0).normal(0, 1, (200, 1))
+    plain, referred = (aft.tl.adapt(lab[:100], labs.panel(8), reference_genes=genes) for genes in ((), IDLE))
+    beside = aft.get.comparison(evaluated(referred, lab[100:], compare={"plain": plain})).set_index("signature")
+    assert beside.loc["plain", "c_index"] == pytest.approx(first_test(evaluated(plain, lab[100:]))["c_index"])
+
+
+@pytest.mark.parametrize("options", [{"score": "died"}, {"score": ADVERSE[0], "adjust": ["died"]}])
+def test_a_copy_of_the_status_is_known_after_follow_up_is_cut(options):
+    adata = named("A", 200, 1)
+    adata.obs["died"] = adata.obs["event"].astype(int)
+    cut = aft.pp.ask(adata, follow_up=float(adata.obs["time"].median()))
+    assert cut.obs["event"].sum() < cut.obs["died"].sum()
+    with pytest.raises(aft.InputError, match="outcome"):
+        aft.tl.evaluate_score(cut, **options)
 
 
 def test_each_cohort_is_adjusted_for_what_it_has():
