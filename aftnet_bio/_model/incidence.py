@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import get_distribution
@@ -12,7 +11,7 @@ from aftnet_bio._solver import get_distribution
 COMPETING_DISTRIBUTION = "weibull"
 # The tanh-sinh rule on (0, 1), which is not troubled by an integrand that is steep at either end.
 _STEPS = np.linspace(-3, 3, 61)
-_NODES = expit(np.pi * np.sinh(_STEPS))
+_NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
 _WEIGHTS = np.cosh(_STEPS) * _NODES * _NODES[::-1]
 _WEIGHTS /= _WEIGHTS.sum()
 _BISECTIONS = 40

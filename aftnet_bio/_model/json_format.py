@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
@@ -27,6 +28,8 @@ FORMAT_VERSION = 3
 _FORMAT = "aftnet-model"
 _SCALING_FIELDS = ("lower", "upper", "center", "scale")
 _ROUNDING = 1e-6  # another program may have saved the file with fewer digits
+# Within a text a quote is escaped, and no letter follows its last one.
+_BETWEEN_OBJECTS = re.compile(r'\}, \{(?="\w)')
 
 
 @lru_cache(maxsize=1)
@@ -62,11 +65,11 @@ def to_json(model: Model) -> str:
 
 
 def _laid_out(value: Any) -> str:
-    """A line for each entry of a list. An indenting encoder would take ten times as long."""
-    encode = json.JSONEncoder(allow_nan=False, default=json_ready).encode
-    if isinstance(value, list) and value:
-        return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
-    return encode(value)
+    """A line for each object of a list. An indenting encoder would take ten times as long."""
+    text = json.dumps(value, allow_nan=False, default=json_ready)
+    if not (isinstance(value, list) and value):
+        return text
+    return "[\n  " + _BETWEEN_OBJECTS.sub("},\n  {", text[1:-1]) + "\n ]"
 
 
 def calibration_entries(calibration: Calibration) -> dict[str, Any]:

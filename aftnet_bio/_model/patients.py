@@ -6,8 +6,8 @@ from hashlib import blake2b
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy.special import pdtrc
 
 from aftnet_bio._model.scaling import Floats
 from data_adapters._shared.cohort import patient_key
@@ -51,7 +51,7 @@ class Seen:
             for shift in range(min(_N_SHUFFLES + 1, len(time)))
         ]
         by_chance = max(np.sum(matches[1:]) / max(len(matches) - 1, 1), len(time) / _CODES_PER_PATIENT)
-        return matches[0] & bool(matches[0].any() and pdtrc(matches[0].sum() - 1, by_chance) < _CHANCE)
+        return matches[0] & bool(matches[0].any() and scipy.special.pdtrc(matches[0].sum() - 1, by_chance) < _CHANCE)
 
 
 def seen_patients(seen: Sequence[Seen], expression: pd.DataFrame, time: Floats | None, unit: str) -> pd.DataFrame:

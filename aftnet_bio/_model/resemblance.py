@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import chdtri
 
 from aftnet_bio._model.scaling import Floats, GeneScaling, learn_scaling, usual_range
 
@@ -49,7 +49,11 @@ def learn_profile(genes: tuple[str, ...], values: Floats, outliers: str) -> Prof
         left_out.append(_distances(deviations(values[folds == fold], scaling, outliers), correlations))
     found = np.concatenate(left_out)
     # A few patients show too little of the tail, which is at least as long as a normal distribution's.
-    if_normal = np.median(found) * chdtri(len(genes), 1 - _SHARE_PASSING_IF_NORMAL) / chdtri(len(genes), 0.5)
+    if_normal = (
+        np.median(found)
+        * scipy.special.chdtri(len(genes), 1 - _SHARE_PASSING_IF_NORMAL)
+        / scipy.special.chdtri(len(genes), 0.5)
+    )
     limit = max(np.quantile(found, _SHARE_PASSING, method="weibull"), if_normal)
     return Profile(genes, _moments(values, outliers)[1].round(3), float(f"{limit:.4g}") or 1.0)
 
@@ -78,10 +82,11 @@ def _distances(deviations: Floats, correlations: Floats) -> Floats:
     known, is_odd = ~np.isnan(deviations), np.abs(deviations) > ODD
     known &= ~(is_odd & (is_odd.sum(axis=1) == 1)[:, None] & (known.sum(axis=1) > 1)[:, None])
     capped, covariance, found = deviations.clip(-CAP, CAP), shrunk(correlations), np.zeros(len(deviations))
-    patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
-    for number, genes in enumerate(patterns):
-        if genes.any():
-            rows = pattern_of.ravel() == number
+    alike: dict[bytes, list[int]] = {}
+    for row, genes in enumerate(known):
+        alike.setdefault(genes.tobytes(), []).append(row)
+    for rows in alike.values():
+        if (genes := known[rows[0]]).any():
             own = capped[np.ix_(rows, genes)].T
             squares = (own * np.linalg.solve(covariance[np.ix_(genes, genes)], own)).sum(axis=0)
             found[rows] = squares / _usual_most(genes.sum())

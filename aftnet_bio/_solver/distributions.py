@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from aftnet_bio._solver.compile import entry_point, kernel
 
@@ -102,19 +102,27 @@ def _gumbel_quantile(q: ArrayLike) -> np.ndarray:
 
 
 def _normal_survival(e: ArrayLike) -> np.ndarray:
-    return special.ndtr(np.negative(e))
+    return scipy.special.ndtr(np.negative(e))
+
+
+def _normal_quantile(q: ArrayLike) -> np.ndarray:
+    return scipy.special.ndtri(q)
 
 
 def _logistic_survival(e: ArrayLike) -> np.ndarray:
-    return special.expit(np.negative(e))
+    return scipy.special.expit(np.negative(e))
+
+
+def _logistic_quantile(q: ArrayLike) -> np.ndarray:
+    return scipy.special.logit(q)
 
 
 DISTRIBUTIONS = {
     law.name: law
     for law in (
         Distribution("weibull", WEIBULL, _gumbel_survival, _gumbel_quantile),
-        Distribution("lognormal", LOGNORMAL, _normal_survival, special.ndtri),
-        Distribution("loglogistic", LOGLOGISTIC, _logistic_survival, special.logit),
+        Distribution("lognormal", LOGNORMAL, _normal_survival, _normal_quantile),
+        Distribution("loglogistic", LOGLOGISTIC, _logistic_survival, _logistic_quantile),
     )
 }
 

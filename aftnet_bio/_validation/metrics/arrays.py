@@ -51,7 +51,8 @@ def as_strata(strata: ArrayLike | None, n: int) -> np.ndarray:
     labels = np.asarray(strata)
     if labels.shape != (n,) or pd.isna(labels).any():
         raise ValueError(f"strata must give one label to each of the {n} samples.")
-    return pd.factorize(labels, sort=True)[0].astype(np.int64)
+    codes = np.unique(labels).searchsorted(labels) if labels.dtype.kind in "biu" else pd.factorize(labels, sort=True)[0]
+    return codes.astype(np.int64, copy=False)
 
 
 def as_probabilities(values: ArrayLike, name: str, shape: tuple[int, ...]) -> np.ndarray:

@@ -3,8 +3,8 @@
 from statistics import NormalDist
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, expit
 
 from aftnet_bio._validation.metrics.arrays import as_flags
 from aftnet_bio._validation.metrics.risk_sets import RiskSets
@@ -33,8 +33,8 @@ def hazard_ratio(
     log_odds = np.log(at_risk[shared, 0] / at_risk[shared, 1])
     estimate = 0.0
     for step in _MAX_LOG_RATIO / 2.0 ** np.arange(1, _BISECTIONS):
-        estimate += step * np.sign(deaths[0] - expit(log_odds + estimate).sum())
-    share = expit(log_odds + estimate)
+        estimate += step * np.sign(deaths[0] - scipy.special.expit(log_odds + estimate).sum())
+    share = scipy.special.expit(log_odds + estimate)
     margin = Z / np.sqrt(np.sum(share * (1 - share)))
     return float(np.exp(estimate)), float(np.exp(estimate - margin)), float(np.exp(estimate + margin))
 
@@ -46,7 +46,7 @@ def logrank_p(time: ArrayLike, event: ArrayLike, high_risk: ArrayLike, strata: A
     n, d = at_risk.sum(axis=1), sets.n_tied
     share = at_risk[:, 0] / n
     variance = np.sum(d * share * (1 - share) * (n - d) / np.maximum(n - 1, 1))
-    return float(chdtrc(1, np.sum(deaths[:, 0] - d * share) ** 2 / variance)) if variance > 0 else np.nan
+    return float(scipy.special.chdtrc(1, np.sum(deaths[:, 0] - d * share) ** 2 / variance)) if variance > 0 else np.nan
 
 
 def _as_groups(

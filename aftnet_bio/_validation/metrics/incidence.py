@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from aftnet_bio._validation.metrics.arrays import as_competing, as_flags, as_outcome, as_strata
 from aftnet_bio._validation.metrics.groups import TAIL, Z
@@ -43,6 +43,10 @@ def event_free(time: ArrayLike, event: ArrayLike, competing: ArrayLike | None = 
     (the 95% log-log band, equal to the curve where that is 0 or 1), `at_risk` (just before the time), `censored`
     (the number censored at it) and `standard_error`.
     """
+    return pd.DataFrame(_event_free_columns(time, event, competing))
+
+
+def _event_free_columns(time: ArrayLike, event: ArrayLike, competing: ArrayLike | None) -> dict[str, np.ndarray]:
     times, events = as_outcome(time, event)
     steps = np.union1d([0.0], times)
     curve = _Steps(times, events, as_competing(competing, events), steps)
@@ -51,7 +55,7 @@ def event_free(time: ArrayLike, event: ArrayLike, competing: ArrayLike | None = 
     exponent[inside] = np.exp(Z * error[inside] / (free[inside] * -np.log(free[inside])))
     band = {"lower": free**exponent, "upper": free ** (1 / exponent)}
     counts = {"at_risk": curve.at_risk, "censored": curve.censored}
-    return pd.DataFrame({"time": steps, "survival": free, **band, **counts, "standard_error": error})
+    return {"time": steps, "survival": free, **band, **counts, "standard_error": error}
 
 
 def kaplan_meier(time: ArrayLike, event: ArrayLike) -> pd.DataFrame:
@@ -63,8 +67,8 @@ def event_free_at(
     time: np.ndarray, event: np.ndarray, horizon: float, competing: np.ndarray | None = None
 ) -> tuple[float, float, float]:
     """Return `event_free` at one time, with its interval. All are NaN if follow-up ends in a censoring before it."""
-    curve = event_free(time, event, competing)
-    step = curve[curve["time"] <= horizon].iloc[-1]
+    curve = _event_free_columns(time, event, competing)
+    step = {name: column[curve["time"] <= horizon][-1] for name, column in curve.items()}
     # At 0 and 1 the log-log interval has no width, which would claim certainty: use the exact binomial bound.
     if step["survival"] == 0:
         return 0.0, 0.0, 1 - TAIL ** (1 / event.sum())
@@ -87,7 +91,7 @@ def gray_p(
         members = stratum & high, stratum & ~high
         totals += _gray_score([_Steps(times[rows], events[rows], others[rows], steps) for rows in members])
     score, variance = totals
-    return float(chdtrc(1, score**2 / variance)) if variance > 0 else np.nan
+    return float(scipy.special.chdtrc(1, score**2 / variance)) if variance > 0 else np.nan
 
 
 def _gray_score(groups: list[_Steps]) -> tuple[float, float]:

@@ -26,14 +26,15 @@ def bootstrap_weights(n: int, n_boot: int, seed: int) -> np.ndarray:
     """
     rng = np.random.default_rng(seed)
     counts = np.empty((check_count("n_boot", n_boot), check_count("n", n)), dtype=np.int32)
-    for row in counts:
-        row[:] = np.bincount(rng.integers(n, size=n), minlength=n)
+    for rows in np.array_split(counts, -(-counts.size // _BATCH_CELLS)):
+        drawn = rng.integers(n, size=rows.shape) + n * np.arange(len(rows))[:, None]
+        rows[:] = np.bincount(drawn.ravel(), minlength=rows.size).reshape(rows.shape)
     return counts
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.nan) -> np.ndarray:
     """Divide, giving `undefined` where the denominator is zero."""
-    out = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), undefined)
+    out = np.full(np.broadcast(numerator, denominator).shape, undefined)
     return np.divide(numerator, denominator, out=out, where=denominator > 0)
 
 

@@ -198,3 +198,10 @@ def test_any_edit_of_model_json_gives_a_model_or_our_error(_analysed, _several, 
         assert "model.json" in str(error)
     else:
         assert to_json(from_json(to_json(model), "again")) == to_json(model)
+
+
+@pytest.mark.parametrize("name", ["x}, {", 'x}, {"gene', "}, {\\"])
+def test_a_genes_name_is_written_whole_whatever_it_holds(analysed, name):
+    content = aft.get.model(analysed)
+    text = json.dumps(content).replace(json.dumps(content["genes"][0]["gene"]), json.dumps(name))
+    assert json.loads(to_json(from_json(text, "model.json"))) == json.loads(text)
