@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from aftnet_bio._results.slots import in_order
 from aftnet_bio._wording import Notice, listed
 
 CODE = "conditional-verdict"
@@ -18,7 +19,7 @@ def open_choices(stored: Mapping[str, Any]) -> list[str]:
     """What may have been chosen by these patients' survival, unless the user has declared that it was not."""
     if stored.get("chosen_elsewhere") or "choices" not in stored:
         return []
-    tests = [each for _, each in sorted(stored.get("tests", {}).items())]
+    tests = in_order(stored.get("tests", {}))
     trusted = [each for each in (*tests, stored.get("validation")) if each and each["verdict"] != "withheld"]
     choices = [*stored["choices"], *(choice for each in tests for choice in each.get("choices", ()))]
     return list(dict.fromkeys(map(str, choices))) if trusted else []

@@ -5,7 +5,8 @@ from typing import Any, cast
 import pandas as pd
 
 from aftnet_bio._results.schema import Evaluation, ScoreRecord
-from aftnet_bio._results.summary import in_order, test_results
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import test_results
 from aftnet_bio._validation.across_cohorts import counts_in_summary, pooled_performance
 
 

@@ -120,6 +120,11 @@ def numbered(entries: Iterable[Any]) -> dict[str, Any]:
     return {str(number): entry for number, entry in enumerate(entries)}
 
 
+def in_order(entries: Mapping[str, Any]) -> list[Any]:
+    """The list behind `numbered`, whose order an h5ad file does not keep."""
+    return [entries[number] for number in sorted(entries, key=int)]
+
+
 def fitted_keys(adata: AnnData) -> list[str]:
     return [key for key, stored in adata.uns.items() if _holds(stored, "model")]
 

@@ -13,6 +13,7 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.conditions import condition_warnings
 from aftnet_bio._results.question import question_of, question_warnings, unmeasured_candidates
 from aftnet_bio._results.schema import Evaluation, LeftOut, Results, TestResult
+from aftnet_bio._results.slots import in_order
 from aftnet_bio._validation.across_cohorts import counts_in_summary, is_new_evidence, pooled_performance
 from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio._validation.treatment import pooled_interaction
@@ -44,11 +45,6 @@ def validation_name(stored: Evaluation) -> str:
 def left_out_results(stored: Evaluation) -> list[LeftOut]:
     """In the order in which the cohorts were given."""
     return in_order(stored["validation"].get("left_out", {}) if "validation" in stored else {})
-
-
-def in_order(numbered: Mapping[str, Any]) -> list[Any]:
-    """Lists are stored as numbered entries, whose order an h5ad file does not keep."""
-    return [numbered[number] for number in sorted(numbered, key=int)]
 
 
 def panel_results(results: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -7,14 +7,8 @@ import pandas as pd
 from anndata import AnnData
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.summary import (
-    held_out_of,
-    in_order,
-    left_out_results,
-    panel_results,
-    pooled_tests,
-    test_results,
-)
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import held_out_of, left_out_results, panel_results, pooled_tests, test_results
 from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_effect, adjusted_for
 from data_adapters import InputError
 from data_adapters._shared.options import option

@@ -4,7 +4,8 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from aftnet_bio._results import slots
-from aftnet_bio._results.summary import held_out_of, in_order
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import held_out_of
 from aftnet_bio.pl._drawing import panel as _panel
 from aftnet_bio.pl._present import SavePath, present
 from data_adapters import InputError

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
-from aftnet_bio._validation.leaks import Seen, leaks_in
+from aftnet_bio._validation.leaks import leaks_in_training
 from aftnet_bio._wording import Notice, counted, some
 from aftnet_bio.datasets._named_genes import named_genes
 from data_adapters import InputError
@@ -35,11 +34,9 @@ def assay_genes(
 
 def assay_leaks(study: Study, on_assay: NDArray[np.bool_]) -> list[Notice]:
     """Such as the top of an earlier run's genes.tsv: every fold's panel would then have seen its held-out patients."""
-    cohorts, genes = [Seen.of_design(design) for design in cohort_designs(study)], pd.Index(study.genes[on_assay])
-    views = [[cohort] for cohort in cohorts] + [cohorts] * (len(cohorts) > 1)
     text = (
         "The genes offered for the panel appear to have been chosen for their association with survival in these same "
         "patients. Cross-validation cannot undo that, so the panel's verdict there is withheld. Offer all genes that "
         "the assay can measure, or test the panel in another cohort."
     )
-    return [Notice("panel-genes-leak", text)] * any(leaks_in(view, genes, {}) for view in views)
+    return [Notice("panel-genes-leak", text)] * bool(leaks_in_training(study, on_assay, {}))

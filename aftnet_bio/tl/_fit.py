@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from contextvars import copy_context
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from anndata import AnnData
 from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.genes import gene_table
+from aftnet_bio._fitting.cvpl import fold_threads
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.gene_tables import WEIGHT_NAMES, read_gene_values
 from aftnet_bio._fitting.pipeline import fit_study
@@ -199,14 +201,16 @@ def fit(
     network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
     measured = genes_of_tests(target, tests, settings)
 
-    with threadpool_limits(1):
+    with threadpool_limits(1), fold_threads(n_jobs) as threads:
         _check_genes_vary(study)
         check_no_shared_patients(study)
         # The ranking comes from the score of all genes, so that it is the same whichever cohorts it is tested on.
-        genes = gene_table(study, fit_study(study, n_jobs).predictor.genes)
-        study, fitted, model, notes = fit_for_tests(target, study, measured, n_jobs)
+        ranking = threads.submit(gene_table, study, fit_study(study, n_jobs).predictor.genes)
+        refitting = threads.submit(copy_context().run, fit_for_tests, target, study, measured, n_jobs)
+        genes, (study, fitted, model, notes) = ranking.result(), refitting.result()
+        predicting = threads.submit(training_predictions, study, model)
         genes["coefficient"] = genes["gene"].map(pd.Series(fitted.predictor.genes, study.genes))
-        record = fit_record(study, fitted)
+        record = threads.submit(fit_record, study, fitted).result()
         leaks = leaks_of_fit(target, study)
         guards = cohort_warnings(study, fitted) + hidden_batches(study, fitted, target.obs.iloc[study.sample_positions])
         record["warnings"] = slots.announced([*leaks, *guards, *unread, *notes, *fit_warnings(study, fitted)])
@@ -217,7 +221,7 @@ def fit(
             "marginal_q": np.nan_to_num(by_gene(genes, "q", study), nan=1),
             "penalty_weight": study.penalty_weights,
         } | ({} if np.array_equal(study.eligible, study.candidates) else {"eligible": study.eligible})
-        predictions = training_predictions(study, model).loc[target.obs_names]
+        predictions = predicting.result().loc[target.obs_names]
     results: dict[str, Any] = {
         "params": settings.to_params(),
         "preset": settings.defaults.to_params(),

@@ -16,7 +16,16 @@ from aftnet_bio._results.conditions import few_genes
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Results, TestData, TestResult
 from aftnet_bio._validation.contenders import CLINICAL
-from aftnet_bio._validation.leaks import IN_TRAINING, Prior, Seen, find_leaks, leak_notice, leaks_in, priors_of
+from aftnet_bio._validation.leaks import (
+    IN_TRAINING,
+    Prior,
+    Seen,
+    find_leaks,
+    leak_notice,
+    leaks_in,
+    priors_of,
+    training_cohorts,
+)
 from aftnet_bio._validation.verdicts import genes_verdict, prediction_verdict
 from aftnet_bio._wording import Notice, one_line
 from aftnet_bio.datasets._named_genes import bundled_set
@@ -65,7 +74,7 @@ def leaks_of_test(
 
 
 def guard_test_of_fit(study: Study, name: str, data: TestData, earlier: Sequence[TestData]) -> list[Notice]:
-    training = [Seen.of_design(design) for design in cohort_designs(study)]
+    training = training_cohorts(study)
     others = [training, [*training, *map(seen, earlier)] * bool(earlier)]
     return leaks_of_test(name, seen(data), pd.Index(study.genes[study.candidates]), priors_of(study), others)
 
@@ -91,7 +100,7 @@ def leak_into_training(study: Study, stored: Results, tests: Sequence[TestResult
     leaked = [seen(each["data"]) for each in tests if each.get("data", {}).get("leaked")]
     if len(stored["leaks"]) or not leaked:
         return {}
-    training = [Seen.of_design(design) for design in cohort_designs(study)]
+    training = training_cohorts(study)
     kinds = leaks_in(training, pd.Index(study.genes[study.candidates]), priors_of(study), leaked)
     patients = "the training and test patients together"
     if not (leaks := slots.announced(leak_notice("leak", kind, patients, IN_TRAINING) for kind in kinds)):

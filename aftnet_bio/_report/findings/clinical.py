@@ -6,7 +6,8 @@ from typing import Any
 from aftnet_bio._report.findings.prediction import remains_prognostic, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation
-from aftnet_bio._results.summary import in_order, pooled_tests, test_results
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import pooled_tests, test_results
 from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_for
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.verdicts import GOOD

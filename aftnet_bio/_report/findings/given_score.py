@@ -12,7 +12,7 @@ from aftnet_bio._report.findings.prediction import deciding, measurements, trust
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation, ScoreRecord
 from aftnet_bio._results.scores import genes_of, given_scores
-from aftnet_bio._results.summary import in_order
+from aftnet_bio._results.slots import in_order
 from aftnet_bio._validation.verdicts import EITHER, GOOD, SIZE_DIFFERS, direction_of, is_on_side, side_of
 from aftnet_bio._wording import counted, listed, one_line, with_interval
 

@@ -9,7 +9,8 @@ from aftnet_bio._report.findings.prediction import deciding, genes_predict, meas
 from aftnet_bio._report.findings.statement import Finding, Named, place, places, where
 from aftnet_bio._results.evidence import with_tests
 from aftnet_bio._results.schema import Results
-from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, in_order
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV
 from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio._validation.verdicts import GOOD, UNTRUSTED
 from aftnet_bio._wording import counted, listed, one_line, some

@@ -11,7 +11,8 @@ from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results import slots
 from aftnet_bio._results.described import arm_table
 from aftnet_bio._results.question import candidates_of, question_of
-from aftnet_bio._results.summary import in_order, treatment_summary
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import treatment_summary
 from aftnet_bio._validation.across_cohorts import is_new_evidence
 from aftnet_bio._validation.clinical.patients import MIN_EVENTS
 from aftnet_bio._wording import group_name, listed, number, one_line, p_value, with_interval

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -178,7 +179,15 @@ def read_manifest(folder: Path) -> dict[str, str]:
 
 
 def _checksum(path: Path) -> str | None:
-    return sha256(path) if path.is_file() and not path.is_symlink() else None
+    if not path.is_file() or path.is_symlink():
+        return None
+    state = path.stat()
+    return _checksum_when(path, (state.st_ino, state.st_size, state.st_mtime_ns, state.st_ctime_ns))
+
+
+@lru_cache(maxsize=1024)  # a run asks five times whether the earlier files are unchanged, and they may be large
+def _checksum_when(path: Path, _state: tuple[int, ...]) -> str:
+    return sha256(path)
 
 
 def _files_under(folder: Path) -> list[str]:

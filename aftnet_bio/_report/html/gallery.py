@@ -11,7 +11,8 @@ from aftnet_bio._report.findings.prediction import main_results
 from aftnet_bio._results import slots
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation, Results
-from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_results, in_order, left_out_results, test_results
+from aftnet_bio._results.slots import in_order
+from aftnet_bio._results.summary import LEFT_OUT, NESTED_CV, held_out_results, left_out_results, test_results
 from aftnet_bio._validation.assessment import PANEL
 from aftnet_bio.pl._drawing import (
     clinical,

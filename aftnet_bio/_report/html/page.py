@@ -32,12 +32,12 @@ from aftnet_bio._results import slots
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.scores import genes_of, given_scores, pooled_others
+from aftnet_bio._results.slots import in_order
 from aftnet_bio._results.summary import (
     LEFT_OUT,
     NESTED_CV,
     all_warnings,
     held_out_results,
-    in_order,
     left_out_results,
     test_results,
 )

@@ -61,12 +61,19 @@ def leaks_in(
     ]
 
 
-def find_leaks(study: Study) -> list[Notice]:
-    """In each training cohort, and in all together."""
-    cohorts, priors = [Seen.of_design(design) for design in cohort_designs(study)], priors_of(study)
+def training_cohorts(study: Study) -> list[Seen]:
+    return [Seen.of_design(design) for design in cohort_designs(study)]
+
+
+def leaks_in_training(study: Study, genes: np.ndarray, priors: Mapping[str, Prior]) -> list[str]:
+    """In each training cohort, and in all together. `genes` marks those of the study that may have been chosen."""
+    cohorts, chosen = training_cohorts(study), pd.Index(study.genes[genes])
     views = [[cohort] for cohort in cohorts] + [cohorts] * (len(cohorts) > 1)
-    genes = pd.Index(study.genes[study.candidates])
-    found = dict.fromkeys(kind for view in views for kind in leaks_in(view, genes, priors))
+    return list(dict.fromkeys(kind for view in views for kind in leaks_in(view, chosen, priors)))
+
+
+def find_leaks(study: Study) -> list[Notice]:
+    found = leaks_in_training(study, study.candidates, priors_of(study))
     return [leak_notice("leak", kind, "these same patients", IN_TRAINING) for kind in found]
 
 
