@@ -132,8 +132,8 @@ def _stopping_cleanly() -> Iterator[None]:
 
 
 def _import_plain_anndata() -> None:
-    """anndata imports Dask and xarray if it finds them, which takes a third of its time. No file gives their arrays."""
-    hidden = [name for name in ("dask", "xarray") if name not in sys.modules]
+    """anndata imports these if it finds them, which takes a third of its time. No local file needs them."""
+    hidden = [name for name in ("dask", "xarray", "fsspec") if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # None is how Python marks a module as absent
     try:
         import_module("anndata")

@@ -4,6 +4,7 @@ import gc
 import io
 import multiprocessing
 import os
+import pickle
 import sys
 import traceback
 import warnings
@@ -11,9 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
-from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import click
 
@@ -41,7 +41,9 @@ def beside(work: Callable[[], Result], *, apart: bool) -> Iterator[Callable[[], 
     if not apart:
         yield work
         return
-    receiver, sender = multiprocessing.Pipe(duplex=False)
+    # Not multiprocessing's pipe, which copies a matrix several times over.
+    reading, writing = os.pipe()
+    receiver, sender = os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
     copy = multiprocessing.get_context("fork").Process(target=_send_outcome, args=(work, receiver, sender))
     with warnings.catch_warnings():
         # The other threads are idle pools that renew themselves in a copy, and the bars, which it never draws.
@@ -51,8 +53,8 @@ def beside(work: Callable[[], Result], *, apart: bool) -> Iterator[Callable[[], 
 
     def result() -> Result:
         try:
-            messages, value, error = receiver.recv()
-        except (EOFError, OSError) as ended:
+            messages, value, error = pickle.load(receiver)
+        except (EOFError, pickle.UnpicklingError) as ended:
             raise click.ClickException(
                 "A second process of this command was stopped, probably for lack of memory. Free some, and repeat it."
             ) from ended
@@ -69,7 +71,7 @@ def beside(work: Callable[[], Result], *, apart: bool) -> Iterator[Callable[[], 
         copy.join()
 
 
-def _send_outcome(work: Callable[[], Any], receiver: Connection, sender: Connection) -> None:
+def _send_outcome(work: Callable[[], Any], receiver: BinaryIO, sender: BinaryIO) -> None:
     receiver.close()  # or sending would wait for ever if the command were killed
     messages = sys.stderr = io.StringIO()
     outcome: tuple[Any, Exception | None]
@@ -78,7 +80,8 @@ def _send_outcome(work: Callable[[], Any], receiver: Connection, sender: Connect
     except Exception as error:  # noqa: BLE001  # the command raises it
         error.add_note(traceback.format_exc())
         outcome = None, error
-    sender.send((messages.getvalue(), *outcome))
+    with sender:
+        pickle.dump((messages.getvalue(), *outcome), sender, pickle.HIGHEST_PROTOCOL)
 
 
 def are_small_files(paths: Iterable[str]) -> bool:

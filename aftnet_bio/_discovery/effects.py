@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from aftnet_bio._fitting.design import Design
 from aftnet_bio._fitting.study import MIN_EVENTS, Study
@@ -97,7 +97,7 @@ def effect_table(effects: Sequence[Effects]) -> pd.DataFrame:
     `random_effects_p_value`, is of the average effect, and widens where the cohorts differ in its size.
     """
     z = pooled_z([each.z for each in effects], [each.n_events for each in effects])
-    log_ratio, error, p_value, more = effects[0].log_ratio, effects[0].error, 2 * ndtr(-np.abs(z)), {}
+    log_ratio, error, p_value, more = effects[0].log_ratio, effects[0].error, 2 * scipy.special.ndtr(-np.abs(z)), {}
     if len(effects) > 1:
         log_ratios = np.array([each.log_ratio for each in effects])
         pooled = pool(log_ratios, np.array([each.error for each in effects]))
@@ -126,5 +126,5 @@ def direction_names(signs: Floats) -> np.ndarray:
 
 def held(signs: Floats, z: Floats) -> np.ndarray:
     """Whether a finding held in a test cohort: the same direction, with a one-sided p-value of at most 0.05."""
-    verdicts = np.where(ndtr(-signs * np.nan_to_num(z)) <= SIGNIFICANCE, "yes", "no")
+    verdicts = np.where(scipy.special.ndtr(-signs * np.nan_to_num(z)) <= SIGNIFICANCE, "yes", "no")
     return np.where(np.isnan(z), "not measured", verdicts).astype(object)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from joblib import effective_n_jobs
 
 from aftnet_bio._fitting.cvpl import stratified_folds
 from aftnet_bio._fitting.design import design_of
@@ -37,8 +38,11 @@ def predict_out_of_fold(study: Study, workers: Workers, n_folds: int, controls: 
     else:
         folds = stratified_folds(study.event, n_folds, generator(study.settings.seed, Stream.OUTER_FOLDS))
         tasks = [(number, folds == number, contenders) for number in range(n_folds)]
+        if workers.scheduler is None and n_folds % effective_n_jobs(workers.n_jobs) == 1:
+            tasks[-1:] = [(*tasks[-1][:2], half) for half in _halves(contenders)]  # or it would run alone
         with design_of(study, (0,)).making_room():
             by_fold = workers.map(_leave_patients_out, study, tasks, "Nested cross-validation")
+        by_fold[n_folds - 1 :] = [_joined(by_fold[n_folds - 1 :])]
     given_order = study.by_given_sample(study.samples.to_numpy())
     predictions = {
         each.name: pd.concat(
@@ -50,11 +54,22 @@ def predict_out_of_fold(study: Study, workers: Workers, n_folds: int, controls: 
     return OutOfFold(predictions, coefficients, sum(fold.n_unconverged for fold in by_fold))
 
 
+def _halves(contenders: Sequence[Contender]) -> list[list[Contender]]:
+    """Those who build on the main model's fit, and any others."""
+    halves = [[each for each in contenders if (each.network == GIVEN) == is_main] for is_main in (True, False)]
+    return list(filter(None, halves))
+
+
+def _joined(halves: Sequence[OutOfFold]) -> OutOfFold:
+    predictions = {name: table for half in halves for name, table in half.predictions.items()}
+    return OutOfFold(predictions, halves[0].coefficients, sum(half.n_unconverged for half in halves))
+
+
 def _run(fold: Fold, contenders: Sequence[Contender]) -> OutOfFold:
     predictors = {contender.name: contender.fit(fold) for contender in contenders}
     return OutOfFold(
         {name: fold.predict(predictor) for name, predictor in predictors.items()},
-        predictors[MODEL.name].genes[None],
+        predictors[contenders[0].name].genes[None],
         sum(predictor.n_unconverged for predictor in predictors.values()),
     )
 

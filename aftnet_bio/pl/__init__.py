@@ -13,38 +13,6 @@ save
     Write the figure to this path, in the format of its suffix.
 """
 
-from aftnet_bio.pl._clinical import decision_curve, nomogram, subgroups
-from aftnet_bio.pl._diagnostics import cv_curve, paths, residuals
-from aftnet_bio.pl._genes import coefficients, genes, heatmap
-from aftnet_bio.pl._panel import panel_sizes, signatures
-from aftnet_bio.pl._pathways import activity, enrichment, subnetwork
-from aftnet_bio.pl._patients import clinical_nomogram, clinical_roc, hazard_ratios, ranked_risk, treatment
-from aftnet_bio.pl._performance import auc, calibration, comparison, forest, kaplan_meier, roc
+import lazy_loader
 
-__all__ = [
-    "activity",
-    "auc",
-    "calibration",
-    "clinical_nomogram",
-    "clinical_roc",
-    "coefficients",
-    "comparison",
-    "cv_curve",
-    "decision_curve",
-    "enrichment",
-    "forest",
-    "genes",
-    "hazard_ratios",
-    "heatmap",
-    "kaplan_meier",
-    "nomogram",
-    "panel_sizes",
-    "paths",
-    "ranked_risk",
-    "residuals",
-    "roc",
-    "signatures",
-    "subgroups",
-    "subnetwork",
-    "treatment",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

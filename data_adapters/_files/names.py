@@ -26,6 +26,7 @@ _SAMPLE_ID = re.compile(
     r"(bcr|tumor|tcga|icgc|submitted)?(samples?|specimen|aliquot|array)(id|identifier|barcode|name|number|no|nr)?"
     r"|(tcga)?(id|barcode)|(geo|gsm|sample)(geo)?(id|acc\w*|ass\w*)?|accession"
 )
+_SPACING = re.compile(r"[\s_.:]")
 _SUMMARY = re.compile(
     r"(grand|row|col|column)?(totals?|sums?|means?|medians?|average)|total(counts?|reads?)|lib(rary)?size"
 )
@@ -108,7 +109,7 @@ def names_labels(name: str) -> bool:
 
 def is_summary(label: str) -> bool:
     """Whether a row or column of this label adds up the others."""
-    return bool(_SUMMARY.fullmatch(re.sub(r"[\s_.:]", "", label.lower())))
+    return bool(_SUMMARY.fullmatch(_SPACING.sub("", label.lower())))
 
 
 def is_count_summary(label: str) -> bool:

@@ -111,6 +111,8 @@ def parse_name(name: str) -> Meaning | None:
     """Return what a name says about survival, or None if it is about something else."""
     if len(name) > 200 or (_NUMBERED.fullmatch(name) and not _STATE_IN_NAME.search(name)):
         return None
+    if name.isalpha() and name.isupper() and not any(word in _KNOWN or _FOLLOW_UP.match(word) for word in tokens(name)):
+        return None
     unit, name = unit_in(name), split_legend(name).stem
     text = _VARIABLE_LETTER.sub("", " ".join(tokens(REMARK.sub(" ", name))))
     text = text.replace("donor interval of", "time to")  # ICGC
