@@ -73,6 +73,7 @@ def iter_sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
             _check_limits(path)
         workbook = CalamineWorkbook.from_filelike(stream)
         for name in workbook.sheet_names:
-            rows = ([cell_text(value) for value in row] for row in workbook.get_sheet_by_name(name).to_python())
+            sheet = workbook.get_sheet_by_name(name, load_merged_cells=False)
+            rows = ([cell_text(value) for value in row] for row in sheet.to_python())
             if filled := [row for row in rows if any(row)]:
                 yield name, filled

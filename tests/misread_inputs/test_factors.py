@@ -108,6 +108,7 @@ def test_a_name_may_hold_a_comma_also_in_a_study_file(tmp_path):
 
 def test_a_fit_of_the_last_release_keeps_its_factors_as_they_were_written(monkeypatch):
     adata = cohorts.cohort(n=90)[:, :24].copy()
+    adata.obs["time"] = adata.obs["time"].round(3)  # their last bits depend on the processor
     adata.obs["stage"] = np.resize(["I", "II", "ii", "X", "I"], 90)
     adata.obs["site"] = np.repeat(["Oslo", "Lund", "lund"], 30)
     adata.obs.loc[adata.obs_names[:2], "age"] = 999
@@ -116,7 +117,7 @@ def test_a_fit_of_the_last_release_keeps_its_factors_as_they_were_written(monkey
         patch.setitem(PRESETS, "paper", replace(PRESETS["paper"], reads_factors=False))
         aft.tl.fit(adata, covariates=["age", "stage"], cohort_key="site", preset="paper")
     del adata.uns["aftnet"]["preset"]["reads_factors"]
-    assert adata.uns["aftnet"]["fingerprint"].startswith("cf7f3e6b6074d6ce")  # as that release gives it
+    assert adata.uns["aftnet"]["fingerprint"].startswith("2841cf0a36c9dcd3")  # as that release gives it
     aft.tl.panel(adata, 3)
     assert len(aft.get.panel(adata)) == 3
 
