@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/aftnet demo --overwrite
 
 test: .venv/installed-dev
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -q
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,23 @@ settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
 # Set here and not only per test, so that wider-scoped fixtures are offline too.
 os.environ["AFTNET_OFFLINE"] = "1"
+
+_SHARING_FIXTURES = ("cli", "report")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A process takes a whole file, or a folder that shares slow fixtures. The long tutorials must not be last."""
+    items.sort(key=lambda item: item.path.parent != Path(__file__).parent)
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group(folder if folder in _SHARING_FIXTURES else item.module.__name__))
+
+
+def pytest_collection_finish():
+    """Python would search the libraries and the collected tests for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

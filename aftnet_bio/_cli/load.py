@@ -28,8 +28,8 @@ def load(source: str, out: Path | None, no_survival: bool, overwrite: bool, **re
     Example:
       aftnet load GSE2034 --clinical outcomes.tsv --out cohort.h5ad
     """
-    from aftnet_bio._report.folder.contents import write_h5ad
     from aftnet_bio._report.folder.files import check_replaceable
+    from aftnet_bio._report.folder.h5ad import write_h5ad
     from data_adapters import describe, read
 
     if out:

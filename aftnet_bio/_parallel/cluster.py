@@ -5,8 +5,8 @@ from typing import Any
 from uuid import uuid4
 
 from distributed import Client, WorkerPlugin, get_worker
-from threadpoolctl import threadpool_limits
 
+from aftnet_bio._parallel.blas import one_blas_thread
 from data_adapters import InputError
 from data_adapters._shared.options import option
 
@@ -54,7 +54,7 @@ class Cluster:
 def run_task(work: Callable[[Any, Any], Any], name: str, task: Any) -> Any:
     holder: Any = get_worker().plugins[name]
     # Threaded BLAS sums in another order, which would change the last digits.
-    with threadpool_limits(1):
+    with one_blas_thread():
         return work(holder.study, task)
 
 

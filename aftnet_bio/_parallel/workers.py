@@ -8,8 +8,8 @@ from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, parallel_config
-from threadpoolctl import threadpool_limits
 
+from aftnet_bio._parallel.blas import one_blas_thread
 from data_adapters import InputError
 from data_adapters._shared.options import option
 from data_adapters._shared.progress import progress
@@ -31,7 +31,7 @@ class Workers:
 
     def map(self, work: Callable[[Study, Any], Result], study: Study, tasks: Sequence[Any], label: str) -> list[Result]:
         """`work(study, task)` for each task, in order. A cluster tells studies apart by their `fingerprint`."""
-        with connect(self.scheduler) as cluster, threadpool_limits(1):
+        with connect(self.scheduler) as cluster, one_blas_thread():
             if cluster is None:
                 # The solver releases the GIL, and threads share the matrix. The context says how to spell options.
                 with parallel_config(backend="threading", n_jobs=self.n_jobs):

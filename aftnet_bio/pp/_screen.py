@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.gene_tables import read_disease_genes
 from aftnet_bio._fitting.screening import screened_genes, screening_scores
 from aftnet_bio._fitting.settings import Settings
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import screen_record
 from aftnet_bio._results.slots import working_copy
@@ -95,7 +95,7 @@ def screen(
     if slots.fitted_keys(target):
         _log.warning("The stored fit keeps the screening rule that it had. Run aft.tl.fit to use this one.")
     study = study_of(target, settings)
-    with threadpool_limits(1):
+    with one_blas_thread():
         scores, most = screening_scores(study), max(each.n_genes for each in settings.candidates)
     passed = np.logical_or.reduce([screened_genes(design, scores, most) for design in cohort_designs(study)])
     target.var["screen_score"], target.var["screened"] = study.by_given_gene(scores), study.by_given_gene(passed)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.activity import activity_effects, against_random_sets, leading_genes, theme_leaders
 from aftnet_bio._discovery.effects import SIGNIFICANCE, Patients, direction_names, risk_signs
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
 from aftnet_bio._results.adjusted import adjusted_sections, membership_of
@@ -76,7 +76,7 @@ def activity(
     sets = resolve_gene_sets(gene_sets, target)
     index = SetIndex(sets, study.genes, min_size, max_size)
     sets.check_matches(target.var_names)
-    with threadpool_limits(1):
+    with one_blas_thread():
         cohorts = [Patients.of(design) for design in cohort_designs(study)]
         membership = sparse.csr_array(index.membership * np.any([each.varies for each in cohorts], axis=0), dtype=float)
         membership.eliminate_zeros()

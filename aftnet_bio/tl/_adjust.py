@@ -5,10 +5,10 @@ from typing import Any, cast
 
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._fitting.settings import as_names
 from aftnet_bio._model.json_format import from_json
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._results import slots
 from aftnet_bio._results.adjusted import adjusted_sections
 from aftnet_bio._results.factors import categorical_factors, check_all_named, check_factors_exist, factors_of_test
@@ -72,7 +72,7 @@ def adjust(
     names = list(as_names([*map(str, stored["adjust"]), *factors]))
     categorical = list(as_names([*categorical_factors(stored), *categorical]))
     sections: dict[str, Any] = {"adjust": names, "categorical": categorical}
-    with threadpool_limits(1):
+    with one_blas_thread():
         covariates = _covariates(target, key)
         sections["tests"] = slots.numbered(_test(each, stored, covariates, names, categorical) for each in tests)
         if "validation" in stored:

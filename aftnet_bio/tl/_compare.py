@@ -8,7 +8,6 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio import datasets
 from aftnet_bio._discovery.comparison import (
@@ -21,6 +20,7 @@ from aftnet_bio._discovery.effects import Patients, pooled_z
 from aftnet_bio._discovery.proliferation import MIN_GENES, proliferation_weights
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.seeds import Stream, generator
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import all_patients_of_test, test_order
@@ -85,7 +85,7 @@ def compare(
     n_genes = int(slots.panel(target, key)["n_genes"])
     weights = proliferation_scores() | _named_weights(signatures, species)
     sets, warnings = {}, []
-    with threadpool_limits(1):
+    with one_blas_thread():
         for number, (name, result, blocks) in enumerate(_held_out_sets(stored, study)):
             samples, risk = result["controls"][PANEL]["samples"], result["samples"]["gene_risk"].to_numpy()
             held_out = HeldOut(samples, None, result["time_unit"], study.settings.seed)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.enrichment import PathwayTest, Query, add_resampling
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import by_gene, stored_genes
@@ -97,7 +97,7 @@ def enrich(
     table, n_unconverged = enrichment_table(top, bottom, background, sets, min_size, max_size, p_values), 0
     if n_permutations:
         workers, gene_p = Workers(n_jobs, scheduler), by_gene(stored_genes(target, key), "p_value", study)
-        with threadpool_limits(1):
+        with one_blas_thread():
             table, n_unconverged = add_resampling(table, study, workers, recipes, test, n_permutations, gene_p)
     signed = sparse.csr_array(target.varp["network"])[study.gene_positions][:, study.gene_positions].sorted_indices()
     nodes, edges = _subnetwork(study.genes, coefficients, query, signed)

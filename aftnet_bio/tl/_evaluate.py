@@ -7,7 +7,6 @@ from itertools import chain, count
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._choices import SCALINGS
 from aftnet_bio._discovery.effects import Effects, effect_table
@@ -15,6 +14,7 @@ from aftnet_bio._evaluation.scorers import expression_table
 from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._results import slots
 from aftnet_bio._results.adjusted import adjusted_test
 from aftnet_bio._results.asking import as_asked
@@ -111,7 +111,7 @@ def evaluate(
     stored, model = slots.results(target, key), slots.stored_model(target, key)
     options = model, layer, scaling, max_missing, horizons_of(target, horizons), same_time_unit
     results = test_results(stored)
-    with threadpool_limits(1):
+    with one_blas_thread():
         for label, part in split_cohorts(test, name or _own_name(test, results), study.settings.cohort_key):
             result = _evaluate(target, study, key, TestCohort(part, label, model.training.time_unit, *options), results)
             results = list(({each["name"]: each for each in results} | {label: result}).values())

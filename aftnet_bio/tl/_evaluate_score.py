@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._choices import SCALINGS
 from aftnet_bio._discovery.effects import Effects, effect_table
@@ -18,6 +17,7 @@ from aftnet_bio._evaluation.measure import measure
 from aftnet_bio._fitting.settings import as_names
 from aftnet_bio._model.json_format import to_json
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._results import slots
 from aftnet_bio._results.asking import as_asked
 from aftnet_bio._results.cohorts import cohort_labels, split_cohorts
@@ -161,7 +161,7 @@ def evaluate_score(
         return TestCohort(cohort, label, unit, model, own_layer, own_scaling, limit, times, same_time_unit)
 
     tested = [ready(label, main) for label in cohorts]
-    with threadpool_limits(1):
+    with one_blas_thread():
         own_genes = {each.name: each.data(main.weights.index) for each in tested if len(main.weights) > 1}
         evaluation = _Evaluation(main, others, adjust, categorical, seed, guard_tests_of_score(main, own_genes))
         for each in tested:

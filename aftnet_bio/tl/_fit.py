@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.genes import gene_table
 from aftnet_bio._fitting.cvpl import fold_threads
@@ -23,6 +22,7 @@ from aftnet_bio._fitting.settings import HAND_SET_PENALTY, Settings, as_names
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
 from aftnet_bio._model.scaling import Floats
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._question.arms import check_not_in_score
 from aftnet_bio._results import slots
@@ -201,7 +201,7 @@ def fit(
     network, n_jobs = slots.attached_network(target), Workers(n_jobs).n_jobs
     measured = genes_of_tests(target, tests, settings)
 
-    with threadpool_limits(1), fold_threads(n_jobs) as threads:
+    with one_blas_thread(), fold_threads(n_jobs) as threads:
         _check_genes_vary(study)
         check_no_shared_patients(study)
         # The ranking comes from the score of all genes, so that it is the same whichever cohorts it is tested on.
@@ -239,7 +239,7 @@ def fit(
     }
     if study.has_several_cohorts:
         results["cohorts"] = cohort_table(study)
-    with threadpool_limits(1):
+    with one_blas_thread():
         results |= adjusted_sections(target, study, results, "genes")
     slots.start(target, key_added, results)
     for name, values in by_gene_name.items():

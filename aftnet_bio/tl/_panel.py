@@ -8,7 +8,6 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._choices import check_count
 from aftnet_bio._discovery.panel import PANEL_SIZE, availability, curve_sizes, distil, panel_table
@@ -16,6 +15,7 @@ from aftnet_bio._fitting.export import export_model
 from aftnet_bio._fitting.pipeline import Fit, fit_study
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model.json_format import to_json
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import all_patients_of_test
@@ -80,7 +80,7 @@ def panel(
     on_assay, notices = (None, []) if genes is None else assay_genes(pd.Index(study.genes), genes, species)
     all_tests = [result.copy() for result in test_results(stored)]
     tests = [result for result in all_tests if "data" in result]
-    with threadpool_limits(1):
+    with one_blas_thread():
         in_tests = np.ones(len(study.genes), dtype=bool)
         if f"{key}_in_tests" in target.var:
             in_tests &= gene_column(target, study, key, "in_tests")

@@ -4,10 +4,10 @@ import logging
 from typing import Any, cast
 
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
 from aftnet_bio._discovery.refits import MIN_PERMUTATIONS, N_HALF_SAMPLES
 from aftnet_bio._discovery.stability import MAX_FALSE_SHARE, core_signature
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.evidence import stored_genes
@@ -73,7 +73,7 @@ def stability(
     """
     target = slots.working_copy(adata, copy)
     study, recipes = fitted_study(target, key)
-    with threadpool_limits(1):
+    with one_blas_thread():
         found = core_signature(
             study,
             Workers(n_jobs, scheduler),

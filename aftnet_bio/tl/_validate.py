@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from anndata import AnnData
-from threadpoolctl import threadpool_limits
 
+from aftnet_bio._parallel.blas import one_blas_thread
 from aftnet_bio._parallel.workers import Workers
 from aftnet_bio._results import slots
 from aftnet_bio._results.extract import check_folds
@@ -76,7 +76,7 @@ def validate(
     study, _ = fitted_study(target, key)
     if not study.has_several_cohorts:
         check_folds(n_folds, study.event)
-    with threadpool_limits(1):
+    with one_blas_thread():
         workers = Workers(n_jobs, scheduler)
         cross_validate(
             target, study, key, workers, n_folds, horizons_of(target, horizons), compare_networks=compare_networks

@@ -54,18 +54,17 @@ def rows_by_id(
     longest follow-up. `check` is false for a table of visits, whose rows are meant to differ.
     """
     ids = table.cells[column].tolist()
-    rows = pd.DataFrame(
-        {"id": table.cells[column], "row": np.arange(len(ids)), "secondary": tissue_ranks(ids, table.cells)[0]}
-    )
+    rows = pd.DataFrame({"id": table.cells[column], "row": np.arange(len(ids))})[table.cells[column] != ""]
+    if rows["id"].is_unique:
+        if outcomes is not None and check:
+            check_balance(outcomes.loc[rows.index], table.name, record)
+        return rows.assign(outcome_row=rows["row"]).set_index("id")
+    rows = rows.assign(secondary=tissue_ranks(ids, table.cells)[0][rows["row"]])
     for name in table.cells:
         if squash(name) == "diagnosisisprimarydisease":
             rows["secondary"] += (table.cells[name].str.lower() != "true").astype(int)
-    rows = rows[rows["id"] != ""]
-    if rows["id"].duplicated().any():
-        record.note(
-            f"The {len(rows):,} rows of {table.name} were merged into one for each of {rows['id'].nunique():,} ids."
-        )
     in_file_order = rows["id"].unique()
+    record.note(f"The {len(rows):,} rows of {table.name} were merged into one for each of {len(in_file_order):,} ids.")
     if outcomes is not None:
         rows = _best_outcome_first(rows.join(outcomes))
     if outcomes is not None and check:

@@ -1,27 +1,22 @@
 """The files of a run, all derived from what the AnnData stores."""
 
-import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import h5py
-import numpy as np
 from anndata import AnnData
-from anndata.io import write_elem
 
 from aftnet_bio import get
 from aftnet_bio._report.folder.files import atomic, replace_table, write_json
+from aftnet_bio._report.folder.h5ad import write_h5ad
 from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder, read_manifest, run_folder
 from aftnet_bio._report.folder.tables import TABLE_NAMES, run_tables
 from aftnet_bio._results import slots
 from aftnet_bio._results.study import check_data
-from data_adapters._shared.cohort import make_storable
 
 INCOMPLETE = "INCOMPLETE.txt"
 STUDY_FILE = "study.toml"
-_ROWS_PER_BLOCK, _ROOM = 64, 2**16
 _RUN_FILES = (
     *COMPLETION_FILES,
     INCOMPLETE,
@@ -106,39 +101,3 @@ def write_presentation(adata: AnnData, folder: Path, key: str = slots.KEY) -> No
 
     write_report(adata, folder, key)
     write_json(get.summary(adata, key=key), folder / "summary.json")
-
-
-def write_h5ad(adata: AnnData, path: Path) -> None:
-    matrix = adata.X[:] if adata.isbacked else adata.X
-    by_blocks = isinstance(matrix, np.ndarray)
-    # A shell around the same arrays, so that the user's own columns stay as they are.
-    shell = AnnData(
-        None if by_blocks else matrix,
-        obs=make_storable(adata.obs),
-        var=make_storable(adata.var),
-        # From anndata 0.13 on, X is also the layer None.
-        layers={name: adata.layers[name] for name in filter(None, adata.layers)},
-        **{name: dict(getattr(adata, name)) for name in ("uns", "obsm", "varm", "obsp", "varp")},
-    )
-    # HDF5 can crash the process when the disk fills. So all but the matrix is built in memory, and the matrix goes into
-    # room that was taken beforehand.
-    image = io.BytesIO()
-    with h5py.File(image, "w") as file:
-        write_elem(file, "/", shell)
-        file.pop("raw", None)  # an empty entry, which older versions of anndata cannot read
-    with atomic(path) as draft:
-        with draft.open("wb") as stream:
-            stream.write(image.getbuffer())
-            stream.writelines([bytes(_ROOM)] * (2 + matrix.nbytes // _ROOM if by_blocks else 0))
-        if by_blocks:
-            with h5py.File(draft, "r+") as file:
-                _write_matrix(file, matrix)
-
-
-def _write_matrix(file: h5py.File, matrix: np.ndarray) -> None:
-    """In blocks, as HDF5 would first copy the whole of a matrix that lies in memory by columns."""
-    file.pop("X", None)
-    stored = file.create_dataset("X", matrix.shape, matrix.dtype)
-    stored.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
-    for start in range(0, len(matrix), _ROWS_PER_BLOCK):
-        stored[start : start + _ROWS_PER_BLOCK] = matrix[start : start + _ROWS_PER_BLOCK]

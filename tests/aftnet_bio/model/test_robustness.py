@@ -8,7 +8,7 @@ import pytest
 
 import aftnet_bio as aft
 from aftnet_bio._fitting.settings import PRESETS, Candidate
-from aftnet_bio._report.folder.contents import write_h5ad
+from aftnet_bio._report.folder.h5ad import write_h5ad
 from tests.support import cohorts
 
 

@@ -1,7 +1,5 @@
 """The figures draw the stored numbers, and `pl` behaves as Scanpy's does."""
 
-from itertools import combinations
-
 import anndata
 import matplotlib
 import networkx as nx
@@ -209,8 +207,10 @@ def test_subnetwork_labels_never_overlap(graph, n_pathways):
     plot.draw(ax)
     boxes = [artist.get_window_extent() for artist in (*ax.texts, *ax.patches)]
     owners = [*range(len(ax.texts)), *range(len(part.nodes))]
-    pairs = combinations(zip(owners, boxes, strict=True), 2)
-    assert not [(a, b) for (a, first), (b, second) in pairs if a != b and first.overlaps(second)]
+    left, bottom, right, top = np.array([box.extents for box in boxes]).T
+    reaches = (left[:, None] <= right) & (bottom[:, None] <= top)
+    assert (left <= right).all() and (bottom <= top).all()
+    assert not np.any(reaches & reaches.T & np.not_equal.outer(owners, owners))
     assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
