@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Makes BLAS and the test processes share the cores, instead of each taking all of them.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# Lets glibc keep freed arrays for the next ones, and the tests' own commands keep their bytecode.
+REUSE := MALLOC_MMAP_THRESHOLD_=33000000 MALLOC_TRIM_THRESHOLD_=500000000 PYTHONDONTWRITEBYTECODE=
 
 .PHONY: demo test lint docs check-wheel tutorials
 
@@ -9,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/aftnet demo --overwrite
 
 test: .venv/installed-dev
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder -q
+	$(ONE_THREAD) $(REUSE) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -34,7 +34,6 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
         var=make_storable(adata.var),
         # From anndata 0.13 on, X is also the layer None.
         layers={name: adata.layers[name] for name in filter(None, adata.layers)},
-        **{name: dict(getattr(adata, name)) for name in ("obsm", "varm", "obsp", "varp")},
     )
     # HDF5 can crash the process when the disk fills. So all but the matrix is built in memory, and the matrix goes into
     # room that was taken beforehand.
@@ -42,8 +41,9 @@ def write_h5ad(adata: AnnData, path: Path) -> None:
     with h5py.File(image, "w") as file:
         write_elem(file, "/", shell)
         file.pop("raw", None)  # an empty entry, which older versions of anndata cannot read
-        del file["uns"]
-        _write_entry(file, "uns", dict(adata.uns))
+        for name in ("uns", "obsm", "varm", "obsp", "varp"):
+            del file[name]
+            _write_entry(file, name, dict(getattr(adata, name)))
     with atomic(path) as draft:
         with draft.open("wb") as stream:
             stream.write(image.getbuffer())
