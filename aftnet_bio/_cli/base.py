@@ -21,7 +21,10 @@ from data_adapters import InputError
 from data_adapters._shared.options import command_line
 
 _PACKAGES = ("aftnet_bio", "pathways", "data_adapters")
-_WITHOUT_COHORTS = ("doctor", "enrich", "kegg")
+# What a command imports before it may start a second process, where that is not anndata.
+_FIRST_LIBRARY: dict[str | None, str | None] = {"doctor": None, "enrich": None, "kegg": None, "predict": "pandas"}
+# A command never uses the threads that BLAS would start, and Arrow's own allocator is slow to take its first memory.
+_LEAN_START = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
 # An id from a user's file must not steer the terminal.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -74,10 +77,10 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         ctx.meta["quiet"] = ctx.params.pop("quiet")
-        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly(), _collecting_seldom(), command_line():
+        with _logging_to_stderr(quiet=ctx.meta["quiet"]), _stopping_cleanly(), command_line():
             try:
-                if ctx.obj and self.name not in _WITHOUT_COHORTS:
-                    _import_plain_anndata()
+                if ctx.obj:
+                    self._start_lean()
                 return super().invoke(ctx)
             except InputError as error:
                 raise click.ClickException(printable(str(error))) from error
@@ -89,6 +92,17 @@ class Command(click.Command):
             except MemoryError as error:
                 remedy = "Use fewer --jobs or --n-genes, or a machine with more."
                 raise click.ClickException(f"There is not enough memory. {remedy}") from error
+
+    def _start_lean(self) -> None:
+        """Settings for a process that ends with this command."""
+        # Imports and parsers make many objects that all stay, and Python would search them for garbage again and again.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)  # the last searches take a second, to free what the system takes back anyway
+        os.environ.update({name: value for name, value in _LEAN_START.items() if name not in os.environ})
+        if first := _FIRST_LIBRARY.get(self.name, "anndata"):
+            with plain_anndata():
+                import_module(first)
+            gc.freeze()  # modules are no garbage
 
 
 def say(text: str) -> None:
@@ -131,25 +145,14 @@ def _stopping_cleanly() -> Iterator[None]:
         signal.signal(signal.SIGTERM, earlier)
 
 
-def _import_plain_anndata() -> None:
-    """anndata imports these if it finds them, which takes a third of its time. No local file needs them."""
-    hidden = [name for name in ("dask", "xarray", "fsspec") if name not in sys.modules]
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # None is how Python marks a module as absent
-    try:
-        import_module("anndata")
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-    gc.freeze()  # modules are no garbage
-
-
 @contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """Imports and parsers make many objects that all stay, and Python would search them for garbage again and again."""
-    earlier = gc.get_threshold()
-    gc.set_threshold(200_000, *earlier[1:])
-    atexit.register(gc.freeze)  # the last searches take a second, to free what the system takes back anyway
+def plain_anndata() -> Iterator[None]:
+    """anndata imports these if it finds them, which takes a third of its time. No local file needs them."""
+    is_own = click.get_current_context().obj
+    hidden = [name for name in ("dask", "xarray", "fsspec") if is_own and name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # None is how Python marks a module as absent
     try:
         yield
     finally:
-        gc.set_threshold(*earlier)
+        for name in hidden:
+            del sys.modules[name]

@@ -1,5 +1,6 @@
 """`aftnet predict`."""
 
+import inspect
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 import data_adapters
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
-from aftnet_bio._cli.base import Command, say
+from aftnet_bio._cli.base import Command, plain_anndata, say
 from aftnet_bio._cli.beside import are_small_files, beside, has_second_core
 from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
 from aftnet_bio._wording import counted
@@ -80,11 +81,14 @@ def predict(
       aftnet predict results/model.json new_patients.tsv --out risks.tsv
     """
 
-    def read(**changes: Any) -> Any:
-        return data_adapters.read(source, survival=False, **reading | changes)
+    def read_parts(**changes: Any) -> Any:
+        return inspect.unwrap(data_adapters.read)(source, survival=False, **reading | changes)
 
     files = filter(None, (source, reading["clinical"], reading["platform"]))
-    with beside(read, apart=has_second_core() and are_small_files(map(str, files))) as as_asked:
+    apart = has_second_core() and are_small_files(map(str, files))
+    with plain_anndata(), beside(read_parts, apart=apart) as as_asked:
+        from anndata import AnnData
+
         from aftnet_bio import read_model
         from aftnet_bio._question.follow_up import horizons_in
         from aftnet_bio._report.folder.files import check_replaceable, replace_table
@@ -95,7 +99,7 @@ def predict(
         content = read_model(model)
         times = horizons_in(content["training"]["time_unit"], horizons, "the model")
         scale = None if reading["scale"] else scale_of_assay(content, source)
-        adata = read(scale=scale) if scale else as_asked()
+        adata = AnnData(**(read_parts(scale=scale) if scale else as_asked()))
     given = model if model.is_file() else content  # a file's text is not checked a second time
     score(adata, given, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY)
     table = predictions(adata, horizons=times, key=_KEY)

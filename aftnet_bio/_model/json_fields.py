@@ -46,3 +46,10 @@ def field(entry: Any, key: str, kind: str | tuple[str, ...]) -> Any:
     if not (_KINDS[kind](value) if isinstance(kind, str) else value in kind):
         raise FieldError(f"{key!r} must be {kind if isinstance(kind, str) else ' or '.join(kind)}")
     return value
+
+
+def field_of_each(entries: list[Any], key: str, kind: str) -> list[Any]:
+    values = [entry.get(key) if isinstance(entry, dict) else None for entry in entries]
+    if not all(map(_KINDS[kind], values)):
+        raise FieldError(f"{key!r} must be {kind}")
+    return values

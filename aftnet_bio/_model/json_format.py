@@ -15,7 +15,7 @@ from aftnet_bio._choices import DISTRIBUTIONS
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._model.covariates import CategoricalCovariate, Covariate, NumericCovariate
 from aftnet_bio._model.incidence import COMPETING_DISTRIBUTION
-from aftnet_bio._model.json_fields import FieldError, are_names, field, is_number
+from aftnet_bio._model.json_fields import FieldError, are_names, field, field_of_each, is_number
 from aftnet_bio._model.json_transfer import parse_profile, parse_transfer, profile_entry, transfer_entries
 from aftnet_bio._model.model import Calibration, Model, Platform, Score, Training
 from aftnet_bio._model.scaling import OUTLIER_RULES, GeneScaling, first_measured
@@ -259,9 +259,9 @@ def _parse_score(content: dict[str, Any]) -> Score:
     entries = field(content, "genes", "a list")
 
     def column(key: str) -> np.ndarray:
-        return np.array([field(entry, key, "a number") for entry in entries], dtype=float)
+        return np.array(field_of_each(entries, key, "a number"), dtype=float)
 
-    genes = [field(entry, "gene", "text") for entry in entries]
+    genes = field_of_each(entries, "gene", "text")
     scaling = _checked(GeneScaling(*map(column, _SCALING_FIELDS)), genes)
     covariates = [_parse_covariate(entry) for entry in field(content, "covariates", "a list")]
     if not are_names(genes) or not are_names([covariate.name for covariate, _ in covariates]):

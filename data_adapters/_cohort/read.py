@@ -1,16 +1,19 @@
 """Read a cohort, or only its survival, from files or by accession."""
 
+import inspect
 import logging
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData
 
+from data_adapters import _remote
 from data_adapters._clinical.survival.endpoints import UNSPECIFIED, NoOutcomeError
 from data_adapters._cohort import features
 from data_adapters._cohort.join import Clinical, join, survival_table
@@ -27,9 +30,11 @@ from data_adapters._files.record import IN_MEMORY, Record
 from data_adapters._formats import h5ad
 from data_adapters._genes import is_human
 from data_adapters._options import ORIENTATIONS, SCALES, OutcomeOptions, check_choice
-from data_adapters._remote import fetch_accession, is_accession
 from data_adapters._remote.settings import is_offline
 from data_adapters._spelling import option
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 
 _log = logging.getLogger(__name__)
 _ENDINGS = re.compile(
@@ -39,6 +44,8 @@ _ENDINGS = re.compile(
 _GENERIC_NAMES = {"expression", "expr", "counts", "matrix", "data"}
 
 PathLike = str | os.PathLike[str]
+Parts = dict[str, Any]  # the arguments of AnnData
+Options = ParamSpec("Options")
 
 
 def _date_columns(dates: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -55,7 +62,7 @@ def _is_remote(source: PathLike, portal: str | None) -> bool:
     """A file or folder of the same name wins over an accession."""
     if os.path.exists(Path(source).expanduser()):  # noqa: PTH110  # Path.exists raises for a name that is too long
         return False
-    return portal is not None or is_accession(os.fspath(source))
+    return portal is not None or _remote.is_accession(os.fspath(source))
 
 
 def _has_valid_outcome(obs: pd.DataFrame) -> bool:
@@ -64,7 +71,7 @@ def _has_valid_outcome(obs: pd.DataFrame) -> bool:
     return bool(np.all(np.isfinite(obs["time"]) & (obs["time"] > 0)))
 
 
-def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, workspace: Workspace) -> AnnData:
+def _rejoin(adata: "AnnData", request: Request, options: OutcomeOptions | None, workspace: Workspace) -> "AnnData":
     """Give a cohort of ours its outcome anew, from its own `obs` or from a clinical table."""
     record, asked = workspace.record, workspace.options
     clinical = require_clinical(request.clinical, workspace) if request.clinical else Clinical()
@@ -78,7 +85,7 @@ def _rejoin(adata: AnnData, request: Request, options: OutcomeOptions | None, wo
     return adata
 
 
-def _reread(path: Path, request: Request, scale: str | None, workspace: Workspace, *, survival: bool) -> AnnData | None:
+def _reread(path: Path, request: Request, scale: str | None, workspace: Workspace, *, survival: bool) -> Parts | None:
     """Return an .h5ad that `read` made. Its values and genes stay; its outcome is chosen again only on request."""
     if request.platform or request.gpl or not h5ad.has_record(path):
         return None
@@ -98,7 +105,7 @@ def _reread(path: Path, request: Request, scale: str | None, workspace: Workspac
         adata = _rejoin(adata, request, workspace.options if survival else None, workspace)
     record.time_unit = options.time_unit or record.time_unit
     adata.uns["cohort"] = dict(adata.uns["cohort"]) | record.to_uns()
-    return adata
+    return {"X": adata}
 
 
 def _check_organism(obs: pd.DataFrame, species: str, record: Record) -> None:
@@ -109,7 +116,7 @@ def _check_organism(obs: pd.DataFrame, species: str, record: Record) -> None:
         )
 
 
-def _assemble(request: Request, scale: str | None, species: str, workspace: Workspace, *, survival: bool) -> AnnData:
+def _assemble(request: Request, scale: str | None, species: str, workspace: Workspace, *, survival: bool) -> Parts:
     record = workspace.record
     expression, clinical, own_platform = gather(request, workspace)
     expression, batch_of = add_batches(expression, request.batches, record)
@@ -132,23 +139,37 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     label = "raw counts" if expression.names_counts else expression.name
     rescale(expression.values, scale or expression.scale, expression.name, record, is_array=is_array, label=label)
     matrix, var = features.collapse(expression, kept, genes, record)
-    return AnnData(matrix, obs=obs, var=var, uns={"cohort": record.to_uns()})
+    return {"X": matrix, "obs": obs, "var": var, "uns": {"cohort": record.to_uns()}}
 
 
-def _without_genes(request: Request, workspace: Workspace) -> AnnData:
+def _without_genes(request: Request, workspace: Workspace) -> Parts:
     record = workspace.record
     obs = survival_table(require_clinical(request.contents, workspace), workspace.options, record)
     record.format, record.n_samples_read = "clinical table", len(obs) + len(record.exclusions)
-    return AnnData(np.empty((len(obs), 0)), obs=obs, uns={"cohort": record.to_uns()})
+    return {"X": np.empty((len(obs), 0)), "obs": obs, "uns": {"cohort": record.to_uns()}}
 
 
-def _log_reading(adata: AnnData, record: Record) -> None:
-    _log.info("Read %s: %d samples and %d genes.", record.name, adata.n_obs, adata.n_vars)
+def _log_reading(parts: Parts, record: Record) -> None:
+    _log.info("Read %s: %d samples and %d genes.", record.name, *parts["X"].shape)
     unit = "" if record.endpoint == "none" else f"; time unit: {record.time_unit}"
     _log.info("Scale: %s; transform: %s%s.", record.scale, record.transform, unit)
     record.log()
 
 
+def _as_anndata(read_parts: Callable[Options, Parts]) -> Callable[Options, "AnnData"]:
+    """Importing anndata takes as long as reading a small file, so a command may ask for the parts meanwhile."""
+
+    @wraps(read_parts)
+    def read(*args: Options.args, **kwargs: Options.kwargs) -> "AnnData":
+        from anndata import AnnData
+
+        return AnnData(**read_parts(*args, **kwargs))
+
+    read.__signature__ = inspect.signature(read_parts).replace(return_annotation="AnnData")  # type: ignore[attr-defined]
+    return read
+
+
+@_as_anndata
 def read(
     source: Source,
     *,
@@ -173,7 +194,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-) -> AnnData:
+) -> Parts:
     """Read a cohort: expression, survival and covariates.
 
     Parameters
@@ -257,7 +278,7 @@ def read(
     with dialect(separator, decimal, encoding), open_workspace(record, options, sheet) as workspace:
         probes, gpl = geo.chosen_platform(platform, record)
         if accession:
-            fetched = fetch_accession(accession, portal=portal, platform=gpl, offline=offline)
+            fetched = _remote.fetch_accession(accession, portal=portal, platform=gpl, offline=offline)
             if fetched.clinical_failure and survival and clinical is None:
                 raise fetched.clinical_failure
             source, batches, record.notes = fetched.source, fetched.batches, list(fetched.notes)
@@ -269,13 +290,12 @@ def read(
         workspace.check_sheets()
         request = Request(contents, tables, probes, gpl, orientation, accession, offline, batches)
         is_h5ad = len(contents.files) == 1 and contents.files[0].kind is Kind.H5AD
-        adata = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
+        parts = _reread(contents.files[0].path, request, scale, workspace, survival=survival) if is_h5ad else None
         if not require_genes and names_no_gene(request, workspace):
-            adata = _without_genes(request, workspace)
-        if adata is None:
-            adata = _assemble(request, scale, species, workspace, survival=survival)
-        _log_reading(adata, workspace.record)
-    return adata
+            parts = _without_genes(request, workspace)
+        parts = parts or _assemble(request, scale, species, workspace, survival=survival)
+        _log_reading(parts, workspace.record)
+    return parts
 
 
 def read_survival(

@@ -1,9 +1,8 @@
 """Recognise the scale of expression values, and bring them to a log-like one."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from anndata import AnnData
 from scipy import sparse
 
 from data_adapters._cohort.depth import depth_spread, log_base_of_counts, names_counts, undo_log
@@ -12,6 +11,9 @@ from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import LOG_CEILING, count_where
 from data_adapters._options import SCALES, check_choice
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 from data_adapters._spelling import option
 
 _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none", "zscore": "none"}
@@ -251,7 +253,7 @@ def check_same_scale(done: str, asked: str | None) -> None:
         )
 
 
-def layer_matrix(adata: AnnData, layer: str | None) -> Any:
+def layer_matrix(adata: "AnnData", layer: str | None) -> Any:
     """A layer, or `X`, as it is stored: dense, sparse or on disk."""
     if layer is not None and layer not in adata.layers:
         raise InputError(
@@ -263,7 +265,7 @@ def layer_matrix(adata: AnnData, layer: str | None) -> Any:
     return matrix
 
 
-def _detach(view: AnnData) -> None:
+def _detach(view: "AnnData") -> None:
     """Make a view an object of its own, so that its parent stays as it is."""
     if not view.isbacked:
         view.uns = dict(view.uns)  # anndata copies a view when this is set
@@ -273,7 +275,7 @@ def _detach(view: AnnData) -> None:
         raise InputError("The AnnData is a view of another one. Call to_memory(copy=True) first.")
 
 
-def normalize(adata: AnnData, *, scale: str | None = None, layer: str | None = None) -> None:
+def normalize(adata: "AnnData", *, scale: str | None = None, layer: str | None = None) -> None:
     """Bring expression to a log-like scale, in place and at most once.
 
     Counts become log2(CPM + 1) and linear values log2(x + 1). Logarithms, log ratios and z-scores stay as they are.

@@ -4,16 +4,18 @@ import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData
 
 from data_adapters._errors import InputError
 from data_adapters._files.disk import sha256
 from data_adapters._files.names import listing
 from data_adapters._files.text import naming_damage
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 
 _log = logging.getLogger(__name__)
 _TABLES = {"inputs": ["file", "sha256"], "exclusions": ["kind", "id", "reason"]}
@@ -101,7 +103,7 @@ class QuietRecord(Record):
         self.warnings.append(sentence)
 
 
-def _outcome_facts(adata: AnnData, record: Record) -> dict[str, str]:
+def _outcome_facts(adata: "AnnData", record: Record) -> dict[str, str]:
     if record.endpoint == "none" or not {"time", "event"} <= set(adata.obs) or not adata.n_obs:
         return {"Endpoint": "none"}
     times, events = adata.obs["time"], int(np.sum(adata.obs["event"]))
@@ -114,7 +116,7 @@ def _outcome_facts(adata: AnnData, record: Record) -> dict[str, str]:
     }
 
 
-def describe(adata: AnnData) -> str:
+def describe(adata: "AnnData") -> str:
     """Say how a cohort was understood and what was left out.
 
     Parameters

@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import anndata
 import h5py
 import numpy as np
 import pandas as pd
-from anndata import AnnData
 from scipy import sparse
 
 from data_adapters._errors import InputError
@@ -20,6 +19,9 @@ from data_adapters._files.text import naming_damage, starts_with
 from data_adapters._files.typed import as_text, levels_of
 from data_adapters._formats.expression import Expression
 from data_adapters._genes import known_share
+
+if TYPE_CHECKING:
+    from anndata import AnnData
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BYTES_PER_STRING = 64
@@ -84,10 +86,12 @@ def has_record(path: Path) -> bool:
         return "uns/cohort/format" in file
 
 
-def load_h5ad(path: Path) -> AnnData:
+def load_h5ad(path: Path) -> "AnnData":
     """Read a file into memory, with X as dense floats."""
+    from anndata import read_h5ad
+
     with _within_limits(path):
-        adata = anndata.read_h5ad(path)
+        adata = read_h5ad(path)
         limits.check_cells(adata.n_obs, adata.n_vars, path.name)
         matrix = adata.X
         if sparse.issparse(matrix):
@@ -98,7 +102,7 @@ def load_h5ad(path: Path) -> AnnData:
     return adata
 
 
-def to_expression(adata: AnnData, name: str, orientation: str | None) -> Expression:
+def to_expression(adata: "AnnData", name: str, orientation: str | None) -> Expression:
     """Take the matrix and annotations of an AnnData."""
     if not adata.n_obs or not adata.n_vars:
         raise InputError(f"{name} holds no expression values. Check that it is the right file.")

@@ -1,11 +1,9 @@
 """Indexes over the bundled HGNC table."""
 
+import gzip
+import re
 from collections.abc import Iterable
 from functools import cache
-
-import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv
 
 from data_adapters._files.bundle import bundled_path
 
@@ -13,10 +11,16 @@ from data_adapters._files.bundle import bundled_path
 class Hgnc:
     """Approved human symbols by each kind of id. Keys are upper case."""
 
-    def __init__(self, table: pa.Table) -> None:
-        self._table = table
+    def __init__(self, text: str) -> None:
+        self._header, _, self._rows = text.rstrip("\n").partition("\n")
         self._indexes: dict[str, dict[str, tuple[str, ...]]] = {}
-        self.approved = {symbol.upper(): symbol for symbol in table["symbol"].to_pylist()}
+        self._symbols = self._column("symbol")
+        self.approved = {symbol if symbol.isupper() else symbol.upper(): symbol for symbol in self._symbols}
+
+    def _column(self, name: str) -> list[str]:
+        """Columns are cut out when first needed: as strings, all cells take ten times the memory of the text."""
+        before = self._header.split("\t").index(name)
+        return re.findall("^" + r"[^\t]*\t" * before + r"([^\t\n]*).*\n?", self._rows, re.MULTILINE)
 
     def genes(self, column: str, key: str) -> tuple[str, ...]:
         """Return the genes that have this key as "previous" symbol, "alias", "entrez" id or "ensembl" id."""
@@ -27,11 +31,9 @@ class Hgnc:
     def _index(self, column: str) -> dict[str, tuple[str, ...]]:
         """From each key to every gene that claims it, so that a shared key is seen and not guessed."""
         index: dict[str, tuple[str, ...]] = {}
-        claims = self._table.filter(pc.is_valid(self._table[column]))
-        keys = pc.split_pattern(pc.utf8_upper(claims[column].cast(pa.string())), "|")
-        symbols = claims["symbol"].take(pc.list_parent_indices(keys))
-        for key, symbol in zip(pc.list_flatten(keys).to_pylist(), symbols.to_pylist(), strict=True):
-            index[key] = tuple(sorted({*index[key], symbol})) if key in index else (symbol,)
+        for cell, symbol in zip(self._column(column), self._symbols, strict=True):
+            for key in cell.upper().split("|") if cell else ():
+                index[key] = tuple(sorted({*index[key], symbol})) if key in index else (symbol,)
         return index
 
     def by_name(self, names: Iterable[str]) -> tuple[str, tuple[str, ...]]:
@@ -48,6 +50,4 @@ class Hgnc:
 @cache
 def hgnc() -> Hgnc:
     """Load the bundled table, once."""
-    options = csv.ReadOptions(use_threads=False), csv.ParseOptions(delimiter="\t", quote_char=False)
-    empty_is_none = csv.ConvertOptions(null_values=[""], strings_can_be_null=True)
-    return Hgnc(csv.read_csv(bundled_path("hgnc.tsv.gz"), *options, empty_is_none))
+    return Hgnc(gzip.decompress(bundled_path("hgnc.tsv.gz").read_bytes()).decode())

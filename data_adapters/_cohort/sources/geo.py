@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from data_adapters import _remote
 from data_adapters._cohort.sources.choice import best_names, shallowest
 from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
 from data_adapters._cohort.sources.workspace import Contents, File, Request, Workspace
@@ -17,7 +18,6 @@ from data_adapters._formats.geo.series import Series, choose_platform
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._genes import known_share
-from data_adapters._remote import fetch_geo_counts, fetch_geo_supplement, fetch_platform
 from data_adapters._remote.failures import NotFoundError, RefusedError, WebPageError
 from data_adapters._spelling import option
 
@@ -76,12 +76,12 @@ def fetch_values(series: Series, accession: str, record: Record, *, offline: boo
     """Fetch NCBI's counts, or else the series' one supplementary matrix."""
     best = best_names(_candidates(series))
     try:
-        return fetch_geo_counts(accession, offline=offline)
+        return _remote.fetch_geo_counts(accession, offline=offline)
     except NotFoundError as error:
         record.note(f"NCBI has made no counts for {accession}.")
         if len(best) != 1:
             raise empty_table_error(series) from error
-        return fetch_geo_supplement(accession, best[0], offline=offline)
+        return _remote.fetch_geo_supplement(accession, best[0], offline=offline)
     except DownloadError as error:
         failure = error
     if len(best) != 1:
@@ -89,7 +89,7 @@ def fetch_values(series: Series, accession: str, record: Record, *, offline: boo
     # A refusal can last for weeks. After any other fault, only a matrix that an earlier run fetched is used.
     is_refused = isinstance(failure, RefusedError | WebPageError)
     try:
-        matrix = fetch_geo_supplement(accession, best[0], offline=offline or not is_refused)
+        matrix = _remote.fetch_geo_supplement(accession, best[0], offline=offline or not is_refused)
     except DownloadError as error:
         raise (DownloadError(f"{failure}. {error}") if is_refused else failure) from error
     record.warn(
@@ -121,5 +121,5 @@ def find_platform(expression: Expression, request: Request, workspace: Workspace
             workspace.use(file)
             return platform
     if gpl := request.gpl or (request.accession and expression.array):
-        return chosen_platform(fetch_platform(gpl, offline=request.offline), record)[0]
+        return chosen_platform(_remote.fetch_platform(gpl, offline=request.offline), record)[0]
     return None

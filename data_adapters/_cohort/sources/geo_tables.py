@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from data_adapters import _remote
 from data_adapters._clinical.survival.endpoints import NoOutcomeError
 from data_adapters._cohort.join import Clinical, join
 from data_adapters._cohort.sources.clinical import require_clinical
 from data_adapters._cohort.sources.workspace import Request, Workspace
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._formats.expression import Expression
-from data_adapters._remote import fetch_geo_tables
 
 
 def join_to_data_tables(
@@ -19,7 +19,7 @@ def join_to_data_tables(
     if request.clinical or not gse.startswith("GSE"):
         raise absence
     try:
-        folder = fetch_geo_tables(gse, offline=request.offline)
+        folder = _remote.fetch_geo_tables(gse, offline=request.offline)
     except DownloadError as error:
         raise DownloadError(f"{absence} The outcomes may be in the series' data tables on GEO. {error}") from error
     if folder is None:

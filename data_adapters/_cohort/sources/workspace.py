@@ -11,7 +11,6 @@ from tempfile import TemporaryDirectory
 from typing import TypeAlias
 
 import pandas as pd
-from anndata import AnnData
 
 from data_adapters._cohort.sources.kinds import Kind, kind_of, kind_of_typed
 from data_adapters._errors import InputError
@@ -105,7 +104,7 @@ class Request:
 
 def source_path(source: Source, name: str = "DataFrame") -> Path:
     """The path of a source, or the name of one that is in memory."""
-    if isinstance(source, AnnData):
+    if hasattr(source, "obs_names") and not isinstance(source, pd.DataFrame):
         raise InputError(
             "An AnnData cannot be read from memory. Save it with write_h5ad and give the path, "
             "or give its tables: read(adata.to_df(), clinical=adata.obs)."

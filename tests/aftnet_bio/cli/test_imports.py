@@ -16,3 +16,10 @@ def test_scoring_patients_loads_no_compiler_and_no_library_for_plots_networks_or
     loaded = subprocess.check_output([sys.executable, "-c", program, *words], text=True).split()
     assert len(pd.read_csv(tmp_path / "risk.tsv", sep="\t")) == 1
     assert not {"numba", "matplotlib", "sklearn", "networkx", "gseapy", "dask", "xarray", "scipy.stats"} & set(loaded)
+
+
+def test_the_reader_starts_without_anndata():
+    code = "import sys, data_adapters; data_adapters.read; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout.split()
+    assert "data_adapters._cohort.read" in loaded
+    assert "anndata" not in loaded
