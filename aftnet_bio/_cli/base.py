@@ -21,8 +21,8 @@ from data_adapters import InputError
 from data_adapters._shared.options import command_line
 
 _PACKAGES = ("aftnet_bio", "pathways", "data_adapters")
-# What a command imports before it may start a second process, where that is not anndata.
-_FIRST_LIBRARY: dict[str | None, str | None] = {"doctor": None, "enrich": None, "kegg": None, "predict": "pandas"}
+# The last two import it while a second process reads their cohorts.
+_WITHOUT_ANNDATA_AT_FIRST = ("doctor", "enrich", "kegg", "evaluate", "predict")
 # A command never uses the threads that BLAS would start, and Arrow's own allocator is slow to take its first memory.
 _LEAN_START = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
 # An id from a user's file must not steer the terminal.
@@ -99,10 +99,8 @@ class Command(click.Command):
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)  # the last searches take a second, to free what the system takes back anyway
         os.environ.update({name: value for name, value in _LEAN_START.items() if name not in os.environ})
-        if first := _FIRST_LIBRARY.get(self.name, "anndata"):
-            with plain_anndata():
-                import_module(first)
-            gc.freeze()  # modules are no garbage
+        if self.name not in _WITHOUT_ANNDATA_AT_FIRST:
+            import_anndata()
 
 
 def say(text: str) -> None:
@@ -145,14 +143,15 @@ def _stopping_cleanly() -> Iterator[None]:
         signal.signal(signal.SIGTERM, earlier)
 
 
-@contextmanager
-def plain_anndata() -> Iterator[None]:
+def import_anndata() -> None:
     """anndata imports these if it finds them, which takes a third of its time. No local file needs them."""
-    is_own = click.get_current_context().obj
-    hidden = [name for name in ("dask", "xarray", "fsspec") if is_own and name not in sys.modules]
+    if not click.get_current_context().obj:
+        return
+    hidden = [name for name in ("dask", "xarray", "fsspec") if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # None is how Python marks a module as absent
     try:
-        yield
+        import_module("anndata")
     finally:
         for name in hidden:
             del sys.modules[name]
+    gc.freeze()  # modules are no garbage

@@ -99,9 +99,10 @@ def are_small_files(paths: Iterable[str]) -> bool:
     return True
 
 
-def load_libraries() -> None:
+def load_libraries(*, fits: bool) -> None:
     """Load what the analysis and its report will need, while other processes read the inputs."""
-    import_module("aftnet_bio._report.html").prepare()
+    import_module("aftnet_bio._report.html").prepare(fits=fits)
+    gc.freeze()
     # numba does this before it runs any compiled code.
     import_module("numba.core.registry").cpu_target.target_context.refresh()
     gc.freeze()

@@ -1,14 +1,19 @@
 """The cohorts of a run: which options belong to which, and reading them."""
 
+import gc
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
 
+import data_adapters
 from aftnet_bio._cli import options
-from aftnet_bio._cli.beside import are_small_files, beside, load_libraries
+from aftnet_bio._cli.base import import_anndata
+from aftnet_bio._cli.beside import Result, are_small_files, beside, load_libraries
 from data_adapters import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +22,24 @@ if TYPE_CHECKING:
 # A SOURCE such as bundled:GSE3143 is one of the demo's cohorts.
 BUNDLED = "bundled:"
 Source = dict[str, Any]  # `source`, perhaps a `name`, and arguments of data_adapters.read
+Parts = dict[str, Any]  # the arguments of AnnData
 Cohorts = tuple[dict[str, "AnnData"], dict[str, "AnnData"]]
+
+
+def read_parts(source: str, **reading: Any) -> Parts:
+    """What `data_adapters.read` builds its AnnData from. Only an .h5ad needs anndata for this."""
+    return inspect.unwrap(data_adapters.read)(source, **reading)
+
+
+@contextmanager
+def reading_beside(read: Callable[[], Result], *, apart: bool) -> Iterator[Callable[[], Result]]:
+    """As `beside`, and import anndata meanwhile, which takes as long as reading a small file."""
+    if apart:
+        import_module("pandas")  # once, for both processes
+        gc.freeze()
+    with beside(read, apart=apart) as result:
+        import_anndata()
+        yield result
 
 
 @dataclass(frozen=True)
@@ -34,49 +56,39 @@ class Sources:
 
     @contextmanager
     def reading(self, *, shares: bool) -> Iterator[Callable[[], Cohorts]]:
-        """Yield a stand-in for `read`. If the command `shares` its work, a second core may start on it now."""
+        """Yield a function that gives the cohorts. If the command `shares` its work, a second core may start now."""
         is_apart = shares and self._are_small_files
-        with beside(self.read, apart=is_apart) as cohorts:
+        with reading_beside(self._read_all, apart=is_apart) as parts:
 
             def read() -> Cohorts:
                 if is_apart:
-                    load_libraries()
-                return cohorts()
+                    load_libraries(fits=bool(self.train))
+                train, test = parts()
+                return _named(self.train, train), _named(self.test, test)
 
             yield read
 
-    def read(self) -> Cohorts:
-        """The training and the test cohorts, under distinct names."""
-        from aftnet_bio import get, pp
+    def _read_all(self) -> tuple[list[Parts], list[Parts]]:
+        first = (self.train or self.test)[0]
+        train, test = (
+            [self._read(source) if source is first else self._read_as(role, source) for source in sources]
+            for role, sources in (("train", self.train), ("test", self.test))
+        )
+        return train, test
 
-        read: dict[str, dict[str, AnnData]] = {"train": {}, "test": {}}
-        for role, sources in (("train", self.train), ("test", self.test)):
-            for number, source in enumerate(sources, start=1):
-                adata = self._read(source) if source is (self.train or self.test)[0] else self._read_as(role, source)
-                name = source.get("name") or get.facts(adata)["name"]
-                if name in read[role]:
-                    pp.rename(adata, name := f"{name} ({number})")
-                read[role][name] = adata
-        return read["train"], read["test"]
-
-    def _read(self, source: Source) -> "AnnData":
-        from aftnet_bio import datasets, pp
-        from data_adapters import read
-
+    def _read(self, source: Source) -> Parts:
         reading = {name: value for name, value in source.items() if name != "name"}
         if not reading["source"].startswith(BUNDLED):
             # The cause is part of the question, so it holds for every cohort that does not code it in its own way.
             reading.setdefault("competing_value", (self.train or self.test)[0].get("competing_value"))
-            adata = read(**reading, **self.common)
-        elif len(reading) > 1:
+            return read_parts(**reading, **self.common)
+        if len(reading) > 1:
             raise InputError(f"{reading['source']} is ready to use, and takes no input options. Leave them out.")
-        else:
-            adata = datasets.breast(reading["source"].removeprefix(BUNDLED))
-        if source.get("name"):
-            pp.rename(adata, source["name"])
-        return adata
+        from aftnet_bio import datasets
 
-    def _read_as(self, role: str, source: Source) -> "AnnData":
+        return {"X": datasets.breast(reading["source"].removeprefix(BUNDLED))}
+
+    def _read_as(self, role: str, source: Source) -> Parts:
         try:
             with options.for_role(role):
                 return self._read(source)
@@ -85,6 +97,23 @@ class Sources:
             which = "further training" if role == "train" else kind
             remark = f"For a {which} cohort, the input options start with --{role}-, as in --{role}-clinical."
             raise InputError(f"{kind.capitalize()} cohort {source['source']}: {error} {remark}") from error
+
+
+def _named(sources: list[Source], parts: list[Parts]) -> dict[str, "AnnData"]:
+    """The cohorts of one role, under distinct names."""
+    from anndata import AnnData
+
+    from aftnet_bio import get, pp
+
+    cohorts: dict[str, AnnData] = {}
+    for number, (source, own) in enumerate(zip(sources, parts, strict=True), start=1):
+        adata = AnnData(**own)
+        if source.get("name"):
+            pp.rename(adata, source["name"])
+        if (name := source.get("name") or get.facts(adata)["name"]) in cohorts:
+            pp.rename(adata, name := f"{name} ({number})")
+        cohorts[name] = adata
+    return cohorts
 
 
 def take_sources(role: str, values: dict[str, Any], order: list[str]) -> list[Source]:

@@ -10,7 +10,7 @@ import click
 import aftnet_bio
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
-from aftnet_bio._cli.base import say
+from aftnet_bio._cli.base import import_anndata, say
 from aftnet_bio._cli.beside import has_second_core, write_all
 from aftnet_bio._cli.cohorts import BUNDLED, Cohorts, Source, Sources, take_sources
 from aftnet_bio._cli.options import NAMES, PATH, SHARE, choice, group, option, take
@@ -91,6 +91,7 @@ def _execute(score: str, read: Callable[[], Cohorts], values: dict[str, Any], st
 
 def _read_as_its_assay(sources: list[Source], model: Path) -> None:
     """As `aftnet predict` does, so that an adapted model's cycles are not taken for linear values."""
+    import_anndata()
     from aftnet_bio import read_model
 
     content = read_model(model)

@@ -1,16 +1,16 @@
 """`aftnet predict`."""
 
-import inspect
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-import data_adapters
 from aftnet_bio import _choices
 from aftnet_bio._cli import options
-from aftnet_bio._cli.base import Command, plain_anndata, say
-from aftnet_bio._cli.beside import are_small_files, beside, has_second_core
+from aftnet_bio._cli.base import Command, say
+from aftnet_bio._cli.beside import are_small_files, has_second_core
+from aftnet_bio._cli.cohorts import read_parts, reading_beside
 from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
 from aftnet_bio._wording import counted
 from data_adapters._shared.options import SCALES
@@ -80,13 +80,9 @@ def predict(
     Example:
       aftnet predict results/model.json new_patients.tsv --out risks.tsv
     """
-
-    def read_parts(**changes: Any) -> Any:
-        return inspect.unwrap(data_adapters.read)(source, survival=False, **reading | changes)
-
+    read = partial(read_parts, source, survival=False, **reading)
     files = filter(None, (source, reading["clinical"], reading["platform"]))
-    apart = has_second_core() and are_small_files(map(str, files))
-    with plain_anndata(), beside(read_parts, apart=apart) as as_asked:
+    with reading_beside(read, apart=has_second_core() and are_small_files(map(str, files))) as as_asked:
         from anndata import AnnData
 
         from aftnet_bio import read_model
@@ -99,7 +95,7 @@ def predict(
         content = read_model(model)
         times = horizons_in(content["training"]["time_unit"], horizons, "the model")
         scale = None if reading["scale"] else scale_of_assay(content, source)
-        adata = AnnData(**(read_parts(scale=scale) if scale else as_asked()))
+        adata = AnnData(**(read(scale=scale) if scale else as_asked()))
     given = model if model.is_file() else content  # a file's text is not checked a second time
     score(adata, given, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY)
     table = predictions(adata, horizons=times, key=_KEY)

@@ -18,9 +18,9 @@ def write_report(adata: AnnData, folder: Path, key: str) -> None:
     (folder / "report.html").write_bytes(page.encode())
 
 
-def prepare() -> None:
-    """Do now what every report needs: compile the templates, and trace the usual letters."""
-    compile_templates()
+def prepare(*, fits: bool) -> None:
+    """Compile the templates that a report of a fit, or else of a given score, needs, and trace the usual letters."""
+    compile_templates(fits=fits)
     with report_style():
         for weight, usual in {"normal": string.ascii_letters + string.digits, "bold": string.ascii_lowercase}.items():
             for letter in usual:

@@ -27,7 +27,7 @@ from aftnet_bio._report.findings.trust import trust_sentences
 from aftnet_bio._report.html import calculator, flow, formulas, gallery, patients, remark, tables
 from aftnet_bio._report.html.figures import FigureWriter
 from aftnet_bio._report.html.methods import methods_paragraph
-from aftnet_bio._report.html.sections import sections, template_of
+from aftnet_bio._report.html.sections import sections, template_of, usual_templates
 from aftnet_bio._results import slots
 from aftnet_bio._results.question import question_of
 from aftnet_bio._results.schema import Evaluation
@@ -155,8 +155,8 @@ def _adjusted(adata: AnnData, key: str) -> list[dict[str, Any]]:
     return table.to_dict("records") if table["adjusted_for"].any() else []
 
 
-def compile_templates() -> None:
-    for name in _environment().list_templates(["html"]):
+def compile_templates(*, fits: bool) -> None:
+    for name in ("report.html", "parts.html", *usual_templates(fits=fits)):
         _environment().get_template(name)
 
 

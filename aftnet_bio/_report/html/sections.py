@@ -36,4 +36,14 @@ def sections(stored: Evaluation, found: Mapping[str, Finding]) -> dict[str, str]
 
 
 def template_of(section: str, stored: Evaluation) -> str:
-    return f"{'score_' * (section in _BY_KIND and 'fit' not in stored)}{section}.html"
+    return _template(section, fits="fit" in stored)
+
+
+def usual_templates(*, fits: bool) -> list[str]:
+    """Those that most pages of a fit, or else of a given score, are filled from."""
+    usual = (*_OF_EVERY_PAGE, *(*_OF_A_FIT, "panel", "genes", "pathways") * fits)
+    return [_template(section, fits=fits) for section in usual]
+
+
+def _template(section: str, *, fits: bool) -> str:
+    return f"{'score_' * (section in _BY_KIND and not fits)}{section}.html"

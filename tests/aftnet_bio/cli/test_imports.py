@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 
@@ -23,3 +24,14 @@ def test_the_reader_starts_without_anndata():
     loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout.split()
     assert "data_adapters._cohort.read" in loaded
     assert "anndata" not in loaded
+
+
+def test_a_reader_still_finds_the_libraries_that_were_hidden_from_anndata(tmp_path):
+    matrix = Path(__file__).parents[2] / "data_adapters" / "formats" / "r_files" / "matrix.rds"
+    finished = subprocess.run(
+        [sys.executable, "-m", "aftnet_bio", "evaluate", "TP53", matrix, "--out", tmp_path / "out"],
+        capture_output=True,
+        text=True,
+    )
+    assert "Traceback" not in finished.stderr
+    assert "--clinical" in finished.stderr  # the matrix was read, and only its outcomes are missing
