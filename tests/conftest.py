@@ -1,5 +1,6 @@
 import gc
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -33,10 +34,16 @@ def pytest_collection_finish():
     gc.set_threshold(50_000)
 
 
+@pytest.fixture(scope="session")
+def _caches(tmp_path_factory):
+    """Apart from the tests' own folders, which pytest lists whenever it makes another."""
+    return tmp_path_factory.mktemp("caches")
+
+
 @pytest.fixture(autouse=True)
-def isolated_cache(request, monkeypatch, tmp_path_factory):
+def isolated_cache(request, monkeypatch, _caches):
     """Give each test an empty cache. A test that starts a server lifts AFTNET_OFFLINE itself."""
-    cache = tmp_path_factory.mktemp("cache")
+    cache = Path(tempfile.mkdtemp(dir=_caches))
     monkeypatch.setenv("AFTNET_CACHE", str(cache))
     if request.node.get_closest_marker("live"):
         monkeypatch.delenv("AFTNET_OFFLINE")

@@ -24,13 +24,14 @@ class RiskSets:
         self.time, codes = times[self.order], codes[self.order]
         self.events = np.flatnonzero(events[self.order])
         self.n_events = len(self.events)
-        self.stratum_starts = np.flatnonzero(np.diff(codes, prepend=-1))
-        self.stratum_sizes = np.diff(self.stratum_starts, append=len(codes))
+        self.stratum_starts = np.flatnonzero(_changes(codes))
+        self.stratum_sizes = _lengths(self.stratum_starts, len(codes))
 
-        opens = np.diff(codes[self.events], prepend=-1) != 0
-        new = np.flatnonzero(opens | (np.diff(self.time[self.events], prepend=-1) != 0))
-        self.n_tied = np.diff(new, append=self.n_events)
-        self.steps = np.column_stack([self.events[new], self.events[new] + self.n_tied, opens[new]]).astype(np.int64)
+        opens = _changes(codes[self.events])
+        new = np.flatnonzero(opens | _changes(self.time[self.events]))
+        self.n_tied = _lengths(new, self.n_events)
+        self.steps = np.empty((len(new), 3), dtype=np.int64)
+        self.steps.T[:] = self.events[new], self.events[new] + self.n_tied, opens[new]
 
     def sums(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Sum ordered values (samples first) at each step: over its risk set, and over its events."""
@@ -44,3 +45,12 @@ class RiskSets:
         step = np.repeat(np.arange(len(self.steps)), self.n_tied)
         lost = (self.events - self.steps[step, 0]) / self.n_tied[step]
         return at_risk[step] - (lost * tied[step].T).T
+
+
+# np.diff with `prepend` or `append` takes ten times as long as these, and a bootstrap builds thousands of risk sets.
+def _changes(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([np.ones(min(len(values), 1), dtype=bool), values[1:] != values[:-1]])
+
+
+def _lengths(starts: np.ndarray, total: int) -> np.ndarray:
+    return np.concatenate([starts[1:], [total]])[: len(starts)] - starts

@@ -1,5 +1,6 @@
 import errno
 import itertools
+import multiprocessing
 import os
 import resource
 import shutil
@@ -122,29 +123,28 @@ def test_an_interruption_leaves_the_earlier_run(finished, quick, monkeypatch):
     assert snapshot(finished) == before
 
 
-# Publishes three files, and dies without any clean-up at the given file operation.
-PUBLISH = """
-import os, sys
-from pathlib import Path
-from aftnet_bio._report.folder.staging import run_folder
-remaining = int(sys.argv[3])
-def count(event, _):
-    global remaining
-    if event in ("os.rename", "os.remove"):
-        remaining -= 1
-        if not remaining:
+def publish_until(fatal_step, path, text):
+    """Publish three files, and die without any clean-up at the given file operation."""
+    steps = itertools.count(1)
+
+    def count(event, _):
+        if event in ("os.rename", "os.remove") and next(steps) == fatal_step:
             os._exit(9)
-with run_folder(Path(sys.argv[1]), overwrite=True) as folder:
-    for name in ("model.json", "report.html", "summary.json"):
-        (folder.staging / name).write_text(sys.argv[2])
-    sys.addaudithook(count)
-    folder.publish()
-"""
+
+    with run_folder(path, overwrite=True) as folder:
+        for name in ("model.json", "report.html", "summary.json"):
+            (folder.staging / name).write_text(text)
+        sys.addaudithook(count)
+        folder.publish()
 
 
 def test_a_kill_at_any_moment_of_the_swap_loses_nothing(tmp_path):
     def publish(folder, text, fatal_step):
-        return subprocess.run([sys.executable, "-c", PUBLISH, folder, text, str(fatal_step)], check=False).returncode
+        process = multiprocessing.get_context("fork").Process(target=publish_until, args=(fatal_step, folder, text))
+        process.start()
+        process.join()
+        assert process.exitcode in (0, 9)
+        return process.exitcode
 
     def results(folder):
         return {path.name: path.read_text() for path in folder.iterdir() if not path.name.startswith(".")}

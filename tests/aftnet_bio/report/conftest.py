@@ -9,6 +9,8 @@ from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
 from tests.support.causes import competing_cohort
 
+# The first opens a page in half the time.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _QUIET_BROWSER = [
     "--disable-gpu",
     "--disable-quic",
@@ -105,7 +107,7 @@ def report_of(request, tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if path is None:
         pytest.skip("there is no chromium on PATH")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:

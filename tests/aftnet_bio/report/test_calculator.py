@@ -29,10 +29,20 @@ def panel_genes(adata):
 
 
 def enter(page, genes, patient):
-    page.evaluate("document.querySelector('#calculator details').open = true")
-    for number, gene in enumerate(genes):
-        if gene in patient.var_names and page.is_enabled(field := f"[data-gene='{number}']"):
-            page.fill(field, repr(float(patient[:, gene].X[0, 0])).replace("nan", ""))
+    """Each field gets its value and its event in one call, as typing them all takes a second."""
+    values = patient.to_df().iloc[0].map(repr).replace("nan", "")
+    page.evaluate(
+        """(values) => {
+          document.querySelector("#calculator details").open = true;
+          for (const [number, value] of values) {
+            const field = document.querySelector(`[data-gene='${number}']`);
+            if (field.disabled) continue;
+            field.value = value;
+            field.dispatchEvent(new InputEvent("input", {bubbles: true}));
+          }
+        }""",
+        [[number, values[gene]] for number, gene in enumerate(genes) if gene in values],
+    )
 
 
 def assert_shows(page, scored):
@@ -155,6 +165,10 @@ class Form:
         self.page.fill("#calculator-paste", text or "\n".join(line.format(*each) for each in self.values.items()))
         return self.result
 
+    def type_all(self):
+        for number, value in enumerate(self.values):
+            self.page.fill(f"[data-gene='{number}']", repr(value))
+
 
 @pytest.fixture
 def form(visit, noise):
@@ -214,7 +228,7 @@ def test_a_paste_is_read_as_people_copy_it_and_what_is_left_out_is_named(form):
 
 
 def test_keys_in_the_paste_box_erase_nothing_that_was_typed(form):
-    enter(form.page, form.genes, form.patient)
+    form.type_all()
     typed, result = form.fields, form.result
     form.page.type("#calculator-paste", "x")
     assert (form.fields, form.result.startswith(result)) == (typed, True)
@@ -225,7 +239,7 @@ def test_keys_in_the_paste_box_erase_nothing_that_was_typed(form):
 
 
 def test_after_back_the_result_is_that_of_the_fields(form):
-    enter(form.page, form.genes, form.patient)
+    form.type_all()
     result = form.result
     form.page.goto("about:blank")
     form.page.go_back()

@@ -10,6 +10,7 @@ from lifelines import KaplanMeierFitter
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from scipy import sparse, stats
 
 import aftnet_bio as aft
@@ -205,7 +206,9 @@ def test_subnetwork_labels_never_overlap(graph, n_pathways):
     plot = subnetwork.subnetwork(part)
     ax = plot.axes_in(Figure(dpi=style.PNG_DPI))
     plot.draw(ax)
-    boxes = [artist.get_window_extent() for artist in (*ax.texts, *ax.patches)]
+    # A shape lies within its control points, which are found far sooner than the extremes of its curves.
+    outlines = [patch.get_transform().transform(patch.get_path().vertices) for patch in ax.patches]
+    boxes = [text.get_window_extent() for text in ax.texts] + [Bbox([each.min(0), each.max(0)]) for each in outlines]
     owners = [*range(len(ax.texts)), *range(len(part.nodes))]
     left, bottom, right, top = np.array([box.extents for box in boxes]).T
     reaches = (left[:, None] <= right) & (bottom[:, None] <= top)
