@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from lifelines import KaplanMeierFitter
 from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
@@ -204,7 +205,7 @@ def test_subnetwork_labels_never_overlap(graph, n_pathways):
         assert len(part.nodes) >= min(len(graph), subnetwork.MAX_GENES - 1)
         assert effects[[degree > 0 for _, degree in graph.degree]].abs().idxmax() in set(part.nodes["gene"])
     plot = subnetwork.subnetwork(part)
-    ax = plot.axes_in(Figure(dpi=style.PNG_DPI))
+    ax = plot.axes_in(FigureCanvasAgg(Figure(dpi=style.PNG_DPI)).figure)
     plot.draw(ax)
     # A shape lies within its control points, which are found far sooner than the extremes of its curves.
     outlines = [patch.get_transform().transform(patch.get_path().vertices) for patch in ax.patches]
