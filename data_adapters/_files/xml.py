@@ -33,68 +33,57 @@ class Element:
 
 def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) -> Iterator[Element]:
     """Yield the elements of a document as they close, so children come before their parent and `root` is last."""
-    return _Reader(name, root, remedy).read(source)
+    unclosed: list[Element] = []
+    text: list[str] = []
+    found: list[Element] = []  # only those of the current block are kept
 
+    def refuse(fault: str) -> NoReturn:
+        raise InputError(f"{name} {fault}. {remedy}")
 
-class _Reader:
-    """Receives the parser's events, and keeps only the elements of the current block."""
-
-    def __init__(self, name: str, root: str, remedy: str) -> None:
-        self._name, self._root, self._remedy = name, root, remedy
-        self._open: list[Element] = []
-        self._text: list[str] = []
-        self._found: list[Element] = []
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
+    def start(tag: str, attributes: dict[str, str]) -> None:
         if "}" in tag:
             tag = tag.rpartition("}")[2]
-        if not self._open and tag != self._root:
-            self._refuse(f"is XML that starts with <{tag}>, not <{self._root}>")
-        if len(self._open) >= limits.MAX_XML_DEPTH:
-            self._refuse(f"nests XML deeper than the limit of {limits.MAX_XML_DEPTH} levels")
-        self._open.append(Element(tag, attributes, self._open[-1] if self._open else None))
-        self._text.clear()
+        if not unclosed and tag != root:
+            refuse(f"is XML that starts with <{tag}>, not <{root}>")
+        if len(unclosed) >= limits.MAX_XML_DEPTH:
+            refuse(f"nests XML deeper than the limit of {limits.MAX_XML_DEPTH} levels")
+        unclosed.append(Element(tag, attributes, unclosed[-1] if unclosed else None))
+        text.clear()
 
-    def end(self, _tag: str) -> None:
-        element = self._open.pop()
-        element.text = "".join(self._text)
-        self._text.clear()
-        self._found.append(element)
+    def end(_tag: str) -> None:
+        element = unclosed.pop()
+        element.text = "".join(text)
+        text.clear()
+        found.append(element)
 
-    def _refuse(self, fault: str) -> NoReturn:
-        raise InputError(f"{self._name} {fault}. {self._remedy}")
+    parser = DefusedXMLParser(target=object())
+    # The events come straight from expat: passing them through ElementTree's Python layer doubles the time.
+    expat = parser.parser
+    expat.ordered_attributes = False
+    expat.StartElementHandler, expat.EndElementHandler = start, end
+    expat.CharacterDataHandler = text.append
+    # A default attribute is copied into every element, so it multiplies text as an entity does.
+    expat.AttlistDeclHandler = _refuse_declaration
 
-    def _parser(self) -> DefusedXMLParser:
-        parser = DefusedXMLParser(target=object())
-        # The events come straight from expat: passing them through ElementTree's Python layer doubles the time.
-        expat = parser.parser
-        expat.ordered_attributes = False
-        expat.StartElementHandler, expat.EndElementHandler = self.start, self.end
-        expat.CharacterDataHandler = self._text.append
-        # A default attribute is copied into every element, so it multiplies text as an entity does.
-        expat.AttlistDeclHandler = _refuse_declaration
-        return parser
-
-    def read(self, source: Path | bytes) -> Iterator[Element]:
-        with open_text(source, self._name, limit=limits.MAX_XML_BYTES) as stream:
-            blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
-        blocks[0] = blocks[0].lstrip()
-        parser, pending = self._parser(), 0
-        try:
-            for block in blocks:
-                n_texts = len(self._text)
-                parser.feed(block)
-                pending = 0 if self._found or len(self._text) != n_texts else pending + len(block)
-                if pending > _MAX_TAG_CHARACTERS:
-                    self._refuse(f"has a tag beyond the limit of {_MAX_TAG_CHARACTERS:,} characters")
-                yield from self._found
-                self._found.clear()
-            parser.close()
-        except DefusedXmlException:
-            self._refuse("declares XML entities or attributes, which are never expanded")
-        except ParseError as error:
-            self._refuse(f"is truncated or is not XML ({error})")
-        yield from self._found
+    with open_text(source, name, limit=limits.MAX_XML_BYTES) as stream:
+        blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
+    blocks[0] = blocks[0].lstrip()
+    pending = 0
+    try:
+        for block in blocks:
+            n_texts = len(text)
+            parser.feed(block)
+            pending = 0 if found or len(text) != n_texts else pending + len(block)
+            if pending > _MAX_TAG_CHARACTERS:
+                refuse(f"has a tag beyond the limit of {_MAX_TAG_CHARACTERS:,} characters")
+            yield from found
+            found.clear()
+        parser.close()
+    except DefusedXmlException:
+        refuse("declares XML entities or attributes, which are never expanded")
+    except ParseError as error:
+        refuse(f"is truncated or is not XML ({error})")
+    yield from found
 
 
 def _refuse_declaration(*_declaration: object) -> NoReturn:
