@@ -32,19 +32,18 @@ class SoftLines:
         self._held += len(line) + _BYTES_PER_CELL * (line.count("\t") + 1)
         limits.check_size(self._held, limits.MAX_TEXT_BYTES, f"The metadata of {self.name}")
 
-    def table(self, kind: str) -> Iterator[str]:
-        """Yield the lines up to the end of the table that has just begun."""
-        end = f"!{kind}_table_end"
+    def until(self, end: str) -> Iterator[str]:
+        """Yield the lines before a mark such as `!sample_table_end`, which must come."""
         for line in self:
             if line[:40].lstrip('" ').lower().startswith(end):
                 return
             yield line
         raise InputError(f"{self.name} is truncated: it ends before {end}. Download it again.")
 
-    def table_blocks(self, kind: str) -> Iterator[str]:
-        """Like `table`, in blocks of many lines."""
+    def blocks_until(self, end: str) -> Iterator[str]:
+        """Like `until`, in blocks of many lines."""
         lines, size = [], 0
-        for line in self.table(kind):
+        for line in self.until(end):
             lines.append(line)
             size += len(line)
             if size > BLOCK:

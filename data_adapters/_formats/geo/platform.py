@@ -135,7 +135,7 @@ def parse_platform(header: list[str], rows: Iterable[list[str]], name: str, acce
 
 def parse_platform_table(lines: SoftLines, accession: str | None) -> Platform:
     """Read the table that follows `!platform_table_begin`."""
-    rows = (line.split("\t") for line in lines.table("platform"))
+    rows = (line.split("\t") for line in lines.until("!platform_table_end"))
     return parse_platform([cell.strip().strip('"') for cell in next(rows, [""])], rows, lines.name, accession)
 
 

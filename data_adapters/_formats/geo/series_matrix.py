@@ -12,22 +12,17 @@ from data_adapters._formats.geo.series import Fields, Series, is_array, sample_t
 from data_adapters._formats.matrix.grid import read_grid
 from data_adapters._formats.matrix.layout import to_expression
 
-_TABLE_BEGIN = "!series_matrix_table_begin"
-
 
 def _records(lines: SoftLines) -> list[str]:
     """The metadata before the table, with the lines that a line break inside a cell has split joined again."""
     records: list[list[str]] = []
-    for line in lines:
-        start = line[:40].lstrip('" ').lower()
-        if start.startswith(_TABLE_BEGIN):
-            return [" ".join(parts) for parts in records]
+    for line in lines.until("!series_matrix_table_begin"):
         lines.hold(line)
-        if start.startswith(("!series_", "!sample_")):
+        if line[:40].lstrip('" ').lower().startswith(("!series_", "!sample_")):
             records.append([line])
         elif records:
             records[-1].append(line)
-    raise InputError(f"{lines.name} is truncated: it ends before {_TABLE_BEGIN}. Download it again.")
+    return [" ".join(parts) for parts in records]
 
 
 def _cells(record: str) -> list[str]:
@@ -59,7 +54,7 @@ def _samples(rows: list[list[str]], name: str) -> list[Fields]:
 
 
 def _values(lines: SoftLines, series: Series, record: Record) -> Expression | None:
-    blocks = lines.table_blocks("series_matrix")
+    blocks = lines.blocks_until("!series_matrix_table_end")
     first = next(blocks)
     if first.count("\n") < 2:
         return None

@@ -50,13 +50,13 @@ class _Family:
         elif key == "!series_supplementary_file":
             self.supplements.append(value.rpartition("/")[2])
 
-    def _skip(self, kind: str) -> None:
-        for _ in self.lines.table(kind):
+    def _skip(self, end: str) -> None:
+        for _ in self.lines.until(end):
             pass
 
     def _take_platform(self) -> None:
         if not self.values or self.wanted not in (None, self.entity):
-            self._skip("platform")
+            self._skip("!platform_table_end")
             return
         try:
             self.platforms[self.entity] = parse_platform_table(self.lines, self.entity)
@@ -66,10 +66,10 @@ class _Family:
     def _take_values(self) -> None:
         platform = _platform_of(self.samples[-1])
         if not self.values or platform != (self.wanted or _platform_of(self.samples[0])):
-            self._skip("sample")
+            self._skip("!sample_table_end")
             return
         where = f"{self.lines.name}, sample {self.entity}"
-        rows = (line.split("\t") for line in self.lines.table("sample"))
+        rows = (line.split("\t") for line in self.lines.until("!sample_table_end"))
         header = [cell.strip().upper() for cell in next(rows, [])]
         if "ID_REF" not in header or "VALUE" not in header:
             raise InputError(f"{where}: its table lacks the column ID_REF or VALUE. Use the series matrix instead.")
