@@ -57,6 +57,18 @@ class Grid:
         return _as_text(self.values[row], self.word_columns[here], self.words[here])
 
 
+@dataclass
+class Parts:
+    """Positions in a grid. `corner` is the name above the ids."""
+
+    corner: str
+    ids: list[str]
+    text_columns: list[int]
+    columns: list[int]
+    text_rows: list[int]
+    rows: list[int]
+
+
 def _as_text(numbers: np.ndarray, positions: np.ndarray, words: np.ndarray) -> list[str]:
     is_dash = np.isnan(numbers) & np.signbit(numbers)
     cells = ["-" if dash else cell_text(number) for number, dash in zip(numbers.tolist(), is_dash, strict=True)]

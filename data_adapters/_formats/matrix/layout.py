@@ -14,10 +14,10 @@ from data_adapters._files.numbers import is_number
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression, take
 from data_adapters._formats.matrix.combined import clinical_features, has_outcome, metadata_at_the_ends
-from data_adapters._formats.matrix.grid import Grid
+from data_adapters._formats.matrix.grid import Grid, Parts
 from data_adapters._formats.matrix.measures import keep_one_measure
 from data_adapters._formats.matrix.orientation import gene_share, genes_are_in_rows
-from data_adapters._formats.matrix.parts import Parts, divide
+from data_adapters._formats.matrix.parts import divide
 from data_adapters._spelling import option
 
 _GENE_FACT = re.compile(
@@ -142,11 +142,8 @@ def to_expression(
     if is_number(parts.ids[0]) and loose_key(parts.corner) in set(map(loose_key, filter(None, sample_ids))):
         raise InputError(f"{grid.name} has no column of ids: {parts.corner!r} is a sample. Put the gene ids first.")
     _refuse_stacked(grid, parts)
-    if orientation is None and any(grid.metadata) and gene_share(grid.header) < gene_share(parts.ids) + 0.5:
-        in_rows = True  # as GCT prescribes
-    elif orientation is None:
-        row_labels = [parts.ids, *map(grid.column_text, parts.text_columns[:2])]
-        in_rows = genes_are_in_rows(grid.name, parts.corner, grid.header, row_labels, sample_ids, outcome_names)
+    if orientation is None:
+        in_rows = genes_are_in_rows(grid, parts, sample_ids, outcome_names)
     else:
         in_rows = orientation == "genes-in-rows"
     expression = (_with_genes_in_rows if in_rows else _with_genes_in_columns)(grid, parts, outcome_names, record)

@@ -7,6 +7,7 @@ from data_adapters._clinical.sample_ids import loose_key, parse_barcode
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing, names_gene, names_id, squash
 from data_adapters._formats.matrix.combined import has_outcome
+from data_adapters._formats.matrix.grid import Grid, Parts
 from data_adapters._genes import known_share
 from data_adapters._spelling import option
 
@@ -28,16 +29,13 @@ def _sample_share(labels: Sequence[str], known: set[str]) -> float:
     return hits / max(len(labels), 1)
 
 
-def genes_are_in_rows(
-    name: str,
-    corner: str,
-    header: list[str],
-    row_labels: list[list[str]],
-    sample_ids: Collection[str],
-    outcome_names: Collection[str],
-) -> bool:
+def genes_are_in_rows(grid: Grid, parts: Parts, sample_ids: Collection[str], outcome_names: Collection[str]) -> bool:
     """Weigh the ids on both axes, and only then the name of the first column. The table's shape is no evidence."""
-    across, down = [label for label in header if label and label != corner], row_labels[0]
+    corner, down = parts.corner, parts.ids
+    if any(grid.metadata) and gene_share(grid.header) < gene_share(down) + 0.5:
+        return True  # as GCT prescribes
+    across = [label for label in grid.header if label and label != corner]
+    row_labels = [down, *map(grid.column_text, parts.text_columns[:2])]
     known = set(map(loose_key, sample_ids))
     evidence = (
         _sample_share(across, known)
@@ -53,7 +51,7 @@ def genes_are_in_rows(
     if names_gene(corner) or (names_id(corner) and squash(corner) != "id"):
         return names_gene(corner)
     raise InputError(
-        f"Cannot tell whether the genes of {name} are its rows ({listing(down, 3)}) or its columns "
+        f"Cannot tell whether the genes of {grid.name} are its rows ({listing(down, 3)}) or its columns "
         f"({listing(across, 3)}). "
         f"Give {option('orientation', 'genes-in-rows')} or {option('orientation', 'genes-in-columns')}."
     )

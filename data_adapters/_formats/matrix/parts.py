@@ -1,7 +1,6 @@
 """Divide a parsed table into ids, labels and values, before it is known which axis holds the genes."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,23 +10,11 @@ from data_adapters._files.names import joined_ids, names_id, names_labels
 from data_adapters._files.numbers import is_number
 from data_adapters._formats.expression import row_blocks
 from data_adapters._formats.matrix.combined import has_outcome, may_mix_words
-from data_adapters._formats.matrix.grid import Grid
+from data_adapters._formats.matrix.grid import Grid, Parts
 from data_adapters._formats.matrix.orientation import gene_share
 from data_adapters._genes import known_share
 
 _HEADER_ROWS = 5
-
-
-@dataclass
-class Parts:
-    """Positions in a grid. `corner` is the name above the ids."""
-
-    corner: str
-    ids: list[str]
-    text_columns: list[int]
-    columns: list[int]
-    text_rows: list[int]
-    rows: list[int]
 
 
 def _are_distinct(cells: list[str]) -> bool:
