@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from rdata.parser import RObject
+from rdata.parser import RObject, RObjectType
 
 # The public function has no hook for counting objects, so pyproject.toml holds rdata to a tested release.
 from rdata.parser._ascii import ParserASCII
@@ -20,6 +20,7 @@ from data_adapters._files.text import AS_WINDOWS_1252
 _CELLS_PER_OBJECT = 10
 _LATIN_1 = 1 << 2
 _MISSING_INTEGER = -(2**31)
+_NULL = RObject(parse_r_object_info(RObjectType.NILVALUE.value), None, None)
 
 
 def parse(content: memoryview, name: str) -> "Value":
@@ -56,9 +57,8 @@ class Value:
     """An R object. What it lacks, such as an attribute, is a NULL value, so that look-ups can be chained."""
 
     def __init__(self, node: RObject | None, file: str) -> None:
-        self._node = node.referenced_object or node if node else None
+        self._node = node.referenced_object or node if node else _NULL
         self.file = file
-        self.identity = id(self._node)
 
     def _child(self, node: RObject | None) -> "Value":
         return Value(node, self.file)
@@ -66,8 +66,6 @@ class Value:
     @cached_property
     def _unfolded(self) -> tuple[str, Any]:
         """The type and content, also of a vector that R stored in a compact form."""
-        if self._node is None:
-            return "NILVALUE", None
         if self._node.info.type.name != "ALTREP":
             return self._node.info.type.name, self._node.value
         description, state, _ = self._node.value
@@ -84,7 +82,7 @@ class Value:
     @property
     def folded_length(self) -> int:
         """The length of a sequence such as 1:1e9, which takes no room in the file."""
-        if self._node is None or self._node.info.type.name != "ALTREP":
+        if self._node.info.type.name != "ALTREP":
             return 0
         description, state, _ = self._node.value
         is_sequence = self._child(description.value[0]).symbol.startswith("compact_")
@@ -99,17 +97,14 @@ class Value:
     def is_vector(self) -> bool:
         return self.type in ("LGL", "INT", "REAL", "STR")
 
-    def __len__(self) -> int:
-        return len(self._unfolded[1]) if self.is_vector or self.type == "VEC" else 0
-
     @property
     def symbol(self) -> str:
         return _decode(self._unfolded[1]) or "" if self.type == "SYM" else ""
 
     def _pairs(self) -> Iterator[tuple[str, "Value"]]:
         link, seen = self, set()
-        while link._node and link.type == "LIST" and link.identity not in seen:
-            seen.add(link.identity)
+        while link.type == "LIST" and id(link._node) not in seen:
+            seen.add(id(link._node))
             first, rest = link._node.value
             yield self._child(link._node.tag).symbol, self._child(first)
             link = self._child(rest)
@@ -117,8 +112,6 @@ class Value:
     @cached_property
     def attributes(self) -> dict[str, "Value"]:
         """They also hold the slots of an S4 object."""
-        if self._node is None:
-            return {}
         is_folded = self._node.info.type.name == "ALTREP"
         return dict(self._child(self._node.value[2] if is_folded else self._node.attributes)._pairs())
 

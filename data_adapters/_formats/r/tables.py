@@ -99,7 +99,7 @@ def _is_sparse(value: Value) -> bool:
 
 
 def _is_matrix(value: Value) -> bool:
-    return _is_sparse(value) or (len(value.slot("dim")) == 2 and value.is_vector)
+    return _is_sparse(value) or (len(value.slot("dim").numbers()) == 2 and value.is_vector)
 
 
 def _is_frame(value: Value) -> bool:
