@@ -1,7 +1,7 @@
 """Finding a table's header below its titles and comments."""
 
-from collections import Counter
 from collections.abc import Iterable
+from statistics import multimode
 
 from data_adapters._errors import InputError
 from data_adapters._files.names import names_labels
@@ -22,8 +22,7 @@ def extent(row: list[str]) -> int:
 
 
 def _commonest(lengths: list[int]) -> int:
-    counts = Counter(lengths)
-    return max(counts, key=lambda length: (counts[length], length))
+    return max(multimode(lengths))
 
 
 def _filled(row: list[str]) -> int:

@@ -64,11 +64,8 @@ def find_column(columns: Collection[str], name: str) -> str | None:
 
 def require_id_columns(columns: Collection[str], names: str, file: str) -> list[str]:
     """The column that the user named for the ids, or several, such as a site and its patients' numbers."""
-    found = (
-        [whole]
-        if (whole := find_column(columns, names)) is not None
-        else [find_column(columns, n) for n in names.split(",")]
-    )
+    whole = find_column(columns, names)
+    found = [find_column(columns, name) for name in names.split(",")] if whole is None else [whole]
     if None in found:
         raise InputError(
             f"{file} has no column {names!r} for {option('id_column')}. Its columns are: {listing(columns, 40)}."

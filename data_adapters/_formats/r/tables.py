@@ -107,10 +107,8 @@ def _is_frame(value: Value) -> bool:
 
 
 def _dimnames(matrix: Value) -> list[_Names]:
-    return [names.texts() for _, names in matrix.slot("Dimnames" if _is_sparse(matrix) else "dimnames").members()] or [
-        [],
-        [],
-    ]
+    axes = matrix.slot("Dimnames" if _is_sparse(matrix) else "dimnames").members()
+    return [names.texts() for _, names in axes] or [[], []]
 
 
 def _matrix(matrix: Value, names: _Names) -> pd.DataFrame:
