@@ -5,19 +5,17 @@ from pathlib import Path, PurePosixPath
 
 from data_adapters._errors import InputError
 from data_adapters._files.text import read_text
-from data_adapters._spelling import option
 
 MANIFEST = ".aftnet-manifest.json"
 BACKUP = ".aftnet-earlier-run"
 _UNFINISHED = (".aftnet-", "incomplete-")
 
 
-def read_manifest(folder: Path, remedy: str | None = None) -> dict[str, str]:
+def read_manifest(folder: Path, remedy: str) -> dict[str, str]:
     """The checksum of each file that a run wrote into a folder. `remedy` ends the error for a damaged manifest."""
     path = folder / MANIFEST
     if not path.exists():
         return {}
-    remedy = remedy or f"Choose another folder with {option('out')}."
     problem = f"{path} is damaged, so aftnet cannot tell which files it wrote. {remedy}"
     try:
         manifest = json.loads(read_text(path))
