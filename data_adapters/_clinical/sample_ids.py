@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from data_adapters._clinical.file_names import renamings
 
-_SAMPLE_PART = r"(\d\d?)([A-Z])?(?:[-._ ][A-Z\d._-]*)?"
+_SAMPLE_PART = r"(\d\d?)[A-Z]?(?:[-._ ][A-Z\d._-]*)?"
 _TCGA = re.compile(rf"(TCGA)[-._ ]?([A-Z\d]{{2}})[-._ ]?([A-Z\d]{{4}})(?:[-._ ]?{_SAMPLE_PART})?")
 # TARGET's patient codes vary in length, and words such as "Sorted" may follow them.
 _TARGET = re.compile(rf"(TARGET)[-._ ](\d\d)[-._ ]([A-Z\d]{{6,14}})(?:(?:[-._ ][A-Z][A-Z\d]*)*[-._ ]{_SAMPLE_PART})?")
@@ -21,11 +21,6 @@ class Barcode(NamedTuple):
 
     patient: str
     code: int | None  # the sample type
-    vial: str
-
-    @property
-    def sample(self) -> str:
-        return self.patient if self.code is None else f"{self.patient}-{self.code:02}"
 
 
 def parse_barcode(sample_id: str) -> Barcode | None:
@@ -33,8 +28,8 @@ def parse_barcode(sample_id: str) -> Barcode | None:
     text = sample_id.strip().upper()
     if not (match := _TCGA.fullmatch(text) or _TARGET.fullmatch(text)):
         return None
-    programme, site, participant, code, vial = match.groups()
-    return Barcode(f"{programme}-{site}-{participant}", None if code is None else int(code), vial or "")
+    programme, site, participant, code = match.groups()
+    return Barcode(f"{programme}-{site}-{participant}", None if code is None else int(code))
 
 
 def usual_spelling(sample_id: str) -> str:
@@ -58,12 +53,11 @@ def loose_key(sample_id: str) -> str:
 
 def patient_key(sample_id: str) -> str:
     """A key that is equal for two samples whose ids show them to be of one patient."""
-    barcode = parse_barcode(sample_id)
-    return barcode.patient if barcode else loose_key(sample_id)
+    return _barcode_patient(sample_id) or loose_key(sample_id)
 
 
 def _barcode_sample(sample_id: str) -> str:
-    return barcode.sample if (barcode := parse_barcode(sample_id)) else ""
+    return f"{barcode.patient} {barcode.code}" if (barcode := parse_barcode(sample_id)) else ""
 
 
 def _barcode_patient(sample_id: str) -> str:
