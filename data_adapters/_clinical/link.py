@@ -42,20 +42,16 @@ def candidate_columns(table: Table) -> list[str]:
     return [table.id_column] if table.id_column else id_columns(table.cells)
 
 
-def _matches(ids: list[str], table: Table, column: str) -> list[str]:
-    return [match or "" for match in match_ids(ids, table.cells[column].tolist())]
-
-
 def _check_rivals(ids: list[str], table: Table, column: str, columns: list[str]) -> None:
     """Refuse where another column names many of the same samples, but in other rows."""
     if any(map(parse_barcode, ids)):
         return
-    ours = _matches(ids, table, column)
+    ours = match_ids(ids, table.cells[column].tolist())
     count = sum(map(bool, ours))
     for rival in columns:
         if rival == column or (names_id(column) and not names_id(rival)):
             continue
-        theirs = _matches(ids, table, rival)
+        theirs = match_ids(ids, table.cells[rival].tolist())
         rival_count = sum(map(bool, theirs))
         # Numbered patients with several numbered samples.
         is_coarser = (
@@ -79,7 +75,7 @@ def best_link(samples: list[str], known: pd.DataFrame, table: Table) -> tuple[st
         columns = [column for column in columns if not numbers_rows(table, column)]
     best, best_ids, best_matches, best_score = "", samples, [""] * len(samples), (0, True, 0)
     for ids, column in product(ours, columns):
-        matches = _matches(ids, table, column)
+        matches = match_ids(ids, table.cells[column].tolist())
         # Of equal links, the samples' own ids win, and then the finer ones: a specimen's id beats its donor's.
         score = sum(map(bool, matches)), ids is samples, 0 if ids is samples else len(set(matches))
         if score > best_score:

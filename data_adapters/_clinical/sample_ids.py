@@ -86,7 +86,7 @@ def _groups(ids: Sequence[str], key: Callable[[str], str]) -> dict[str, list[str
     return groups
 
 
-def _match_spellings(samples: Sequence[str], candidates: Sequence[str]) -> list[str | None]:
+def _match_spellings(samples: Sequence[str], candidates: Sequence[str]) -> list[str]:
     matches: dict[str, str] = {}
     for key, same_patient in _KEYS:
         if matches.keys() >= set(samples):
@@ -97,17 +97,17 @@ def _match_spellings(samples: Sequence[str], candidates: Sequence[str]) -> list[
             if found and (same_patient or len(ours) == len(found) == 1):
                 for sample in ours:
                     matches.setdefault(sample, found[0])
-    return [matches.get(sample) for sample in samples]
+    return [matches.get(sample, "") for sample in samples]
 
 
-def _count(matches: list[str | None]) -> int:
-    return len(matches) - matches.count(None)
+def _count(matches: list[str]) -> int:
+    return len(matches) - matches.count("")
 
 
-def match_ids(samples: Sequence[str], candidates: Sequence[str]) -> list[str | None]:
-    """For each sample, the candidate that names it or its patient. A looser spelling counts only where it is unique."""
+def match_ids(samples: Sequence[str], candidates: Sequence[str]) -> list[str]:
+    """For each sample, the candidate that names it or its patient, or "". A looser spelling counts only if unique."""
     best = _match_spellings(samples, candidates)
-    files = list(dict.fromkeys(filter(None, candidates))) if None in best else []
+    files = list(dict.fromkeys(filter(None, candidates))) if "" in best else []
     for names in renamings(files):
         file_of = dict(zip(names, files, strict=True))
         best = max(best, [name and file_of[name] for name in _match_spellings(samples, names)], key=_count)

@@ -29,8 +29,8 @@ def test_ids_are_joined_however_they_are_spelled(tmp_path, ours, theirs):
 
 
 def test_a_loose_spelling_never_joins_different_samples():
-    assert match_ids(["1-11", "A.1", "b1"], ["11-1", "A-1", "A_1", "B1"]) == [None, None, "B1"]
-    assert match_ids(["P-1", "P.1"], ["P-1"]) == ["P-1", None]
+    assert match_ids(["1-11", "A.1", "b1"], ["11-1", "A-1", "A_1", "B1"]) == ["", "", "B1"]
+    assert match_ids(["P-1", "P.1"], ["P-1"]) == ["P-1", ""]
 
 
 def test_the_id_column_is_found_by_its_values(tmp_path):
