@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from data_adapters._clinical.link import best_link, candidate_columns
-from data_adapters._clinical.patients import rows_by_id
+from data_adapters._clinical.patients import best_outcome_first
 from data_adapters._clinical.survival.columns import outcome_columns
 from data_adapters._clinical.survival.endpoints import UNSPECIFIED
-from data_adapters._clinical.survival.outcome import NO_STATUS, read_outcomes
+from data_adapters._clinical.survival.outcome import read_outcomes
 from data_adapters._clinical.table import Table
 from data_adapters._errors import InputError
 from data_adapters._files.names import find_column, listing
@@ -52,12 +52,11 @@ def _for_each_row(later: Table, outcomes: pd.DataFrame, main: Table) -> pd.DataF
     ids = pd.Series(matches, dtype=object).loc[lambda found: found != ""]
     if ids.empty:
         raise InputError(f"It names none of the patients of {main.name}.")
-    known = outcomes["reason"] != NO_STATUS
     # A death with no date must not hide a row that dates it, or the last visit.
-    dated = outcomes.assign(event=outcomes["event"] & (outcomes["reason"] == ""))
-    rows = rows_by_id(later, column, dated, QuietRecord(), check=False)["outcome_row"][ids]
-    any_event = (outcomes["event"] & known).groupby(later.cells[column]).any()[ids]
-    return outcomes.iloc[rows].set_axis(ids.index).assign(id=ids, any_event=any_event.to_numpy())
+    visits = outcomes.assign(id=later.cells[column], event=outcomes["event"] & (outcomes["reason"] == ""))
+    visits["any_event"] = outcomes["event"].groupby(visits["id"]).transform("any")
+    best = best_outcome_first(visits).drop_duplicates("id").set_index("id", drop=False)
+    return best.loc[ids].set_axis(ids.index)
 
 
 def _merge(outcomes: pd.DataFrame, later: pd.DataFrame, name: str, record: Record) -> None:

@@ -45,18 +45,16 @@ def id_columns(cells: pd.DataFrame) -> list[str]:
     return sorted((name for position, name in enumerate(cells) if may_hold_ids(position, name)), key=rank)
 
 
-def rows_by_id(
-    table: Table, column: str, outcomes: pd.DataFrame | None, record: Record, *, check: bool = True
-) -> pd.DataFrame:
+def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record: Record) -> pd.DataFrame:
     """For each id, the row that gives its covariates (`row`) and the row that gives its outcome (`outcome_row`).
 
     Of several rows, that of the primary tumour gives the covariates. The earliest event gives the outcome, or else the
-    longest follow-up. `check` is false for a table of visits, whose rows are meant to differ.
+    longest follow-up.
     """
     ids = table.cells[column].tolist()
     rows = pd.DataFrame({"id": table.cells[column], "row": np.arange(len(ids))})[table.cells[column] != ""]
     if rows["id"].is_unique:
-        if outcomes is not None and check:
+        if outcomes is not None:
             check_balance(outcomes.loc[rows.index], table.name, record)
         return rows.assign(outcome_row=rows["row"]).set_index("id")
     rows = rows.assign(secondary=tissue_ranks(ids, table.cells)[0][rows["row"]])
@@ -66,8 +64,7 @@ def rows_by_id(
     in_file_order = rows["id"].unique()
     record.note(f"The {len(rows):,} rows of {table.name} were merged into one for each of {len(in_file_order):,} ids.")
     if outcomes is not None:
-        rows = _best_outcome_first(rows.join(outcomes))
-    if outcomes is not None and check:
+        rows = best_outcome_first(rows.join(outcomes))
         check_shared_ids(table.cells, outcomes, ids, column, table.name)
         check_balance(rows.drop_duplicates("id"), table.name, record)
         _warn_of_conflicts(rows, column, table.name, record)
@@ -89,7 +86,7 @@ def completed(table: Table, column: str, outcomes: pd.DataFrame | None) -> Table
     return replace(table, cells=table.cells.mask(table.cells == "", known))
 
 
-def _best_outcome_first(rows: pd.DataFrame) -> pd.DataFrame:
+def best_outcome_first(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(
         no_event=~rows["event"],
         no_status=rows["reason"] == NO_STATUS,
