@@ -150,21 +150,16 @@ def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Co
 
 def _widened(usual: _Pairings, times: list[Column], statuses: list[Column]) -> _Pairings:
     """Add the endpoints that only unusual names or the cells show. They never replace one of the usual names."""
-    statuses = [column for column in statuses if column.meaning.endpoint or is_understood(column.cells)]
     derived = [c for c in _of(statuses, "DSS") if any(c.name == other.name for other in _of(statuses, "OS"))]
-    wide = _pairings(times, [column for column in statuses if column not in derived])
+    statuses = [c for c in statuses if c not in derived and (c.meaning.endpoint or is_understood(c.cells))]
+    wide = _pairings(times, statuses)
     # A death of the disease ends the same follow-up as any other death.
     death_times = _of(times, "DSS") or (wide["OS"][0] if "OS" in wide else _of(times, "OS") or _follow_ups(times))
-    if (
-        "DSS" not in wide
-        and death_times
-        and _of(statuses, "DSS")
-        and ("OS" in wide or not (wide or _of(statuses, None)))
-    ):
-        wide["DSS"] = (death_times, [c for c in _of(statuses, "DSS") if c not in derived] or derived)
-    if UNSPECIFIED in usual and any(is_understood(column.cells) for column in usual[UNSPECIFIED][1]):
-        return usual | wide | usual
-    first = ["OS"] if "OS" in wide else []
+    of_disease = _of(statuses, "DSS") or derived
+    if "DSS" not in wide and death_times and of_disease and ("OS" in wide or not (wide or _of(statuses, None))):
+        wide["DSS"] = (death_times, of_disease)
+    has_plain = UNSPECIFIED in usual and any(is_understood(column.cells) for column in usual[UNSPECIFIED][1])
+    first = ["OS"] if "OS" in wide and not has_plain else []
     return {name: usual.get(name) or wide[name] for name in dict.fromkeys([*first, *usual, *wide])}
 
 
