@@ -100,14 +100,10 @@ def calendar_columns(table: pd.DataFrame) -> list[str]:
     return found
 
 
-def _serial(cell: str) -> int | None:
-    """The days that a spreadsheet has counted since 1900, where a cell has lost its format as a date."""
-    number = _NUMBER.fullmatch(without_spacing(cell))
-    return int(number[1]) if number and _FEWEST_COUNTED_DAYS <= int(number[1]) < _SERIAL_OF_2050 else None
-
-
 def _from_serials(cells: list[str]) -> dict[str, date]:
-    serials = {cell: serial for cell in cells if (serial := _serial(cell))}
+    """The days that a spreadsheet has counted since 1900, where a cell has lost its format as a date."""
+    numbers = {cell: int(number[1]) for cell in cells if (number := _NUMBER.fullmatch(without_spacing(cell)))}
+    serials = {cell: number for cell, number in numbers.items() if _FEWEST_COUNTED_DAYS <= number < _SERIAL_OF_2050}
     # SAS and R count from 1960 and 1970, which gives smaller numbers.
     if max(serials.values(), default=0) < SERIAL_OF_1970:
         return {}
