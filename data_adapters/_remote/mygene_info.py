@@ -3,7 +3,6 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -70,21 +69,23 @@ def _ask(terms: Sequence[str], scopes: str, species: str) -> Answers:
     client = mygene.MyGeneInfo()
     client.url = base_url("mygene")
     client.delay = 0  # the pause is made before a request, and shared between runs
-    query = partial(client.querymany, list(terms), scopes=scopes, fields=FIELDS, species=species, verbose=False)
     # The library's own HTTP client has no time-out.
-    with transport.new_client() as client.http_client:
-        client.http_client_setup = True
-        client.http_client.event_hooks = {"response": [_require_hits]}
-        try:
-            return transport.with_retries(
-                client.url, lambda: _by_term(terms, query()), min_interval=SECONDS_BETWEEN_BATCHES
-            )
-        except DownloadError as error:
-            msg = (
-                f"Could not look up {species} gene ids at {client.url}/query: {error}. Give the probes' table with "
-                f"{option('platform')}, or try again later."
-            )
-            raise DownloadError(msg) from error
+    client.http_client = transport.new_client()
+    client.http_client_setup = True
+    client.http_client.event_hooks = {"response": [_require_hits]}
+
+    def attempt() -> Answers:
+        hits = client.querymany(list(terms), scopes=scopes, fields=FIELDS, species=species, verbose=False)
+        return _by_term(terms, hits)
+
+    try:
+        return transport.with_retries(client.url, attempt, min_interval=SECONDS_BETWEEN_BATCHES)
+    except DownloadError as error:
+        msg = (
+            f"Could not look up {species} gene ids at {client.url}/query: {error}. Give the probes' table with "
+            f"{option('platform')}, or try again later."
+        )
+        raise DownloadError(msg) from error
 
 
 def _require_hits(response: Any) -> None:

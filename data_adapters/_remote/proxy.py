@@ -67,35 +67,32 @@ def _exempts(entry: str, host: str, port: int) -> bool:
 
 def certificates() -> ssl.SSLContext:
     """Return the authorities to trust: those in ``SSL_CERT_FILE`` or ``SSL_CERT_DIR``, or else the usual ones."""
-    return _certificates(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
-
-
-@cache
-def _certificates(file: str | None, _folder: str | None) -> ssl.SSLContext:
     try:
         return httpx.create_ssl_context()
     except OSError as error:
         msg = (
-            f"SSL_CERT_FILE is {file!r}, from which no certificates can be read ({error.strerror}). "
-            "Set it to a file of PEM certificates, or unset it"
+            f"SSL_CERT_FILE is {os.environ.get('SSL_CERT_FILE')!r}, from which no certificates can be read "
+            f"({error.strerror}). Set it to a file of PEM certificates, or unset it"
         )
         raise DownloadError(msg) from error
+
+
+@cache
+def _pool(proxy: str | None, _cert_file: str | None, _cert_dir: str | None) -> httpx.HTTPTransport:
+    """Keep connections open across the hundreds of calls that KEGG needs. Other certificates get another pool."""
+    return httpx.HTTPTransport(proxy=proxy, verify=certificates())
 
 
 class RoutingTransport(httpx.BaseTransport):
     """Chooses the proxy for each request, since a redirect may lead to a host with another rule."""
 
-    def __init__(self) -> None:
-        self._pools: dict[tuple[str | None, ssl.SSLContext], httpx.HTTPTransport] = {}
-
     def handle_request(self, request: httpx.Request) -> httpx.Response:
         from socksio import SOCKSError
 
-        proxy, trusted = route = proxy_for(str(request.url)), certificates()
-        if route not in self._pools:
-            self._pools[route] = httpx.HTTPTransport(proxy=proxy, verify=trusted)
+        proxy = proxy_for(str(request.url))
+        pool = _pool(proxy, os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
         try:
-            return self._pools[route].handle_request(request)
+            return pool.handle_request(request)
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, SOCKSError) as error:
             through = f" through the proxy {without_password(proxy)}" if proxy else ""
             msg = f"the server cannot be reached{through} ({error})"
@@ -104,7 +101,3 @@ class RoutingTransport(httpx.BaseTransport):
             # httpx reports a connection that is cut during the TLS handshake as one that was never made.
             was_cut = re.search(r"reset by peer|forcibly closed|EOF|Broken pipe", str(error))
             raise (TransientError if was_cut else DownloadError)(msg) from error
-
-    def close(self) -> None:
-        for pool in self._pools.values():
-            pool.close()

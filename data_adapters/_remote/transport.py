@@ -37,7 +37,7 @@ def new_client() -> httpx.Client:
     return httpx.Client(headers=headers, timeout=timeout(), follow_redirects=True, transport=RoutingTransport())
 
 
-# One client keeps connections open across the hundreds of calls that KEGG needs.
+# One client serves all downloads, and keeps any cookies that a service sets.
 shared_client = cache(new_client)
 
 
