@@ -16,6 +16,7 @@ import httpx
 
 from data_adapters._errors import DownloadError
 from data_adapters._remote.failures import TransientError
+from data_adapters._remote.settings import without_password
 
 _SCHEMES = ("http", "https", "socks5", "socks5h")
 
@@ -43,11 +44,6 @@ def proxy_for(url: str) -> str | None:
 def port_of(url: str) -> int:
     parts = urlsplit(url)
     return parts.port or (443 if parts.scheme == "https" else 80)
-
-
-def without_password(address: str) -> str:
-    """Hide the user and the password of an address, which messages and bug reports must not show."""
-    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL)
 
 
 def _exempts(entry: str, host: str, port: int) -> bool:

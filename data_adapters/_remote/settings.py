@@ -1,7 +1,8 @@
 """Where the services are, and the environment variables that change how they are reached."""
 
-import math
 import os
+import re
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from data_adapters._errors import InputError
@@ -23,18 +24,17 @@ def base_url(service: str) -> str:
     """Return a service's address without a final slash: ``AFTNET_<SERVICE>_URL`` if set, else the public one."""
     variable = f"AFTNET_{service.upper()}_URL"
     url = os.environ.get(variable, "").strip() or SERVICES[service]
-    if not is_web_address(url):
-        msg = f"{variable} is {url!r}. Set it to an address such as {SERVICES[service]}, or unset it."
-        raise InputError(msg)
-    return url.rstrip("/")
-
-
-def is_web_address(url: str) -> bool:
-    try:
+    with suppress(ValueError):
         parts = urlsplit(url)
-        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
-    except ValueError:
-        return False
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return url.rstrip("/")
+    msg = f"{variable} is {url!r}. Set it to an address such as {SERVICES[service]}, or unset it."
+    raise InputError(msg)
+
+
+def without_password(address: str) -> str:
+    """Hide the user and the password of an address, which messages and bug reports must not show."""
+    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL)
 
 
 def is_offline(flag: bool = False) -> bool:
@@ -45,11 +45,9 @@ def is_offline(flag: bool = False) -> bool:
 def stall_seconds() -> float:
     """Return how long a connected server may stay silent."""
     text = os.environ.get("AFTNET_TIMEOUT", "").strip()
-    try:
+    with suppress(ValueError):
         seconds = float(text) if text else _DEFAULT_STALL_SECONDS
-    except ValueError:
-        seconds = math.nan
-    if not 0 < seconds <= 86_400:
-        msg = f"AFTNET_TIMEOUT is {text!r}. Set it to a number of seconds above 0 and up to a day, or unset it."
-        raise InputError(msg)
-    return seconds
+        if 0 < seconds <= 86_400:
+            return seconds
+    msg = f"AFTNET_TIMEOUT is {text!r}. Set it to a number of seconds above 0 and up to a day, or unset it."
+    raise InputError(msg)

@@ -12,7 +12,7 @@ import pandas as pd
 from data_adapters._errors import InputError
 from data_adapters._remote.cache import cache_dir
 from data_adapters._remote.doctor.probe import Finding, findings_table
-from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds
+from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds, without_password
 
 _LIBRARIES = ["numpy", "scipy", "pandas", "anndata", "numba", "scikit-learn", "networkx", "gseapy", "mygene", "httpx"]
 _LIBRARIES += ["h5py", "matplotlib", "pyarrow", "python-calamine", "rdata"]
@@ -82,7 +82,7 @@ def _cache() -> str:
 
 
 def _proxy() -> str:
-    from data_adapters._remote.proxy import proxy_for, without_password
+    from data_adapters._remote.proxy import proxy_for
 
     routes = {service: proxy_for(base_url(service)) for service in SERVICES}
     proxies = sorted({without_password(proxy) for proxy in routes.values() if proxy})
@@ -101,8 +101,6 @@ def _certificates() -> str:
 
 
 def _settings() -> str:
-    from data_adapters._remote.proxy import without_password
-
     sentences = [f"A server may stay silent for {stall_seconds():g} s."]
     sentences += ["AFTNET_OFFLINE forbids network use."] * is_offline()
     sentences += [

@@ -10,7 +10,7 @@ import pandas as pd
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._remote.checks import GZIP_SIGNATURE, refuse_stand_in
 from data_adapters._remote.failures import BadRequestError, NotFoundError, RefusedError, TransientError, WebPageError
-from data_adapters._remote.settings import is_offline, stall_seconds
+from data_adapters._remote.settings import is_offline, stall_seconds, without_password
 from data_adapters._spelling import option
 
 _BYTES = 2**17
@@ -89,8 +89,6 @@ class Probe:
         return start
 
     def _failure(self, url: str, cause: object, remedy: str) -> Finding:
-        from data_adapters._remote.proxy import without_password
-
         return Finding(self.name, "failed", f"{without_password(url)}: {cause}.", f"{remedy} {self.detour}")
 
 
