@@ -100,8 +100,7 @@ def _list_files(project: str, *, offline: bool) -> list[Hit]:
 
 def _list_cases(project: str, *, offline: bool, remedy: str) -> list[Hit]:
     wanted = {"project.project_id": project}
-    fields, optional = gdc_tables.CASE_FIELDS, gdc_tables.SEX_FIELDS
-    if cases := search("cases", wanted, fields, offline=offline, remedy=remedy, optional=optional):
+    if cases := search("cases", wanted, gdc_tables.CASE_FIELDS, offline=offline, remedy=remedy):
         return cases
     msg = f"The GDC lists files but no cases for {project}. Try again later, or try {option('portal', 'xena')}."
     raise DownloadError(msg)

@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,6 +17,8 @@ _log = logging.getLogger(__name__)
 
 Hit = dict[str, Any]
 PAGE_SIZE = 500
+# The API renamed the field in June 2026. Both are asked for, and the column takes the name of the one that answers.
+SEX_FIELDS = ("demographic.sex_at_birth", "demographic.gender")
 
 
 def search_query(wanted: dict[str, str], fields: Sequence[str]) -> dict[str, Any]:
@@ -30,19 +32,10 @@ def search_query(wanted: dict[str, str], fields: Sequence[str]) -> dict[str, Any
     }
 
 
-def search(
-    endpoint: str,
-    wanted: dict[str, str],
-    fields: Sequence[str],
-    *,
-    offline: bool,
-    remedy: str,
-    optional: Collection[str] = (),
-) -> list[Hit]:
+def search(endpoint: str, wanted: dict[str, str], fields: Sequence[str], *, offline: bool, remedy: str) -> list[Hit]:
     """Return all the "files" or "cases" whose fields have the wanted values. The first of `fields` is their id.
 
     Pages are not cached: pages fetched on different days may come from different data releases.
-    `optional` are the fields that the service is not expected to know.
     """
     url = f"{base_url('gdc')}/{endpoint}"
     query = search_query(wanted, fields)
@@ -53,7 +46,7 @@ def search(
             target = Path(scratch) / f"{endpoint}-{start}.json"
             download(url, target, check=_read_page, offline=offline, payload=query | {"from": start}, remedy=remedy)
             page, total, warnings = _read_page(target)
-            if not start and is_news(warnings, optional):
+            if not start and is_news(warnings):
                 _log.warning("The GDC warns about the search of %s: %s", endpoint, warnings)
             hits |= {hit.get(fields[0], ""): hit for hit in page}
             if len(hits) != start + len(page) or (not page and start < total):
@@ -63,11 +56,11 @@ def search(
                 return list(hits.values())
 
 
-def is_news(warnings: Any, optional: Collection[str]) -> bool:
-    """Whether the warnings say more than that an optional field is unknown."""
+def is_news(warnings: Any) -> bool:
+    """Whether the warnings say more than that one of the names for the sex is unknown, as is expected."""
     if isinstance(warnings, dict) and set(warnings) == {"fields"}:
         named = set(re.findall(r"\w+(?:[._]\w+)+", str(warnings["fields"])))
-        return not named or not named <= set(optional)
+        return not named or not named <= set(SEX_FIELDS)
     return bool(warnings)
 
 

@@ -7,14 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from data_adapters._remote.gdc_search import Hit
+from data_adapters._remote.gdc_search import SEX_FIELDS, Hit
 
 _MISSING = "'--"
 _FOLLOW_UP = "diagnoses.days_to_last_follow_up"
 _DEMOGRAPHIC = ["age_at_index", "days_to_death", "race", "vital_status"]
 _DIAGNOSIS = ["ajcc_pathologic_stage", "diagnosis_is_primary_disease", "figo_stage", "primary_diagnosis", "tumor_grade"]
-# The API renamed the field in June 2026. Both are asked for, and the column takes the name of the one that answers.
-SEX_FIELDS = ("demographic.sex_at_birth", "demographic.gender")
 CASE_FIELDS = [
     "case_id",
     "submitter_id",

@@ -100,7 +100,7 @@ def _judge_cases(reply: bytes) -> str:
     if absent := gdc_tables.absent_facts(cases):
         msg = f"its patients have no {' or '.join(absent)}"
         raise DownloadError(msg)
-    if gdc_search.is_news(warnings, gdc_tables.SEX_FIELDS):
+    if gdc_search.is_news(warnings):
         msg = f"the service warns about the search: {json.dumps(warnings)[:200]}"
         raise DownloadError(msg)
     return f"{_PROJECT} has {total:,} patients, with vital status, survival time and sex."
