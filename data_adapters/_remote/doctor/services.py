@@ -8,9 +8,10 @@ from functools import partial
 import pandas as pd
 
 from data_adapters._errors import DownloadError
-from data_adapters._remote import cbioportal, gdc_search, gdc_tables, geo, geo_tables, matrix_portals, mygene_info
+from data_adapters._remote import cbioportal, gdc_search, gdc_tables, geo, geo_tables, mygene_info
 from data_adapters._remote.checks import Layout
 from data_adapters._remote.doctor.probe import Probe, findings_table
+from data_adapters._remote.matrix_portals import linkedomics_clinical_urls, xena_survival_urls
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument
 
@@ -66,12 +67,7 @@ def _probes() -> list[Probe]:
             geo.COUNTS.judge,
             "Meanwhile, a sequencing series needs its submitter's matrix, or counts downloaded in a browser.",
         ),
-        Probe(
-            "Xena",
-            lambda: matrix_portals.plain_or_packed(matrix_portals.xena_survival_url(_PROJECT)),
-            _XENA.judge,
-            other_portal,
-        ),
+        Probe("Xena", lambda: xena_survival_urls(_PROJECT), _XENA.judge, other_portal),
         Probe("GDC", lambda: [f"{base_url('gdc')}/cases"], _judge_cases, other_portal, {"json": cases}),
         Probe(
             "cBioPortal",
@@ -79,12 +75,7 @@ def _probes() -> list[Probe]:
             cbioportal.ARCHIVE.judge,
             by_hand,
         ),
-        Probe(
-            "LinkedOmics",
-            lambda: matrix_portals.plain_or_packed(matrix_portals.linkedomics_clinical_url(_PROJECT)),
-            _LINKEDOMICS.judge,
-            other_portal,
-        ),
+        Probe("LinkedOmics", lambda: linkedomics_clinical_urls(_PROJECT), _LINKEDOMICS.judge, other_portal),
         Probe(
             "MyGene.info",
             lambda: [f"{base_url('mygene')}/query/"],
