@@ -1,6 +1,7 @@
 """NCBI's Gene Expression Omnibus."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -29,13 +30,10 @@ def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fet
     folder = matrix_folder(gse)
     named = _PLATFORM.search(Path(platform or "").name.upper())
     gpl = named[0] if named else None
-    likely = [f"{stem}_series_matrix.txt.gz" for stem in ([f"{gse}-{gpl}", gse] if gpl else [gse])]
-    names = [name for name in likely if cache_path("geo", gse, name).is_file()]
-    if not names:
-        try:
+    names = [f"{stem}_series_matrix.txt.gz" for stem in ([f"{gse}-{gpl}", gse] if gpl else [gse])]
+    if not any(cache_path("geo", gse, name).is_file() for name in names):
+        with suppress(NotFoundError, RefusedError):  # the listing has spells of 403 and 404 on public series
             names = [_choose_matrix(gse, _list_matrices(gse, folder, offline=offline), gpl)]
-        except (NotFoundError, RefusedError):
-            names = likely  # the listing has spells of 403 and 404 on public series
     matrix = download_any(
         {folder + name: cache_path("geo", gse, name) for name in names},
         check=_SERIES_MATRIX.check,

@@ -3,7 +3,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import partial
 
 import pandas as pd
 
@@ -44,7 +43,7 @@ def check_services(*, offline: bool = False) -> pd.DataFrame:
     probes = _probes()
     # Side by side, so that a machine without a network waits for one time-out and not for all.
     with ThreadPoolExecutor(len(probes)) as pool:
-        running = [pool.submit(copy_context().run, partial(probe.run, offline=offline)) for probe in probes]
+        running = [pool.submit(copy_context().run, probe.run, offline=offline) for probe in probes]
     return findings_table(future.result() for future in running)
 
 
