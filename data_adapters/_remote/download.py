@@ -11,7 +11,7 @@ from data_adapters._files.progress import progress
 from data_adapters._remote.cache import locked, remove_leftovers, staged, store
 from data_adapters._remote.checks import require_data, require_within_limit
 from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
-from data_adapters._remote.settings import is_offline
+from data_adapters._remote.settings import is_offline, stall_seconds
 from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
@@ -112,11 +112,11 @@ def remembering_absence(marker: Path) -> Iterator[None]:
 def _fetch(url: str, part: Path, target: Path, check: Check | None, min_interval: float, payload: Any) -> None:
     from data_adapters._remote import transport
 
-    client = transport.shared_client()
+    client = transport.new_client(stall_seconds())
 
     def attempt() -> None:
         method = "GET" if payload is None else "POST"
-        with client.stream(method, url, json=payload, timeout=transport.timeout()) as response:
+        with client.stream(method, url, json=payload) as response:
             response.raise_for_status()
             length = response.headers.get("Content-Length", "")
             _save(response.iter_bytes(), int(length) if length.isdecimal() else None, part, target.name)

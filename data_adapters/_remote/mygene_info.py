@@ -11,7 +11,7 @@ from data_adapters._files.progress import progress
 from data_adapters._remote.cache import cache_path, digest, store
 from data_adapters._remote.checks import parse_json, refuse_stand_in
 from data_adapters._remote.failures import TransientError
-from data_adapters._remote.settings import base_url, is_offline
+from data_adapters._remote.settings import base_url, is_offline, stall_seconds
 from data_adapters._spelling import option
 
 _log = logging.getLogger(__name__)
@@ -70,7 +70,7 @@ def _ask(terms: Sequence[str], scopes: str, species: str) -> Answers:
     client.url = base_url("mygene")
     client.delay = 0  # the pause is made before a request, and shared between runs
     # The library's own HTTP client has no time-out.
-    client.http_client = transport.new_client()
+    client.http_client = transport.new_client(stall_seconds())
     client.http_client_setup = True
     client.http_client.event_hooks = {"response": [_require_hits]}
 

@@ -9,6 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cache
+from http.cookiejar import CookieJar
 from importlib.metadata import version
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -29,20 +30,17 @@ RETRY_PAUSES = (1.0, 2.0, 4.0)
 MAX_RETRY_AFTER_SECONDS = 120.0
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _LASTING_FAILURES = {400: BadRequestError, 401: RefusedError, 403: RefusedError, 404: NotFoundError, 410: NotFoundError}
+_COOKIES = CookieJar()
 
 
-def new_client() -> httpx.Client:
+def new_client(seconds: float) -> httpx.Client:
+    """Return a client that gives up after `seconds` of silence. All clients share their connections and cookies."""
     # Asking for the stored bytes keeps sizes and checksums meaningful.
     headers = {"User-Agent": f"aftnet-bio/{version('aftnet-bio')}", "Accept-Encoding": "identity"}
-    return httpx.Client(headers=headers, timeout=timeout(), follow_redirects=True, transport=RoutingTransport())
-
-
-# One client serves all downloads, and keeps any cookies that a service sets.
-shared_client = cache(new_client)
-
-
-def timeout() -> httpx.Timeout:
-    return httpx.Timeout(stall_seconds(), connect=CONNECT_SECONDS)
+    limit = httpx.Timeout(seconds, connect=CONNECT_SECONDS)
+    return httpx.Client(
+        headers=headers, cookies=_COOKIES, timeout=limit, follow_redirects=True, transport=RoutingTransport()
+    )
 
 
 def with_retries(url: str, attempt: Callable[[], _Result], *, min_interval: float = 0.0) -> _Result:
@@ -72,8 +70,7 @@ def first_bytes(url: str, size: int, *, seconds: float, **request: Any) -> bytes
     _require_route(url)
     start = b""
     try:
-        limit = httpx.Timeout(seconds, connect=CONNECT_SECONDS)
-        with shared_client().stream("POST" if request else "GET", url, timeout=limit, **request) as response:
+        with new_client(seconds).stream("POST" if request else "GET", url, **request) as response:
             response.raise_for_status()
             for block in response.iter_bytes():
                 start += block
