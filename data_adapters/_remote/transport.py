@@ -89,21 +89,21 @@ def _require_route(url: str) -> None:
 @cache
 def _require_reachable(host: str, port: int) -> None:
     """Connect once under a deadline. httpx's time-out omits the name look-up and restarts for each of a host's IPs."""
-    outcome: list[OSError | UnicodeError | None] = []
+    failure: str | None = "timed out"
 
     def connect() -> None:
+        nonlocal failure
         try:
             socket.create_connection((host, port), timeout=CONNECT_SECONDS / 2).close()
+            failure = None
         except (OSError, UnicodeError) as error:
-            outcome.append(error)
-        else:
-            outcome.append(None)
+            failure = str(error)
 
     probe = threading.Thread(target=connect, daemon=True)
     probe.start()
     probe.join(CONNECT_SECONDS)
-    if outcome != [None]:
-        msg = f"{host} cannot be reached ({outcome[0] if outcome else 'timed out'})"
+    if failure is not None:
+        msg = f"{host} cannot be reached ({failure})"
         raise DownloadError(msg)
 
 
