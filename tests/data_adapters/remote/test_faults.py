@@ -10,6 +10,7 @@ import pytest
 from data_adapters._errors import DownloadError
 from data_adapters._genes import map_genes
 from data_adapters._remote import fetch_accession, fetch_geo_counts, fetch_geo_supplement, fetch_platform
+from data_adapters._remote.proxy import RoutingTransport
 from tests.data_adapters.remote import services as s
 from tests.support.server import HTML_PAGE, Reply
 
@@ -67,7 +68,7 @@ CALLS = {
 FAULTS = {
     "truncated": ({"cut_after": -20}, "truncated"),
     "truncated without a length": ({"cut_after": -10, "send_length": False}, "truncated|MD5"),
-    "stalled": ({"stall_after": 20}, "sent nothing"),
+    "stalled": ({"stall_after": 20, "headers": {"X-Stalls": "yes"}}, "sent nothing for 7 s"),
     "429": ({"status": 429, "headers": {"Retry-After": "0"}}, "429"),
     "500": ({"status": 500}, "500"),
     "html": ({"body": HTML_PAGE}, "HTML page"),
@@ -75,6 +76,22 @@ FAULTS = {
     "404": ({"status": 404}, "404"),
 }
 PASSING_FAULTS = ["truncated", "truncated without a length", "stalled", "429", "500"]
+
+
+@pytest.fixture(autouse=True)
+def short_stalls(monkeypatch):
+    """Check that a stalling reply is under AFTNET_TIMEOUT, then shorten its wait. Other replies may be slow."""
+    send = RoutingTransport.handle_request
+
+    def send_and_shorten(self, request):
+        response = send(self, request)
+        if "X-Stalls" in response.headers:
+            assert request.extensions["timeout"]["read"] == 7
+            request.extensions["timeout"]["read"] = 0.01
+        return response
+
+    monkeypatch.setenv("AFTNET_TIMEOUT", "7")
+    monkeypatch.setattr(RoutingTransport, "handle_request", send_and_shorten)
 
 
 @pytest.fixture(params=CALLS)
@@ -109,28 +126,20 @@ def faulty(server, path, fault):
 
 
 @pytest.mark.parametrize("fault", PASSING_FAULTS)
-def test_a_passing_fault_is_retried(server, call, expected, fault, monkeypatch):
-    wrong = faulty(server, call.path, fault)
-
-    def fail_once(request):
-        monkeypatch.delenv("AFTNET_TIMEOUT")  # on a busy machine, the retry may be slow
-        return wrong(request)
-
-    monkeypatch.setenv("AFTNET_TIMEOUT", "0.3" if fault == "stalled" else "")
-    server.route(call.path, fail_once, server.reply_of(call.path))
+def test_a_passing_fault_is_retried(server, call, expected, fault):
+    server.route(call.path, faulty(server, call.path, fault), server.reply_of(call.path))
     assert contents(call.run()) == expected
     assert server.paths.count(call.path) == 2
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_lasting_fault_is_named_and_poisons_nothing(server, call, expected, fault, monkeypatch, cached_files):
+def test_a_lasting_fault_is_named_and_poisons_nothing(server, call, expected, fault, cached_files):
     right = server.reply_of(call.path)
     server.route(call.path, faulty(server, call.path, fault))
     if fault == "404" and call.path in (s.XENA_SURVIVAL, s.TSI):
         assert call.run()[1] is None  # the user may bring a clinical table
     else:
-        with monkeypatch.context() as patch, pytest.raises(DownloadError, match=FAULTS[fault][1]) as caught:
-            patch.setenv("AFTNET_TIMEOUT", "0.15" if fault == "stalled" else "")
+        with pytest.raises(DownloadError, match=FAULTS[fault][1]) as caught:
             call.run()
         assert server.url in str(caught.value)
     assert server.paths.count(call.path) <= 4
