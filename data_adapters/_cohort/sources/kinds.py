@@ -20,7 +20,6 @@ from data_adapters._formats.matrix.orientation import gene_share
 
 CLINICAL_NAME = re.compile(r"clin|surv|pheno|outcome|follow", re.I)
 _SAMPLES_NAME = re.compile(r"sample_?(info|sheet|annot|table)|meta_?data|coldata|^(samples|patients)(\.|$)|pdata", re.I)
-_HTSEQ_LINE = re.compile(r"ENS[A-Z]*G\d+(\.\d+)?\t\d+\n")
 _COLUMNS_INSPECTED = 1000
 _CELLS_INSPECTED = 20_000
 
@@ -41,28 +40,20 @@ class Kind(Enum):
     OTHER = auto()
 
 
-def _marked_kind(text: str) -> Kind | None:
-    """The kinds that announce themselves."""
-    head = text[: 2**16]
-    if re.search(
-        r'^"?!(series_matrix_table_begin|sample_geo_accession"?[\t,;])|^"?!series_\w+"?[\t,;]', head, re.I | re.M
-    ):
-        return Kind.SERIES_MATRIX
-    if re.search(r"^\^(DATABASE|SERIES|SAMPLE)\b", head, re.I | re.M):
-        return Kind.SOFT
-    if re.match(r"\s*(\^PLATFORM|\^Annotation|#ID =)", head, re.I):
-        return Kind.PLATFORM
-    if _HTSEQ_LINE.match(head):
-        return Kind.SAMPLE_COUNTS
-    if re.search(r"^(cancer_study_identifier|genetic_alteration_type) ?:", head, re.M):
-        return Kind.STUDY_META
-    return None
+# The kinds that announce themselves. The first that fits wins.
+_MARKS = {
+    Kind.SERIES_MATRIX: r'(?im)^"?!(series_matrix_table_begin|sample_geo_accession"?[\t,;])|^"?!series_\w+"?[\t,;]',
+    Kind.SOFT: r"(?im)^\^(DATABASE|SERIES|SAMPLE)\b",
+    Kind.PLATFORM: r"(?i)\A\s*(\^PLATFORM|\^Annotation|#ID =)",
+    Kind.SAMPLE_COUNTS: r"\AENS[A-Z]*G\d+(\.\d+)?\t\d+\n",  # from HTSeq
+    Kind.STUDY_META: r"(?m)^(cancer_study_identifier|genetic_alteration_type) ?:",
+}
 
 
 def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kind:
     start, variables, _ = outline(rows, named)
-    header, body = rows[start], rows[start + 1 :]
-    keys = set(map(squash, header[:_COLUMNS_INSPECTED]))
+    header, body = rows[start][:_COLUMNS_INSPECTED], rows[start + 1 :]
+    keys = set(map(squash, header))
     if {"geneid", "unstranded"} <= keys:
         return Kind.SAMPLE_COUNTS
     if {"filename", "sampleid"} <= keys:
@@ -73,7 +64,6 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
         return Kind.COMBINED if gene_share(variables) > 0.5 else Kind.CLINICAL
     if CLINICAL_NAME.search(name) or _SAMPLES_NAME.search(name):
         return Kind.SAMPLES
-    header = header[:_COLUMNS_INSPECTED]
     columns = ([row[j] for row in body if j < len(row) and not is_missing(row[j])] for j in range(len(header)))
     if keys & {"characteristics", "icgcspecimenid"} or (
         any(map(is_vital_status, columns)) and gene_share(header) < 0.5
@@ -103,7 +93,8 @@ def kind_of(path: Path, named: Collection[str]) -> Kind:
         return Kind.H5AD
     with open_text(path, path.name) as stream:
         text = next(iter_blocks(stream, path.name), "")
-    if kind := _marked_kind(text):
-        return kind
+    for kind, mark in _MARKS.items():
+        if re.search(mark, text[: 2**16]):
+            return kind
     rows, _, _ = head_rows(text, path.name)
     return _table_kind(rows, path.name, named) if rows else Kind.OTHER
