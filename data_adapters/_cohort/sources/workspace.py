@@ -3,11 +3,11 @@
 import csv
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import TypeAlias
 
 import pandas as pd
@@ -53,7 +53,7 @@ class File:
 
     path: Path
     origin: Path
-    kind: Kind
+    kind: Kind = Kind.OTHER
     depth: int = 0
     is_sheet: bool = False
     # Its own name, for a table out of a workbook or an R file.
@@ -124,13 +124,9 @@ def _safe_name(name: str) -> str:
 
 def how_to_separate(files: list[File]) -> str:
     """What must be done before one of these files can be given by itself."""
-    if any(file.label for file in files):
-        return f" Or choose with {option('sheet', next(file.label for file in files if file.label))}, for example."
-    return (
-        " First unpack it."
-        if any(file.path != file.origin and file.path.name != file.origin.name for file in files)
-        else ""
-    )
+    if labels := [file.label for file in files if file.label]:
+        return f" Or choose with {option('sheet', labels[0])}, for example."
+    return " First unpack it." if any(file.path.name != file.origin.name for file in files) else ""
 
 
 class Workspace:
@@ -140,7 +136,7 @@ class Workspace:
         self.record, self.options = record, options
         self._scratch, self._sheet = scratch, None if sheet is None else str(sheet)
         self._labels: list[str] = []
-        self._folders = self._files = self._bytes = 0
+        self._files = self._bytes = 0
         self._used: set[Path] = set()
 
     def use(self, file: File) -> Path:
@@ -157,7 +153,7 @@ class Workspace:
             table = with_ids(source)
             self._used.add(path)
             self.record.inputs.append((name, checksum(table, name)))
-            return Contents(name, [self._typed(table, path, path, 0)], [], is_single=True)
+            return Contents(name, [self._typed(File(path, path), table)], [], is_single=True)
         with naming_damage(str(path)):
             exists = path.exists()
         if not exists:
@@ -168,7 +164,7 @@ class Workspace:
         if path.is_dir():
             self._add_folder(path, None, 0, contents)
         else:
-            self._add(path, path, 0, 0, contents)
+            self._add(File(path, path), 0, contents)
         is_one = len(contents.files) == 1 and not contents.failures
         contents.is_single = is_one and contents.files[0].origin == path
         return contents
@@ -190,11 +186,6 @@ class Workspace:
         taken = {part for file in named for part in _PARTS.get(file.kind, {"samples"})}
         return [file for file in files if file in named or taken.isdisjoint(_PARTS.get(file.kind, {"samples"}))]
 
-    def _new_folder(self) -> Path:
-        self._folders += 1
-        (folder := self._scratch / str(self._folders)).mkdir()
-        return folder
-
     def _add_folder(self, folder: Path, origin: Path | None, nesting: int, contents: Contents, depth: int = 0) -> None:
         paths = [path for path in without_outputs(folder, list_files(folder)) if not _IRRELEVANT.search(path.name)]
         paths = list(dict.fromkeys(map(data_set_of, paths)))
@@ -206,7 +197,7 @@ class Workspace:
                 self._files += 1
                 limits.check_count(self._files, contents.name)
                 try:
-                    self._add(path, origin or path, depth + len(path.parts) - top, nesting, into)
+                    self._add(File(path, origin or path, depth=depth + len(path.parts) - top), nesting, into)
                 except InputError as error:
                     contents.failures.append(error)
 
@@ -217,44 +208,41 @@ class Workspace:
             add([path for path in paths if _is_saved_object(path)], saved)
             contents.files += [file for file in saved.files if not any(file.kind in kinds for kinds in found)]
 
-    def _add(self, path: Path, origin: Path, depth: int, nesting: int, contents: Contents) -> None:
+    def _add(self, file: File, nesting: int, contents: Contents) -> None:
+        path, origin = file.path, file.origin
         if path.is_dir() or is_parquet(path):
             parts = [part for part in list_files(path) if data_set_of(part) == path] if path.is_dir() else [path]
-            contents.files.append(self._typed(read_parquet(parts, path, self.record), path, origin, depth))
+            contents.files.append(self._typed(file, read_parquet(parts, path, self.record)))
         elif is_workbook(path):
-            contents.files += self._chosen(list(self._write_sheets(path, origin, depth)))
+            contents.files += self._chosen([self._write_sheet(file, sheet, rows) for sheet, rows in iter_sheets(path)])
         elif is_archive(path):
             if nesting == _MAX_NESTING:
                 raise InputError(f"{origin.name} nests archives beyond the limit of {_MAX_NESTING}. Unpack it first.")
-            folder = self._new_folder()
+            folder = Path(mkdtemp(dir=self._scratch))
             self._bytes = unpack(path, folder, wanted=lambda name: not _IRRELEVANT.search(name), spent=self._bytes)
-            self._add_folder(folder, origin, nesting + 1, contents, depth)
+            self._add_folder(folder, origin, nesting + 1, contents, file.depth)
         elif is_r_file(path):
             tables = read_r_file(path, self.record)
-            contents.files += self._chosen(
-                [self._typed(t, path, origin, depth, label, role) for label, t, role in tables]
-            )
+            contents.files += self._chosen([self._typed(file, table, label, role) for label, table, role in tables])
         else:
-            contents.files.append(File(path, origin, kind_of(path, self.options.column_names), depth))
+            contents.files.append(replace(file, kind=kind_of(path, self.options.column_names)))
 
-    def _typed(
-        self, table: pd.DataFrame, path: Path, origin: Path, depth: int, label: str = "", role: str = ""
-    ) -> File:
+    def _typed(self, file: File, table: pd.DataFrame, label: str = "", role: str = "") -> File:
         """`role` is what the format says that the table holds."""
-        kind = kind_of_typed(table, label or path.name, self.options.column_names)
+        kind = kind_of_typed(table, label or file.path.name, self.options.column_names)
         if role == "samples" and kind is not Kind.CLINICAL:
             kind = Kind.SAMPLES
         kind = {"values": Kind.MATRIX, "probes": Kind.PLATFORM}.get(role, kind)
-        path = path.with_name(_safe_name(f"{path.name[:80]} ({label[:60]})")) if label else path
-        return File(path, origin, kind, depth, label=label, typed=table)
+        path = file.path.with_name(_safe_name(f"{file.path.name[:80]} ({label[:60]})")) if label else file.path
+        return replace(file, path=path, kind=kind, label=label, typed=table)
 
-    def _write_sheets(self, workbook: Path, origin: Path, depth: int) -> Iterator[File]:
+    def _write_sheet(self, book: File, sheet: str, rows: Iterable[list[str]]) -> File:
         """A sheet may hold whatever a text file does, from titles to a series matrix."""
-        for sheet, rows in iter_sheets(workbook):
-            path = self._new_folder() / _safe_name(f"{workbook.name[:80]} (sheet {sheet[:31]})")
-            with naming_damage(workbook.name), path.open("w", encoding="utf-8-sig", newline="") as stream:
-                csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(rows)
-            yield File(path, origin, kind_of(path, self.options.column_names), depth, True, sheet.strip())
+        path = Path(mkdtemp(dir=self._scratch), _safe_name(f"{book.path.name[:80]} (sheet {sheet[:31]})"))
+        with naming_damage(book.path.name), path.open("w", encoding="utf-8-sig", newline="") as stream:
+            csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(rows)
+        kind = kind_of(path, self.options.column_names)
+        return replace(book, path=path, kind=kind, is_sheet=True, label=sheet.strip())
 
 
 @contextmanager
