@@ -37,15 +37,17 @@ def best_names(names: Sequence[str]) -> list[str]:
     return [name for name in names if expression_rank(name) == best]
 
 
-def _declared_mrna(contents: Contents) -> set[str]:
-    """The files that a cBioPortal study's meta files declare as mRNA expression."""
+def _study_mrna(metas: list[File], tables: list[File]) -> list[File]:
+    """The tables that a cBioPortal study's meta files declare as mRNA expression, or else those named like it."""
     names = set()
-    for file in contents.of(Kind.STUDY_META):
+    for file in metas:
         entries = (line.partition(":") for line in read_text(file.path).splitlines())
         meta = {key.strip(): value.strip() for key, _, value in entries}
         if meta.get("genetic_alteration_type") == "MRNA_EXPRESSION" and "data_filename" in meta:
             names.add(meta["data_filename"])
-    return names
+    declared = [file for file in tables if file.path.name.removesuffix(".gz") in names]
+    # The study's other tables are copy numbers, methylation and the like.
+    return declared or [file for file in tables if re.search(rf"expr|rna|{_PROTEIN.pattern}", file.path.name, re.I)]
 
 
 def shallowest(files: list[File]) -> list[File]:
@@ -57,12 +59,8 @@ def shallowest(files: list[File]) -> list[File]:
 def choose_matrix(contents: Contents, record: Record) -> File | None:
     """Return the one expression table among a source's files."""
     everything = contents.of(Kind.MATRIX, Kind.COMBINED, Kind.H5AD)
-    declared = _declared_mrna(contents)
-    files = [file for file in everything if file.path.name.removesuffix(".gz") in declared]
-    if contents.of(Kind.STUDY_META) and not files:
-        # The study's other tables are copy numbers, methylation and the like.
-        files = [file for file in everything if re.search(rf"expr|rna|{_PROTEIN.pattern}", file.path.name, re.I)]
-    files = shallowest(files if contents.of(Kind.STUDY_META) else everything)
+    metas = contents.of(Kind.STUDY_META)
+    files = shallowest(_study_mrna(metas, everything) if metas else everything)
     best = best_names([file.path.name for file in files])
     if len(best) > 1:
         raise InputError(
