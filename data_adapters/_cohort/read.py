@@ -22,7 +22,6 @@ from data_adapters._cohort.sources import geo
 from data_adapters._cohort.sources.batches import add_batches, label_batches
 from data_adapters._cohort.sources.clinical import require_clinical
 from data_adapters._cohort.sources.cohort import gather, names_no_gene, refuse_id_column
-from data_adapters._cohort.sources.geo_tables import join_to_data_tables
 from data_adapters._cohort.sources.kinds import Kind
 from data_adapters._cohort.sources.workspace import Request, Source, Workspace, open_workspace, source_path
 from data_adapters._files.dialect import dialect
@@ -128,7 +127,7 @@ def _assemble(request: Request, scale: str | None, species: str, workspace: Work
     try:
         kept, obs = join(expression, clinical, workspace.options if survival else None, record)
     except NoOutcomeError as absence:
-        kept, obs = join_to_data_tables(absence, expression, clinical, request, workspace)
+        kept, obs = geo.join_to_data_tables(absence, expression, clinical, request, workspace)
     label_batches(obs, batch_of, record)
     _check_organism(obs, species, record)
     platform = request.platform or own_platform or geo.find_platform(expression, request, workspace)

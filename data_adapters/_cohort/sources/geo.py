@@ -1,4 +1,4 @@
-"""Complete a GEO series: its platform, and the values that a sequencing series keeps in other files."""
+"""Complete a GEO series: its platform, and the values or outcomes that it keeps in other files."""
 
 import os
 import re
@@ -6,9 +6,13 @@ from collections import Counter
 from pathlib import Path
 
 from data_adapters import _remote
+from data_adapters._clinical.survival.endpoints import NoOutcomeError
+from data_adapters._cohort.join import Clinical, join
 from data_adapters._cohort.sources.choice import best_names, shallowest
+from data_adapters._cohort.sources.clinical import require_clinical
 from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
 from data_adapters._cohort.sources.workspace import Contents, File, Request, Workspace
+from data_adapters._cohort.suggestions import Joined
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
@@ -97,6 +101,30 @@ def fetch_values(series: Series, accession: str, record: Record, *, offline: boo
         f"A later run that gets the counts will give other results. {failure}"
     )
     return matrix
+
+
+def join_to_data_tables(
+    absence: NoOutcomeError, expression: Expression, known: Clinical, request: Request, workspace: Workspace
+) -> Joined:
+    """Like `join`, after it has failed with `absence`. That is raised again unless the series has tables."""
+    gse = (request.accession or "").partition("-")[0]
+    if request.clinical or not gse.startswith("GSE"):
+        raise absence
+    try:
+        folder = _remote.fetch_geo_tables(gse, offline=request.offline)
+    except DownloadError as error:
+        raise DownloadError(f"{absence} The outcomes may be in the series' data tables on GEO. {error}") from error
+    if folder is None:
+        raise absence
+    try:
+        clinical = require_clinical(workspace.open(folder), workspace)
+        clinical.further[:0] = known.tables()
+        joined = join(expression, clinical, workspace.options, workspace.record)
+    except InputError as error:
+        raise InputError(f"{absence} The series also has data tables, now saved in {folder}. {error}") from error
+    name = clinical.tables()[-1].name
+    workspace.record.note(f"The samples' descriptions lack the outcome, so it comes from GEO's data table {name}.")
+    return joined
 
 
 def find_platform(expression: Expression, request: Request, workspace: Workspace) -> Platform | None:
