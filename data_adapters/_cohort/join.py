@@ -65,12 +65,6 @@ def _no_overlap(expression: Expression, table: Table) -> InputError:
     )
 
 
-def _merge(known: pd.DataFrame, table: Table, rows: np.ndarray, skip: Sequence[str] = ()) -> pd.DataFrame:
-    """Add a table's cells for each sample. Row -1 gives empty cells."""
-    added = table.cells.drop(columns=list(skip)).reindex(rows, fill_value="").reset_index(drop=True)
-    return pd.concat([added, known.drop(columns=known.columns.intersection(added.columns))], axis=1)
-
-
 def _link(
     expression: Expression, known: pd.DataFrame, table: Table, outcomes: pd.DataFrame | None, record: Record
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -89,8 +83,10 @@ def _link(
     count = sum(map(bool, ids))
     sentence = f"{count:,} of {len(ids):,} samples were found in the column {column!r} of {table.name}.{unused}"
     (record.warn if 2 * count < min(len(ids), len(rows)) else record.note)(sentence)
-    links, table = rows.reindex(ids, fill_value=-1), completed(table, column, outcomes)
-    return _merge(known, table, links["row"].to_numpy(), skip=[column] if ids == expression.samples else []), links
+    links = rows.reindex(ids, fill_value=-1)  # row -1 gives empty cells
+    cells = completed(table, column, outcomes).cells.drop(columns=[column] if ids == expression.samples else [])
+    added = cells.reindex(links["row"].to_numpy(), fill_value="").reset_index(drop=True)
+    return pd.concat([added, known.drop(columns=known.columns.intersection(added.columns))], axis=1), links
 
 
 def _with_outcome(obs: pd.DataFrame, outcomes: pd.DataFrame, record: Record) -> pd.DataFrame:
