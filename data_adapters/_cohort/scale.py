@@ -156,22 +156,15 @@ def _zeros_are_gaps(excerpt: np.ndarray, *, is_logged: bool) -> bool:
     return bool(has_zero.any() and len(others) >= 5 and others.min() > (floor if is_logged else 2**floor))
 
 
-def _library_factors(totals: np.ndarray) -> np.ndarray:
-    return np.divide(1e6, totals, out=np.full(len(totals), np.nan), where=totals > 0)
-
-
-def _transform(matrix: Any, scale: str) -> None:
-    """Each sample is transformed by itself, so that one new sample gets what it would have got within the cohort."""
-    values = matrix.data if sparse.issparse(matrix) else matrix
-    np.maximum(values, 0, out=values)
-    if scale == "counts" and sparse.issparse(matrix):
-        rows = matrix.tocoo(copy=False).row
-        values *= _library_factors(np.bincount(rows, np.nan_to_num(values), matrix.shape[0]))[rows]
-    elif scale == "counts":
-        present = ~np.isnan(values) if count_where(values, np.isnan) else True
-        values *= _library_factors(np.sum(values, axis=1, where=present))[:, None]
-    values += 1
-    np.log2(values, out=values)
+def _to_cpm(matrix: Any) -> None:
+    """Each sample is scaled by itself, so that one new sample gets what it would have got within the cohort."""
+    if sparse.issparse(matrix):
+        values, rows = matrix.data, matrix.tocoo(copy=False).row
+        totals = np.bincount(rows, np.nan_to_num(values), matrix.shape[0])
+    else:
+        values, rows = matrix, np.s_[:, None]
+        totals = np.sum(values, axis=1, where=~np.isnan(values) if count_where(values, np.isnan) else True)
+    values *= np.divide(1e6, totals, out=np.full(len(totals), np.nan), where=totals > 0)[rows]
 
 
 def _choose_scale(
@@ -203,14 +196,10 @@ def _choose_scale(
     return scale
 
 
-def _unlog_counts(matrix: Any, record: Record) -> None:
+def _unlog_counts(values: np.ndarray, excerpt: np.ndarray, record: Record) -> None:
     """Counts that are all small, and not whole, have been logged."""
-    excerpt = _excerpt(matrix)
-    finite = excerpt[np.isfinite(excerpt)]
-    values = matrix.data if sparse.issparse(matrix) else matrix
-    if not finite.size or np.mean(finite[finite > 0] % 1 > 0 if finite.max() > 0 else 0) < 0.5:
-        return
-    if count_where(values, lambda block: block > LOG_CEILING):
+    positive = excerpt[excerpt > 0]
+    if not positive.size or np.mean(positive % 1 > 0) < 0.5 or count_where(values, lambda block: block > LOG_CEILING):
         return
     undo_log(values, base := log_base_of_counts(excerpt))
     if base:
@@ -224,12 +213,17 @@ def _apply(matrix: Any, scale: str, record: Record) -> None:
     if infinite := count_where(values, np.isinf):
         values[np.isinf(values)] = np.nan
         record.warn(f"Infinite values, taken as missing: {infinite:,}.")
+    if _TRANSFORMS[scale] == "none":
+        return
     if scale == "counts":
-        _unlog_counts(matrix, record)
-    if _TRANSFORMS[scale] != "none":
-        if negative := count_where(values, lambda block: block < 0):
-            record.note(f"Negative values, set to zero before the logarithm: {negative:,}.")
-        _transform(matrix, scale)
+        _unlog_counts(values, _excerpt(matrix), record)
+    if negative := count_where(values, lambda block: block < 0):
+        record.note(f"Negative values, set to zero before the logarithm: {negative:,}.")
+    np.maximum(values, 0, out=values)
+    if scale == "counts":
+        _to_cpm(matrix)
+    values += 1
+    np.log2(values, out=values)
 
 
 def rescale(values: np.ndarray, scale: str | None, name: str, record: Record, *, is_array: bool, label: str) -> None:
