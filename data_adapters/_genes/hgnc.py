@@ -2,7 +2,7 @@
 
 import gzip
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cache
 
 from data_adapters._files.bundle import bundled_path
@@ -36,9 +36,8 @@ class Hgnc:
                 index[key] = tuple(sorted({*index[key], symbol})) if key in index else (symbol,)
         return index
 
-    def by_name(self, names: Iterable[str]) -> tuple[str, tuple[str, ...]]:
+    def by_name(self, names: Collection[str]) -> tuple[str, tuple[str, ...]]:
         """Return the best rank at which any of these upper-case names is known, and the genes at that rank."""
-        names = tuple(names)
         if genes := {self.approved[name] for name in names if name in self.approved}:
             return "approved", tuple(sorted(genes))
         for rank in ("previous", "alias"):

@@ -10,7 +10,7 @@ ENSEMBL = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+)?(?:_\d+)?(?:_PAR_Y)?(?:_AT)?"
 NUMBER = re.compile(r"X?([0-9]{1,12})(?:\.0)?")
 STATED_ENTREZ = re.compile(r"(?:HSA|GENEID|ENTREZ|NCBIGENE):([0-9]+)")
 PROBE = re.compile(r".+_(?:AT|ST)|ILMN_\d+|A_\d\d_P\d+|AFFX-.+|TC\w+\.HG\.\d")
-_NUMBERED = re.compile(r"(\D+)\d+")
+_NUMBERED = re.compile(r"\D+\d+")
 
 # Three in four numbers up to here are a human gene's id, so any numbering matches many genes by chance.
 _CROWDED_IDS = 11_000
@@ -47,12 +47,9 @@ def numbers_can_be_entrez(labels: Sequence[str]) -> bool:
 def is_numbered_series(labels: Sequence[str]) -> bool:
     """Recognise made-up names such as G1, G2, G3, some of which happen to be a gene's alias."""
     distinct = set(labels)
-    stems = set()
-    for label in distinct:
-        match = _NUMBERED.fullmatch(label)
-        if not match or form_of(label) != "symbol":
-            return False
-        stems.add(match[1])
+    if not all(_NUMBERED.fullmatch(label) and form_of(label) == "symbol" for label in distinct):
+        return False
+    stems = {re.sub(r"\d+", "", label) for label in distinct}
     # Longer stems are gene families: SEPT1, SEPT2, SEPT3.
     if len(distinct) < 3 * len(stems) or any(len(stem) > 2 for stem in stems):
         return False
