@@ -16,13 +16,6 @@ _MANY_GENES = 1000
 _WIDE_SPREAD = 1.8
 
 
-def names_counts(name: str, *, raw: bool) -> bool:
-    """Whether a file's name says that it holds counts. A bare "counts" does not show that they are `raw`."""
-    return bool(_RAW_NAME.search(name) or (not raw and _ANY_COUNTS_NAME.search(name))) and not _NORMALISED_NAME.search(
-        name
-    )
-
-
 def _rounding_error(values: np.ndarray) -> float:
     """Half of the last decimal that was written, or what single precision loses."""
     slack = 2e-6
@@ -45,12 +38,14 @@ def log_base_of_counts(excerpt: np.ndarray) -> float | None:
     return None
 
 
-def undo_log(values: np.ndarray, base: float | None) -> None:
-    """Turn log(count + 1) back into counts, in place. With no known base they are log2, and need not be whole."""
-    np.power(base or 2.0, values, out=values)
-    values -= 1
-    if base:
-        np.round(values, out=values)
+def are_named_counts(label: str, excerpt: np.ndarray, detected: str) -> bool:
+    """Whether values that do not look like counts are known to be, from their file's name and their form together."""
+    if np.any(excerpt < 0) or _NORMALISED_NAME.search(label):
+        return False
+    if detected == "log" and (_RAW_NAME.search(label) or _ANY_COUNTS_NAME.search(label)):
+        return log_base_of_counts(excerpt) is not None
+    # A bare "counts" does not show that they are raw.
+    return detected == "linear" and bool(_RAW_NAME.search(label))
 
 
 def depth_spread(samples: np.ndarray, *, is_logged: bool) -> float | None:

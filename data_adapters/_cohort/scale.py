@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from data_adapters._cohort.depth import depth_spread, log_base_of_counts, names_counts, undo_log
+from data_adapters._cohort.depth import are_named_counts, depth_spread, log_base_of_counts
 from data_adapters._errors import InputError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
@@ -126,15 +126,6 @@ def _depth_doubts(matrix: Any, excerpt: np.ndarray, scale: str) -> list[str]:
     ]
 
 
-def _are_named_counts(label: str, excerpt: np.ndarray, detected: str) -> bool:
-    """Whether values that do not look like counts are known to be, from their file's name and their form together."""
-    if np.any(excerpt < 0):
-        return False
-    if detected == "log":
-        return names_counts(label, raw=False) and log_base_of_counts(excerpt) is not None
-    return detected == "linear" and names_counts(label, raw=True)
-
-
 def empty_samples(values: np.ndarray) -> np.ndarray:
     """Mark the failed libraries, on any scale: unlike in the others, hardly a gene rises above their lowest value."""
     genes = values[:, :: values.shape[1] // _FEW_GENES + 1]
@@ -175,7 +166,7 @@ def _choose_scale(
         raise InputError(f"{name} holds no expression values, only missing ones. Check that it is the right file.")
     detected = _detect(excerpt)
     scale = given or ("linear" if is_array and detected == "counts" else detected)
-    if not (given or is_array) and _are_named_counts(label, excerpt, detected):
+    if not (given or is_array) and are_named_counts(label, excerpt, detected):
         scale = "counts"
         record.note(f"The values of {name} were taken as counts, as it calls them, and corrected for library size.")
     if scale in ("counts", "linear") and detected in ("log", "zscore") and np.mean(excerpt < 0) > 0.1:
@@ -201,8 +192,12 @@ def _unlog_counts(values: np.ndarray, excerpt: np.ndarray, record: Record) -> No
     positive = excerpt[excerpt > 0]
     if not positive.size or np.mean(positive % 1 > 0) < 0.5 or count_where(values, lambda block: block > LOG_CEILING):
         return
-    undo_log(values, base := log_base_of_counts(excerpt))
+    base = log_base_of_counts(excerpt)
+    # With no known base the values are log2(count + 1), and the counts need not be whole.
+    np.power(base or 2.0, values, out=values)
+    values -= 1
     if base:
+        np.round(values, out=values)
         record.note(f"The counts were stored as logarithms to the base {base:.3g}, which was undone.")
     else:
         record.warn("The counts are small and not whole, so they were taken as log2(count + 1), which was undone.")
