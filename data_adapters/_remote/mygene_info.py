@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import DownloadError, InputError, without_password
 from data_adapters._files.progress import progress
 from data_adapters._remote.cache import cache_path, digest, store
 from data_adapters._remote.checks import parse_json, refuse_stand_in
@@ -34,7 +34,7 @@ def look_up(scopes_of: Mapping[str, str], species: str, *, offline: bool) -> Ans
         "Sending %s gene ids to MyGene.info (%s) to find their symbols. No expression value or clinical data is sent. "
         "%s forbids this.",
         f"{len(new):,}",
-        base_url("mygene"),
+        without_password(base_url("mygene")),
         option("offline", True),
     )
     with progress("Asking MyGene.info", len(new)) as advance:

@@ -14,9 +14,8 @@ from urllib.request import getproxies
 
 import httpx
 
-from data_adapters._errors import DownloadError
+from data_adapters._errors import DownloadError, without_password
 from data_adapters._remote.failures import TransientError
-from data_adapters._remote.settings import without_password
 
 _SCHEMES = ("http", "https", "socks5", "socks5h")
 

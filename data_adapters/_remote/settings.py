@@ -1,11 +1,10 @@
 """Where the services are, and the environment variables that change how they are reached."""
 
 import os
-import re
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from data_adapters._errors import InputError
+from data_adapters._errors import InputError, without_password
 
 SERVICES = {
     "cbioportal": "https://datahub.assets.cbioportal.org",
@@ -28,13 +27,8 @@ def base_url(service: str) -> str:
         parts = urlsplit(url)
         if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
             return url.rstrip("/")
-    msg = f"{variable} is {url!r}. Set it to an address such as {SERVICES[service]}, or unset it."
+    msg = f"{variable} is {without_password(url)!r}. Set it to an address such as {SERVICES[service]}, or unset it."
     raise InputError(msg)
-
-
-def without_password(address: str) -> str:
-    """Hide the user and the password of an address, which messages and bug reports must not show."""
-    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL)
 
 
 def is_offline(flag: bool = False) -> bool:

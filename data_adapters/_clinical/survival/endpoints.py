@@ -131,7 +131,7 @@ def endpoint_named(text: str) -> str:
 
 
 def _explain_absence(table: pd.DataFrame, times: list[Column], statuses: list[Column], file: str) -> InputError:
-    time_names, status_names = (listing(repr(column.name) for column in columns) for columns in (times, statuses))
+    time_names, status_names = (listing(dict.fromkeys(repr(c.name) for c in each)) for each in (times, statuses))
     naming = f"Name the columns with {option('time')} and {option('event')}"
     if times and statuses:
         return UnclearOutcomeError(

@@ -9,10 +9,10 @@ from tempfile import TemporaryFile
 
 import pandas as pd
 
-from data_adapters._errors import InputError
+from data_adapters._errors import InputError, without_password
 from data_adapters._remote.cache import cache_dir
 from data_adapters._remote.doctor.probe import Finding, findings_table
-from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds, without_password
+from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds
 
 _LIBRARIES = ["numpy", "scipy", "pandas", "anndata", "numba", "scikit-learn", "networkx", "gseapy", "mygene", "httpx"]
 _LIBRARIES += ["h5py", "matplotlib", "pyarrow", "python-calamine", "rdata"]

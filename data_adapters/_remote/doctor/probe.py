@@ -7,10 +7,10 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import DownloadError, InputError, without_password
 from data_adapters._remote.checks import GZIP_SIGNATURE, refuse_stand_in
 from data_adapters._remote.failures import BadRequestError, NotFoundError, RefusedError, TransientError, WebPageError
-from data_adapters._remote.settings import is_offline, stall_seconds, without_password
+from data_adapters._remote.settings import is_offline, stall_seconds
 from data_adapters._spelling import option
 
 _BYTES = 2**17

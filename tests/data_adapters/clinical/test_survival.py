@@ -243,6 +243,8 @@ def test_unusable_outcomes_are_excluded_with_their_reasons(survival):
 def test_absent_columns_are_named(survival):
     with pytest.raises(InputError, match=r"event flags \('death'\) but no survival times"):
         survival({"death": EVENTS})
+    with pytest.raises(InputError, match=r"event flags \('vital_status'\) but"):
+        survival({"vital_status": ["died of other causes", *("dead" if each else "alive" for each in EVENTS[1:])]})
     with pytest.raises(InputError, match=r"no column 'days' for time=.* Its columns are: sample, a, b"):
         survival({"a": TIMES, "b": EVENTS}, time="days", event="b")
 

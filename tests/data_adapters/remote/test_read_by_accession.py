@@ -1,12 +1,13 @@
 """From an accession to a cohort, through the loopback server."""
 
 import gzip
+import os
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from data_adapters import read
+from data_adapters import describe, read
 from data_adapters._errors import DownloadError, InputError
 from data_adapters._files.bundle import bundled_path
 from data_adapters._genes import map_genes
@@ -83,6 +84,16 @@ def test_an_array_series_with_its_platform_then_offline(server, genes, logs):
     assert_cohort(read("GSE2034"), SAMPLES, genes, logs)
     server.close()
     assert_cohort(read("gse2034", offline=True), SAMPLES, genes, logs)
+
+
+def test_a_mirrors_password_reaches_neither_the_record_nor_an_error(server, genes, logs, monkeypatch):
+    monkeypatch.setenv("AFTNET_GEO_URL", os.environ["AFTNET_GEO_URL"].replace("://", "://user:secret@"))
+    serve_series(server, series_matrix(tsv(logs, genes["symbol"], SAMPLES, "ID_REF")))
+    with pytest.raises(DownloadError) as absent:
+        read("GSE1")
+    for text in (describe(read("GSE2034")), str(absent.value)):
+        assert "://***@127.0.0.1" in text
+        assert "secret" not in text
 
 
 def test_a_sequencing_series_takes_ncbis_counts_by_accession(server, genes, logs):
