@@ -17,6 +17,7 @@ from aftnet_bio._cli.cohorts import Sources
 from aftnet_bio._cli.columns import with_whole_names
 from aftnet_bio._cli.knowledge import Knowledge
 from aftnet_bio._cli.options import for_role
+from aftnet_bio._cli.steps import steps
 from aftnet_bio._parallel.workers import connect
 from aftnet_bio._report.folder.contents import (
     INCOMPLETE,
@@ -29,7 +30,6 @@ from aftnet_bio._report.folder.staging import COMPLETION_FILES, RunFolder
 from aftnet_bio.tl._assay import assay_genes
 from aftnet_bio.tl._horizons import horizons_of
 from data_adapters import InputError
-from data_adapters._shared.progress import steps
 
 _log = logging.getLogger(__name__)
 _FITTING = "Tuning and fitting"

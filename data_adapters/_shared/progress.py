@@ -1,3 +1,3 @@
 """Progress bars."""
 
-from data_adapters._files.progress import progress, steps
+from data_adapters._files.progress import progress
