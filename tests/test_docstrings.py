@@ -11,6 +11,7 @@ from matplotlib import pyplot
 import aftnet_bio as aft
 import data_adapters
 import pathways
+from tests.bundled import cohorts_parsed_once  # noqa: F401
 from tests.pathways.kgml import MDM2, TP53, pair
 
 METHODS = (
@@ -57,6 +58,7 @@ def test_a_method_has_references(name):
     assert re.search(r"\(\d{4}\)", section(PUBLIC[name], "References"))
 
 
+@pytest.mark.usefixtures("cohorts_parsed_once")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name, tmp_path, monkeypatch, isolated_cache):
     monkeypatch.chdir(tmp_path)

@@ -9,6 +9,7 @@ from matplotlib import pyplot
 
 from aftnet_bio import __version__
 from aftnet_bio._cli import main
+from tests.bundled import cohorts_parsed_once  # noqa: F401
 from tests.support import cohorts
 from tests.support.cohorts import aftnet
 
@@ -20,6 +21,7 @@ def examples(name):
     return re.findall(r"^```(python|sh)\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"), re.S | re.M)
 
 
+@pytest.mark.usefixtures("cohorts_parsed_once")
 @pytest.mark.parametrize("name", [name for name in PAGES if examples(name)])
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
