@@ -16,6 +16,12 @@ from tests.support.cohorts import aftnet, table
 STORED = Path(__file__).with_name("version_1")
 
 
+@pytest.fixture(scope="module")
+def stored():
+    """Shared, so a test that runs a step takes a copy."""
+    return aft.read_results(STORED)
+
+
 def test_a_version_1_model_gives_the_same_predictions(tmp_path):
     for scaling, expected in table(STORED / "predictions.tsv").groupby("scaling"):
         out = tmp_path / f"{scaling}.tsv"
@@ -41,9 +47,8 @@ def test_work_goes_on_from_version_1_results(tmp_path):
     assert aft.get.summary(adata)["nested_cv"]["n_folds"] == 3
 
 
-def test_the_old_steps_repeat_their_figures_with_the_preset_and_folds_of_version_1():
-    stored, again = aft.read_results(STORED), aft.read_results(STORED)
-    validation = stored.uns["aftnet"]["validation"]
+def test_the_old_steps_repeat_their_figures_with_the_preset_and_folds_of_version_1(stored):
+    again, validation = stored.copy(), stored.uns["aftnet"]["validation"]
     aft.tl.validate(again, n_folds=int(validation["n_folds"]))
     aft.tl.stability(again)
     aft.tl.enrich(again, cohorts.modules(), n_permutations=19)
@@ -57,8 +62,8 @@ def test_the_old_steps_repeat_their_figures_with_the_preset_and_folds_of_version
     assert aft.get.model(again) == aft.get.model(stored)
 
 
-def test_the_new_steps_work_on_version_1_results(tmp_path):
-    adata, test = aft.read_results(STORED), studies.named("U", 80, 31)
+def test_the_new_steps_work_on_version_1_results(stored, tmp_path):
+    adata, test = stored.copy(), studies.named("U", 80, 31)
     test.obs["sex"] = np.arange(80) % 2
     before = aft.get.summary(adata)
     aft.tl.panel(adata, 5)

@@ -28,9 +28,14 @@ def assert_holds(found, expected, path="summary"):
         assert found == expected, path
 
 
-@pytest.fixture
-def adata():
+@pytest.fixture(scope="module")
+def _stored():
     return aft.read_results(FOLDER)
+
+
+@pytest.fixture
+def adata(_stored):
+    return _stored.copy()
 
 
 def test_the_models_give_the_same_predictions(tmp_path):
