@@ -7,6 +7,7 @@ from contextlib import chdir
 import pandas as pd
 import pytest
 
+from aftnet_bio._report import html
 from tests.aftnet_bio.report.reading import section
 from tests.support import cohorts
 from tests.support.cohorts import aftnet, summary_of, table
@@ -24,6 +25,12 @@ def study(tmp_path_factory):
     return folder
 
 
+def without_a_report(*words):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(html, "write_report", cohorts.empty_report)
+        aftnet(*words)
+
+
 def test_a_signature_gets_a_report_tables_and_a_study_file_that_repeats_it(study, tmp_path):
     with chdir(study):
         words = f"evaluate truth.csv a --test b --adjust age,stage --compare {GENE} --horizons 24"
@@ -39,7 +46,7 @@ def test_a_signature_gets_a_report_tables_and_a_study_file_that_repeats_it(study
     groups = table(tmp_path / "out/held_out_predictions.tsv").groupby(["cohort", "risk_group"])["sample"].count()
     assert groups.to_dict() == {(name, group): 75 for name in "ab" for group in ("high", "low")}
 
-    aftnet("evaluate", tmp_path / "out/study.toml", "--out", tmp_path / "again")
+    without_a_report("evaluate", tmp_path / "out/study.toml", "--out", tmp_path / "again")
     assert summary_of(tmp_path / "again") == summary_of(tmp_path / "out")
     aftnet("report", tmp_path / "again")
     assert section(tmp_path / "again", "answer") == section(tmp_path / "out", "answer")
@@ -47,7 +54,7 @@ def test_a_signature_gets_a_report_tables_and_a_study_file_that_repeats_it(study
 
 
 def test_a_run_s_panel_can_be_tested_later(study, tmp_path):
-    aftnet(
+    without_a_report(
         "run", study / "a", "--test", study / "b", *cohorts.knowledge(study / "a"), "--quick", "--out", tmp_path / "run"
     )
     aftnet("evaluate", tmp_path / "run/panel.json", study / "b", "--out", tmp_path / "later")

@@ -39,7 +39,7 @@ def test_the_counts_are_those_that_the_question_kept(study):
     assert set(table(folder / "risk_groups.tsv")["horizon"]) == {30, 60}
 
 
-def test_the_study_file_repeats_the_question_and_the_page_states_it(study, tmp_path):
+def test_the_study_file_repeats_the_question_and_the_page_states_it(study, tmp_path, without_figures):
     folder, _ = study
     aftnet("run", folder / "study.toml", "--out", tmp_path / "again")
     for name in ("treatment.tsv", "panel_treatment.tsv", "characteristics.tsv", "genes.tsv"):
