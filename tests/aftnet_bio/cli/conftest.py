@@ -1,11 +1,15 @@
 import shutil
+from collections import namedtuple
 
+import anndata
 import pytest
 
 import aftnet_bio as aft
 from aftnet_bio._report import html
 from tests.support import cohorts, studies
 from tests.support.cohorts import aftnet
+
+PlainRun = namedtuple("PlainRun", ["folder", "result"])
 
 
 @pytest.fixture(scope="session")
@@ -28,6 +32,26 @@ def _finished(inputs, tmp_path_factory):
 def finished(_finished, tmp_path):
     """A copy of a complete run's folder."""
     return shutil.copytree(_finished, tmp_path / "finished")
+
+
+@pytest.fixture(scope="session")
+def _finished_cohort(_finished):
+    return anndata.read_h5ad(_finished / "cohort.h5ad")
+
+
+@pytest.fixture
+def finished_cohort(_finished_cohort):
+    """The cohort.h5ad of `finished`, as anndata reads it."""
+    return _finished_cohort.copy()
+
+
+@pytest.fixture(scope="session")
+def plain(inputs, tmp_path_factory):
+    """The folder and the result of `quick` without options. They are shared, so only read them."""
+    out = tmp_path_factory.mktemp("plain") / "out"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(html, "write_report", cohorts.empty_report)
+        return PlainRun(out, aftnet("run", inputs, *cohorts.knowledge(inputs), "--quick", "--out", out))
 
 
 @pytest.fixture

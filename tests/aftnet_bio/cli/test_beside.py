@@ -69,14 +69,13 @@ def test_downloads_pipes_and_large_inputs_are_read_by_the_command_itself(tmp_pat
         assert not are_small_files(str(tmp_path / name) for name in names)
 
 
-def test_a_command_in_its_own_process_writes_and_says_what_it_does_in_one_piece(quick, inputs, tmp_path):
-    said = quick(tmp_path / "whole").stderr
+def test_a_command_in_its_own_process_writes_and_says_what_it_does_in_one_piece(plain, inputs, tmp_path):
     words = ["run", inputs, *cohorts.knowledge(inputs), "--quick", "--out", tmp_path / "shared"]
     done = subprocess.run([sys.executable, "-m", "aftnet_bio", *words], capture_output=True, text=True, check=True)
-    assert done.stderr.split("Step 1")[0] == said.split("Step 1")[0] != ""
+    assert done.stderr.split("Step 1")[0] == plain.result.stderr.split("Step 1")[0] != ""
     whole, shared = (
-        {name: content for name, content in cohorts.snapshot(tmp_path / out).items() if name.endswith(".tsv")}
-        for out in ("whole", "shared")
+        {name: content for name, content in cohorts.snapshot(out).items() if name.endswith(".tsv")}
+        for out in (plain.folder, tmp_path / "shared")
     )
     assert "genes.tsv" in whole
     assert shared == whole

@@ -3,7 +3,6 @@ import signal
 import threading
 import time
 
-import anndata
 import pytest
 from distributed import Client, LocalCluster
 
@@ -53,12 +52,11 @@ def test_a_cluster_gives_the_same_files_though_a_worker_is_killed(
     assert studies_on_workers(client) == 0
 
 
-def test_a_users_own_client_stays_open(client, finished):
+def test_a_users_own_client_stays_open(client, finished_cohort):
     client.wait_for_workers(2, timeout=60)
-    adata = anndata.read_h5ad(finished / "cohort.h5ad")
-    again = aft.tl.validate(adata, scheduler=client, copy=True)
+    again = aft.tl.validate(finished_cohort, scheduler=client, copy=True)
     aft.tl.compare(again)
-    assert aft.get.summary(again) == aft.get.summary(adata)
+    assert aft.get.summary(again) == aft.get.summary(finished_cohort)
     assert studies_on_workers(client) == 0
 
 

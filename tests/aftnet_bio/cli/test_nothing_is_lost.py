@@ -96,8 +96,7 @@ def fail(*_, **__):
 
 
 @pytest.mark.parametrize(("owner", "step"), [(aft.tl, "enrich"), (html, "write_report")])
-def test_a_late_failure_does_not_cost_the_model(finished, inputs, quick, tmp_path, monkeypatch, owner, step):
-    quick(tmp_path / "sound")
+def test_a_late_failure_does_not_cost_the_model(finished, plain, quick, tmp_path, monkeypatch, owner, step):
     before = snapshot(finished)
     with monkeypatch.context() as patch:
         patch.setattr(owner, step, fail)
@@ -105,7 +104,7 @@ def test_a_late_failure_does_not_cost_the_model(finished, inputs, quick, tmp_pat
         assert "incomplete-" in quick(finished, "--overwrite", exit_code=1).stderr
     [shelter] = finished.glob("incomplete-*")
     for folder in (tmp_path / "fresh", shelter):
-        assert (folder / "model.json").read_bytes() == (tmp_path / "sound" / "model.json").read_bytes()
+        assert (folder / "model.json").read_bytes() == (plain.folder / "model.json").read_bytes()
         assert (folder / "INCOMPLETE.txt").exists()
         assert not looks_complete(folder)
     shutil.rmtree(shelter)
@@ -270,13 +269,14 @@ def test_report_first_undoes_a_swap_that_was_cut_short(finished, without_figures
     assert (finished / "cohort.h5ad").read_bytes() == before["cohort.h5ad"]
 
 
-def test_report_does_not_describe_another_model_than_the_folders(finished):
-    adata = anndata.read_h5ad(finished / "cohort.h5ad")
+def test_report_does_not_describe_another_model_than_the_folders(plain, tmp_path):
+    folder = shutil.copytree(plain.folder, tmp_path / "out")
+    adata = anndata.read_h5ad(folder / "cohort.h5ad")
     aft.tl.fit(adata, preset="paper", key_added="paper")
-    run_files.write_h5ad(adata, finished / "cohort.h5ad")
-    before = snapshot(finished)
-    assert "would contradict" in aftnet("report", finished, "--key", "paper", exit_code=1).stderr
-    assert snapshot(finished) == before
+    run_files.write_h5ad(adata, folder / "cohort.h5ad")
+    before = snapshot(folder)
+    assert "would contradict" in aftnet("report", folder, "--key", "paper", exit_code=1).stderr
+    assert snapshot(folder) == before
 
 
 def swap(folder, text):

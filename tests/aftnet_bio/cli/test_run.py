@@ -18,7 +18,7 @@ from tests.support import cohorts
 from tests.support.cohorts import aftnet, snapshot, summary_of, table
 
 
-def test_a_run_writes_the_documented_files(finished):
+def test_a_run_writes_the_documented_files(finished, finished_cohort):
     summary, coefficients = summary_of(finished), table(finished / "coefficients.tsv")
     assert (summary["n_samples"], summary["n_events"]) == (150, cohorts.cohort().obs["event"].sum())
     assert summary["n_selected"] == len(coefficients)
@@ -33,7 +33,7 @@ def test_a_run_writes_the_documented_files(finished):
     assert {"term", "overlap", "p_value", "adjusted_p_value", "genes"} <= set(table(finished / "enrichment.tsv"))
     assert nx.read_graphml(finished / "subnetwork.graphml").number_of_edges() > 10
     assert {path.suffix for path in (finished / "figures").iterdir()} == {".svg", ".png", ".pdf"}
-    assert anndata.read_h5ad(finished / "cohort.h5ad").shape == (150, 120)
+    assert finished_cohort.shape == (150, 120)
 
 
 def test_the_notebook_steps_give_the_same_numbers(finished, inputs):
@@ -103,14 +103,13 @@ def test_r_takes_the_held_out_table_as_it_is(finished):
     assert float(found.stdout) == pytest.approx(summary_of(finished)["tests"][0]["c_index"])
 
 
-def test_load_describes_a_cohort_that_run_then_takes(inputs, quick, tmp_path):
+def test_load_describes_a_cohort_that_run_then_takes(inputs, plain, quick, tmp_path):
     printed = aftnet("load", inputs, "--out", tmp_path / "cohort.h5ad").stdout
     for label in ("Format", "Orientation", "Id type", "Scale", "Endpoint", "Time unit", "Events"):
         assert f"{label}:" in printed
-    quick(tmp_path / "a")
-    quick(tmp_path / "b", source=tmp_path / "cohort.h5ad")
-    quick(tmp_path / "c", source=tmp_path / "b" / "cohort.h5ad")
-    assert len({(tmp_path / name / "coefficients.tsv").read_bytes() for name in "abc"}) == 1
+    quick(tmp_path / "a", source=tmp_path / "cohort.h5ad")
+    quick(tmp_path / "b", source=tmp_path / "a" / "cohort.h5ad")
+    assert len({(out / "coefficients.tsv").read_bytes() for out in (plain.folder, tmp_path / "a", tmp_path / "b")}) == 1
 
 
 def test_held_out_patients_take_no_part_in_the_fit(quick, tmp_path):
@@ -238,11 +237,11 @@ def test_usage_errors_exit_with_2(quick, tmp_path, options):
     assert "Usage:" in quick(tmp_path / "out", *options, exit_code=2).stderr
 
 
-def test_quiet_prints_nothing_and_a_pipe_gets_no_progress_bar(quick, tmp_path):
+def test_quiet_prints_nothing_and_a_pipe_gets_no_progress_bar(plain, quick, tmp_path):
     assert quick(tmp_path / "a", "--quiet").output == ""
-    result = quick(tmp_path / "b")
+    folder, result = plain
     assert "\x1b" not in result.output
-    assert result.stdout.splitlines()[-1] == f"Report: {tmp_path / 'b' / 'report.html'}"
+    assert result.stdout.splitlines()[-1] == f"Report: {folder / 'report.html'}"
     assert "Performance was not measured" in result.stdout
 
 
