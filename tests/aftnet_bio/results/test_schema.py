@@ -1,11 +1,13 @@
-"""What the steps store is what _results/schema.py says, both in memory and after a trip through a file."""
+"""What the steps store is what _results/schema.py says.
+
+A trip through an .h5ad takes seconds, so tl/test_interface.py and tl/test_same_answer.py check the schema after theirs.
+"""
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 
-import anndata
 import numpy as np
 import pytest
 
@@ -41,20 +43,16 @@ def faults(value, kind, path="uns"):
     return found + [fault for name, item, its_kind in parts for fault in faults(item, its_kind, f"{path}.{name}")]
 
 
-def test_every_step_stores_what_the_schema_declares(analysed, tmp_path):
+def test_every_step_stores_what_the_schema_declares(analysed):
     assert {"tests", "validation", "stability", "enrichment"} <= set(analysed.uns["aftnet"])
     assert faults(analysed.uns["aftnet"], Results) == []
-    analysed.write_h5ad(tmp_path / "cohort.h5ad")
-    assert faults(anndata.read_h5ad(tmp_path / "cohort.h5ad").uns["aftnet"], Results) == []
 
 
 @pytest.mark.parametrize("kind", ["single", "several"])
-def test_so_do_the_panel_the_activity_and_the_comparison(kind, request, tmp_path):
+def test_so_do_the_panel_the_activity_and_the_comparison(kind, request):
     adata = request.getfixturevalue(kind)
     assert {"panel", "activity", "comparison"} <= set(adata.uns["aftnet"])
     assert faults(adata.uns["aftnet"], Results) == []
-    adata.write_h5ad(tmp_path / "cohort.h5ad")
-    assert faults(anndata.read_h5ad(tmp_path / "cohort.h5ad").uns["aftnet"], Results) == []
 
 
 def test_a_run_stores_what_the_schema_declares(without_figures, tmp_path):

@@ -6,6 +6,8 @@ from scipy import sparse
 
 import aftnet_bio as aft
 import pathways
+from aftnet_bio._results.schema import Results
+from tests.aftnet_bio.results.test_schema import faults
 from tests.support import cohorts
 
 
@@ -64,6 +66,7 @@ def test_copy_key_added_and_layer(adata):
 def test_results_survive_h5ad_and_work_goes_on_from_there(analysed, tmp_path):
     analysed.write_h5ad(tmp_path / "result.h5ad")
     reread = anndata.read_h5ad(tmp_path / "result.h5ad")
+    assert faults(reread.uns["aftnet"], Results) == []
     assert aft.get.summary(reread) == aft.get.summary(analysed)
     for table in (aft.get.coefficients, aft.get.enrichment, aft.get.performance, aft.get.predictions):
         pd.testing.assert_frame_equal(table(reread), table(analysed), check_dtype=False, check_categorical=False)

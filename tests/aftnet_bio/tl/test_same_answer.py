@@ -7,6 +7,8 @@ import pytest
 
 import aftnet_bio as aft
 from aftnet_bio._results import last_study
+from aftnet_bio._results.schema import Results
+from tests.aftnet_bio.results.test_schema import faults
 from tests.support import studies
 from tests.support.studies import STEPS, assert_same_results
 
@@ -50,6 +52,7 @@ def test_steps_in_another_order_and_through_files_give_the_same(kind, request, t
         adata.write_h5ad(tmp_path / "cohort.h5ad")
         last_study.forget()
         adata = anndata.read_h5ad(tmp_path / "cohort.h5ad")
+        assert faults(adata.uns["aftnet"], Results) == []
     assert_same_results(adata, request.getfixturevalue(kind))
 
 
