@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 
 import aftnet_bio as aft
 from aftnet_bio._report.findings import prediction
-from aftnet_bio._report.html.figures import Panel
-from aftnet_bio._report.html.page import render_page
 from aftnet_bio._results.slots import panel_model
 from tests.aftnet_bio.report import cohorts
+from tests.aftnet_bio.report.reading import page_without_figures
 from tests.support.causes import competing_cohort
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
@@ -256,8 +255,7 @@ def test_probabilities_that_the_report_distrusts_say_so_beside_them(form, visit,
 @pytest.mark.parametrize("whose", ["score", "panel"])
 def test_it_doubts_the_probabilities_if_the_scores_or_the_panels_were_poor(whose, strong, monkeypatch):
     monkeypatch.setattr(prediction, "miscalibrated", lambda _, panel=False: ["test"] * (panel == (whose == "panel")))
-    page = render_page(strong, "aftnet", lambda name, plot: Panel(name, plot.width, None))
-    assert 'data-doubt="Do not rely on these probabilities' in page
+    assert 'data-doubt="Do not rely on these probabilities' in page_without_figures(strong)
 
 
 def test_the_printed_formula_gives_the_risk(visit, several, tmp_path):

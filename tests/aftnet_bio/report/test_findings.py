@@ -7,9 +7,8 @@ import pytest
 
 import aftnet_bio as aft
 from aftnet_bio._report.findings import all_findings, describe_results
-from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
-from tests.aftnet_bio.report.reading import section
+from tests.aftnet_bio.report.reading import page_without_figures, section, section_of
 from tests.support.studies import verdicts_of
 
 NAMES = re.compile(r"\bG\d+\b|Module \d|module")
@@ -56,15 +55,14 @@ def test_covariates_do_not_lend_their_success_to_the_genes():
     assert not NAMES.search(summary)
 
 
-def test_a_leak_withholds_the_verdict_and_names_nothing(tmp_path):
+def test_a_leak_withholds_the_verdict_and_names_nothing():
     wide = cohorts.cohort(25, effect=0, genes=[f"G{number}" for number in range(3000)])
     best = aft.get.genes(cohorts.fitted(wide.copy(), "none")).nsmallest(150, "p_value")["gene"]
     adata = cohorts.fitted(wide[:, best.tolist()].copy(), "none")
     aft.tl.panel(adata, 10)
     aft.tl.validate(adata, n_folds=3)
-    write_report(adata, tmp_path, "aftnet")
     assert verdicts_of(adata)["prediction"] == verdicts_of(adata)["genes"] == "withheld"
-    for text in (section(tmp_path, "answer"), describe_results(adata)):
+    for text in (section_of(page_without_figures(adata), "answer"), describe_results(adata)):
         assert all_findings(adata, "aftnet")["prediction"].lead in text
         assert "predicts" not in text.lower()
         assert not NAMES.search(text)
@@ -110,17 +108,17 @@ def test_a_test_of_training_patients_confirms_nothing(only_fitted):
     assert "held in itself" not in describe_results(adata)
 
 
-def test_poor_probabilities_are_flagged_once_beside_a_good_ranking(only_fitted, report_of, tmp_path):
+def test_poor_probabilities_are_flagged_once_beside_a_good_ranking(only_fitted, report_of):
     adata = only_fitted.copy()
     for seed in (9, 10):
         longer_lived = cohorts.cohort(seed, name=f"slow {seed}")
         longer_lived.obs["time"] *= 6
         aft.tl.evaluate(adata, longer_lived)
-    write_report(adata, tmp_path, "aftnet")
-    assert re.search("Predicts.* in slow 9 and slow 10 .* do not beat one curve", section(tmp_path, "answer"))
-    for text in ((tmp_path / "report.html").read_text(encoding="utf-8"), describe_results(adata)):
+    page = page_without_figures(adata)
+    assert re.search("Predicts.* in slow 9 and slow 10 .* do not beat one curve", section_of(page, "answer"))
+    for text in (page, describe_results(adata)):
         assert text.count("do not beat one curve") == 1
-    assert "poorly calibrated" in section(tmp_path, "calculator")
+    assert "poorly calibrated" in section_of(page, "calculator")
     assert "do not beat one curve" not in section(report_of("strong"), "answer")
 
 

@@ -14,6 +14,7 @@ from scipy.stats import chi2
 
 import aftnet_bio as aft
 from aftnet_bio._validation.intervals import Intervals
+from tests.aftnet_bio.report.reading import page_without_figures
 from tests.aftnet_bio.validation.by_definition import Resampled
 from tests.support import cohorts
 
@@ -189,11 +190,8 @@ def test_paired_differences(analysis):
 
 
 @pytest.fixture(scope="module")
-def page(analysis, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("published") / "run"
-    aft.write_results(analysis, folder)
-    markup = (folder / "report.html").read_text(encoding="utf-8")
-    return re.sub("<svg.*?</svg>", "", markup, flags=re.DOTALL)
+def page(analysis):
+    return page_without_figures(analysis)
 
 
 def words(markup):
