@@ -29,8 +29,26 @@ for distribution, penalty in itertools.product(["weibull", "lognormal", "loglogi
     model.fit(cohort.X, y)
     assert model.coef_.any()
     print(hashlib.sha256(np.append(model.coef_, model.intercept_)).hexdigest())
-print(len(_follow_path.stats.cache_hits))
 """
+
+STATISTICS = """
+from aftnet_bio._solver.partial_likelihood import fit_adjusted
+from aftnet_bio._validation import cox, metrics
+
+rng = np.random.default_rng(0)
+time, event, rows = rng.integers(1, 60, 300), rng.random(300) < 0.6, rng.normal(size=(40, 300))
+weights = metrics.bootstrap_weights(300, 50, 0)
+for result in (
+    cox.cox_each(time, event, rows),
+    cox.cox_each(time, event, rows[3:], rows[:3].T),
+    metrics.uno_c(time, event, rows[0], horizon=40, weights=weights),
+    metrics.cumulative_auc(time, event, rows[0], [10, 30], weights=weights),
+):
+    assert np.isfinite(result).all()
+    print(hashlib.sha256(np.ravel(result)).hexdigest())
+"""
+
+CACHE_HITS = 'print(len(_follow_path.stats.cache_hits), len(fit_adjusted.stats.cache_hits), sep=",")'
 
 
 @pytest.fixture
@@ -61,10 +79,11 @@ def test_without_any_cache_it_runs_and_says_so(install):
 
 
 def test_the_run_that_compiles_gives_the_same_bits_as_later_ones(tmp_path):
-    command, environment = [sys.executable, "-c", FITS], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", FITS + STATISTICS + CACHE_HITS]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     (*compiled, first_hits), (*cached, second_hits) = (
         subprocess.check_output(command, env=environment, text=True).split() for _ in range(2)
     )
-    assert (first_hits, second_hits) == ("0", "1")
-    assert len(set(compiled)) == 6
+    assert (first_hits, second_hits) == ("0,0", "1,1")
+    assert len(set(compiled)) == 6 + 4
     assert cached == compiled
