@@ -9,8 +9,8 @@ import pytest
 
 import aftnet_bio as aft
 import data_adapters
+from aftnet_bio._cli import steps
 from aftnet_bio._results import last_study
-from data_adapters._files import progress
 from tests.support import cohorts, studies
 from tests.support.cohorts import aftnet, snapshot, summary_of, table
 
@@ -256,7 +256,7 @@ def test_bad_options_are_refused_before_any_fit(root, quick, tmp_path, monkeypat
 
 def test_each_step_is_named_with_the_time_left(quick, tmp_path, monkeypatch):
     minutes = chain([0], count(step=60))
-    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(minutes)}))
+    monkeypatch.setattr(steps, "time", type("Clock", (), {"monotonic": lambda: next(minutes)}))
     shown = re.findall(r"Step (\d) of (\d): ([\w -]+?)( \(about \d+ \w+ left\))?\.", quick(tmp_path / "out").stderr)
     assert [(int(number), int(total)) for number, total, *_ in shown] == [(number, 5) for number in range(1, 6)]
     assert (shown[0][2], shown[-1][2]) == ("Tuning and fitting", "Writing the report")
