@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,7 +13,10 @@ from aftnet_bio._cli.beside import are_small_files, has_second_core
 from aftnet_bio._cli.cohorts import read_parts, reading_beside
 from aftnet_bio._cli.options import OFFLINE, OVERWRITE, PATH, QUIET, choice, group, option
 from aftnet_bio._wording import counted
-from data_adapters._shared.options import SCALES
+from data_adapters._shared.options import DAYS_PER, SCALES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A name of its own, as SOURCE may hold an analysis under the usual one.
 _KEY = "aftnet_predict_command"
@@ -100,15 +103,25 @@ def predict(
     score(adata, given, scaling=scaling, like=like, cohort_key=cohort_column, max_missing=max_missing, key_added=_KEY)
     table = predictions(adata, horizons=times, key=_KEY)
     replace_table(table, out)
-    n_high = (table["risk_group"] == "high").sum()
-    counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}
-    doubts = "".join(f"; {count:,} {what}" for what, count in counts.items() if count)
-    say(f"Wrote {out}: {counted(len(table), 'sample')}, {n_high:,} in the high-risk group{doubts}.")
+    say(f"Wrote {out}: {_groups(table)}. {_time_unit(content['training']['time_unit'])}")
     if "baseline" not in content.get("adaptation", {}).get("updated", ()) and (table["scaling"] != "training").any():
         say(
             "The survival times and probabilities are those of the training cohort, and often do not carry over. "
             "`aftnet adapt` updates them with your patients' outcomes."
         )
+
+
+def _groups(table: "pd.DataFrame") -> str:
+    n_high = (table["risk_group"] == "high").sum()
+    group = f"in the {table['risk_group'].iloc[0]}" if len(table) == 1 else f"{n_high:,} in the high"
+    counts = {"too close to the cut-off to call": table["borderline"].sum(), "flagged": table["flag"].ne("").sum()}
+    doubts = "".join(f"; {count:,} {what}" for what, count in counts.items() if count)
+    return f"{counted(len(table), 'sample')}, {group}-risk group{doubts}"
+
+
+def _time_unit(unit: str) -> str:
+    named = unit if unit in DAYS_PER else "the training data's unit"
+    return f"median_time is in {named}, and is extrapolated where it exceeds the training patients' follow-up."
 
 
 def scale_of_assay(content: dict[str, Any], source: str) -> str | None:

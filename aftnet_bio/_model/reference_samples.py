@@ -127,7 +127,7 @@ def _gene_warnings(genes: pd.DataFrame, tracking: float, *, has_correlations: bo
         "flat": ("flat-genes", "There is next to no variation in", "Such genes count as average in every patient."),
         "out of step": (
             "genes-out-of-step",
-            "The rest of the score is no longer followed by",
+            "In these samples, the score's other genes are out of step with",
             "Such genes keep their weights, so check their assays and their labels.",
         ),
     }

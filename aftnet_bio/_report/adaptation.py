@@ -61,8 +61,9 @@ def _genes(record: Adaptation) -> str:
         return f"No gene of the {n_used:,} is missing, flat or clearly out of step with the others."
     faults = listed([f"{count:,} {'is' if count == 1 else 'are'} {state}" for state, count in counts.items()])
     return (
-        f"Of {counted(n_used + sum(counts.values()), 'gene')}, {faults}. The rest track the whole score with a "
-        f"correlation of about {record.findings['tracking']:.2f}."
+        f"Of {counted(n_used + sum(counts.values()), 'gene')}, {faults}. In training, a score of the rest would have "
+        f"had a correlation of about {record.findings['tracking']:.2f} with the whole one. That does not show how well "
+        "your assay measures them."
     )
 
 

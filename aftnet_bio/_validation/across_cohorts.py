@@ -45,6 +45,10 @@ def adjusted_for(result: Mapping[str, Any]) -> list[str]:
     return list(dict.fromkeys(table["term"].iloc[1:][table["adjusted_hazard_ratio"].notna()]))
 
 
+def counts_when_adjusted(result: Mapping[str, Any]) -> bool:
+    return bool(adjusted_for(result)) and result["clinical"]["n_complete_events"] >= MIN_EVENTS_FOR_A_VERDICT
+
+
 def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: float = 1.0) -> dict[str, Any]:
     """For each metric: its random-effects mean, and apart from that `_p_value`, for whether there is an effect at all.
 
@@ -63,9 +67,8 @@ def pooled_performance(results: Sequence[Mapping[str, Any]], variance_factor: fl
     adjusted = [
         adjusted_effect(result) | {"n_events": result["clinical"]["n_complete_events"]}
         for result in results
-        if adjusted_for(result)
+        if counts_when_adjusted(result)
     ]
-    adjusted = [each for each in adjusted if each["n_events"] >= MIN_EVENTS_FOR_A_VERDICT]
     if len(adjusted) > 1:
         summary |= {"n_adjusted_cohorts": len(adjusted)} | _pooled(ADJUSTED, adjusted, variance_factor)
     return summary | {"rests_on_one_cohort": _rests_on_one_cohort(results)}

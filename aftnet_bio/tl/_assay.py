@@ -26,8 +26,8 @@ def assay_genes(
         )
     lacking = genes.difference(measured, sort=False)
     text = (
-        f"The cohort lacks {len(lacking):,} of the {len(genes):,} genes of {name}, so these cannot enter the panel: "
-        f"{some(list(lacking), 10)}."
+        f"The training data lack {len(lacking):,} of the {len(genes):,} genes of {name}, so these cannot enter the "
+        f"panel: {some(list(lacking), 10)}."
     )
     return on_assay, [Notice("panel-genes-unmeasured", text)] * bool(len(lacking))
 

@@ -8,7 +8,7 @@ from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation
 from aftnet_bio._results.slots import in_order
 from aftnet_bio._results.summary import pooled_tests, test_results
-from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_for
+from aftnet_bio._validation.across_cohorts import ADJUSTED, adjusted_for, counts_in_summary, counts_when_adjusted
 from aftnet_bio._validation.intervals import Z_95
 from aftnet_bio._validation.verdicts import GOOD
 from aftnet_bio._wording import counted, listed, one_line, p_value, with_interval
@@ -47,10 +47,11 @@ def clinical_finding(stored: Evaluation) -> Finding:
     sentences, adds = [_sentence(subject, fullest, evidence), *details, *untestable], bool(passed)
     if ADJUSTED in (pooled := pooled_tests(test_results(stored))):
         pooled_adds, sentence = _pooled(pooled)
+        together = [sentence, *_without_the_unadjusted(test_results(stored))]
         if "fit" in stored:
-            sentences.insert(1, sentence)
+            sentences[1:1] = together
         else:
-            sentences[:1] = [sentence, f"Cohort by cohort, {sentences[0][0].lower()}{sentences[0][1:]}"]
+            sentences[:1] = [*together, f"Cohort by cohort, {sentences[0][0].lower()}{sentences[0][1:]}"]
         adds = adds or pooled_adds if "fit" in stored else pooled_adds
     return Finding("adds" if adds else "unproven", sentences[0], sentences[1:], is_found=adds)
 
@@ -72,6 +73,18 @@ def _pooled(pooled: Mapping[str, Any]) -> tuple[bool, str]:
         f"{with_interval(*interval_of(pooled, ADJUSTED))}, "
         f"with a combined p of {p_value(pooled[f'{ADJUSTED}_p_value'])}."
     )
+
+
+def _without_the_unadjusted(results: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Or the loss of a cohort would pass for the effect of adjusting."""
+    left_out = [each["name"] for each in results if counts_in_summary(each) and not counts_when_adjusted(each)]
+    if not left_out:
+        return []
+    same = interval_of(pooled_tests(filter(counts_when_adjusted, results)), "hazard_ratio_per_sd")
+    return [
+        f"That leaves out {places(left_out)}, which could not be adjusted: compare it with {with_interval(*same)}, the "
+        "unadjusted average of the same cohorts."
+    ]
 
 
 def _sentence(subject: str, factors: Sequence[str], evidence: Mapping[str, Any], *, only: bool = False) -> str:

@@ -71,7 +71,8 @@ def _assay_sentences(stored: Results, measured_in: list[str]) -> list[str]:
     condition = ", which is fair only if these patients' survival had no part in that list" * (
         not {NESTED_CV, LEFT_OUT}.isdisjoint(measured_in)
     )
-    return [f"It was chosen among the {counted(stored['panel']['n_assay_genes'], 'gene')} of your assay{condition}."]
+    shared = counted(stored["panel"]["n_assay_genes"], "gene")
+    return [f"It was chosen among the {shared} that both your assay and the training data have{condition}."]
 
 
 def comparison_sentences(stored: Results) -> list[str]:

@@ -186,7 +186,7 @@ def test_a_copy_of_the_status_is_known_after_follow_up_is_cut(options):
 
 
 def test_each_cohort_is_adjusted_for_what_it_has():
-    only_age, neither = named("B", 200, 2), named("C", 200, 3)
+    only_age, neither = named("B", 200, 2), named("C", 200, 3, effect=1.6)
     only_age.obs, neither.obs = only_age.obs.drop(columns="stage"), neither.obs[["time", "event"]]
     adata = evaluated(PROTECTIVE, tests=[only_age, neither], adjust=["age", "stage"])
     table = aft.get.cohorts(adata).set_index("cohort")
@@ -194,6 +194,9 @@ def test_each_cohort_is_adjusted_for_what_it_has():
     adjusted = table["adjusted_hazard_ratio_per_sd"]
     assert adjusted[["A", "B"]].min() < adjusted["all test cohorts"] < adjusted[["A", "B"]].max() < 1
     assert codes(adata, "clinical") == ["adds"]
+    same = aft.get.summary(evaluated(PROTECTIVE, tests=[only_age]))["tests_pooled"]["hazard_ratio_per_sd"]
+    assert f"{same:.2f}" != f"{table['hazard_ratio_per_sd']['all test cohorts']:.2f}"
+    assert f"leaves out C, which could not be adjusted: compare it with {same:.2f} " in aft.describe_results(adata)
 
 
 @pytest.mark.parametrize(

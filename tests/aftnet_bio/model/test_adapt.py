@@ -144,10 +144,10 @@ def test_cycles_and_reference_genes_give_the_risks_of_the_expression(lab, cycles
     assert "like qPCR cycles" in aftnet(*words).stderr
     assert "not corrected for the amount of RNA" in aftnet(*words, "--ct", "--overwrite").stderr
     assert "Warning" not in aftnet(*words, "--ct", "--reference-genes", "actb,GAPD", "--overwrite").stderr
-    assert (
-        "Warning"
-        not in aftnet("predict", tmp_path / "ours.json", tmp_path / "one.csv", "--out", tmp_path / "risks.tsv").stderr
-    )
+    said = aftnet("predict", tmp_path / "ours.json", tmp_path / "one.csv", "--out", tmp_path / "risks.tsv")
+    assert "Warning" not in said.stderr
+    assert f"1 sample, in the {table(tmp_path / 'risks.tsv')['risk_group'][0]}-risk group" in said.stdout
+    assert f"median_time is in {panel(12)['training']['time_unit']}," in said.stdout
     expected = rows(lab[40:41], aft.tl.adapt(lab[:30], panel(12), outcomes=False))
     assert table(tmp_path / "risks.tsv")["risk"][0] == pytest.approx(expected["risk"][0])
 
