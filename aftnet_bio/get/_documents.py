@@ -6,6 +6,7 @@ from typing import Any
 from anndata import AnnData
 
 from aftnet_bio._results import slots
+from aftnet_bio._results.summary import summarise
 
 
 def model(adata: AnnData, *, panel: bool = False, key: str = slots.KEY) -> dict[str, Any]:
@@ -42,10 +43,6 @@ def summary(adata: AnnData, *, key: str = slots.KEY) -> dict[str, Any]:
     >>> aft.get.summary(aft.example())["panel"]["n_genes"]
     10
     """
-    from aftnet_bio._results.summary import (
-        summarise,  # it loads the statistics, which reading a cohort must not wait for
-    )
-
     return summarise(adata, key)
 
 
