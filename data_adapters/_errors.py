@@ -3,9 +3,14 @@
 import re
 
 
-def without_password(text: str) -> str:
-    """Hide the user and the password of an address, alone or in a sentence, which no message or report may show."""
-    return re.sub(r"(?<=://)(\S*|[^/]*)@|\A(?!\w+://)\S*@", "***@", text)
+def without_password(address: str) -> str:
+    """Hide the user and the password of an address, which messages and bug reports must not show."""
+    return re.sub(r"^(\w+://)?.*@", r"\1***@", address, flags=re.DOTALL)
+
+
+def without_passwords_in(sentence: str) -> str:
+    """The same for the addresses within a sentence, whose other words must stay."""
+    return re.sub(r"(?<=://)(\S*|[^/]*)@", "***@", sentence)
 
 
 class InputError(ValueError):
@@ -16,4 +21,4 @@ class DownloadError(InputError):
     """A service could not be reached, or did not send the data. The message gives the address to fetch by hand."""
 
     def __str__(self) -> str:
-        return without_password(super().__str__())
+        return without_passwords_in(super().__str__())

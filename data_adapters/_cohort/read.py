@@ -24,7 +24,7 @@ from data_adapters._cohort.sources.clinical import require_clinical
 from data_adapters._cohort.sources.cohort import gather, names_no_gene, refuse_id_column
 from data_adapters._cohort.sources.kinds import Kind
 from data_adapters._cohort.sources.workspace import Request, Source, Workspace, open_workspace, source_path
-from data_adapters._errors import without_password
+from data_adapters._errors import without_passwords_in
 from data_adapters._files.dialect import dialect
 from data_adapters._files.record import IN_MEMORY, Record
 from data_adapters._formats import h5ad
@@ -281,7 +281,8 @@ def read(
             fetched = _remote.fetch_accession(accession, portal=portal, platform=gpl, offline=offline)
             if fetched.clinical_failure and survival and clinical is None:
                 raise fetched.clinical_failure
-            source, batches, record.notes = fetched.source, fetched.batches, list(map(without_password, fetched.notes))
+            source, batches = fetched.source, fetched.batches
+            record.notes = list(map(without_passwords_in, fetched.notes))
             clinical = fetched.clinical if clinical is None else clinical
             for sentence in fetched.warnings:
                 record.warn(sentence)

@@ -116,7 +116,16 @@ def test_which_hosts_are_exempt(monkeypatch, exemptions, url, is_exempt):
     assert proxy_for(url) == (None if is_exempt else "http://proxy.test:3128")
 
 
-@pytest.mark.parametrize("address", ["socks4://user:secret@127.0.0.1:1", "http://", "http://127.0.0.1:port"])
+@pytest.mark.parametrize(
+    "address",
+    [
+        "socks4://user:secret@127.0.0.1:1",
+        "socks4://user:a/b secret@127.0.0.1:1",
+        "user:a secret@127.0.0.1:port",
+        "http://",
+        "http://127.0.0.1:port",
+    ],
+)
 def test_an_unusable_proxy_is_refused_and_not_bypassed(server, monkeypatch, address):
     monkeypatch.setenv("ALL_PROXY", address)
     with pytest.raises(DownloadError, match=r"ALL_PROXY is .* HTTP or SOCKS5") as caught:
