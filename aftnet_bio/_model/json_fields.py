@@ -42,14 +42,11 @@ _KINDS: dict[str, Callable[[Any], bool]] = {
 
 
 def field(entry: Any, key: str, kind: str | tuple[str, ...]) -> Any:
-    value = entry.get(key) if isinstance(entry, dict) else None
-    if not (_KINDS[kind](value) if isinstance(kind, str) else value in kind):
-        raise FieldError(f"{key!r} must be {kind if isinstance(kind, str) else ' or '.join(kind)}")
-    return value
+    return field_of_each([entry], key, kind)[0]
 
 
-def field_of_each(entries: list[Any], key: str, kind: str) -> list[Any]:
+def field_of_each(entries: list[Any], key: str, kind: str | tuple[str, ...]) -> list[Any]:
     values = [entry.get(key) if isinstance(entry, dict) else None for entry in entries]
-    if not all(map(_KINDS[kind], values)):
-        raise FieldError(f"{key!r} must be {kind}")
+    if not all(map(_KINDS[kind] if isinstance(kind, str) else kind.__contains__, values)):
+        raise FieldError(f"{key!r} must be {kind if isinstance(kind, str) else ' or '.join(kind)}")
     return values

@@ -11,10 +11,10 @@ from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import LOG_CEILING, count_where
 from data_adapters._options import SCALES, check_choice
+from data_adapters._spelling import option
 
 if TYPE_CHECKING:
     from anndata import AnnData
-from data_adapters._spelling import option
 
 _TRANSFORMS = {"counts": "log2(CPM + 1)", "linear": "log2(x + 1)", "log": "none", "zscore": "none"}
 _CELLS_INSPECTED = 200_000
