@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import pathways
 from aftnet_bio._cli import main
 from aftnet_bio._fitting.cvpl import stratified_folds
+from aftnet_bio._report import html
 
 MODULE = 12
 N_GENES = 10 * MODULE
@@ -72,6 +73,13 @@ def aftnet(*words, exit_code=0):
 
 def empty_report(adata, folder, key):
     (folder / "report.html").write_text("-")
+
+
+def aftnet_without_report(*words):
+    """For one command of a test, or for a fixture that outlives `without_figures`."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(html, "write_report", empty_report)
+        return aftnet(*words)
 
 
 def summary_of(folder):

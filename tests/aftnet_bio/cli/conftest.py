@@ -1,13 +1,13 @@
 import shutil
 from collections import namedtuple
+from contextlib import chdir
 
 import anndata
 import pytest
 
 import aftnet_bio as aft
-from aftnet_bio._report import html
 from tests.support import cohorts, studies
-from tests.support.cohorts import aftnet
+from tests.support.cohorts import aftnet, aftnet_without_report
 
 PlainRun = namedtuple("PlainRun", ["folder", "result"])
 
@@ -49,9 +49,7 @@ def finished_cohort(_finished_cohort):
 def plain(inputs, tmp_path_factory):
     """The folder and the result of `quick` without options. They are shared, so only read them."""
     out = tmp_path_factory.mktemp("plain") / "out"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(html, "write_report", cohorts.empty_report)
-        return PlainRun(out, aftnet("run", inputs, *cohorts.knowledge(inputs), "--quick", "--out", out))
+    return PlainRun(out, aftnet_without_report("run", inputs, *cohorts.knowledge(inputs), "--quick", "--out", out))
 
 
 @pytest.fixture
@@ -84,17 +82,13 @@ def full(root):
         --train-time-unit years --test T --network network.tsv --gene-sets sets.gmt,more.gmt --covariates age
         --adjust stage --panel 8 --compare weights.tsv --compare ratios.csv --compare ways.tsv --horizons 12,30.5
         --pathway-permutations 19 --seed 3 --jobs 2 --out full"""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(root)
-        patch.setattr(html, "write_report", cohorts.empty_report)
-        aftnet(*words.split())
+    with chdir(root):
+        aftnet_without_report(*words.split())
     return root / "full"
 
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     out = tmp_path_factory.mktemp("demo") / "out"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(html, "write_report", cohorts.empty_report)
-        aftnet("demo", "--quick", "--out", out)
+    aftnet_without_report("demo", "--quick", "--out", out)
     return out

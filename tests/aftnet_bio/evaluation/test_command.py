@@ -7,10 +7,9 @@ from contextlib import chdir
 import pandas as pd
 import pytest
 
-from aftnet_bio._report import html
 from tests.aftnet_bio.report.reading import section
 from tests.support import cohorts
-from tests.support.cohorts import aftnet, summary_of, table
+from tests.support.cohorts import aftnet, aftnet_without_report, summary_of, table
 from tests.support.studies import TRUE_SIGNATURE
 
 GENE = cohorts.modules()["module 0"][0]
@@ -23,12 +22,6 @@ def study(tmp_path_factory):
         cohorts.write(cohorts.cohort(seed=seed, prefix=name), folder / name)
     pd.Series(TRUE_SIGNATURE, name="weight").to_csv(folder / "truth.csv", index_label="gene")
     return folder
-
-
-def without_a_report(*words):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(html, "write_report", cohorts.empty_report)
-        aftnet(*words)
 
 
 def test_a_signature_gets_a_report_tables_and_a_study_file_that_repeats_it(study, tmp_path):
@@ -46,7 +39,7 @@ def test_a_signature_gets_a_report_tables_and_a_study_file_that_repeats_it(study
     groups = table(tmp_path / "out/held_out_predictions.tsv").groupby(["cohort", "risk_group"])["sample"].count()
     assert groups.to_dict() == {(name, group): 75 for name in "ab" for group in ("high", "low")}
 
-    without_a_report("evaluate", tmp_path / "out/study.toml", "--out", tmp_path / "again")
+    aftnet_without_report("evaluate", tmp_path / "out/study.toml", "--out", tmp_path / "again")
     assert summary_of(tmp_path / "again") == summary_of(tmp_path / "out")
     aftnet("report", tmp_path / "again")
     assert section(tmp_path / "again", "answer") == section(tmp_path / "out", "answer")
@@ -54,7 +47,7 @@ def test_a_signature_gets_a_report_tables_and_a_study_file_that_repeats_it(study
 
 
 def test_a_run_s_panel_can_be_tested_later(study, tmp_path):
-    without_a_report(
+    aftnet_without_report(
         "run", study / "a", "--test", study / "b", *cohorts.knowledge(study / "a"), "--quick", "--out", tmp_path / "run"
     )
     aftnet("evaluate", tmp_path / "run/panel.json", study / "b", "--out", tmp_path / "later")
