@@ -95,7 +95,7 @@ def _centre_and_scale(columns: Columns, n_samples: int, centre: bool, standardiz
 
 def arrange_network(laplacian: sparse.csr_array | None, n_columns: int) -> Network:
     """Give the Laplacian the one set of types that the loops are compiled for."""
-    matrix = sparse.csr_array((n_columns, n_columns) if laplacian is None else laplacian)
+    matrix = sparse.csr_array((n_columns, n_columns)) if laplacian is None else laplacian.tocsr()
     return Network(
         matrix.indptr.astype(np.uint64),
         matrix.indices.astype(np.uint32),

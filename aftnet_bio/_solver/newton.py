@@ -16,7 +16,7 @@ from aftnet_bio._solver.vectors import combine, larger, network_dot, project
 MAX_ITER = 1000
 _MAX_HALVINGS = 40
 _FORCING = 0.05  # each Newton step aims to shrink the residual to this share
-_STRONG_SHARE = 0.8  # a zero column starts in the working set if its last gradient is this share of its threshold
+_STRONG_SHARE = 0.95  # a zero column starts in the working set if its last gradient is this share of its threshold
 _WAYPOINT_RATIO = 0.55
 _WAYPOINT_TOL = 0.4  # of the waypoint's own threshold
 _SINGLE_EPSILON = 2.0**-23
@@ -87,10 +87,10 @@ def _follow_path(
                     break
             unit = weigh_samples(state)
             enter_coordinates(state, size, ridge, unit, iteration > 2)
-            count, n_edges = gather_face(state, size, ridge, unit)
+            count, linked = gather_face(state, size, ridge, unit)
             # The target only ever tightens, or one stiff direction could keep the flat ones from being solved.
             target = _FORCING * residual if _FORCING * residual < target else 0.5 * target
-            conjugate_gradients(state, count, n_edges, ridge, unit, larger(target, 0.85 * tolerance))
+            conjugate_gradients(state, count, linked, ridge, unit, larger(target, 0.85 * tolerance))
         row = rows[stop]
         if row >= 0:
             for position in range(size):
@@ -106,18 +106,17 @@ def _follow_path(
 def _choose_working_set(state: State, ridge: float, reach: float) -> int:
     """List the columns that are non-zero or about to be, and extrapolate TRIAL by `reach` times the last move."""
     genes, coef = state.genes, state.genes[at.COEF]
+    for j in range(coef.size):  # in the order of memory, so that it vectorises
+        gradient = genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]
+        state.lists[at.MEMBER, j] = (coef[j] != 0.0) | (abs(gradient) >= _STRONG_SHARE * genes[at.SLOPE, j])
+        ahead = coef[j] + reach * (coef[j] - genes[at.PREVIOUS, j])
+        genes[at.TRIAL, j] = ahead if ahead * coef[j] > 0.0 else 0.0
+        genes[at.PREVIOUS, j] = coef[j]
     size = ZERO
     for rank in range(coef.size):
         j = state.lists[at.ORDER, rank]
-        gradient = genes[at.GRADIENT, j] + ridge * genes[at.PULL, j]
-        chosen = coef[j] != 0.0 or abs(gradient) >= _STRONG_SHARE * genes[at.SLOPE, j]
-        state.lists[at.MEMBER, j] = chosen
-        if chosen:
-            state.lists[at.WORKING, size] = j
-            size += 1
-            ahead = coef[j] + reach * (coef[j] - genes[at.PREVIOUS, j])
-            genes[at.TRIAL, j] = ahead if ahead * coef[j] > 0.0 else 0.0
-        genes[at.PREVIOUS, j] = coef[j]
+        state.lists[at.WORKING, np.uint64(size)] = j
+        size += state.lists[at.MEMBER, j]
     return size
 
 

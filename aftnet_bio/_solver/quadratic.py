@@ -71,9 +71,12 @@ def enter_coordinates(state: State, size: int, ridge: float, unit: float, refres
 
 @kernel
 def gather_face(state: State, size: int, ridge: float, unit: float) -> tuple[int, int]:
-    """Copy the face and the edges within it into compact arrays. Return how many there are of each."""
+    """Copy the face and the edges within it into compact arrays.
+
+    Return its size, and `linked`: the first position that has an edge to an earlier one.
+    """
     genes, face, lists, trial = state.genes, state.face, state.lists, state.genes[at.TRIAL]
-    count = n_edges = ZERO
+    count = n_edges = linked = ZERO
     for position in range(size):
         j = lists[at.WORKING, position]
         if trial[j] == 0.0:
@@ -83,9 +86,10 @@ def gather_face(state: State, size: int, ridge: float, unit: float) -> tuple[int
             neighbour = state.neighbours[entry]
             pull += state.values[entry] * trial[neighbour]
             earlier = lists[at.POSITION, neighbour]
-            state.edges[n_edges, 0], state.edges[n_edges, 1] = count, earlier - 1
-            state.edge_values[n_edges] = ridge * state.values[entry]
+            edge = np.uint64(n_edges)
+            state.edges[edge], state.edge_values[edge] = earlier - 1, ridge * state.values[entry]
             n_edges += earlier > 0
+        linked = count + 1 if n_edges == 0 else linked
         slope = math.copysign(genes[at.SLOPE, j], trial[j])
         face[at.VALUE, count], face[at.SIGN, count] = trial[j], slope
         face[at.LINEAR, count] = genes[at.GRADIENT, j] + ridge * pull + slope
@@ -94,18 +98,18 @@ def gather_face(state: State, size: int, ridge: float, unit: float) -> tuple[int
         face[at.CURVATURE, count] = 0.5 * unit * genes[at.VARIANCE, j]
         face[at.CURVATURE, count] += 1e-9 * face[at.RIDGE, count]  # positive for a constant column too
         face[at.DESCENT, count] = face[at.DIRECTION, count] = 0.0
-        lists[at.FACE, count] = j
+        lists[at.FACE, count], lists[at.EDGES_BEFORE, count + 1] = j, n_edges
         count += 1
         lists[at.POSITION, j] = count
-    return count, n_edges
+    return count, linked
 
 
 @kernel
-def conjugate_gradients(state: State, count: int, n_edges: int, ridge: float, unit: float, target: float) -> None:
+def conjugate_gradients(state: State, count: int, linked: int, ridge: float, unit: float, target: float) -> None:
     """Move TRIAL on the face until the model's gradient there is within `target`."""
     face, chosen = state.face, state.lists[at.FACE]
     descent, scaled, direction = face[at.DESCENT], face[at.SCALED], face[at.DIRECTION]
-    previous, shrunk, n_factor_edges = np.inf, True, n_edges
+    previous, shrunk, factor_linked = np.inf, True, linked
     for _ in range(_MAX_STEPS):
         project(state.single, chosen, count, state.light[at.WEIGHTED_MOVE], face[at.SCRATCH])
         n_large, overlap = 0, 0.0
@@ -116,16 +120,16 @@ def conjugate_gradients(state: State, count: int, n_edges: int, ridge: float, un
             n_large += abs(descent[k]) > target
         if n_large == 0:
             break
-        while shrunk and not _factorise(face, state.edges, state.edge_values, count, n_factor_edges):
-            n_factor_edges = ZERO  # the diagonal alone always serves
-        norm = _precondition(face, state.edges, state.edge_values, count, n_factor_edges)
+        while shrunk and not _factorise(state, count, factor_linked):
+            factor_linked = count  # the diagonal alone always serves
+        norm = _precondition(state, count, factor_linked)
         # Polak and Ribière's rule, which tolerates the changes of face.
         momentum = (norm - overlap) / previous if norm > overlap else 0.0
         previous = norm
         for k in range(count):
             direction[k] = scaled[k] + momentum * direction[k]
         combine(state.single, chosen, count, direction, state.light[at.IMAGE])
-        moved, shrunk = _follow_direction(state, count, n_edges, ridge, unit)
+        moved, shrunk = _follow_direction(state, count, linked, ridge, unit)
         if not moved:
             if momentum == 0.0:
                 break
@@ -136,36 +140,37 @@ def conjugate_gradients(state: State, count: int, n_edges: int, ridge: float, un
 
 
 @kernel
-def _factorise(face: np.ndarray, edges: np.ndarray, edge_values: np.ndarray, count: int, n_edges: int) -> bool:
+def _factorise(state: State, count: int, linked: int) -> bool:
     """Find the pivots of an incomplete Cholesky factor of the quadratic penalty plus CURVATURE.
 
     Only the diagonal is updated. Leaves come before their hubs, so the factor is exact for a star. Return whether it
     exists, as it does for every graph's Laplacian but not for every semi-definite matrix.
     """
-    edge = 0
+    face, before = state.face, state.lists[at.EDGES_BEFORE]
     for k in range(count):
         remainder = face[at.RIDGE, k]
-        while edge < n_edges and edges[edge, 0] == k:
-            remainder -= edge_values[edge] * edge_values[edge] * face[at.PIVOT, edges[edge, 1]]
-            edge += 1
-        if remainder < -1e-12 * abs(face[at.RIDGE, k]) and n_edges > 0:
+        if k >= linked:
+            for edge in range(before[k], before[k + 1]):
+                remainder -= state.edge_values[edge] ** 2 * face[at.PIVOT, state.edges[edge]]
+        if remainder < -1e-12 * abs(face[at.RIDGE, k]) and linked < count:
             return False
         face[at.PIVOT, k] = 1.0 / (remainder + face[at.CURVATURE, k]) if face[at.CURVATURE, k] > 0.0 else 0.0
     return True
 
 
 @kernel
-def _precondition(face: np.ndarray, edges: np.ndarray, edge_values: np.ndarray, count: int, n_edges: int) -> float:
+def _precondition(state: State, count: int, linked: int) -> float:
     """Solve for SCALED by forward and back substitution, and return its product with DESCENT."""
+    face, before = state.face, state.lists[at.EDGES_BEFORE]
     scaled, pivot = face[at.SCALED], face[at.PIVOT]
     for k in range(count):
         scaled[k] = face[at.DESCENT, k] * pivot[k]
-    for edge in range(n_edges):
-        later, earlier = edges[edge, 0], edges[edge, 1]
-        scaled[later] -= edge_values[edge] * pivot[later] * scaled[earlier]
-    for edge in range(n_edges - 1, -1, -1):
-        later, earlier = edges[edge, 0], edges[edge, 1]
-        scaled[earlier] -= edge_values[edge] * pivot[earlier] * scaled[later]
+    for k in range(linked, count):
+        scaled[k] -= pivot[k] * network_dot(before, state.edges, state.edge_values, k, scaled)
+    for k in range(count - 1, linked - 1, -1):
+        own = scaled[k]
+        for edge in range(before[k], before[k + 1]):
+            scaled[state.edges[edge]] -= state.edge_values[edge] * pivot[state.edges[edge]] * own
     norm = 0.0
     for k in range(count):
         norm += face[at.DESCENT, k] * scaled[k]
@@ -173,19 +178,21 @@ def _precondition(face: np.ndarray, edges: np.ndarray, edge_values: np.ndarray, 
 
 
 @kernel
-def _follow_direction(state: State, count: int, n_edges: int, ridge: float, unit: float) -> tuple[bool, bool]:
+def _follow_direction(state: State, count: int, linked: int, ridge: float, unit: float) -> tuple[bool, bool]:
     """Go to the minimum along DIRECTION, dropping each coefficient that reaches zero on the way.
 
     Return whether anything moved, and whether anything was dropped.
     """
-    face, edges = state.face, state.edges
+    face, before = state.face, state.lists[at.EDGES_BEFORE]
     value, direction, bend, linear = face[at.VALUE], face[at.DIRECTION], face[at.BEND], face[at.LINEAR]
     weight, move, image = state.light[at.SAMPLE_WEIGHT], state.light[at.WEIGHTED_MOVE], state.light[at.IMAGE]
     for k in range(count):
         bend[k] = face[at.RIDGE, k] * direction[k]
-    for edge in range(n_edges):
-        bend[edges[edge, 0]] += state.edge_values[edge] * direction[edges[edge, 1]]
-        bend[edges[edge, 1]] += state.edge_values[edge] * direction[edges[edge, 0]]
+    for k in range(linked, count):
+        bend[k] += network_dot(before, state.edges, state.edge_values, k, direction)
+        own = direction[k]
+        for edge in range(before[k], before[k + 1]):
+            bend[state.edges[edge]] += state.edge_values[edge] * own
     shrunk = False
     while True:
         centre = product = square = np.float32(0.0)
@@ -203,11 +210,15 @@ def _follow_direction(state: State, count: int, n_edges: int, ridge: float, unit
         if not (slope < 0.0 and curvature > 0.0):
             return shrunk, shrunk
         length, blocking = -slope / curvature, ZERO - 1
-        # Listed first, or every coefficient would wait for a division that few of them need.
+        # Counted and listed first, or every coefficient would wait for a division that few of them need.
         crossing, n_crossing = state.lists[at.CROSSING], ZERO
         for k in range(count):
-            crossing[n_crossing] = k
             n_crossing += face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0
+        if n_crossing > 0:
+            n_crossing = ZERO
+            for k in range(count):
+                crossing[n_crossing] = k
+                n_crossing += face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0
         for position in range(n_crossing):
             k = ZERO + crossing[position]
             if face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0:

@@ -79,6 +79,6 @@ def _chebyshev_step(
         in_fours = others.size - others.size % 4
         for k in range(0, in_fours, 4):
             factors = weight * of[k], weight * of[k + 1], weight * of[k + 2], weight * of[k + 3]
-            add_rows(current, (others[k], others[k + 1], others[k + 2], others[k + 3]), row, factors)
+            add_rows(current, (others[k], others[k + 1], others[k + 2], others[k + 3]), row, (), factors)
         for k in range(in_fours, others.size):
-            add_rows(current, (others[k],), row, (weight * of[k],))
+            add_rows(current, (others[k],), row, (), (weight * of[k],))

@@ -62,6 +62,7 @@ POSITION = 2  # by column: one more than its position in the face, or 0
 MEMBER = 3  # by column: 1 if it is in WORKING
 ORDER = 4  # all columns, by increasing degree
 CROSSING = 5  # positions in the face whose coefficients a step would carry past zero
+EDGES_BEFORE = 6  # by position in the face: where its entries of State.edges start, as in a CSR matrix
 
 
 class State(NamedTuple):
@@ -75,7 +76,7 @@ class State(NamedTuple):
     values: np.ndarray
     genes: np.ndarray
     face: np.ndarray
-    edges: np.ndarray  # within the face: later position, earlier position
+    edges: np.ndarray  # the earlier positions in the face to which each position is linked
     edge_values: np.ndarray
     samples: np.ndarray
     light: np.ndarray
@@ -101,7 +102,7 @@ def initial_state(problem: Problem) -> State:
     genes[VARIANCE] = columns.norms**2 / n_samples
     samples = aligned_zeros(EVENT + 1, n_samples, np.float64)
     samples[RESIDUAL, :n_samples], samples[EVENT, :n_samples] = null.e, problem.event_flags
-    lists = np.zeros((CROSSING + 1, n_columns + OVERHANG), dtype=np.uint32)
+    lists = np.zeros((EDGES_BEFORE + 1, n_columns + OVERHANG), dtype=np.uint32)
     lists[ORDER, :n_columns] = np.argsort(np.diff(network.starts), kind="stable")
     return State(
         double=columns.double,
@@ -112,7 +113,7 @@ def initial_state(problem: Problem) -> State:
         values=network.values,
         genes=genes,
         face=aligned_zeros(SCRATCH + 1, n_columns + OVERHANG, np.float64),
-        edges=np.zeros((len(network.values) + 1, 2), dtype=np.uint32),
+        edges=np.zeros(len(network.values) + 1, dtype=np.uint32),
         edge_values=np.zeros(len(network.values) + 1),
         samples=samples,
         light=aligned_zeros(LIGHT_FIRST + 1, n_samples, np.float32),

@@ -42,18 +42,21 @@ def fit_unpenalised(
     if n_events == 0:
         raise ValueError("Every sample is censored, so no survival model can be fitted.")
     response = np.asarray(log_time - (0.0 if offset is None else offset), dtype=np.float64)
-    design, to_original = _standardised_design(Z, len(response), fit_intercept)
     centre = response.mean() if fit_intercept else 0.0
     response = response - centre
     spread = np.sqrt(np.mean(response**2)) or 1.0
+    if law.code == WEIBULL and fit_intercept and sigma is None and (Z is None or np.size(Z) == 0):
+        # Every path begins with this model, and the steps below would take a tenth of a small one's time.
+        scale = spread / weibull_shape(response / spread, event.copy())
+        if scale > 0:
+            shift = np.logaddexp.reduce(response / scale) - np.log(n_events)
+            log_likelihood = event @ (response / scale - log_time) - n_events * (shift + 1 + np.log(scale))
+            return UnpenalisedFit(float(centre + scale * shift), np.empty(0), float(scale), float(log_likelihood), True)
 
+    design, to_original = _standardised_design(Z, len(response), fit_intercept)
     # In the parameters (β/σ, spread/σ) the residual is linear and the loss convex.
     basis = np.column_stack([-design, response / spread])
     start = np.append(np.zeros(design.shape[1]), spread / (sigma or spread))
-    if fit_intercept and design.shape[1] == 1 and sigma is None and law.code == WEIBULL:
-        # Every path begins with this model, and the steps below would take a tenth of a small one's time.
-        shape = weibull_shape(response / spread, event.copy())
-        start[-1] = shape if shape > 0 else start[-1]
     if fit_intercept:
         start[0] = np.logaddexp.reduce(basis @ start) - np.log(n_events)
     n_free = len(start) - (sigma is not None)

@@ -12,25 +12,41 @@ OVERHANG = 3
 @kernel
 def project(columns: np.ndarray, chosen: np.ndarray, count: int, vector: np.ndarray, out: np.ndarray) -> None:
     """Write the product of `vector` with each of the first `count` chosen columns, summed in its precision."""
-    for k in range(0, count, 4):
-        four = chosen[k], chosen[k + 1], chosen[k + 2], chosen[k + 3]
-        out[k], out[k + 1], out[k + 2], out[k + 3] = dot_rows(columns, four, vector)
+    last = (count - 1) // 4
+    for group in range(last + 1):
+        rows, upcoming = _four(chosen, group), _four(chosen, min(group + 1, last))
+        a, b, c, d = _places(group)
+        out[a], out[b], out[c], out[d] = dot_rows(columns, rows, vector, upcoming)
 
 
 @kernel
 def combine(columns: np.ndarray, chosen: np.ndarray, count: int, factors: np.ndarray, out: np.ndarray) -> None:
-    """Write the sum of the first `count` chosen columns, each times its factor."""
+    """Write the sum of the first `count` chosen columns, each times its factor.
+
+    It runs backwards, so that it starts with the columns that `project` has just left in the processor's cache.
+    """
     factors[count] = factors[count + 1] = factors[count + 2] = 0.0
     for i in range(out.size):
         out[i] = 0.0
-    for k in range(0, count, 4):
-        four = chosen[k], chosen[k + 1], chosen[k + 2], chosen[k + 3]
-        add_rows(columns, four, out, (factors[k], factors[k + 1], factors[k + 2], factors[k + 3]))
+    for group in range((count - 1) // 4, -1, -1):
+        add_rows(columns, _four(chosen, group), out, _four(chosen, max(group - 1, 0)), _four(factors, group))
+
+
+@kernel
+def _four(values: np.ndarray, group: int) -> tuple[float, ...]:
+    a, b, c, d = _places(group)
+    return values[a], values[b], values[c], values[d]
+
+
+@kernel
+def _places(group: int) -> tuple[np.uint64, ...]:
+    """Return the four positions of a group. Unsigned, they spare each use a test for a negative index."""
+    return np.uint64(4 * group), np.uint64(4 * group + 1), np.uint64(4 * group + 2), np.uint64(4 * group + 3)
 
 
 @kernel
 def network_dot(starts: np.ndarray, neighbours: np.ndarray, values: np.ndarray, j: int, vector: np.ndarray) -> float:
-    """Return row `j` of the Laplacian times `vector`."""
+    """Return row `j` of a CSR matrix times `vector`."""
     total = 0.0
     for entry in range(starts[j], starts[j + 1]):
         total += values[entry] * vector[neighbours[entry]]
