@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 import numpy as np
 import pandas as pd
 
-from data_adapters import _remote
 from data_adapters._clinical.survival.endpoints import UNSPECIFIED, NoOutcomeError
 from data_adapters._cohort import features
 from data_adapters._cohort.join import Clinical, join, survival_table
@@ -30,7 +29,7 @@ from data_adapters._files.record import IN_MEMORY, Record
 from data_adapters._formats import h5ad
 from data_adapters._genes import is_human
 from data_adapters._options import ORIENTATIONS, SCALES, OutcomeOptions, check_choice
-from data_adapters._remote.settings import is_offline
+from data_adapters._remote.accession import fetch_accession, is_accession
 from data_adapters._spelling import option
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def _is_remote(source: PathLike, portal: str | None) -> bool:
     """A file or folder of the same name wins over an accession."""
     if os.path.exists(Path(source).expanduser()):  # noqa: PTH110  # Path.exists raises for a name that is too long
         return False
-    return portal is not None or _remote.is_accession(os.fspath(source))
+    return portal is not None or is_accession(os.fspath(source))
 
 
 def _has_valid_outcome(obs: pd.DataFrame) -> bool:
@@ -271,14 +270,14 @@ def read(
     options = OutcomeOptions(
         endpoint, time, event, event_value, time_unit, id_column, _date_columns(dates), competing_value
     )
-    record, accession, offline, batches = _record_for(source_path(source)), None, is_offline(offline), {}
+    record, accession, batches = _record_for(source_path(source)), None, {}
     if not isinstance(source, pd.DataFrame) and _is_remote(source, portal):
         text = os.fspath(source).strip()
         record.name = record.source = accession = text.upper() if re.match("GSE|TCGA-", text, re.I) else text
     with dialect(separator, decimal, encoding), open_workspace(record, options, sheet) as workspace:
         probes, gpl = geo.chosen_platform(platform, record)
         if accession:
-            fetched = _remote.fetch_accession(accession, portal=portal, platform=gpl, offline=offline)
+            fetched = fetch_accession(accession, portal=portal, platform=gpl, offline=offline)
             if fetched.clinical_failure and survival and clinical is None:
                 raise fetched.clinical_failure
             source, batches = fetched.source, fetched.batches

@@ -126,7 +126,6 @@ def iter_members(path: Path, suffixes: Collection[str] | None = None) -> Iterato
 
 def unpack(path: Path, folder: Path, *, wanted: Callable[[str], bool], spent: int = 0) -> int:
     """Write the wanted files of an archive below `folder`, and return their size added to the bytes already `spent`."""
-    folder.mkdir(parents=True, exist_ok=True)
     with naming_damage(path.name):
         for name, size, opener in _members(path):
             member = PurePosixPath(name)

@@ -63,7 +63,7 @@ def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) ->
     expat.StartElementHandler, expat.EndElementHandler = start, end
     expat.CharacterDataHandler = text.append
     # A default attribute is copied into every element, so it multiplies text as an entity does.
-    expat.AttlistDeclHandler = _refuse_declaration
+    expat.AttlistDeclHandler = lambda *_: refuse("declares XML attributes, which are never expanded")
 
     with open_text(source, name, limit=limits.MAX_XML_BYTES) as stream:
         blocks = list(iter(lambda: stream.read(_BLOCK), "")) or [""]
@@ -80,11 +80,7 @@ def iter_elements(source: Path | bytes, name: str, *, root: str, remedy: str) ->
             found.clear()
         parser.close()
     except DefusedXmlException:
-        refuse("declares XML entities or attributes, which are never expanded")
+        refuse("declares XML entities, which are never expanded")
     except ParseError as error:
         refuse(f"is truncated or is not XML ({error})")
     yield from found
-
-
-def _refuse_declaration(*_declaration: object) -> NoReturn:
-    raise DefusedXmlException

@@ -13,7 +13,7 @@ class Hgnc:
 
     def __init__(self, text: str) -> None:
         self._header, _, self._rows = text.rstrip("\n").partition("\n")
-        self._indexes: dict[str, dict[str, tuple[str, ...]]] = {}
+        self._index = cache(self._make_index)
         self._symbols = self._column("symbol")
         self.approved = {symbol if symbol.isupper() else symbol.upper(): symbol for symbol in self._symbols}
 
@@ -24,11 +24,9 @@ class Hgnc:
 
     def genes(self, column: str, key: str) -> tuple[str, ...]:
         """Return the genes that have this key as "previous" symbol, "alias", "entrez" id or "ensembl" id."""
-        if column not in self._indexes:
-            self._indexes[column] = self._index(column)
-        return self._indexes[column].get(key, ())
+        return self._index(column).get(key, ())
 
-    def _index(self, column: str) -> dict[str, tuple[str, ...]]:
+    def _make_index(self, column: str) -> dict[str, tuple[str, ...]]:
         """From each key to every gene that claims it, so that a shared key is seen and not guessed."""
         index: dict[str, tuple[str, ...]] = {}
         for cell, symbol in zip(self._column(column), self._symbols, strict=True):

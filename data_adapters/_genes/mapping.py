@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from data_adapters._files.names import listing
 from data_adapters._genes.labels import form_of, numbers_can_be_entrez
 from data_adapters._genes.local import NO_MATCH, Match, resolve_all
 from data_adapters._spelling import option
@@ -82,7 +83,7 @@ def map_genes(
         notes += lookup_notes
     symbols = [m.genes[0] if len(m.genes) == 1 else gene_id for gene_id, m in zip(originals, matches, strict=True)]
     status = [match.status for match in matches]
-    notes += _status_notes(originals, matches, status)
+    notes += _status_notes(originals, matches)
     return GeneMapping(symbols, status, _id_type(labels, matches, human=human), notes)
 
 
@@ -125,15 +126,10 @@ def _species_notes(ids: list[str], species: str, *, human: bool) -> list[str]:
     return []
 
 
-def _status_notes(ids: list[str], matches: list[Match], status: list[str]) -> list[str]:
-    groups: dict[str, list[tuple[str, Match]]] = {key: [] for key in _STATUS_NOTES}
-    for gene_id, match, key in zip(ids, matches, status, strict=True):
+def _status_notes(ids: list[str], matches: list[Match]) -> list[str]:
+    groups: dict[str, list[str]] = {key: [] for key in _STATUS_NOTES}
+    for gene_id, match in zip(ids, matches, strict=True):
+        key = "lost date" if match.route == "repaired" and len(match.genes) != 1 else match.status
         if key in groups:
-            is_lost_date = match.route == "repaired" and key != "repaired"
-            groups["lost date" if is_lost_date else key].append((gene_id, match))
-    return [f"{_STATUS_NOTES[key]}: {len(group):,} ({_examples(group)})." for key, group in groups.items() if group]
-
-
-def _examples(group: list[tuple[str, Match]], shown: int = 3) -> str:
-    examples = [f"{gene_id} = {' or '.join(m.genes[:4])}" if m.genes else gene_id for gene_id, m in group[:shown]]
-    return "; ".join(examples + ["…"] * (len(group) > shown))
+            groups[key].append(f"{gene_id} = {' or '.join(match.genes[:4])}" if match.genes else gene_id)
+    return [f"{_STATUS_NOTES[key]}: {len(group):,} ({listing(group, 3)})." for key, group in groups.items() if group]

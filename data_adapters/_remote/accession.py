@@ -1,7 +1,6 @@
 """Choose the client for an accession."""
 
 import re
-from pathlib import Path
 
 from data_adapters._errors import InputError
 from data_adapters._options import check_choice
@@ -25,7 +24,7 @@ def is_accession(text: str) -> bool:
 
 
 def fetch_accession(
-    accession: str, *, portal: str | None = None, platform: str | Path | None = None, offline: bool = False
+    accession: str, *, portal: str | None = None, platform: str | None = None, offline: bool = False
 ) -> Fetched:
     """Fetch a cohort, or find it in the cache.
 
@@ -36,7 +35,7 @@ def fetch_accession(
     portal
         Where to get a TCGA project: one of `PORTALS`, by default Xena.
     platform
-        For a series on several platforms, the GPL accession or a file that is named after it.
+        For a series on several platforms, the GPL accession.
     """
     name = accession.strip().upper()
     chosen = portal.strip().lower() if portal else None
@@ -47,7 +46,7 @@ def fetch_accession(
                 "Leave it out."
             )
             raise InputError(msg)
-        return fetch_series(series[1], platform=series[2] or platform, offline=offline)
+        return fetch_series(series[1], gpl=series[2] or platform, offline=offline)
     check_choice(option("portal"), chosen or None, PORTALS)
     if _TCGA_PROJECT.fullmatch(name):
         return _TCGA_CLIENTS[chosen or "xena"](name, offline=offline)

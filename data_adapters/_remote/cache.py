@@ -3,11 +3,9 @@
 A file is either absent or complete, so reading needs no lock.
 """
 
-import glob
 import hashlib
 import logging
 import os
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -55,11 +53,11 @@ def lock_path(key: str) -> Path:
 
 @contextmanager
 def locked(key: str, *, waiting_for: str | None = None) -> Iterator[None]:
-    """Hold a lock against other threads and runs. The system releases it if the holder dies."""
+    """Hold a lock against other threads and runs, in order to write. The system releases it if the holder dies."""
     from filelock import FileLock, Timeout
 
     path = lock_path(key).with_suffix(".lock")
-    with _explaining_write_errors(path):
+    try:
         path.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(path)
         try:
@@ -70,41 +68,28 @@ def locked(key: str, *, waiting_for: str | None = None) -> Iterator[None]:
             held = lock.acquire()
         with held:
             yield
+    except OSError as error:
+        msg = (
+            f"Cannot write to the download cache at {cache_dir()}: {error.strerror or error}. "
+            "Free some space, or set AFTNET_CACHE to a folder that you can write to."
+        )
+        raise InputError(msg) from error
 
 
 @contextmanager
 def staged(target: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes `target` in one step, if the block ends without an error."""
-    part = target.with_name(f"{target.name}.{uuid.uuid4().hex[:12]}.part")
-    with _explaining_write_errors(target):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield part
-            flush(part)
-            part.replace(target)
-        finally:
-            part.unlink(missing_ok=True)
+    """Under a lock, yield a scratch path that becomes `target` in one step. It overwrites what a killed run left."""
+    part = target.with_name(f"{target.name}.part")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        yield part
+        flush(part)
+        part.replace(target)
+    finally:
+        part.unlink(missing_ok=True)
 
 
 def store(target: Path, content: bytes) -> None:
     """Write a cache file in one step."""
-    with staged(target) as part:
+    with locked("store"), staged(target) as part:
         part.write_bytes(content)
-
-
-def remove_leftovers(target: Path) -> None:
-    """Delete what a killed run had staged for `target`. The caller holds the target's lock."""
-    for part in target.parent.glob(f"{glob.escape(target.name)}.{'[0-9a-f]' * 12}.part"):
-        part.unlink(missing_ok=True)
-
-
-@contextmanager
-def _explaining_write_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        msg = (
-            f"Cannot write to the download cache at {path.parent}: {error.strerror or error}. "
-            "Free some space, or set AFTNET_CACHE to a folder that you can write to."
-        )
-        raise InputError(msg) from error

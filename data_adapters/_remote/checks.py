@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from data_adapters._errors import DownloadError
+from data_adapters._errors import DownloadError, TransientError, WebPageError
 from data_adapters._files import limits
 from data_adapters._files.text import ZIP_SIGNATURE, stand_in, starts_with
-from data_adapters._remote.failures import TransientError, WebPageError
 
 GZIP_SIGNATURE = b"\x1f\x8b"
 _HEAD_BYTES = 2**16
@@ -57,18 +56,12 @@ def tail(path: Path) -> bytes:
         with open_unpacked(path) as content:
             while block := content.read(2**20):
                 size += len(block)
-                require_within_limit(size)
+                limits.check(size, limits.MAX_DECOMPRESSED_BYTES, "bytes", "the file", remedy="")
                 end = end[-_HEAD_BYTES:] + block
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         msg = "the compressed file is truncated or damaged"
         raise TransientError(msg) from error
     return end[-_HEAD_BYTES:]
-
-
-def require_within_limit(size: int) -> None:
-    if size > limits.MAX_DECOMPRESSED_BYTES:
-        msg = f"the file is larger than the limit of {limits.MAX_DECOMPRESSED_BYTES:,} bytes"
-        raise DownloadError(msg)
 
 
 def require_data(path: Path) -> None:

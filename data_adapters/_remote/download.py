@@ -6,11 +6,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import DownloadError, InputError, NotFoundError, RefusedError
+from data_adapters._files import limits
 from data_adapters._files.progress import progress
-from data_adapters._remote.cache import locked, remove_leftovers, staged, store
-from data_adapters._remote.checks import require_data, require_within_limit
-from data_adapters._remote.failures import NotFoundError, RefusedError, TransientError
+from data_adapters._remote.cache import locked, staged, store
+from data_adapters._remote.checks import require_data
 from data_adapters._remote.settings import is_offline, stall_seconds
 from data_adapters._spelling import option
 
@@ -66,14 +66,12 @@ def download(
     with locked(str(target), waiting_for=target.name):
         if target.is_file():
             return target
-        remove_leftovers(target)
         with staged(target) as part:
             try:
                 _fetch(url, part, target, check, min_interval, payload)
             except InputError as error:
-                is_lasting = isinstance(error, DownloadError) and not isinstance(error, TransientError)
-                kind = type(error) if is_lasting else DownloadError
-                cause = str(error).replace(str(part), target.name).replace(part.name, target.name).rstrip(".")
+                kind = type(error) if isinstance(error, DownloadError) else DownloadError
+                cause = str(error).replace(str(part), target.name).replace(part.name, target.name).rstrip(". ")
                 msg = f"Could not download {url}: {cause}. {remedy}"
                 raise kind(msg) from error
     return target
@@ -112,12 +110,8 @@ def remembering_absence(marker: Path) -> Iterator[None]:
 def _fetch(url: str, part: Path, target: Path, check: Check | None, min_interval: float, payload: Any) -> None:
     from data_adapters._remote import transport
 
-    client = transport.new_client(stall_seconds())
-
     def attempt() -> None:
-        method = "GET" if payload is None else "POST"
-        with client.stream(method, url, json=payload) as response:
-            response.raise_for_status()
+        with transport.reply_of(url, stall_seconds(), json=payload) as response:
             length = response.headers.get("Content-Length", "")
             _save(response.iter_bytes(), int(length) if length.isdecimal() else None, part, target.name)
         if target.suffix != ".html":
@@ -130,12 +124,11 @@ def _fetch(url: str, part: Path, target: Path, check: Check | None, min_interval
 
 
 def _save(blocks: Iterator[bytes], length: int | None, part: Path, name: str) -> None:
-    require_within_limit(length or 0)
     size, advance = 0, None
     with part.open("wb") as file, ExitStack() as bar:
         for block in blocks:
             size += file.write(block)
-            require_within_limit(size)
+            limits.check(max(size, length or 0), limits.MAX_DECOMPRESSED_BYTES, "bytes", "the file", remedy="")
             if advance is not None:
                 advance(len(block))
             elif max(size, length or 0) >= _BAR_BYTES:

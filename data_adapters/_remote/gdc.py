@@ -7,13 +7,12 @@ import re
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import DownloadError, InputError, NotFoundError, TransientError
 from data_adapters._files.archives import iter_members
 from data_adapters._files.progress import progress
 from data_adapters._remote import gdc_tables
 from data_adapters._remote.cache import cache_path, locked, store
 from data_adapters._remote.download import download
-from data_adapters._remote.failures import NotFoundError, TransientError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.gdc_search import Hit, search
 from data_adapters._remote.settings import base_url
@@ -116,41 +115,31 @@ def _fetch_files(project: str, files: list[Hit], *, offline: bool) -> None:
     _log.info(
         "Downloading %d of the %d files of %s from the GDC (%.0f MB).", len(missing), len(files), project, megabytes
     )
-    fetch = partial(download, offline=offline, remedy=_remedy(project))
-    url = f"{base_url('gdc')}/data"
+    url, reply = f"{base_url('gdc')}/data", cache_path("gdc", project, "batch.tar.gz")
     with progress(f"Downloading {project}", len(missing)) as advance:
         for start in range(0, len(missing), BATCH_FILES):
             batch = missing[start : start + BATCH_FILES]
-            if len(batch) == 1:  # one id is answered with the bare file, not an archive
-                fetch(f"{url}/{batch[0]['file_id']}", _target(project, batch[0]), check=partial(_verify_file, batch[0]))
-            else:
-                archive = cache_path("gdc", project, "batch.tar.gz")
-                archive.unlink(missing_ok=True)
-                ids = [file["file_id"] for file in batch]
-                fetch(url, archive, check=partial(_keep_verified, project, batch), payload={"ids": ids}).unlink()
+            ids, check = [file["file_id"] for file in batch], partial(_keep_verified, project, batch)
+            address, payload = (url, {"ids": ids}) if len(ids) > 1 else (f"{url}/{ids[0]}", None)
+            reply.unlink(missing_ok=True)
+            download(address, reply, check=check, offline=offline, payload=payload, remedy=_remedy(project)).unlink()
             advance(len(batch))
 
 
-def _verify(file: Hit, content: bytes) -> None:
-    if hashlib.md5(content, usedforsecurity=False).hexdigest() != str(file["md5sum"]).lower():
-        msg = f"{file['file_name']} does not have the MD5 checksum that the GDC lists"
-        raise TransientError(msg)
-
-
-def _verify_file(file: Hit, path: Path) -> None:
-    _verify(file, path.read_bytes())
-
-
-def _keep_verified(project: str, batch: list[Hit], archive: Path) -> None:
+def _keep_verified(project: str, batch: list[Hit], reply: Path) -> None:
     """Cache each wanted member whose checksum holds. Members' names only identify them; no path is built from them."""
     wanted = {file["file_id"]: file for file in batch}
+    # One id is answered with the bare file, not an archive.
+    members = iter_members(reply) if len(batch) > 1 else [(f"{batch[0]['file_id']}/file", reply.read_bytes())]
     try:
-        for name, content in iter_members(archive):
+        for name, content in members:
             if file := wanted.pop(PurePosixPath(name).parent.name, None):
-                _verify(file, content)
+                if hashlib.md5(content, usedforsecurity=False).hexdigest() != str(file["md5sum"]).lower():
+                    msg = f"{file['file_name']} does not have the MD5 checksum that the GDC lists"
+                    raise TransientError(msg)
                 store(_target(project, file), content)
     except InputError as error:
-        raise TransientError(f"the reply is not a whole archive of these files: {error}") from error
+        raise TransientError(f"the reply is not a whole copy of these files: {error}") from error
     if wanted:
         msg = f"the archive lacks {len(wanted)} of the {len(batch)} files asked for"
         raise TransientError(msg)

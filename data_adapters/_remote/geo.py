@@ -5,16 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from data_adapters._errors import InputError
+from data_adapters._errors import InputError, NotFoundError, RefusedError
 from data_adapters._remote.cache import cache_path
 from data_adapters._remote.checks import Layout, head, open_unpacked, require_table
 from data_adapters._remote.download import download, download_any, remembering_absence
-from data_adapters._remote.failures import NotFoundError, RefusedError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument
 
-_PLATFORM = re.compile(r"GPL[0-9]+")
+_PLATFORM = re.compile(r"GPL[0-9]{1,9}")
 _SERIES_MATRIX = Layout("a series matrix", b"!Series_", b"!series_matrix_table_end")
 _PLATFORM_RECORD = Layout("a platform record", rb"\A\s*[!^]", b"!platform_table_end")
 _SUPPLEMENT = Layout("a file with content", rb"\S")
@@ -25,11 +24,9 @@ LISTING = Layout(
 COUNTS = Layout("a table that starts with NCBI's GeneID column", rb"\AGeneID\t")
 
 
-def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fetched:
-    """Fetch a series matrix. A series on several platforms has one for each, and `platform` chooses."""
+def fetch_series(gse: str, *, gpl: str | None, offline: bool) -> Fetched:
+    """Fetch a series matrix. A series on several platforms has one for each, and `gpl` chooses."""
     folder = matrix_folder(gse)
-    named = _PLATFORM.search(Path(platform or "").name.upper())
-    gpl = named[0] if named else None
     names = [f"{stem}_series_matrix.txt.gz" for stem in ([f"{gse}-{gpl}", gse] if gpl else [gse])]
     if not any(cache_path("geo", gse, name).is_file() for name in names):
         with suppress(NotFoundError, RefusedError):  # the listing has spells of 403 and 404 on public series
@@ -48,7 +45,9 @@ def fetch_series(gse: str, *, platform: str | Path | None, offline: bool) -> Fet
 
 def fetch_platform(gpl: str, *, offline: bool = False) -> Path:
     """Fetch a platform's probe table: NCBI's annotation where there is one, else the submitter's table."""
-    gpl = _accession(gpl, "GPL")
+    if not _PLATFORM.fullmatch(gpl := gpl.strip().upper()):
+        msg = f"{gpl!r} is not a GEO accession of the form GPL123."
+        raise InputError(msg)
     annotation = f"{_folder('platforms', gpl)}/annot/{gpl}.annot.gz"
     record = f"{base_url('geo_web')}/query/acc.cgi?targ=self&acc={gpl}&form=text&view=full"
     return download_any(
@@ -64,7 +63,6 @@ def fetch_platform(gpl: str, *, offline: bool = False) -> Path:
 
 def fetch_geo_counts(gse: str, *, offline: bool = False) -> Path:
     """Fetch the raw counts that NCBI computes for human RNA-seq series. Raise `NotFoundError` if there are none."""
-    gse = _accession(gse, "GSE")
     url = counts_url(gse)
     name = url.rpartition("=")[2]
     with remembering_absence(cache_path("geo", gse, "no_ncbi_counts")):
@@ -73,7 +71,6 @@ def fetch_geo_counts(gse: str, *, offline: bool = False) -> Path:
 
 def fetch_geo_supplement(gse: str, file_name: str, *, offline: bool = False) -> Path:
     """Fetch one of a series' supplementary files, by the name that the series matrix gives."""
-    gse = _accession(gse, "GSE")
     name = unquote(file_name)
     if not name.strip(".") or re.search(r"[/\\]", name):
         msg = f"{file_name!r} is not the name of a supplementary file of {gse}. Give the name without a folder."
@@ -89,14 +86,6 @@ def matrix_folder(gse: str) -> str:
 def counts_url(gse: str) -> str:
     name = f"{gse}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
     return f"{base_url('geo_web')}/download/?type=rnaseq_counts&acc={gse}&format=file&file={name}"
-
-
-def _accession(text: str, prefix: str) -> str:
-    accession = text.strip().upper()
-    if not re.fullmatch(rf"{prefix}[0-9]{{1,9}}", accession):
-        msg = f"{text!r} is not a GEO accession of the form {prefix}123."
-        raise InputError(msg)
-    return accession
 
 
 def _folder(kind: str, accession: str) -> str:

@@ -6,11 +6,10 @@ Each file may exist only with .gz added or only without; large ones usually have
 from dataclasses import replace
 from pathlib import Path
 
-from data_adapters._errors import DownloadError
+from data_adapters._errors import DownloadError, NotFoundError
 from data_adapters._remote.cache import cache_path
 from data_adapters._remote.checks import require_table
 from data_adapters._remote.download import download_any, remembering_absence
-from data_adapters._remote.failures import NotFoundError
 from data_adapters._remote.fetched import Fetched
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument

@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from data_adapters._errors import DownloadError, InputError, without_password
+from data_adapters._errors import DownloadError, InputError, TransientError, without_password
 from data_adapters._files.progress import progress
 from data_adapters._remote.cache import cache_path, digest, store
 from data_adapters._remote.checks import parse_json, refuse_stand_in
-from data_adapters._remote.failures import TransientError
 from data_adapters._remote.settings import base_url, is_offline, stall_seconds
 from data_adapters._spelling import option
 

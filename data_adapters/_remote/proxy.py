@@ -8,14 +8,12 @@ import os
 import re
 import ssl
 from contextlib import suppress
-from functools import cache
 from urllib.parse import urlsplit
 from urllib.request import getproxies
 
 import httpx
 
 from data_adapters._errors import DownloadError, without_password
-from data_adapters._remote.failures import TransientError
 
 _SCHEMES = ("http", "https", "socks5", "socks5h")
 
@@ -70,29 +68,3 @@ def certificates() -> ssl.SSLContext:
             f"({error.strerror}). Set it to a file of PEM certificates, or unset it"
         )
         raise DownloadError(msg) from error
-
-
-@cache
-def _pool(proxy: str | None, _cert_file: str | None, _cert_dir: str | None) -> httpx.HTTPTransport:
-    """Keep connections open across the hundreds of calls that KEGG needs. Other certificates get another pool."""
-    return httpx.HTTPTransport(proxy=proxy, verify=certificates())
-
-
-class RoutingTransport(httpx.BaseTransport):
-    """Chooses the proxy for each request, since a redirect may lead to a host with another rule."""
-
-    def handle_request(self, request: httpx.Request) -> httpx.Response:
-        from socksio import SOCKSError
-
-        proxy = proxy_for(str(request.url))
-        pool = _pool(proxy, os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
-        try:
-            return pool.handle_request(request)
-        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, SOCKSError) as error:
-            through = f" through the proxy {without_password(proxy)}" if proxy else ""
-            msg = f"the server cannot be reached{through} ({error})"
-            if "CERTIFICATE_VERIFY_FAILED" in msg:
-                msg += ". If your institution inspects HTTPS, set SSL_CERT_FILE to its certificate"
-            # httpx reports a connection that is cut during the TLS handshake as one that was never made.
-            was_cut = re.search(r"reset by peer|forcibly closed|EOF|Broken pipe", str(error))
-            raise (TransientError if was_cut else DownloadError)(msg) from error

@@ -1,11 +1,13 @@
 """HTTP with time-outs, bounded retries and a rate limit. Errors here give only the cause; callers add the remedy."""
 
 import logging
+import os
+import re
 import socket
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cache
@@ -16,10 +18,16 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from data_adapters._errors import DownloadError
+from data_adapters._errors import (
+    BadRequestError,
+    DownloadError,
+    NotFoundError,
+    RefusedError,
+    TransientError,
+    without_password,
+)
 from data_adapters._remote.cache import lock_path, locked
-from data_adapters._remote.failures import BadRequestError, NotFoundError, RefusedError, TransientError
-from data_adapters._remote.proxy import RoutingTransport, port_of, proxy_for
+from data_adapters._remote.proxy import certificates, port_of, proxy_for
 from data_adapters._remote.settings import stall_seconds
 
 _log = logging.getLogger(__name__)
@@ -31,59 +39,70 @@ MAX_RETRY_AFTER_SECONDS = 120.0
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _LASTING_FAILURES = {400: BadRequestError, 401: RefusedError, 403: RefusedError, 404: NotFoundError, 410: NotFoundError}
 _COOKIES = CookieJar()
+# Asking for the stored bytes keeps sizes and checksums meaningful.
+_HEADERS = {"User-Agent": f"aftnet-bio/{version('aftnet-bio')}", "Accept-Encoding": "identity"}
+
+
+@cache
+def _pool(proxy: str | None, _cert_file: str | None, _cert_dir: str | None) -> httpx.HTTPTransport:
+    """Keep connections open across the hundreds of calls that KEGG needs. Other certificates get another pool."""
+    return httpx.HTTPTransport(proxy=proxy, verify=certificates())
+
+
+class RoutingTransport(httpx.BaseTransport):
+    """Chooses the proxy for each request, since a redirect may lead to a host with another rule."""
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        from socksio import SOCKSError
+
+        proxy = proxy_for(str(request.url))
+        if proxy is None:
+            _require_reachable(request.url.host, port_of(str(request.url)))
+        pool = _pool(proxy, os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
+        try:
+            return pool.handle_request(request)
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, SOCKSError) as error:
+            through = f" through the proxy {without_password(proxy)}" if proxy else ""
+            msg = f"the server cannot be reached{through} ({error})"
+            if "CERTIFICATE_VERIFY_FAILED" in msg:
+                msg += ". If your institution inspects HTTPS, set SSL_CERT_FILE to its certificate"
+            # httpx reports a connection that is cut during the TLS handshake as one that was never made.
+            was_cut = re.search(r"reset by peer|forcibly closed|EOF|Broken pipe", str(error))
+            raise (TransientError if was_cut else DownloadError)(msg) from error
 
 
 def new_client(seconds: float) -> httpx.Client:
     """Return a client that gives up after `seconds` of silence. All clients share their connections and cookies."""
-    # Asking for the stored bytes keeps sizes and checksums meaningful.
-    headers = {"User-Agent": f"aftnet-bio/{version('aftnet-bio')}", "Accept-Encoding": "identity"}
     limit = httpx.Timeout(seconds, connect=CONNECT_SECONDS)
     return httpx.Client(
-        headers=headers, cookies=_COOKIES, timeout=limit, follow_redirects=True, transport=RoutingTransport()
+        headers=_HEADERS, cookies=_COOKIES, timeout=limit, follow_redirects=True, transport=RoutingTransport()
     )
 
 
 def with_retries(url: str, attempt: Callable[[], _Result], *, min_interval: float = 0.0) -> _Result:
     """Run `attempt`, which requests `url` through httpx, until it succeeds or the fault proves lasting."""
-    parts = urlsplit(url)
-    _require_route(url)
-    pauses = list(RETRY_PAUSES)
+    parts, pauses = urlsplit(url), list(RETRY_PAUSES)
     while True:
         _pace(parts.netloc, min_interval)
         try:
-            return attempt()
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
-            failure = _explain(error, stall_seconds())
-            if isinstance(error, httpx.TimeoutException):
+            with _explaining(stall_seconds()):
+                return attempt()
+        except TransientError as failure:
+            if isinstance(failure.__cause__, httpx.TimeoutException):
                 del pauses[:-1]  # a stall has already cost a whole time-out, so it gets one more try at most
-        except TransientError as error:
-            failure = error
-        if not (isinstance(failure, TransientError) and pauses):
-            raise failure
-        wait = max(pauses.pop(0), failure.wait)
-        _log.info("%s: %s. Trying again in %.0f s.", parts.hostname, failure, wait)
-        time.sleep(wait)
+            if not pauses:
+                raise
+            wait = max(pauses.pop(0), failure.wait)
+            _log.info("%s: %s. Trying again in %.0f s.", parts.hostname, failure, wait)
+            time.sleep(wait)
 
 
-def first_bytes(url: str, size: int, *, seconds: float, **request: Any) -> bytes:
-    """Ask once, with no retry, and return only the start of the reply. `request` makes it a POST."""
-    _require_route(url)
-    start = b""
-    try:
-        with new_client(seconds).stream("POST" if request else "GET", url, **request) as response:
-            response.raise_for_status()
-            for block in response.iter_bytes():
-                start += block
-                if len(start) >= size:
-                    break
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        raise _explain(error, seconds) from error
-    return start
-
-
-def _require_route(url: str) -> None:
-    if proxy_for(url) is None:
-        _require_reachable(urlsplit(url).hostname, port_of(url))
+@contextmanager
+def reply_of(url: str, seconds: float, **request: Any) -> Iterator[httpx.Response]:
+    """Ask once, and yield a successful reply before its body is read. `request` makes it a POST."""
+    method = "POST" if any(request.values()) else "GET"
+    with _explaining(seconds), new_client(seconds).stream(method, url, **request) as response:
+        yield response.raise_for_status()
 
 
 @cache
@@ -121,14 +140,18 @@ def _pace(host: str, min_interval: float) -> None:
         stamp.write_text(repr(time.time()))
 
 
-def _explain(error: Exception, seconds: float) -> DownloadError:
-    if isinstance(error, httpx.HTTPStatusError):
-        return _explain_status(error.response)
-    if isinstance(error, httpx.TimeoutException):
-        return TransientError(f"the server sent nothing for {seconds:g} s (AFTNET_TIMEOUT sets this limit)")
-    if isinstance(error, httpx.NetworkError | httpx.RemoteProtocolError | httpx.DecodingError):
-        return TransientError(f"the reply was truncated ({error})")
-    return DownloadError(str(error).rstrip("."))
+@contextmanager
+def _explaining(seconds: float) -> Iterator[None]:
+    try:
+        yield
+    except httpx.HTTPStatusError as error:
+        raise _explain_status(error.response) from error
+    except httpx.TimeoutException as error:
+        raise TransientError(f"the server sent nothing for {seconds:g} s (AFTNET_TIMEOUT sets this limit)") from error
+    except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.DecodingError) as error:
+        raise TransientError(f"the reply was truncated ({error})") from error
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise DownloadError(str(error).rstrip(".")) from error
 
 
 def _explain_status(response: httpx.Response) -> DownloadError:

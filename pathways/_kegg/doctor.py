@@ -7,8 +7,7 @@ from functools import partial
 import pandas as pd
 
 from data_adapters import DownloadError
-from data_adapters._shared.doctor import Finding, Probe, findings_table
-from data_adapters._shared.downloads import base_url
+from data_adapters._shared.downloads import Finding, Probe, base_url
 from pathways._kegg import download
 from pathways._kegg.replies import listed_maps, received_map, stated_release
 
@@ -52,7 +51,7 @@ def check_kegg(*, offline: bool = False) -> pd.DataFrame:
         ):
             time.sleep(download.MIN_INTERVAL)
             findings.append(_ask(name, operation, judge, detour, offline=offline))
-    return findings_table(findings)
+    return pd.DataFrame(findings)
 
 
 def _ask(name: str, operation: str, judge: Callable[[bytes], str], detour: str, *, offline: bool) -> Finding:

@@ -20,7 +20,6 @@ from data_adapters._shared.downloads import (
     download,
     is_offline,
     locked,
-    remove_leftovers,
     staged,
 )
 from data_adapters._shared.options import either, option
@@ -108,7 +107,6 @@ def _assemble(archive: Path) -> None:
     if len(skipped) > len(files):
         raise DownloadError(f"{base_url('kegg')} has no KGML for {len(skipped)} of its {len(map_ids)} maps.")
 
-    remove_leftovers(archive)
     with staged(archive) as part, zipfile.ZipFile(part, "w", zipfile.ZIP_DEFLATED) as bundle:
         bundle.writestr(RELEASE_FILE, f"{release or NO_RELEASE} (downloaded {today})\n")
         if skipped:

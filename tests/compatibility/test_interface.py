@@ -8,7 +8,7 @@ import pathways
 from aftnet_bio import _choices, _solver
 from aftnet_bio._cli import main
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
-from data_adapters._remote import PORTALS
+from data_adapters._remote.accession import PORTALS
 from tests.compatibility import interface
 
 

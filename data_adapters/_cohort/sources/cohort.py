@@ -72,7 +72,7 @@ def _from_series(file: File, series: Series, request: Request, workspace: Worksp
     if matrix is None:
         contents.report_failures(workspace.record, found=False)
         raise geo.empty_table_error(series)
-    workspace.record.note(f"The table of {series.name} is empty, so the values come from {matrix.path.name}.")
+    workspace.record.note(f"The table of {file.path.name} is empty, so the values come from {matrix.path.name}.")
     clinical = _clinical(request, file, workspace)
     if clinical.main is None:
         clinical.main = with_id_column(series.samples, workspace.options.id_column)

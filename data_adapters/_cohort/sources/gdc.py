@@ -127,15 +127,11 @@ def read_sample_files(contents: Contents, sheet: Table | None, workspace: Worksp
 def add_follow_ups(clinical: Table, visits: Table) -> Table:
     """Add each case's latest visit. Release 42 of the GDC gave the time of living patients only there."""
     days = find_column(visits.cells, "days_to_follow_up")
-    for name in ("case_id", "submitter_id", "case_submitter_id"):
-        ours, theirs = (_first_column(table, name) for table in (clinical, visits))
+    for name in ("cases.case_id", "cases.submitter_id", "case_submitter_id"):
+        ours, theirs = (find_column(table.cells, name) for table in (clinical, visits))
         if ours and theirs and days:
             times = pd.Series(parse_numbers(visits.cells[days].tolist(), f"The column {days!r} of {visits.name}"))
             latest = times.groupby(visits.cells[theirs]).max().dropna().map(repr)
             cells = latest.reindex(clinical.cells[ours], fill_value="").to_numpy(dtype=object)
             return replace(clinical, cells=clinical.cells.assign(last_follow_up_days=cells))
     return clinical
-
-
-def _first_column(table: Table, name: str) -> str | None:
-    return next((column for column in (f"cases.{name}", name) if column in table.cells), None)

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from data_adapters import _remote
 from data_adapters._clinical.survival.endpoints import NoOutcomeError
 from data_adapters._cohort.join import Clinical, join
 from data_adapters._cohort.sources.choice import best_names, shallowest
@@ -13,7 +12,7 @@ from data_adapters._cohort.sources.clinical import require_clinical
 from data_adapters._cohort.sources.kinds import CLINICAL_NAME, Kind
 from data_adapters._cohort.sources.workspace import Contents, File, Request, Workspace
 from data_adapters._cohort.suggestions import Joined
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import DownloadError, InputError, NotFoundError, RefusedError, WebPageError
 from data_adapters._files.names import listing
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
@@ -22,7 +21,8 @@ from data_adapters._formats.geo.series import Series, choose_platform
 from data_adapters._formats.geo.series_matrix import read_series_matrix
 from data_adapters._formats.geo.soft import read_soft
 from data_adapters._genes import known_share
-from data_adapters._remote.failures import NotFoundError, RefusedError, WebPageError
+from data_adapters._remote.geo import fetch_geo_counts, fetch_geo_supplement, fetch_platform
+from data_adapters._remote.geo_tables import fetch_geo_tables
 from data_adapters._spelling import option
 
 _TABLE_FILE = re.compile(r"\.(txt|tsv|csv|tab|xlsx?|gct)(\.gz|\.bz2)?$", re.I)
@@ -70,8 +70,8 @@ def empty_table_error(series: Series) -> InputError:
     """Say how to supply the values of a series whose table is empty."""
     names = f" ({listing(_candidates(series), 12)})" if _candidates(series) else ""
     return InputError(
-        f"{series.name} describes {len(series.samples.cells):,} samples but its table is empty, as is usual for "
-        f"sequencing. Download NCBI's raw counts or a supplementary matrix{names} from the series' GEO page, "
+        f"{series.samples.name} describes {len(series.samples.cells):,} samples but its table is empty, as is usual "
+        f"for sequencing. Download NCBI's raw counts or a supplementary matrix{names} from the series' GEO page, "
         f"and give that as the source and this file with {option('clinical')}."
     )
 
@@ -80,12 +80,12 @@ def fetch_values(series: Series, accession: str, record: Record, *, offline: boo
     """Fetch NCBI's counts, or else the series' one supplementary matrix."""
     best = best_names(_candidates(series))
     try:
-        return _remote.fetch_geo_counts(accession, offline=offline)
+        return fetch_geo_counts(accession, offline=offline)
     except NotFoundError as error:
         record.note(f"NCBI has made no counts for {accession}.")
         if len(best) != 1:
             raise empty_table_error(series) from error
-        return _remote.fetch_geo_supplement(accession, best[0], offline=offline)
+        return fetch_geo_supplement(accession, best[0], offline=offline)
     except DownloadError as error:
         failure = error
     if len(best) != 1:
@@ -93,7 +93,7 @@ def fetch_values(series: Series, accession: str, record: Record, *, offline: boo
     # A refusal can last for weeks. After any other fault, only a matrix that an earlier run fetched is used.
     is_refused = isinstance(failure, RefusedError | WebPageError)
     try:
-        matrix = _remote.fetch_geo_supplement(accession, best[0], offline=offline or not is_refused)
+        matrix = fetch_geo_supplement(accession, best[0], offline=offline or not is_refused)
     except DownloadError as error:
         raise (DownloadError(f"{failure}. {error}") if is_refused else failure) from error
     record.warn(
@@ -111,7 +111,7 @@ def join_to_data_tables(
     if request.clinical or not gse.startswith("GSE"):
         raise absence
     try:
-        folder = _remote.fetch_geo_tables(gse, offline=request.offline)
+        folder = fetch_geo_tables(gse, offline=request.offline)
     except DownloadError as error:
         raise DownloadError(f"{absence} The outcomes may be in the series' data tables on GEO. {error}") from error
     if folder is None:
@@ -149,5 +149,5 @@ def find_platform(expression: Expression, request: Request, workspace: Workspace
             workspace.use(file)
             return platform
     if gpl := request.gpl or (request.accession and expression.array):
-        return chosen_platform(_remote.fetch_platform(gpl, offline=request.offline), record)[0]
+        return chosen_platform(fetch_platform(gpl, offline=request.offline), record)[0]
     return None

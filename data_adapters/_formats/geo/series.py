@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -35,7 +34,6 @@ _PLAIN_PAIRS = (re.compile(r"([^:]{1,200}):(.*)", re.S), re.compile(r"([^=]{1,20
 class Series:
     """A GEO series on one platform. `expression` is None where the file has no values."""
 
-    name: str
     samples: Table
     expression: Expression | None = None
     platform: Platform | None = None
@@ -96,17 +94,17 @@ def sample_table(samples: list[Fields], name: str) -> Table:
 
 def choose_platform(counts: Counter[str], wanted: str | None, name: str) -> str:
     """Return the one platform to read. Values from different arrays are not comparable, so they are never pooled."""
-    if wanted and wanted in counts:
-        return wanted
-    if len(counts) == 1:
-        return next(iter(counts))
+    if wanted in counts or (wanted is None and len(counts) == 1):
+        return wanted or next(iter(counts))
+    problem = f"has no samples on {wanted}, only on" if wanted else "holds several platforms:"
     choices = ", ".join(f"{platform} ({count:,} samples)" for platform, count in counts.items())
-    raise InputError(
-        f"{name} holds several platforms: {choices}. "
-        f"Choose one with {option('platform')}, as in {option('platform', min(counts))}."
-    )
+    raise InputError(f"{name} {problem} {choices}. Choose one, as in {option('platform', min(counts))}.")
 
 
-def is_array(types: Collection[str]) -> bool:
-    """Whether samples of these GEO types were hybridised, not sequenced."""
-    return "SRA" not in {kind.upper() for kind in types}
+def platform_of(sample: Fields) -> str:
+    return dict(sample).get("platform_id", "").upper()
+
+
+def array_of(sample: Fields) -> str | None:
+    """The platform of a sample that was hybridised, not sequenced."""
+    return None if dict(sample).get("type", "").upper() == "SRA" else platform_of(sample) or None

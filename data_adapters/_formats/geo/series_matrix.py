@@ -4,11 +4,12 @@ import csv
 from itertools import chain
 from pathlib import Path
 
+from data_adapters._clinical.table import Table
 from data_adapters._errors import InputError
 from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.lines import SoftLines, open_soft
-from data_adapters._formats.geo.series import Fields, Series, is_array, sample_table
+from data_adapters._formats.geo.series import Fields, Series, array_of, sample_table
 from data_adapters._formats.matrix.grid import read_grid
 from data_adapters._formats.matrix.layout import to_expression
 
@@ -53,13 +54,13 @@ def _samples(rows: list[list[str]], name: str) -> list[Fields]:
     return samples
 
 
-def _values(lines: SoftLines, series: Series, record: Record) -> Expression | None:
+def _values(lines: SoftLines, table: Table, record: Record) -> Expression | None:
     blocks = lines.blocks_until("!series_matrix_table_end")
     first = next(blocks)
     if first.count("\n") < 2:
         return None
     expression = to_expression(read_grid(chain([first], blocks), lines.name), record, orientation="genes-in-rows")
-    described = series.samples.cells.drop_duplicates("geo_accession").set_index("geo_accession")
+    described = table.cells.drop_duplicates("geo_accession").set_index("geo_accession")
     if strangers := sorted(set(expression.samples) - set(described.index)):
         raise InputError(
             f"{lines.name}: the table's column {strangers[0]!r} is not among its samples. Download it again."
@@ -73,10 +74,9 @@ def read_series_matrix(path: Path, record: Record, *, values: bool = True) -> Se
     with open_soft(path) as lines:
         rows = list(map(_cells, _records(lines)))
         samples = _samples(rows, path.name)
-        series = Series(path.name, sample_table(samples, path.name))
-        addresses = [row[1] for row in rows if row[0].lower() == "!series_supplementary_file" and len(row) > 1]
-        series.supplements = [address.rpartition("/")[2] for address in addresses]
-        series.expression = _values(lines, series, record) if values else None
-    if series.expression and is_array([value for key, value in samples[0] if key == "type"]):
-        series.expression.array = dict(samples[0]).get("platform_id") or None
-    return series
+        table = sample_table(samples, path.name)
+        expression = _values(lines, table, record) if values else None
+    if expression:
+        expression.array = array_of(samples[0])
+    addresses = [row[1] for row in rows if row[0].lower() == "!series_supplementary_file" and len(row) > 1]
+    return Series(table, expression, supplements=[address.rpartition("/")[2] for address in addresses])

@@ -13,20 +13,19 @@ from data_adapters._files.record import Record
 from data_adapters._formats.expression import Expression
 from data_adapters._formats.geo.lines import SoftLines, open_soft
 from data_adapters._formats.geo.platform import NoGeneColumnError, Platform, parse_platform_table
-from data_adapters._formats.geo.series import Fields, Series, choose_platform, is_array, sample_table
-from data_adapters._spelling import option
+from data_adapters._formats.geo.series import Fields, Series, array_of, choose_platform, platform_of, sample_table
 
 
 class _Family:
     """Collects one pass over the file. Only the values of the first or the wanted platform are parsed."""
 
-    def __init__(self, lines: SoftLines, wanted: str | None, *, values: bool) -> None:
-        self.lines, self.wanted, self.values = lines, wanted, values
+    def __init__(self, lines: SoftLines, wanted: str | None, record: Record, *, values: bool) -> None:
+        self.lines, self.wanted, self.record, self.values = lines, wanted, record, values
         self.entity = ""
         self.samples: list[Fields] = []
         self.announced: set[str] = set()
         self.supplements: list[str] = []
-        self.platforms: dict[str, Platform | InputError] = {}
+        self.platforms: dict[str, Platform] = {}
         self.probes: dict[str, int] = {}
         self.columns: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self.last_ids: tuple[list[str], np.ndarray] = ([], np.empty(0, dtype=int))
@@ -61,11 +60,11 @@ class _Family:
         try:
             self.platforms[self.entity] = parse_platform_table(self.lines, self.entity)
         except NoGeneColumnError as error:
-            self.platforms[self.entity] = error
+            self.record.note(str(error))
 
     def _take_values(self) -> None:
-        platform = _platform_of(self.samples[-1])
-        if not self.values or platform != (self.wanted or _platform_of(self.samples[0])):
+        platform = platform_of(self.samples[-1])
+        if not self.values or platform != (self.wanted or platform_of(self.samples[0])):
             self._skip("!sample_table_end")
             return
         where = f"{self.lines.name}, sample {self.entity}"
@@ -98,48 +97,34 @@ class _Family:
         return values
 
 
-def _platform_of(sample: Fields) -> str:
-    return dict(sample).get("platform_id", "").upper()
-
-
 def read_soft(path: Path, wanted: str | None, record: Record, *, values: bool = True) -> Series:
     """Read the samples of one platform with their values, or without `values` the samples of all platforms."""
     with open_soft(path) as lines:
-        family = _Family(lines, wanted, values=values)
+        family = _Family(lines, wanted, record, values=values)
         for line in lines:
             family.take(line)
     everyone = sample_table(family.samples, path.name)
     if absent := sorted(family.announced - set(everyone.cells["geo_accession"])):
         raise InputError(f"{path.name} is truncated: it lacks the samples {listing(absent, 3)}. Download it again.")
     if not values:
-        return Series(path.name, everyone)
-    counts = Counter(map(_platform_of, family.samples))
+        return Series(everyone)
+    counts = Counter(map(platform_of, family.samples))
     chosen = choose_platform(counts, wanted, path.name)
-    if wanted not in (None, chosen):
-        raise InputError(
-            f"{path.name} has no samples on {wanted}, only on {chosen}. Correct or drop {option('platform')}."
-        )
-    positions = [position for position, sample in enumerate(family.samples) if _platform_of(sample) == chosen]
+    positions = [position for position, sample in enumerate(family.samples) if platform_of(sample) == chosen]
     if len(counts) > 1:
         record.note(
             f"Of the {len(family.samples):,} samples of {path.name}, the {len(positions):,} on {chosen} were read."
         )
-    series = Series(path.name, everyone, supplements=family.supplements)
     if not family.probes:
-        return series
+        return Series(everyone, supplements=family.supplements)
     cells = everyone.cells.iloc[positions]
-    series.expression = Expression(
+    expression = Expression(
         name=path.name,
         format="GEO family SOFT",
         values=family.matrix(positions),
         samples=cells["geo_accession"].tolist(),
         features=list(family.probes),
         annotations=cells.drop(columns="geo_accession"),
-        array=chosen if is_array([dict(family.samples[positions[0]]).get("type", "")]) else None,
+        array=array_of(family.samples[positions[0]]),
     )
-    platform = family.platforms.get(chosen)
-    if isinstance(platform, InputError):
-        record.note(str(platform))
-    else:
-        series.platform = platform
-    return series
+    return Series(everyone, expression, family.platforms.get(chosen))

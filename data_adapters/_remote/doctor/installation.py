@@ -11,7 +11,7 @@ import pandas as pd
 
 from data_adapters._errors import InputError, without_password
 from data_adapters._remote.cache import cache_dir
-from data_adapters._remote.doctor.probe import Finding, findings_table
+from data_adapters._remote.doctor.probe import Finding
 from data_adapters._remote.settings import SERVICES, base_url, is_offline, stall_seconds
 
 _LIBRARIES = ["numpy", "scipy", "pandas", "anndata", "numba", "scikit-learn", "networkx", "gseapy", "mygene", "httpx"]
@@ -37,7 +37,7 @@ def check_setup() -> pd.DataFrame:
         "Certificates": _certificates,
         "Settings": _settings,
     }
-    return findings_table(_run(name, check) for name, check in checks.items())
+    return pd.DataFrame([_run(name, check) for name, check in checks.items()])
 
 
 def _run(name: str, check: Callable[[], str]) -> Finding:

@@ -1,15 +1,21 @@
 """Ask a service once, judge the start of its reply, and say what was found. Nothing is cached."""
 
 import zlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-import pandas as pd
-
-from data_adapters._errors import DownloadError, InputError, without_password
+from data_adapters._errors import (
+    BadRequestError,
+    DownloadError,
+    InputError,
+    NotFoundError,
+    RefusedError,
+    TransientError,
+    WebPageError,
+    without_password,
+)
 from data_adapters._remote.checks import GZIP_SIGNATURE, refuse_stand_in
-from data_adapters._remote.failures import BadRequestError, NotFoundError, RefusedError, TransientError, WebPageError
 from data_adapters._remote.settings import is_offline, stall_seconds
 from data_adapters._spelling import option
 
@@ -76,10 +82,11 @@ class Probe:
             return self._failure(urls[0], f"{error}. It starts with {start[:100]!r}", _REPORT)
 
     def _ask(self, urls: Sequence[str], seconds: float) -> bytes:
-        from data_adapters._remote.transport import first_bytes
+        from data_adapters._remote.transport import reply_of
 
         try:
-            start = _unpacked(first_bytes(urls[0], _BYTES, seconds=seconds, **self.request))
+            with reply_of(urls[0], seconds, **self.request) as response:
+                start = _unpacked(next(response.iter_bytes(_BYTES), b""))
         except (NotFoundError, RefusedError):
             if len(urls) == 1:
                 raise
@@ -90,10 +97,6 @@ class Probe:
 
     def _failure(self, url: str, cause: object, remedy: str) -> Finding:
         return Finding(self.name, "failed", f"{without_password(url)}: {cause}.", f"{remedy} {self.detour}")
-
-
-def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
-    return pd.DataFrame(list(findings), columns=list(Finding._fields))
 
 
 def _unpacked(start: bytes) -> bytes:

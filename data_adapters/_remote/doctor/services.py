@@ -9,7 +9,7 @@ import pandas as pd
 from data_adapters._errors import DownloadError
 from data_adapters._remote import cbioportal, gdc_search, gdc_tables, geo, geo_tables, mygene_info
 from data_adapters._remote.checks import Layout
-from data_adapters._remote.doctor.probe import Probe, findings_table
+from data_adapters._remote.doctor.probe import Probe
 from data_adapters._remote.matrix_portals import linkedomics_clinical_urls, xena_survival_urls
 from data_adapters._remote.settings import base_url
 from data_adapters._spelling import option, source_argument
@@ -44,7 +44,7 @@ def check_services(*, offline: bool = False) -> pd.DataFrame:
     # Side by side, so that a machine without a network waits for one time-out and not for all.
     with ThreadPoolExecutor(len(probes)) as pool:
         running = [pool.submit(copy_context().run, probe.run, offline=offline) for probe in probes]
-    return findings_table(future.result() for future in running)
+    return pd.DataFrame([future.result() for future in running])
 
 
 def _probes() -> list[Probe]:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from data_adapters import check_services, check_setup
-from data_adapters._remote import fetch_accession
+from data_adapters._remote.accession import fetch_accession
 from data_adapters._shared.options import command_line
 from tests.data_adapters.remote import services as s
 from tests.support.server import HTML_PAGE, Reply

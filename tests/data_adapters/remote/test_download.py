@@ -18,13 +18,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_adapters._errors import DownloadError, InputError
+from data_adapters._errors import DownloadError, InputError, NotFoundError
 from data_adapters._files import limits
 from data_adapters._remote import download as layer
 from data_adapters._remote import transport
 from data_adapters._remote.cache import cache_dir, cache_path
 from data_adapters._remote.download import download
-from data_adapters._remote.failures import NotFoundError
 from data_adapters._remote.settings import base_url, is_offline
 from tests.data_adapters.remote.services import TABLE, packed
 from tests.support.server import Reply

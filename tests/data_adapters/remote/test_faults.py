@@ -9,8 +9,9 @@ import pytest
 
 from data_adapters._errors import DownloadError
 from data_adapters._genes import map_genes
-from data_adapters._remote import fetch_accession, fetch_geo_counts, fetch_geo_supplement, fetch_platform
-from data_adapters._remote.proxy import RoutingTransport
+from data_adapters._remote.accession import fetch_accession
+from data_adapters._remote.geo import fetch_geo_counts, fetch_geo_supplement, fetch_platform
+from data_adapters._remote.transport import RoutingTransport
 from tests.data_adapters.remote import services as s
 from tests.support.server import HTML_PAGE, Reply
 

@@ -3,9 +3,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 
-from data_adapters._errors import DownloadError
-from data_adapters._remote import fetch_accession, gdc
-from data_adapters._remote.failures import NotFoundError
+from data_adapters._errors import DownloadError, NotFoundError
+from data_adapters._remote import gdc
+from data_adapters._remote.accession import fetch_accession
 from tests.data_adapters.remote import services as s
 from tests.support.server import Reply
 

@@ -1,8 +1,8 @@
 import pytest
 
-from data_adapters._errors import DownloadError, InputError
-from data_adapters._remote import fetch_accession, fetch_geo_counts, fetch_geo_supplement, fetch_platform
-from data_adapters._remote.failures import NotFoundError
+from data_adapters._errors import DownloadError, InputError, NotFoundError
+from data_adapters._remote.accession import fetch_accession
+from data_adapters._remote.geo import fetch_geo_counts, fetch_geo_supplement, fetch_platform
 from tests.data_adapters.remote import services as s
 from tests.support.server import HTML_PAGE, Reply
 
@@ -30,7 +30,7 @@ def test_several_platforms_are_listed_even_when_one_is_cached(server):
 
 @pytest.mark.parametrize(
     ("accession", "platform", "gpl"),
-    [("GSE2034", "gpl96", "GPL96"), ("GSE2034", "GPL96/GPL960-123.txt", "GPL960"), ("GSE2034-GPL960", None, "GPL960")],
+    [("GSE2034", "GPL96", "GPL96"), ("GSE2034", "GPL960", "GPL960"), ("GSE2034-GPL960", None, "GPL960")],
 )
 def test_a_platform_chooses_its_matrix(server, accession, platform, gpl):
     s.serve_series(server, TWO_PLATFORMS)

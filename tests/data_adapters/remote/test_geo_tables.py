@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from data_adapters import DownloadError, InputError, read
-from data_adapters._remote import fetch_geo_tables
 from data_adapters._remote.cache import cache_path, store
+from data_adapters._remote.geo_tables import fetch_geo_tables
 from tests.data_adapters.remote import services as s
 from tests.support.server import HTML_PAGE, Reply
 

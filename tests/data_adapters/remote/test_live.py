@@ -5,8 +5,9 @@ import pytest
 import data_adapters
 from data_adapters._errors import InputError
 from data_adapters._genes import map_genes
-from data_adapters._remote import PORTALS, fetch_accession, fetch_geo_counts, fetch_geo_supplement, fetch_platform
+from data_adapters._remote.accession import PORTALS, fetch_accession
 from data_adapters._remote.checks import head
+from data_adapters._remote.geo import fetch_geo_counts, fetch_geo_supplement, fetch_platform
 
 pytestmark = pytest.mark.live
 

@@ -1,8 +1,7 @@
 import pytest
 
-from data_adapters._errors import DownloadError, InputError
-from data_adapters._remote import fetch_accession, is_accession
-from data_adapters._remote.failures import NotFoundError
+from data_adapters._errors import DownloadError, InputError, NotFoundError
+from data_adapters._remote.accession import fetch_accession, is_accession
 from tests.data_adapters.remote import services as s
 from tests.support.server import Reply
 

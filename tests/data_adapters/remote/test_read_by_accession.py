@@ -86,6 +86,14 @@ def test_an_array_series_with_its_platform_then_offline(server, genes, logs):
     assert_cohort(read("gse2034", offline=True), SAMPLES, genes, logs)
 
 
+def test_a_platforms_table_chooses_among_the_matrices_of_a_series(server, genes, logs, tmp_path):
+    probes = [f"{number}_at" for number in range(len(genes))]
+    matrices = {"GPL96": series_matrix(tsv(logs, probes, SAMPLES, "ID_REF")), "GPL960": series_matrix()}
+    s.serve_series(server, {f"GSE2034-{gpl}_series_matrix.txt.gz": matrix for gpl, matrix in matrices.items()})
+    (table := tmp_path / "gpl96-123.txt").write_text(tsv(genes[["symbol"]].to_numpy(), probes, ["Gene Symbol"], "ID"))
+    assert_cohort(read("GSE2034", platform=table), SAMPLES, genes, logs)
+
+
 def test_a_mirrors_password_reaches_neither_the_record_nor_an_error(server, genes, logs, monkeypatch):
     monkeypatch.setenv("AFTNET_GEO_URL", os.environ["AFTNET_GEO_URL"].replace("://", "://user:secret@"))
     serve_series(server, series_matrix(tsv(logs, genes["symbol"], SAMPLES, "ID_REF")))
