@@ -165,10 +165,12 @@ class Model:
         return min(float(view[~present].sum() / (view.sum() or 1)) for view in views or [weights])
 
 
-def prediction_table(risk: Floats, cutoff: float, calibration: Calibration, samples: ArrayLike) -> pd.DataFrame:
+def prediction_table(
+    risk: Floats, cutoff: float, calibration: Calibration, samples: ArrayLike, **more: ArrayLike
+) -> pd.DataFrame:
     columns = {
         "risk": risk,
         "risk_group": pd.Categorical.from_codes((risk > cutoff).astype(int), ["low", "high"]),
         "median_time": calibration.time_quantile(risk, 0.5),
     }
-    return pd.DataFrame(columns, index=pd.Index(samples, dtype=object))
+    return pd.DataFrame(columns | more, index=pd.Index(samples, dtype=object))

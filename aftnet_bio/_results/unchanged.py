@@ -27,7 +27,7 @@ def check_same_patients(adata: AnnData, seen: Analysed, step: str) -> None:
         )
     rows = places(adata.obs_names, then.index)
     for name, earlier in then.items():
-        now = pd.to_numeric(adata.obs.get(name, pd.Series(np.nan, adata.obs_names)), errors="coerce")
+        now = pd.to_numeric(adata.obs[name], errors="coerce") if name in adata.obs else pd.Series(np.nan, rows)
         if len(differing := rows[now.to_numpy(dtype=float, na_value=np.nan)[rows] != earlier.to_numpy()]):
             raise InputError(
                 f'obs["{name}"] has changed {since} for {counted(len(differing), "patient")}, such as '

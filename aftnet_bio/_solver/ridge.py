@@ -72,7 +72,7 @@ class _NewtonSystem:
         self.root, self.shift = np.sqrt(curvature) * batch.used, slope / curvature * batch.used
         self.columns = batch.Z * self.root[:, :, None]
         transposed = self.columns.transpose(0, 2, 1)
-        self.regress = np.linalg.pinv(transposed @ self.columns, rcond=1e-12, hermitian=True) @ transposed
+        self.regress = _pseudo_inverses(transposed @ self.columns) @ transposed
         self.target = self.project(self.root * (self.predictor + self.shift))
 
     def project(self, rows: np.ndarray) -> np.ndarray:
@@ -82,6 +82,12 @@ class _NewtonSystem:
         explained = (self.columns @ current[:, :, None])[:, :, 0]
         residual = self.root * (self.predictor + self.shift - genes) - explained
         return current + (self.regress @ residual[:, :, None])[:, :, 0]
+
+
+def _pseudo_inverses(grams: np.ndarray) -> np.ndarray:
+    if grams.shape[1] == 1 and grams.all():  # the intercept alone, as in most fits
+        return 1 / grams
+    return np.linalg.pinv(grams, rcond=1e-12, hermitian=True)
 
 
 def leading_factors(kernel: np.ndarray) -> np.ndarray:

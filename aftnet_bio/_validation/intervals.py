@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri
 
 N_BOOTSTRAP = 1000
+_TAILS = np.array([0.025, 0.975])
 Z_95 = NormalDist().inv_cdf(0.975)
 # In cross-validation each patient both trains and tests. Where the signal is weak, that makes a metric vary up to
 # twice as much as a bootstrap of fixed predictions shows.
@@ -26,7 +27,9 @@ class Intervals:
         defined = values[~np.isnan(values)]
         if np.isnan(estimate) or 2 * len(defined) < len(values):
             return np.nan, np.nan
-        lower, upper = np.clip(self.stretch(estimate, np.quantile(defined, [0.025, 0.975])), lowest, 1)
+        # The same as np.quantile, whose overhead would be a tenth of a small cohort's evaluation.
+        bounds = np.interp(_TAILS * (len(defined) - 1), np.arange(len(defined)), np.sort(defined))
+        lower, upper = self.stretch(estimate, bounds).clip(lowest, 1)
         return float(lower), float(upper)
 
     def named(self, name: str, estimate: float, replicates: ArrayLike, lowest: float = 0.0) -> dict[str, float]:

@@ -109,12 +109,13 @@ def held_out_table(
 ) -> pd.DataFrame:
     """Predictions beside what happened. `gene_risk` is the risk without the covariates."""
     time, event = outcome["time"].to_numpy(), outcome["event"].to_numpy()
-    table = prediction_table(risk, cutoff, calibration, outcome.index).assign(
-        gene_risk=gene_risk, sigma=calibration.sigma, residual=calibration.residuals(risk, time), time=time, event=event
-    )
+    more = {"gene_risk": gene_risk, "sigma": calibration.sigma, "residual": calibration.residuals(risk, time)}
+    more |= {"time": time, "event": event}
     if causes := calibration.causes(risk):
-        table = table.assign(**{name: getattr(causes, name) for name in _CAUSES})
-    return table.assign(competing=outcome["competing"].to_numpy()) if "competing" in outcome else table
+        more |= {name: getattr(causes, name) for name in _CAUSES}
+    if "competing" in outcome:
+        more["competing"] = outcome["competing"].to_numpy()
+    return prediction_table(risk, cutoff, calibration, outcome.index, **more)
 
 
 def performance(held_out: HeldOut, horizons: Sequence[float], training_horizon: float = np.inf) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from aftnet_bio._json_types import json_ready
@@ -21,12 +22,13 @@ _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a TSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers are untouched."""
-    safe = table.copy()
-    for column in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[column]):
-            safe[column] = safe[column].astype(object).map(_as_text)
-    # Python writes the same digits as NumPy, in half the time.
-    safe = safe.astype(dict.fromkeys(safe.columns[safe.dtypes == "float64"], object))
+    cells = np.empty(table.shape, dtype=object)
+    for position, (_, column) in enumerate(table.items()):
+        if not pd.api.types.is_numeric_dtype(column):
+            cells[:, position] = np.fromiter(map(_as_text, column.tolist()), object)
+        else:  # Python writes the same digits as NumPy in half the time, but more of them for single precision
+            cells[:, position] = column.to_numpy(dtype=object) if column.dtype != np.float32 else list(column.array)
+    safe = pd.DataFrame(cells, columns=table.columns, dtype=object)
     safe.to_csv(path, sep="\t", index=False, lineterminator="\n", encoding="utf-8", na_rep="NA")
 
 

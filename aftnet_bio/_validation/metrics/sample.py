@@ -5,17 +5,18 @@ At a tied time, events of either cause come before censorings.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from aftnet_bio._choices import check_count
 from aftnet_bio._validation.metrics.arrays import as_competing, as_finite, as_outcome, as_strata
 
 # Replicates are handled in batches of about this many weights, which bounds the memory of every temporary.
 _BATCH_CELLS = 2**19
+_WIDE_ROW = 300
 MIN_AT_RISK = 10
 
 
@@ -34,8 +35,9 @@ def bootstrap_weights(n: int, n_boot: int, seed: int) -> np.ndarray:
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.nan) -> np.ndarray:
     """Divide, giving `undefined` where the denominator is zero."""
-    out = np.full(np.broadcast(numerator, denominator).shape, undefined)
-    return np.divide(numerator, denominator, out=out, where=denominator > 0)
+    if (is_defined := np.greater(denominator, 0)).all():
+        return np.asarray(numerator / denominator)
+    return np.where(is_defined, numerator / np.where(is_defined, denominator, 1.0), undefined)
 
 
 def cut_of_follow_up(time: np.ndarray, censored: np.ndarray, min_at_risk: int = MIN_AT_RISK) -> float:
@@ -99,11 +101,14 @@ class Sample:
     def survival(self, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Estimate the share without the event, which is one minus its cumulative incidence: times x replicates."""
         jumps, curve = self._product_limit(weights, self.ended)
+        free = curve[jumps.searchsorted(times, side="right")]
+        if not self.competing.any():
+            return free
         left = self.time[self.competing]
         at_risk = weight_from(weights)[np.searchsorted(self.time, left)]
         shares = ratio(curve[np.searchsorted(jumps, left)] * weights[self.competing], at_risk, 0.0)
         forestalled = np.vstack([np.zeros(weights.shape[1]), shares.cumsum(axis=0)])
-        return curve[jumps.searchsorted(times, side="right")] + forestalled[left.searchsorted(times, side="right")]
+        return free + forestalled[left.searchsorted(times, side="right")]
 
     def censoring_weights(self, weights: np.ndarray, times: ArrayLike = ()) -> tuple[np.ndarray, np.ndarray]:
         """Return the inverse probabilities of being observed: for each sample's event, and beyond each of `times`.
@@ -125,15 +130,26 @@ class Sample:
         """Return the times at which the samples marked by `ends` leave, and the curve before and after each."""
         leavers = np.flatnonzero(ends)
         jumps, first = np.unique(self.time[leavers], return_index=True)
-        at_risk = weight_from(weights)[leavers[first]]
-        by_jump = sparse.csr_array((np.ones(len(leavers)), leavers, [*first, len(leavers)]), (len(jumps), self.n))
+        at_risk, leaving = weight_from(weights)[leavers[first]], weights[leavers]
+        if len(jumps) < len(leavers):
+            leaving = np.add.reduceat(leaving, first)
         curve = np.ones((len(jumps) + 1, weights.shape[1]))
-        np.cumprod(1 - ratio(by_jump @ weights, at_risk, 0.0), axis=0, out=curve[1:])
+        curve[1:] -= ratio(leaving, at_risk, 0.0)
+        _accumulate(np.multiply, curve)
         return jumps, curve
 
 
 def weight_from(weights: np.ndarray) -> np.ndarray:
     """Sum the weights from each position to the end, with a last row of zeros."""
-    totals = np.zeros((len(weights) + 1, weights.shape[1]))
-    np.cumsum(weights[::-1], axis=0, out=totals[-2::-1])
+    totals = np.concatenate([weights, np.zeros((1, weights.shape[1]))])
+    _accumulate(np.add, totals[::-1])
     return totals
+
+
+def _accumulate(operation: np.ufunc, rows: np.ndarray) -> None:
+    """In place. NumPy goes down one column after another, which is several times slower for wide rows."""
+    if rows.shape[1] < _WIDE_ROW:
+        operation.accumulate(rows, out=rows)
+    else:
+        for before, row in pairwise(rows):
+            operation(before, row, row)
