@@ -97,12 +97,13 @@ def against_random_sets(cohorts: Sequence[Patients], membership: sparse.csr_arra
     # Row k sums the genes that a random set gains from one size to the next, so nested sets serve all sizes at once.
     gained = np.repeat(np.arange(len(distinct)), np.diff(distinct, prepend=0))
     centres = [each.standardised.sum(axis=0, dtype=float) / max(each.varies.sum(), 1) for each in cohorts]
+    steps = sparse.csr_array(
+        (np.ones(len(gained), np.float32), (gained, pool[: len(gained)])), (len(distinct), membership.shape[1])
+    )
     n_reaching = np.zeros(len(sizes))
     for _ in range(N_RANDOM_SETS):
         genes = rng.choice(pool, distinct[-1], replace=False)
-        steps = sparse.csr_array(
-            (np.ones(len(genes), np.float32), (gained, genes)), (len(distinct), membership.shape[1])
-        )
+        steps.indices[:] = genes[np.lexsort((genes, gained))]
         z = []
         for each, null, centre in zip(cohorts, nulls, centres, strict=True):
             sums, counts = (np.cumsum(steps @ values, axis=0) for values in (each.standardised, each.varies))

@@ -45,7 +45,8 @@ class ScreenedProblem:
         columns = design.standardised[self.screened].take(draw.genes, axis=1).astype(np.float64, copy=False)
         if n_terms:
             columns = np.vstack([columns, terms[:, self.estimable].T])
-        quadratic = penalty_matrix(adjacency[self.screened][:, self.screened], candidate.laplacian)
+        links = adjacency if len(self.screened) == adjacency.shape[0] else adjacency[self.screened][:, self.screened]
+        quadratic = penalty_matrix(links, candidate.laplacian)
         if candidate.role == "ridge":
             doubt = sparse.diags_array(1 / design.trust[self.screened])
             quadratic = sparse.csr_array(doubt @ quadratic @ doubt)

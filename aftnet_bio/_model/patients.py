@@ -1,5 +1,6 @@
 """Recognising the patients whom a model has seen, from digests that hold no id and no value in clear."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
@@ -69,7 +70,7 @@ def _digest(text: str) -> int:
 def _value_codes(expression: pd.DataFrame) -> list[int]:
     rows = (expression.to_numpy(dtype=float).round(2) + 0.0).tolist()
     return [
-        _digest(repr(row)) if len({value for value in row if not np.isnan(value)}) >= _FEWEST_DISTINCT_VALUES else -1
+        _digest(repr(row)) if len({value for value in row if not math.isnan(value)}) >= _FEWEST_DISTINCT_VALUES else -1
         for row in rows
     ]
 
@@ -77,6 +78,6 @@ def _value_codes(expression: pd.DataFrame) -> list[int]:
 def _outcome_codes(samples: pd.Index, time: Floats, unit: str, n_samples: int) -> list[int]:
     days = (time * DAYS_PER.get(unit, 1)).tolist()
     return [
-        -1 if np.isnan(at) else _digest(f"{patient_key(str(sample))} {at:.3g}") % (_CODES_PER_PATIENT * n_samples)
+        -1 if math.isnan(at) else _digest(f"{patient_key(str(sample))} {at:.3g}") % (_CODES_PER_PATIENT * n_samples)
         for sample, at in zip(samples, days, strict=True)
     ]

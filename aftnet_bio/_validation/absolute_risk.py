@@ -44,7 +44,7 @@ class CoxIncidence:
     def predict(self, risk: np.ndarray, horizons: Sequence[float], strata: np.ndarray | None = None) -> np.ndarray:
         """Horizons x patients. A stratum that the fit did not have has no hazard."""
         strata = np.zeros(len(risk), dtype=np.int64) if strata is None else strata
-        jumps = np.pad(self._jumps, [(0, 0), (0, 0), (0, strata.max(initial=0))])
+        jumps = np.concatenate([self._jumps, np.zeros((*self._jumps.shape[:2], strata.max(initial=0)))], axis=2)
         # Only the order of the two causes matters, so the event's steps between competing events are taken at once.
         stops = np.searchsorted(self._steps, horizons, side="right")
         others = np.flatnonzero(jumps[: stops.max(initial=0), 1:].any(axis=(1, 2)))

@@ -5,6 +5,7 @@ categories and other numbers as splines, as far as the events allow.
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from aftnet_bio._model.scaling import Floats
+from aftnet_bio._validation.metrics.arrays import mid_ranks
 
 CATEGORIES, LINE, RANKS = "categories", "a straight line", "a straight line in its ranks"
 MAX_CODES = 6
@@ -70,10 +72,10 @@ def one_column(values: Floats) -> Floats:
 def _coded(values: pd.Series, known: NDArray[np.bool_], df: int) -> Coded:
     """`df` is that of a spline. At 0, codes too are taken as a straight line."""
     if not is_number(values) or (df and 2 < values.nunique() <= MAX_CODES):
-        labels = values[known].astype(str).to_numpy()
+        labels = np.array([str(label) for label in compress(values.tolist(), known)], dtype=str)
         block, form = (labels[:, None] == np.unique(labels)[1:]).astype(np.float64), CATEGORIES
     else:
-        block, form = _number(values[known].to_numpy(dtype=np.float64), df)
+        block, form = _number(values.to_numpy(dtype=np.float64, na_value=np.nan)[known], df)
     columns = np.full((len(values), block.shape[1]), np.nan)
     columns[known] = block
     return Coded(columns, form)
@@ -82,7 +84,7 @@ def _coded(values: pd.Series, known: NDArray[np.bool_], df: int) -> Coded:
 def _number(values: Floats, df: int) -> tuple[Floats, str]:
     if len(np.unique(values)) <= MAX_CODES:
         return values[:, None], LINE
-    scores = ndtri((pd.Series(values).rank().to_numpy() - 0.5) / len(values))[:, None]
+    scores = ndtri((mid_ranks(values) - 0.5) / len(values))[:, None]
     is_skewed = np.corrcoef(values, scores[:, 0])[0, 1] < SYMMETRIC_FROM
     if df <= 1:
         return (scores, RANKS) if is_skewed else (values[:, None], LINE)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -147,18 +148,26 @@ class _Model:
         self.columns, self.scale = _in_unit_range(sets, np.atleast_2d(values.T))
         n_columns = len(self.columns)
         self.basis, aliased = np.empty((n_columns, 0)), np.ones(n_columns, dtype=bool)
-        self.log_likelihood = 0.0
         if sets.n_events:
-            self.log_likelihood = -float(np.log(sets.efron_sums(np.ones(len(sets.order)))).sum())
             self.basis, aliased = _independent_directions(sets, self.columns)
         self.design, self.coef = self.basis.T @ self.columns, np.zeros(self.basis.shape[1])
-        self.covariance = np.zeros((n_columns, n_columns))
+        self._sets, self._aliased, self.log_likelihood = sets, aliased, 0.0
         if len(self.design):
-            coef, information, log_likelihood = _maximise(sets, self.design[-1:], self.design[:-1], self.coef)
+            coef, self._information, log_likelihood = _maximise(sets, self.design[-1:], self.design[:-1], self.coef)
             self.coef, self.log_likelihood = coef[0], float(log_likelihood[0])
-            self.covariance = self.basis @ _invert(sets, information, log_likelihood)[0] @ self.basis.T
+        elif sets.n_events:
+            self.log_likelihood = -float(np.log(sets.efron_sums(np.ones(len(sets.order)))).sum())
         self.converged = not np.isnan(self.log_likelihood)
-        self.estimable = ~aliased & (np.diag(self.covariance) * FLAT * sets.n_events < 1)
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        if not len(self.design):
+            return np.zeros((len(self.columns), len(self.columns)))
+        return self.basis @ _invert(self._sets, self._information, np.array([self.log_likelihood]))[0] @ self.basis.T
+
+    @cached_property
+    def estimable(self) -> np.ndarray:
+        return ~self._aliased & (np.diag(self.covariance) * FLAT * self._sets.n_events < 1)
 
 
 def _in_unit_range(sets: RiskSets, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._model.scaling import Floats, learn_scaling
+from aftnet_bio._validation.metrics.arrays import mid_ranks
 from aftnet_bio._validation.metrics.sample import cut_of_follow_up
 from data_adapters._shared.cohort import patient_columns, patient_key
 from data_adapters._shared.options import DAYS_PER
@@ -129,7 +130,7 @@ def rank_correlation_with_time(values: ArrayLike, outcome: Outcome) -> float:
     known = ~np.isnan(pairs[0])
     subsets = (pairs[:, known], pairs[:, known & outcome[1]])
     usable = (rows for rows in subsets if rows.shape[1] >= _MIN_VALUES_FOR_CORRELATION and np.ptp(rows, axis=1).all())
-    return max((abs(np.corrcoef(pd.DataFrame(rows).rank(axis=1))[0, 1]) for rows in usable), default=0.0)
+    return max((abs(np.corrcoef([mid_ranks(row) for row in rows])[0, 1]) for rows in usable), default=0.0)
 
 
 def is_the_event(values: pd.Series, outcome: Outcome) -> bool:

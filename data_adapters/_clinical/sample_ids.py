@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from data_adapters._clinical.file_names import renamings
@@ -39,6 +40,7 @@ def usual_spelling(sample_id: str) -> str:
     return sample_id
 
 
+@lru_cache(maxsize=2**14)
 def loose_key(sample_id: str) -> str:
     """An id without what R, a spreadsheet or a file name may have done to it."""
     if accession := _GEO_SAMPLE.search(sample_id):

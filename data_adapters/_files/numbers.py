@@ -68,6 +68,8 @@ def _mark_shown_by(cell: str) -> str | None:
 def decimal_mark(column: pa.Array, where: str) -> str | None:
     """Tell from a sample of the cells whether the decimal mark is "." or ",". None if no cell has either."""
     sample = column.take(np.arange(0, len(column), len(column) // _CELLS_FOR_MARK + 1))
+    if 2 * pc.match_substring_regex(sample, r"^-?\d+\.(\d\d?|\d{4,})$").true_count > len(sample):
+        return "."
     cells = [without_spacing(cell.strip()) for cell in sample.to_pylist()]
     marked = [cell for cell in cells if _MARKED.fullmatch(cell)]
     shown = [mark for mark in map(_mark_shown_by, marked) if mark]

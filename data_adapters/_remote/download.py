@@ -1,6 +1,5 @@
 """The one way in which a file gets from a service into the cache."""
 
-import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,7 +13,6 @@ from data_adapters._remote.checks import require_data
 from data_adapters._remote.settings import is_offline, stall_seconds
 from data_adapters._spelling import option
 
-_log = logging.getLogger(__name__)
 Check = Callable[[Path], object]
 
 # Smaller files get no bar of their own, so that a caller can draw one over many of them.
@@ -119,7 +117,6 @@ def _fetch(url: str, part: Path, target: Path, check: Check | None, min_interval
         if check is not None:
             check(part)
 
-    _log.debug("Downloading %s", url)
     transport.with_retries(url, attempt, min_interval=min_interval)
 
 

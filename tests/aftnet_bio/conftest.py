@@ -4,6 +4,7 @@ import aftnet_bio as aft
 from aftnet_bio._report import html
 from aftnet_bio._results import last_study
 from tests.support import cohorts, studies
+from tests.support.sharing import made_once
 
 
 @pytest.fixture
@@ -13,8 +14,7 @@ def adata():
     return cohort
 
 
-@pytest.fixture(scope="session")
-def _analysed():
+def every_step():
     cohort = cohorts.cohort()
     aft.pp.normalize(cohort)
     aft.pp.network(cohort, cohorts.graph())
@@ -26,6 +26,11 @@ def _analysed():
     return cohort
 
 
+@pytest.fixture(scope="session")
+def _analysed(request):
+    return made_once(request, every_step)
+
+
 @pytest.fixture
 def analysed(_analysed):
     """The cohort after every step."""
@@ -33,8 +38,8 @@ def analysed(_analysed):
 
 
 @pytest.fixture(scope="session")
-def _several():
-    return studies.analysed(studies.three())
+def _several(request):
+    return made_once(request, lambda: studies.analysed(studies.three()))
 
 
 @pytest.fixture
@@ -44,8 +49,8 @@ def several(_several):
 
 
 @pytest.fixture(scope="session")
-def _single():
-    return studies.analysed(studies.named("S", 130, 15))
+def _single(request):
+    return made_once(request, lambda: studies.analysed(studies.named("S", 130, 15)))
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import logging
 import re
 import warnings
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -80,7 +81,7 @@ class FigureWriter:
 
 
 def _save_png(pixels: Image.Image, path: Path) -> None:
-    pixels.convert("RGB").save(path, dpi=(PNG_DPI, PNG_DPI), compress_level=1)
+    pixels.convert("RGB").save(path, dpi=(PNG_DPI, PNG_DPI), compress_level=1, compress_type=zlib.Z_RLE)
 
 
 def _inline(svg: str) -> Markup:

@@ -30,14 +30,13 @@ def decision_curve(
     if {TREAT_ALL, TREAT_NONE} & set(probabilities):
         raise ValueError(f"{TREAT_ALL!r} and {TREAT_NONE!r} are always added. Give the models other names.")
     strategies = {**probabilities, TREAT_ALL: np.ones(sample.n), TREAT_NONE: np.zeros(sample.n)}
-    tables = []
-    for name, values in strategies.items():
-        treated = as_probabilities(values, f"The probabilities of {name!r}", (sample.n,))[sample.order, None]
-        treated = treated >= _THRESHOLDS
-        [survival] = sample.survival(treated.astype(np.float64), np.array([horizon]))
-        benefit = treated.mean(axis=0) * (1 - survival - survival * _THRESHOLDS / (1 - _THRESHOLDS))
-        last = sample.n - 1 - treated[::-1].argmax(axis=0)
-        is_known = (sample.time[last] >= horizon) | sample.ended[last] | ~treated.any(axis=0)
-        benefit = np.where(is_known, benefit + 0.0, np.nan)  # the sum turns -0 into 0
-        tables.append(pd.DataFrame({"threshold": _THRESHOLDS, "strategy": name, "net_benefit": benefit}))
-    return pd.concat(tables, ignore_index=True)
+    risks = [as_probabilities(each, f"The probabilities of {name!r}", (sample.n,)) for name, each in strategies.items()]
+    treated = np.hstack([risk[sample.order, None] >= _THRESHOLDS for risk in risks])
+    thresholds = np.tile(_THRESHOLDS, len(risks))
+    [survival] = sample.survival(treated.astype(np.float64), np.array([horizon]))
+    benefit = treated.mean(axis=0) * (1 - survival - survival * thresholds / (1 - thresholds))
+    last = sample.n - 1 - treated[::-1].argmax(axis=0)
+    is_known = (sample.time[last] >= horizon) | sample.ended[last] | ~treated.any(axis=0)
+    benefit = np.where(is_known, benefit + 0.0, np.nan)  # the sum turns -0 into 0
+    names = [name for name in strategies for _ in _THRESHOLDS]
+    return pd.DataFrame({"threshold": thresholds, "strategy": names, "net_benefit": benefit})

@@ -29,7 +29,7 @@ def roc_beside_factors(
     apart = blocks * len(blocks) + np.arange(len(blocks))[:, None]
     markers |= {(name, ""): (risks.ravel(), apart.ravel()) for name, risks in models.items()}
 
-    curves = []
+    curves, labels = [], []
     for (marker, factor), (risk, within) in markers.items():
         again = np.resize(np.flatnonzero(rows), len(risk))
         options = {
@@ -39,6 +39,7 @@ def roc_beside_factors(
         }
         outcome = patients.time[again], patients.event[again]
         [auc] = metrics.cumulative_auc(*outcome, risk, [horizon], **options)
-        curve = metrics.roc_curve(*outcome, risk, horizon, **options)
-        curves.append(curve.assign(marker=marker, factor=factor, horizon=horizon, auc=auc))
-    return pd.concat(curves, ignore_index=True)
+        curves.append(metrics.roc_curve(*outcome, risk, horizon, **options))
+        labels.append({"marker": marker, "factor": factor, "horizon": horizon, "auc": auc})
+    of_each_point = pd.DataFrame(labels).take(np.repeat(range(len(curves)), list(map(len, curves))))
+    return pd.concat(curves, ignore_index=True).join(of_each_point.reset_index(drop=True))

@@ -42,8 +42,8 @@ def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.
 
 def cut_of_follow_up(time: np.ndarray, censored: np.ndarray, min_at_risk: int = MIN_AT_RISK) -> float:
     """Return the time at which many are censored at once and next to nobody is followed further, or NaN."""
-    times, counts = np.unique(time[censored], return_counts=True)
-    last = times[counts >= min_at_risk][-1:]
+    times = np.sort(time[censored])
+    last = times[times.searchsorted(times, side="right") - times.searchsorted(times) >= min_at_risk][-1:]
     return float(last[0]) if len(last) and np.count_nonzero(time > last[0]) < min_at_risk else np.nan
 
 
@@ -89,14 +89,11 @@ class Sample:
         counts = np.asarray(weights)
         if counts.ndim != 2 or not len(counts) or counts.shape[1] != self.n:
             raise ValueError(f"weights must have shape (replicates, {self.n}), got {counts.shape}.")
+        if (counts if counts.dtype.kind in "biu" else as_finite(counts, "weights")).min() < 0:
+            raise ValueError("weights must not be negative.")
         step = max(1, _BATCH_CELLS // self.n)
-        results = []
-        for start in range(0, len(counts), step):
-            batch = np.ascontiguousarray(as_finite(counts[start : start + step].T[self.order], "weights"))
-            if (batch < 0).any():
-                raise ValueError("weights must not be negative.")
-            results.append(metric(batch))
-        return np.concatenate(results)
+        batches = (counts[start : start + step].T[self.order] for start in range(0, len(counts), step))
+        return np.concatenate([metric(np.ascontiguousarray(batch, dtype=np.float64)) for batch in batches])
 
     def survival(self, weights: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Estimate the share without the event, which is one minus its cumulative incidence: times x replicates."""
@@ -122,7 +119,7 @@ class Sample:
             jumps, curve = self._product_limit(weights * members[:, None], members & ~self.ended)
             inverse, events = ratio(np.ones(1), curve), members & self.ended
             # G(t-) is zero only for an event that the replicate does not hold.
-            of_events[events] = np.nan_to_num(inverse[np.searchsorted(jumps, self.time[events], side="left")])
+            of_events[events] = np.fmax(inverse, 0.0)[np.searchsorted(jumps, self.time[events], side="left")]
             of_survivors.append(inverse[np.searchsorted(jumps, times, side="right")])
         return of_events, np.array(of_survivors)
 
