@@ -44,8 +44,10 @@ class Patients:
     def adjusted_for(self, factors: pd.DataFrame) -> "Patients":
         """Those who are `adjustable`, with the factors as their terms. `factors` has a row for each patient."""
         kept = adjustable(factors, self.event)
-        terms = pd.DataFrame(adjustment(factors[kept], self.event[kept]).columns)
-        return replace(self.only(kept), terms=terms.fillna(terms.mean()).to_numpy())
+        terms = adjustment(factors if kept.all() else factors[kept], self.event[kept]).columns
+        if (is_missing := np.isnan(terms)).any():
+            terms = np.where(is_missing, pd.DataFrame(terms).mean().to_numpy(), terms)
+        return replace(self.only(kept), terms=terms)
 
     def beside_covariates(self, study: Study, covariates: pd.DataFrame) -> "Patients":
         """As the study's preset adjusts, so that an older fit's later steps agree with its stored tables."""
@@ -69,7 +71,8 @@ def adjustable(clinical: pd.DataFrame, event: NDArray[np.bool_]) -> NDArray[np.b
 
     An imputed covariate does not adjust, and the genes that mark it would pass for independent of it.
     """
-    complete = clinical.dropna(axis=1, how="all").notna().all(axis=1).to_numpy()
+    known = clinical.notna().to_numpy(dtype=bool)
+    complete = known[:, known.any(axis=0)].all(axis=1)
     return complete if event[complete].sum() >= MIN_EVENTS else np.ones(len(event), dtype=bool)
 
 

@@ -174,5 +174,7 @@ def clinical_factors(
 ) -> pd.DataFrame:
     """The model's covariates, and those of the further factors that this cohort has."""
     further = [str(name) for name in adjust if not find_column(study.clinical, name)]
+    if not further:
+        return study.clinical.loc[adata.obs_names]
     table = recorded_factors(adata, further, [*study.settings.categorical, *categorical], outcome_of(adata))
     return study.clinical.loc[adata.obs_names].join(table)

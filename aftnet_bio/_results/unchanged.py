@@ -27,7 +27,8 @@ def check_same_patients(adata: AnnData, seen: Analysed, step: str) -> None:
         )
     rows = places(adata.obs_names, then.index)
     for name, earlier in then.items():
-        now = pd.to_numeric(adata.obs[name], errors="coerce") if name in adata.obs else pd.Series(np.nan, rows)
+        now = adata.obs[name] if name in adata.obs else pd.Series(np.nan, rows)
+        now = now if now.dtype.kind in "bf" else pd.to_numeric(now, errors="coerce")
         if len(differing := rows[now.to_numpy(dtype=float, na_value=np.nan)[rows] != earlier.to_numpy()]):
             raise InputError(
                 f'obs["{name}"] has changed {since} for {counted(len(differing), "patient")}, such as '

@@ -48,16 +48,19 @@ class Adjustment:
 def adjustment(factors: pd.DataFrame, event: NDArray[np.bool_]) -> Adjustment:
     """The most flexible coding that the events support. Only their number is used, and not who had them."""
     varying = {str(name): values for name, values in factors.items() if values.nunique() > 1}
-    complete = pd.DataFrame(varying, factors.index).notna().all(axis=1).to_numpy()
+    complete = np.all([np.ones(len(factors), dtype=bool), *(pd.notna(each.array) for each in varying.values())], axis=0)
     n_events = np.count_nonzero(event[complete])
     steps = [(df, EVENTS_PER_SPLINE_COLUMN) for df in range(MAX_SPLINE_DF, 1, -1)] + [
         (1, MIN_EVENTS_PER_COLUMN),
         (0, 0),
     ]
-    codings = [{name: _coded(values, complete, df) for name, values in varying.items()} for df, _ in steps]
-    sizes = [sum(each.columns.shape[1] for each in coding.values()) for coding in codings]
-    chosen = next(step for step, size in enumerate(sizes) if size * steps[step][1] <= n_events)
-    return Adjustment(codings[chosen], len(factors), sizes[chosen] < sizes[0])
+    sizes = []
+    for df, events_per_column in steps:
+        coding = {name: _coded(values, complete, df) for name, values in varying.items()}
+        sizes.append(sum(each.columns.shape[1] for each in coding.values()))
+        if sizes[-1] * events_per_column <= n_events:
+            break
+    return Adjustment(coding, len(factors), sizes[-1] < sizes[0])
 
 
 def is_number(values: pd.Series) -> bool:

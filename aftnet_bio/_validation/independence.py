@@ -111,6 +111,8 @@ def repeated_patients(adata: AnnData, outcome: Outcome) -> list[str]:
     time, event = outcome
     for ids in (adata.obs_names.to_series(), *_patient_columns(adata)):
         keys = ids.astype(object).map(lambda label: patient_key(str(label)), na_action="ignore")
+        if keys.is_unique:
+            continue
         samples = pd.DataFrame({"patient": keys, "time": time, "event": event})
         telling, samples = samples[~at_the_cut(outcome)].dropna(), samples.dropna()
         repeats = samples.index[samples.duplicated()]
@@ -130,7 +132,8 @@ def rank_correlation_with_time(values: ArrayLike, outcome: Outcome) -> float:
     known = ~np.isnan(pairs[0])
     subsets = (pairs[:, known], pairs[:, known & outcome[1]])
     usable = (rows for rows in subsets if rows.shape[1] >= _MIN_VALUES_FOR_CORRELATION and np.ptp(rows, axis=1).all())
-    return max((abs(np.corrcoef([mid_ranks(row) for row in rows])[0, 1]) for rows in usable), default=0.0)
+    centred = ([mid_ranks(row) - (len(row) + 1) / 2 for row in rows] for rows in usable)
+    return max((abs(a @ b) / np.sqrt((a @ a) * (b @ b)) for a, b in centred), default=0.0)
 
 
 def is_the_event(values: pd.Series, outcome: Outcome) -> bool:

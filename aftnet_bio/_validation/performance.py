@@ -109,7 +109,11 @@ def held_out_table(
 ) -> pd.DataFrame:
     """Predictions beside what happened. `gene_risk` is the risk without the covariates."""
     time, event = outcome["time"].to_numpy(), outcome["event"].to_numpy()
-    more = {"gene_risk": gene_risk, "sigma": calibration.sigma, "residual": calibration.residuals(risk, time)}
+    more: dict[str, Any] = {
+        "gene_risk": gene_risk,
+        "sigma": calibration.sigma,
+        "residual": calibration.residuals(risk, time),
+    }
     more |= {"time": time, "event": event}
     if causes := calibration.causes(risk):
         more |= {name: getattr(causes, name) for name in _CAUSES}

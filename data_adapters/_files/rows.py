@@ -52,8 +52,8 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     try:
         rows = _parse(text, separator, csv.QUOTE_MINIMAL)
         # A quote that is never closed would swallow the rows after it.
-        width = max(map(len, rows), default=0)
-        if any("\n" in cell and cell.count(separator) >= max(width - 1, 1) for row in rows for cell in row):
+        a_row = max(max(map(len, rows), default=0) - 1, 1)
+        if '"' in text and any("\n" in cell and cell.count(separator) >= a_row for row in rows for cell in row):
             rows = [[cell.strip('"') for cell in row] for row in _parse(text, separator, csv.QUOTE_NONE)]
     except (csv.Error, ValueError) as error:
         raise InputError(f"{name} cannot be read as a table ({error}). Save it as tab-separated text.") from error

@@ -1,9 +1,16 @@
-"""Slow fixtures, made by whichever of pytest's processes needs them first."""
+"""Slow work that many tests would repeat."""
 
 import os
 import pickle
+from pathlib import Path
 
+import anndata
+import pytest
 from filelock import FileLock
+
+from data_adapters._shared.files import sha256
+
+_read_h5ad, _read_before = anndata.read_h5ad, {}
 
 
 def made_once(request, make):
@@ -14,3 +21,19 @@ def made_once(request, make):
         if not path.exists():
             path.write_bytes(pickle.dumps(make()))
     return pickle.loads(path.read_bytes())
+
+
+@pytest.fixture(scope="module")
+def same_h5ad_parsed_once():
+    """A file with the very bytes of one that anndata has read gives a copy of what that gave."""
+
+    def read(path, **options):
+        if options:
+            return _read_h5ad(path, **options)
+        if (digest := sha256(Path(path))) not in _read_before:
+            _read_before[digest] = _read_h5ad(path)
+        return _read_before[digest].copy()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(anndata, "read_h5ad", read)
+        yield

@@ -64,7 +64,8 @@ def _table_kind(rows: list[list[str]], name: str, named: Collection[str]) -> Kin
         return Kind.COMBINED if gene_share(variables) > 0.5 else Kind.CLINICAL
     if CLINICAL_NAME.search(name) or _SAMPLES_NAME.search(name):
         return Kind.SAMPLES
-    columns = ([row[j] for row in body if j < len(row) and not is_missing(row[j])] for j in range(len(header)))
+    worded = (j for j in range(len(header)) if not any(j < len(row) and is_number(row[j]) for row in body[:1]))
+    columns = ([row[j] for row in body if j < len(row) and not is_missing(row[j])] for j in worded)
     if keys & {"characteristics", "icgcspecimenid"} or (
         any(map(is_vital_status, columns)) and gene_share(header) < 0.5
     ):

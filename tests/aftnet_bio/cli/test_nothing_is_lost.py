@@ -18,6 +18,9 @@ from aftnet_bio._report.folder import contents as run_files
 from aftnet_bio._report.folder.staging import run_folder
 from tests.support import cohorts
 from tests.support.cohorts import aftnet, snapshot
+from tests.support.sharing import same_h5ad_parsed_once  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once")
 
 
 def looks_complete(folder):

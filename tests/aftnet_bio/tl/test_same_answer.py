@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import aftnet_bio as aft
+from aftnet_bio._report.folder.h5ad import write_h5ad
 from aftnet_bio._results import last_study
 from aftnet_bio._results.schema import Results
 from tests.aftnet_bio.results.test_schema import faults
@@ -46,10 +47,13 @@ def test_threads_change_nothing(kind, request):
 @pytest.mark.parametrize("kind", SOURCES)
 def test_steps_in_another_order_and_through_files_give_the_same(kind, request, tmp_path):
     adata = studies.analysed(SOURCES[kind](), [])
-    for steps in (["enrich", "validate", "evaluate"], ["stability", "activity", "panel", "compare"]):
+    for steps, write in (
+        (["enrich", "validate", "evaluate"], write_h5ad),
+        (["stability", "activity", "panel", "compare"], anndata.AnnData.write_h5ad),
+    ):
         for step in steps:
             STEPS[step](adata)
-        adata.write_h5ad(tmp_path / "cohort.h5ad")
+        write(adata, tmp_path / "cohort.h5ad")
         last_study.forget()
         adata = anndata.read_h5ad(tmp_path / "cohort.h5ad")
         assert faults(adata.uns["aftnet"], Results) == []
