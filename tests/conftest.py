@@ -31,7 +31,7 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """Python would search the libraries and the collected tests for garbage again and again."""
     gc.freeze()
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")

@@ -212,7 +212,7 @@ def _admit_suspects(state: State, size: int, ridge: float) -> int:
         is_outside = state.lists[at.MEMBER, j] == 0
         genes[at.DOUBT, j] = genes[at.DOUBT, j] + drift if is_outside else 0.0
         others[count] = j
-        count += is_outside & _may_enter(genes, j, ridge)
+        count += is_outside & _may_enter(genes, np.uint32(j), ridge)
     unit = length / (state.n_samples * state.sigma)
     rounding = (state.n_samples + 2) * _SINGLE_EPSILON * unit
     if len(state.coarse):

@@ -21,6 +21,8 @@ _MAX_STEPS = 100
 _WEIGHT_FLOOR = 1e-12
 _DAMPING = 1e-3  # the least curvature per unit of slope, which bounds the step where a loss is linear
 
+_Links = tuple[np.ndarray, np.ndarray, np.ndarray]  # the edges within the face, as the arrays of a CSR matrix
+
 
 @kernel
 def weigh_samples(state: State) -> float:
@@ -109,6 +111,7 @@ def conjugate_gradients(state: State, count: int, linked: int, ridge: float, uni
     """Move TRIAL on the face until the model's gradient there is within `target`."""
     face, chosen = state.face, state.lists[at.FACE]
     descent, scaled, direction = face[at.DESCENT], face[at.SCALED], face[at.DIRECTION]
+    links = state.lists[at.EDGES_BEFORE], state.edges, state.edge_values
     previous, shrunk, factor_linked = np.inf, True, linked
     for _ in range(_MAX_STEPS):
         project(state.single, chosen, count, state.light[at.WEIGHTED_MOVE], face[at.SCRATCH])
@@ -120,16 +123,17 @@ def conjugate_gradients(state: State, count: int, linked: int, ridge: float, uni
             n_large += abs(descent[k]) > target
         if n_large == 0:
             break
-        while shrunk and not _factorise(state, count, factor_linked):
+        while shrunk and not _factorise(face, links, count, factor_linked):
             factor_linked = count  # the diagonal alone always serves
-        norm = _precondition(state, count, factor_linked)
+        norm = _precondition(face, links, count, factor_linked)
         # Polak and Ribière's rule, which tolerates the changes of face.
         momentum = (norm - overlap) / previous if norm > overlap else 0.0
         previous = norm
         for k in range(count):
             direction[k] = scaled[k] + momentum * direction[k]
         combine(state.single, chosen, count, direction, state.light[at.IMAGE])
-        moved, shrunk = _follow_direction(state, count, linked, ridge, unit)
+        _fill_bend(face, links, count, linked)
+        moved, shrunk = _follow_direction(state, count, ridge, unit)
         if not moved:
             if momentum == 0.0:
                 break
@@ -140,18 +144,18 @@ def conjugate_gradients(state: State, count: int, linked: int, ridge: float, uni
 
 
 @kernel
-def _factorise(state: State, count: int, linked: int) -> bool:
+def _factorise(face: np.ndarray, links: _Links, count: int, linked: int) -> bool:
     """Find the pivots of an incomplete Cholesky factor of the quadratic penalty plus CURVATURE.
 
     Only the diagonal is updated. Leaves come before their hubs, so the factor is exact for a star. Return whether it
     exists, as it does for every graph's Laplacian but not for every semi-definite matrix.
     """
-    face, before = state.face, state.lists[at.EDGES_BEFORE]
+    before, edges, edge_values = links
     for k in range(count):
         remainder = face[at.RIDGE, k]
         if k >= linked:
             for edge in range(before[k], before[k + 1]):
-                remainder -= state.edge_values[edge] ** 2 * face[at.PIVOT, state.edges[edge]]
+                remainder -= edge_values[edge] * edge_values[edge] * face[at.PIVOT, edges[edge]]
         if remainder < -1e-12 * abs(face[at.RIDGE, k]) and linked < count:
             return False
         face[at.PIVOT, k] = 1.0 / (remainder + face[at.CURVATURE, k]) if face[at.CURVATURE, k] > 0.0 else 0.0
@@ -159,18 +163,18 @@ def _factorise(state: State, count: int, linked: int) -> bool:
 
 
 @kernel
-def _precondition(state: State, count: int, linked: int) -> float:
+def _precondition(face: np.ndarray, links: _Links, count: int, linked: int) -> float:
     """Solve for SCALED by forward and back substitution, and return its product with DESCENT."""
-    face, before = state.face, state.lists[at.EDGES_BEFORE]
+    before, edges, edge_values = links
     scaled, pivot = face[at.SCALED], face[at.PIVOT]
     for k in range(count):
         scaled[k] = face[at.DESCENT, k] * pivot[k]
     for k in range(linked, count):
-        scaled[k] -= pivot[k] * network_dot(before, state.edges, state.edge_values, k, scaled)
+        scaled[k] -= pivot[k] * network_dot(before, edges, edge_values, k, scaled)
     for k in range(count - 1, linked - 1, -1):
         own = scaled[k]
         for edge in range(before[k], before[k + 1]):
-            scaled[state.edges[edge]] -= state.edge_values[edge] * pivot[state.edges[edge]] * own
+            scaled[edges[edge]] -= edge_values[edge] * pivot[edges[edge]] * own
     norm = 0.0
     for k in range(count):
         norm += face[at.DESCENT, k] * scaled[k]
@@ -178,21 +182,27 @@ def _precondition(state: State, count: int, linked: int) -> float:
 
 
 @kernel
-def _follow_direction(state: State, count: int, linked: int, ridge: float, unit: float) -> tuple[bool, bool]:
+def _fill_bend(face: np.ndarray, links: _Links, count: int, linked: int) -> None:
+    before, edges, edge_values = links
+    bend, direction = face[at.BEND], face[at.DIRECTION]
+    for k in range(count):
+        bend[k] = face[at.RIDGE, k] * direction[k]
+    for k in range(linked, count):
+        bend[k] += network_dot(before, edges, edge_values, k, direction)
+        own = direction[k]
+        for edge in range(before[k], before[k + 1]):
+            bend[edges[edge]] += edge_values[edge] * own
+
+
+@kernel
+def _follow_direction(state: State, count: int, ridge: float, unit: float) -> tuple[bool, bool]:
     """Go to the minimum along DIRECTION, dropping each coefficient that reaches zero on the way.
 
     Return whether anything moved, and whether anything was dropped.
     """
-    face, before = state.face, state.lists[at.EDGES_BEFORE]
+    face = state.face
     value, direction, bend, linear = face[at.VALUE], face[at.DIRECTION], face[at.BEND], face[at.LINEAR]
     weight, move, image = state.light[at.SAMPLE_WEIGHT], state.light[at.WEIGHTED_MOVE], state.light[at.IMAGE]
-    for k in range(count):
-        bend[k] = face[at.RIDGE, k] * direction[k]
-    for k in range(linked, count):
-        bend[k] += network_dot(before, state.edges, state.edge_values, k, direction)
-        own = direction[k]
-        for edge in range(before[k], before[k + 1]):
-            bend[state.edges[edge]] += state.edge_values[edge] * own
     shrunk = False
     while True:
         centre = product = square = np.float32(0.0)
@@ -209,20 +219,7 @@ def _follow_direction(state: State, count: int, linked: int, ridge: float, unit:
             curvature += bend[k] * direction[k]
         if not (slope < 0.0 and curvature > 0.0):
             return shrunk, shrunk
-        length, blocking = -slope / curvature, ZERO - 1
-        # Counted and listed first, or every coefficient would wait for a division that few of them need.
-        crossing, n_crossing = state.lists[at.CROSSING], ZERO
-        for k in range(count):
-            n_crossing += face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0
-        if n_crossing > 0:
-            n_crossing = ZERO
-            for k in range(count):
-                crossing[n_crossing] = k
-                n_crossing += face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0
-        for position in range(n_crossing):
-            k = ZERO + crossing[position]
-            if face[at.SIGN, k] * (value[k] + length * direction[k]) < 0.0:
-                length, blocking = -value[k] / direction[k], k
+        length, blocking = _first_crossing(face, state.lists[at.CROSSING], count, -slope / curvature)
         for k in range(count):
             value[k] += length * direction[k]
             linear[k] += length * bend[k]
@@ -232,6 +229,24 @@ def _follow_direction(state: State, count: int, linked: int, ridge: float, unit:
             return True, shrunk
         shrunk = True
         _drop(state, blocking, ridge)
+
+
+@kernel
+def _first_crossing(face: np.ndarray, crossing: np.ndarray, count: int, length: float) -> tuple[float, int]:
+    """Shorten a step to where a coefficient first reaches zero. Return its length, and that position or -1."""
+    sign, value, direction = face[at.SIGN], face[at.VALUE], face[at.DIRECTION]
+    # Counted and listed first, or every coefficient would wait for a division that few of them need.
+    blocking, n_crossing, n_listed = ZERO - 1, ZERO, ZERO
+    for k in range(count):
+        n_crossing += sign[k] * (value[k] + length * direction[k]) < 0.0
+    for k in range(count if n_crossing else 0):
+        crossing[n_listed] = k
+        n_listed += sign[k] * (value[k] + length * direction[k]) < 0.0
+    for position in range(n_listed):
+        k = ZERO + crossing[position]
+        if sign[k] * (value[k] + length * direction[k]) < 0.0:
+            length, blocking = -value[k] / direction[k], k
+    return length, blocking
 
 
 @kernel

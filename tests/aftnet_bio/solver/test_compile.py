@@ -17,7 +17,8 @@ print(len(fill_slopes.stats.cache_hits))
 """
 
 FITS = """
-import hashlib, itertools, numpy as np
+import gc, hashlib, itertools, numpy as np
+gc.disable()  # a tenth of the time
 from scipy.sparse.csgraph import laplacian
 import aftnet_bio as aft
 from aftnet_bio._solver.newton import _follow_path
