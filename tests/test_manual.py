@@ -12,6 +12,9 @@ from aftnet_bio._cli import main
 from tests.bundled import cohorts_parsed_once  # noqa: F401
 from tests.support import cohorts
 from tests.support.cohorts import aftnet
+from tests.support.sharing import small_pngs  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("small_pngs")
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.relative_to(ROOT).as_posix(): page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])}

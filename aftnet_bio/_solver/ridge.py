@@ -157,7 +157,7 @@ class _CholeskySteps:
 
     def __call__(self, system: _NewtonSystem, _: RidgeFits) -> np.ndarray:
         self._last = system, self.factor(system)
-        return cho_solve((self._last[1], True), system.target[0], check_finite=False)[None]
+        return lapack.dpotrs(self._last[1], system.target[0], lower=True)[0][None]
 
     def leverages(self) -> tuple[np.ndarray, np.ndarray]:
         """Each sample's leverage through the unpenalised columns, and 1 less its whole leverage, at the last step."""

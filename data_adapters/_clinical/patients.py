@@ -26,13 +26,13 @@ def id_columns(cells: pd.DataFrame) -> list[str]:
     """The columns that may hold ids, the likeliest first."""
 
     def rank(name: str) -> tuple[bool, bool, bool]:
-        filled = [cell for cell in cells[name].iloc[:200] if cell]
+        filled = [cell for cell in cells[name].tolist()[:200] if cell]
         accessions = sum(bool(parse_barcode(cell) or re.fullmatch(r"GSM\d+", cell)) for cell in filled)
         # The GDC's `case_id` is a UUID that no expression table uses.
         return accessions <= len(filled) / 2, "submitter" not in squash(name), not names_id(name)
 
     def may_hold_ids(position: int, name: str) -> bool:
-        distinct = set(cells[name]) - {""}
+        distinct = set(column := cells[name].tolist()) - {""}
         if names_id(name) or (position == 0 and not parse_name(name)):
             return bool(distinct)
         if parse_name(name) or len(distinct) < len(cells) / 10:
@@ -40,7 +40,7 @@ def id_columns(cells: pd.DataFrame) -> list[str]:
         if words(name)[-1:] in _ID_WORDS and len(distinct) > len(cells) / 3:
             return True
         wordy = sum(not is_number(cell) for cell in distinct)
-        return wordy > max(1, cells[name].ne("").sum() / 2) and wordy >= len(cells) / 10
+        return wordy > max(1, sum(map(bool, column)) / 2) and wordy >= len(cells) / 10
 
     return sorted((name for position, name in enumerate(cells) if may_hold_ids(position, name)), key=rank)
 
@@ -122,10 +122,10 @@ def _repeats(ids: pd.Series, facts: pd.DataFrame) -> tuple[int, int]:
 
 def _warn_of_unnamed_patients(cells: pd.DataFrame, kept: list[int], facts: pd.DataFrame, record: Record) -> None:
     """Labels that repeat only together with the outcome name patients, whatever their column is called."""
-    cells, facts = cells.iloc[kept], facts.iloc[kept]
-    if facts.duplicated(["time", "event"]).sum() < _FEWEST_REPEATS:
+    facts = facts.take(kept)
+    if len(facts) - len(set(zip(facts["time"], facts["event"], strict=True))) < _FEWEST_REPEATS:
         return
-    for name, labels in cells.items():
+    for name, labels in cells.take(kept).items():
         # Numbers and dates can be computed from the outcome.
         if is_about_outcome(str(name)) or "date" in words(str(name)) or any(map(is_number, labels)):
             continue

@@ -33,7 +33,7 @@ def log_base_of_counts(excerpt: np.ndarray) -> float | None:
         # Only where neighbouring counts lie far apart can a value fail to be one.
         telling = values[values < np.log(1 / (8 * error * np.log(base))) / np.log(base)]
         nearest = np.log(np.round(base**telling)) / np.log(base)
-        if len(telling) >= _FEWEST_CELLS and len(set(telling)) > 4 and np.mean(abs(nearest - telling) <= error) > 0.95:
+        if len(telling) >= _FEWEST_CELLS and np.mean(abs(nearest - telling) <= error) > 0.95 and len(set(telling)) > 4:
             return base
     return None
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from data_adapters._errors import InputError
 from data_adapters._spelling import option
@@ -49,6 +50,7 @@ def words(name: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(_GDC_ENTITY.sub("", name.lower() if name.isupper() else name))]
 
 
+@lru_cache(maxsize=2**14)
 def squash(name: str) -> str:
     """A name without its case, separators and padding."""
     return "".join(words(name))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from data_adapters._files.names import listing
 from data_adapters._genes.labels import form_of, numbers_can_be_entrez
 from data_adapters._genes.local import NO_MATCH, Match, resolve_all
+from data_adapters._genes.lookup import fill_unknown
 from data_adapters._spelling import option
 
 _HUMAN = {"human", "homo sapiens", "homo_sapiens", "hsa", "9606"}
@@ -77,8 +78,6 @@ def map_genes(
     matches = resolve_all(labels) if human else [NO_MATCH] * len(labels)
     notes = _species_notes(originals, species, human=human)
     if lookup:
-        from data_adapters._genes.lookup import fill_unknown
-
         matches, lookup_notes = fill_unknown(originals, matches, "human" if human else species, offline=offline)
         notes += lookup_notes
     symbols = [m.genes[0] if len(m.genes) == 1 else gene_id for gene_id, m in zip(originals, matches, strict=True)]

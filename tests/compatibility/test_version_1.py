@@ -12,9 +12,9 @@ import aftnet_bio as aft
 from tests.compatibility.test_version_2 import assert_holds
 from tests.support import cohorts, studies
 from tests.support.cohorts import aftnet, table
-from tests.support.sharing import same_h5ad_parsed_once  # noqa: F401
+from tests.support.sharing import same_h5ad_parsed_once, small_pngs  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once")
+pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once", "small_pngs")
 
 STORED = Path(__file__).with_name("version_1")
 

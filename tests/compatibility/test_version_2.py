@@ -10,9 +10,9 @@ import aftnet_bio as aft
 from tests.compatibility.version_2.freeze import FOLDER, predictions
 from tests.support import cohorts, studies
 from tests.support.cohorts import aftnet, table
-from tests.support.sharing import same_h5ad_parsed_once  # noqa: F401
+from tests.support.sharing import same_h5ad_parsed_once, small_pngs  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once")
+pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once", "small_pngs")
 
 
 def stored_json(name):

@@ -10,9 +10,9 @@ from tests.compatibility.test_version_2 import assert_holds
 from tests.compatibility.version_3.freeze import FOLDER, MODELS, TABLES, predictions
 from tests.support import causes, cohorts
 from tests.support.cohorts import summary_of, table
-from tests.support.sharing import same_h5ad_parsed_once  # noqa: F401
+from tests.support.sharing import same_h5ad_parsed_once, small_pngs  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once")
+pytestmark = pytest.mark.usefixtures("same_h5ad_parsed_once", "small_pngs")
 
 
 def _to_ten_digits(text):

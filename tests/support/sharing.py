@@ -8,6 +8,7 @@ import anndata
 import pytest
 from filelock import FileLock
 
+from aftnet_bio._report.html import figures
 from data_adapters._shared.files import sha256
 
 _read_h5ad, _read_before = anndata.read_h5ad, {}
@@ -36,4 +37,13 @@ def same_h5ad_parsed_once():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(anndata, "read_h5ad", read)
+        yield
+
+
+@pytest.fixture(scope="module")
+def small_pngs():
+    """Figures are painted in full, but only a corner is compressed. For tests that open no PNG."""
+    save = figures._save_png
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(figures, "_save_png", lambda pixels, path: save(pixels.crop((0, 0, 8, 8)), path))
         yield

@@ -1,5 +1,7 @@
 """Several small cohorts with the truth of `cohorts.cohort`, and every step of an analysis."""
 
+from functools import cache
+
 import pandas as pd
 
 import aftnet_bio as aft
@@ -25,6 +27,11 @@ TABLES = (
 
 def named(name, n=100, seed=0, *, effect=0.8, unit="months", endpoint="OS"):
     """A cohort as if it had been read from a file. Its ids start with its name."""
+    return _named(name, n, seed, effect, unit, endpoint).copy()
+
+
+@cache
+def _named(name, n, seed, effect, unit, endpoint):
     adata = cohorts.cohort(n, seed, effect, prefix=name)
     adata.obs["time"] *= {"days": 30.4375, "years": 1 / 12}.get(unit, 1)
     aft.pp.normalize(adata)

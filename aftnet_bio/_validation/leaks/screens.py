@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from aftnet_bio._fitting.design import Design
 from aftnet_bio._model.scaling import Floats, learn_scaling
 from aftnet_bio._validation.cox import cox_each
+from aftnet_bio._validation.metrics.arrays import mid_ranks
 from aftnet_bio._validation.score_test import NullResiduals
 
 # No logarithm of expression is larger.
@@ -63,7 +64,7 @@ def together(cohorts: Sequence[Seen], genes: pd.Index) -> tuple[Floats, Floats]:
 
 
 def _screens(values: Floats, time: Floats, event: NDArray[np.bool_]) -> Screens:
-    given = np.where(np.isnan(values), np.nanmedian(values, axis=0), values).T
+    given = (np.where(gaps, np.nanmedian(values, axis=0), values) if (gaps := np.isnan(values)).any() else values).T
     ranks = pd.DataFrame(given).rank(axis=1).to_numpy()
     capped = learn_scaling(values, "winsorize").apply(values).T
     halves = (given > np.median(given, axis=1, keepdims=True)).astype(float)
@@ -73,7 +74,7 @@ def _screens(values: Floats, time: Floats, event: NDArray[np.bool_]) -> Screens:
     for rows in (given, other_scale, ranks, halves):
         z.append(np.nan_to_num(np.divide(*cox_each(time, event, rows))))
     # Those who ignore censoring compare the dead with the living, or correlate with the time.
-    for outcome in (event.astype(float), -pd.Series(time).rank().to_numpy()):
+    for outcome in (event.astype(float), -mid_ranks(time)):
         z.append(np.sqrt(len(time)) * _unit(ranks) @ _unit(outcome[None])[0])
     capped, ranks = _unit(capped), _unit(ranks)
     return Screens(np.array(z), [capped, ranks, _unit(given), _unit(other_scale), ranks, _unit(halves), ranks, ranks])

@@ -152,10 +152,10 @@ def _reasons(times: np.ndarray, events: np.ndarray) -> np.ndarray:
 
 def check_balance(outcomes: pd.DataFrame, file: str, record: Record) -> None:
     """Times that are missing mostly for the censored, or mostly for events, bias every estimate."""
-    known = outcomes[outcomes["reason"] != NO_STATUS]
-    lost = known["reason"] != ""
+    reasons, event = outcomes["reason"].to_numpy(), outcomes["event"].to_numpy()
+    known, lost = reasons != NO_STATUS, reasons != ""
     for flag, group in ((False, "censored patients"), (True, "patients with an event")):
-        ours, theirs = lost[known["event"] == flag], lost[known["event"] != flag]
+        ours, theirs = lost[known & (event == flag)], lost[known & (event != flag)]
         if len(ours) >= 5 and ours.all() and not theirs.all():
             raise UnclearOutcomeError(
                 f"In {file}, none of the {len(ours):,} {group} has a time. "

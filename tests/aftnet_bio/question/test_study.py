@@ -10,7 +10,10 @@ from aftnet_bio._validation.characteristics import characteristics
 from aftnet_bio._validation.clinical import clinical_evidence
 from tests.support import cohorts, trials
 from tests.support.cohorts import aftnet, summary_of, table
+from tests.support.sharing import small_pngs  # noqa: F401
 from tests.support.studies import named
+
+pytestmark = pytest.mark.usefixtures("small_pngs")
 
 
 @pytest.fixture(scope="module")

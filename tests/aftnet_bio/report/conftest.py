@@ -19,6 +19,7 @@ _QUIET_BROWSER = [
     "--disable-component-update",
     "--disable-sync",
 ]
+_ONE_RENDERER = ["--renderer-process-limit=1", "--disable-site-isolation-trials"]
 
 
 @pytest.fixture(scope="session")
@@ -111,19 +112,28 @@ def browser():
     if path is None:
         pytest.skip("there is no chromium on PATH")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET_BROWSER)
+        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET_BROWSER + _ONE_RENDERER)
         yield chromium
         chromium.close()
 
 
+@pytest.fixture(scope="package")
+def window(browser):
+    """For the pages that need no settings of their own. Its empty tab keeps their renderer running."""
+    context = browser.new_context()
+    context.new_page()
+    yield context
+    context.close()
+
+
 @pytest.fixture
-def visit(browser, report_of):
+def visit(browser, window, report_of):
     """Open a report. Whatever a test then does, the page must log no error and ask for nothing."""
     trouble, pages = [], []
 
     def open_report(name, **options):
         address = (report_of(name) / "report.html").as_uri()
-        page = browser.new_page(**options)
+        page = browser.new_page(**options) if options else window.new_page()
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("request", lambda sent: sent.url.startswith((address, "data:")) or trouble.append(sent.url))
