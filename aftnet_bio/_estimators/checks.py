@@ -126,7 +126,7 @@ def _as_sparse(laplacian: Any) -> sparse.csr_array:
             f"laplacian must be a matrix; got a {type(laplacian).__name__}. "
             "Build it with pathways.laplacian(graph, genes)."
         )
-    matrix = laplacian if isinstance(laplacian, sparse.csr_array) else sparse.csr_array(laplacian)
+    matrix = laplacian if isinstance(laplacian, sparse.csr_array) else sparse.csr_array(laplacian, dtype=np.float64)
     if not (matrix.dtype == np.float64 and matrix.has_canonical_format and matrix.data.all()):
         matrix = matrix.astype(np.float64, copy=True)
         matrix.sum_duplicates()
