@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from contextlib import contextmanager
 from pathlib import Path
 
 import anndata
@@ -40,10 +41,16 @@ def same_h5ad_parsed_once():
         yield
 
 
-@pytest.fixture(scope="module")
-def small_pngs():
+@contextmanager
+def saving_corners():
     """Figures are painted in full, but only a corner is compressed. For tests that open no PNG."""
     save = figures._save_png
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(figures, "_save_png", lambda pixels, path: save(pixels.crop((0, 0, 8, 8)), path))
+        yield
+
+
+@pytest.fixture(scope="module")
+def small_pngs():
+    with saving_corners():
         yield

@@ -28,6 +28,8 @@ def as_finite(values: ArrayLike, name: str, shape: tuple[int, ...] | None = None
 
 
 def as_flags(values: ArrayLike, name: str, n: int) -> np.ndarray:
+    if isinstance(values, np.ndarray) and values.dtype == bool and values.shape == (n,):
+        return values.copy()
     array = as_finite(values, name, (n,))
     if ((array != 0) & (array != 1)).any():
         raise ValueError(f"{name} must be boolean or 0/1.")

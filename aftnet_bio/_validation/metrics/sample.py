@@ -73,7 +73,7 @@ class Sample:
     def groups(self, strata: ArrayLike | None) -> list[np.ndarray]:
         """Return the positions of each stratum's samples within each cohort, in time order."""
         codes = self.group_codes(strata)
-        return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+        return [np.flatnonzero(codes == code) for code in np.flatnonzero(np.bincount(codes))]
 
     def group_codes(self, strata: ArrayLike | None) -> np.ndarray:
         return as_strata(strata, self.n)[self.order] * (self.cohort.max() + 1) + self.cohort
@@ -116,7 +116,8 @@ class Sample:
         """
         of_events, of_survivors = np.zeros_like(weights), []
         for members in (self.cohort == code for code in range(self.cohort.max() + 1)):
-            jumps, curve = self._product_limit(weights * members[:, None], members & ~self.ended)
+            own = weights if members.all() else weights * members[:, None]
+            jumps, curve = self._product_limit(own, members & ~self.ended)
             inverse, events = ratio(np.ones(1), curve), members & self.ended
             # G(t-) is zero only for an event that the replicate does not hold.
             of_events[events] = np.fmax(inverse, 0.0)[np.searchsorted(jumps, self.time[events], side="left")]

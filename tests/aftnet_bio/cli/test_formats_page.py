@@ -4,6 +4,7 @@ code.
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,7 @@ def assert_same(published, ours, prefix=""):
         np.testing.assert_allclose(published[prefix + column], ours[column], rtol=1e-9, atol=1e-12)
 
 
+@cache
 def bundled(name):
     return pd.read_csv(BUNDLED / f"{name}.tsv.gz", sep="\t", index_col=0, float_precision="round_trip").T
 

@@ -1,4 +1,5 @@
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,9 @@ import aftnet_bio as aft
 from aftnet_bio._report.html import write_report
 from tests.aftnet_bio.report import cohorts
 from tests.support.causes import competing_cohort
+from tests.support.sharing import saving_corners
 
+_ONLY_READ_AS_PAGES = ("several", "noise", "competing", "evaluated", "evaluated_noise", "version_1", "huge", "awkward")
 # The first opens a page in half the time.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _QUIET_BROWSER = [
@@ -99,7 +102,8 @@ def report_of(request, tmp_path_factory):
     def folder_of(name):
         if name not in folders:
             folder = tmp_path_factory.mktemp(name)
-            write_report(request.getfixturevalue(name), folder, "aftnet")
+            with saving_corners() if name in _ONLY_READ_AS_PAGES else nullcontext():
+                write_report(request.getfixturevalue(name), folder, "aftnet")
             folders[name] = folder
         return folders[name]
 
