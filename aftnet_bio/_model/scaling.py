@@ -1,7 +1,6 @@
 """Standardising genes: outliers are capped, then each gene gets mean 0 and standard deviation 1."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,12 +101,15 @@ def usual_range(scaling: GeneScaling, outliers: str) -> GeneScaling:
 
 def mean_quantiles(expression: Floats, rows: NDArray[np.intp]) -> Floats:
     """The average distribution over genes of these samples, at evenly spaced probabilities from 0 to 1."""
-    evenly, found = lru_cache(2)(partial(np.linspace, 0, 1)), {}
+    probabilities, found = np.linspace(0, 1, _N_QUANTILES), {}
+    places = np.empty(0)  # the same for all samples that lack no value
     # Neighbouring rows together, as the matrix may lie in memory by columns.
     for block in np.array_split(np.sort(rows), -(-len(rows) // _ROWS_PER_BLOCK)):
         for row, sample in zip(block, np.ascontiguousarray(expression.T[:, block].T), strict=True):
             if len(ordered := np.sort(sample[~np.isnan(sample)])):
-                found[row] = np.interp(evenly(_N_QUANTILES), evenly(len(ordered)), ordered)
+                if len(places) != len(ordered):
+                    places = np.linspace(0, 1, len(ordered))
+                found[row] = np.interp(probabilities, places, ordered)
     return np.mean([found[row] for row in rows if row in found], axis=0)
 
 

@@ -27,7 +27,7 @@ class Intervals:
         defined = values[~np.isnan(values)]
         if np.isnan(estimate) or 2 * len(defined) < len(values):
             return np.nan, np.nan
-        # The same as np.quantile, whose overhead would be a tenth of a small cohort's evaluation.
+        # The same as np.quantile, without its overhead: one evaluation asks for dozens of intervals.
         bounds = np.interp(_TAILS * (len(defined) - 1), np.arange(len(defined)), np.sort(defined))
         lower, upper = self.stretch(estimate, bounds).clip(lowest, 1)
         return float(lower), float(upper)

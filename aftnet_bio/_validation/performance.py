@@ -113,8 +113,9 @@ def held_out_table(
         "gene_risk": gene_risk,
         "sigma": calibration.sigma,
         "residual": calibration.residuals(risk, time),
+        "time": time,
+        "event": event,
     }
-    more |= {"time": time, "event": event}
     if causes := calibration.causes(risk):
         more |= {name: getattr(causes, name) for name in _CAUSES}
     if "competing" in outcome:

@@ -46,7 +46,7 @@ def _strays(excerpt: np.ndarray) -> np.ndarray:
     """Mark the codes and slips, such as 999 or 723 for 7.23, that stand far beyond what are otherwise logarithms."""
     sizes = np.abs(np.nan_to_num(excerpt, posinf=0, neginf=0))
     large, small = sizes > LOG_CEILING, sizes[(sizes > 0) & (sizes <= LOG_CEILING)]
-    if not large.any() or not (small % 1).any() or sizes[large].min(initial=np.inf) < 2 * small.max():
+    if not large.any() or not (small % 1).any() or sizes[large].min() < 2 * small.max():
         return np.zeros_like(large)
     are_slips = large.mean(axis=0).max() < 0.2 and small.max() < 4 * np.median(small)
     return large & (are_slips or np.isin(excerpt[large], _MISSING_CODES).all())

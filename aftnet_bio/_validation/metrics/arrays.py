@@ -88,6 +88,6 @@ def as_curves(values: ArrayLike, name: str, n_times: int, weights: ArrayLike | N
 
 
 def mid_ranks(values: np.ndarray) -> np.ndarray:
-    """Ranks from 1, with the mean for ties. pandas and SciPy take ten times as long for a small cohort."""
+    """Ranks from 1, with the mean for ties. In a small cohort, pandas' own ranking is mostly overhead."""
     ordered = np.sort(values)
     return (ordered.searchsorted(values) + ordered.searchsorted(values, side="right") + 1) / 2
