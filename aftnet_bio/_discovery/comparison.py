@@ -131,7 +131,9 @@ def _random_lists(
     lists = np.array([rng.choice(pool, size, replace=False) for _ in range(N_RANDOM_LISTS)])
     risks, starts = np.empty((N_RANDOM_LISTS, len(panel.samples))), size * np.arange(N_RANDOM_LISTS + 1)
     for block in blocks:
-        weights = np.tile(list_weights, len(lists)) if block.training_z is None else block.training_z[lists].ravel()
+        weights = (
+            np.tile(list_weights[:size], len(lists)) if block.training_z is None else block.training_z[lists].ravel()
+        )
         weights = weights.astype(block.standardised.dtype)
         chosen = sparse.csr_array((weights, lists.ravel(), starts), (N_RANDOM_LISTS, len(block.genes)))
         risks[:, block.rows] = chosen @ block.standardised

@@ -37,30 +37,32 @@ class GivenScore:
     is_bundled: bool = False
 
     def measured(self, cohort: TestData) -> np.ndarray:
-        """Which of the genes vary in the cohort."""
+        """Which of the genes vary in the cohort. Once standardised, one that nearly all patients lack does not."""
         values = expression_table(cohort).reindex(columns=self.weights.index).to_numpy(dtype=float)
-        return np.fmax.reduce(values) > np.fmin.reduce(values)
+        if self.kind == GENE or (self.model and cohort["scaling"] != "cohort"):
+            return np.fmax.reduce(values) > np.fmin.reduce(values)
+        return learn_scaling(values, self.model.score.outliers if self.model else "winsorize").varies
 
-    def missing_weight(self, cohort: TestData) -> float:
+    def missing_weight(self, measured: np.ndarray) -> float:
         if self.model:
-            return self.model.missing_weight(self.measured(cohort))
-        return float(self.weights.abs()[~self.measured(cohort)].sum() / (self.weights.abs().sum() or 1))
+            return self.model.missing_weight(measured)
+        return float(self.weights.abs()[~measured].sum() / (self.weights.abs().sum() or 1))
 
     def obstacle(self, cohort: TestData, max_missing: float) -> str:
         """Why the cohort cannot be scored, as a clause; empty if it can."""
         if self.kind == COLUMN:
             return "" if self._column(cohort).nunique() > 1 else f"it has no varying values of {self.name}"
-        measured, share = self.measured(cohort), self.missing_weight(cohort)
+        measured = self.measured(cohort)
         if self.kind == GENE and not measured.any():
             return (
                 f"{self.name} {'is constant there' if self.weights.index[0] in cohort['genes'] else 'was not measured'}"
             )
         if len(measured) and not measured.any():
-            return f"none of the {counted(len(measured), 'gene')} was measured"
-        if share > max_missing:
+            return f"none of the {counted(len(measured), 'gene')} was measured, or they hardly vary"
+        if (share := self.missing_weight(measured)) > max_missing:
             return (
-                f"genes with {share:.0%} of the weight were not measured ({self._heaviest(~measured)}), and the limit "
-                f"is {max_missing:.0%}"
+                f"genes with {share:.0%} of the weight were not measured or hardly vary ({self._heaviest(~measured)}), "
+                f"and the limit is {max_missing:.0%}"
             )
         return ""
 
@@ -68,14 +70,14 @@ class GivenScore:
         if self.model:
             return ModelScorer(self.model, cohort["max_missing"]).score(cohort)
         risk, warnings, measured = self._risk(cohort), [], self.measured(cohort)
-        known, share = ~np.isnan(risk), self.missing_weight(cohort)
+        known, share = ~np.isnan(risk), self.missing_weight(measured)
         if not known.all():
             text = f"{self.name} is missing for {counted((~known).sum(), 'patient')}, who are left out."
             warnings.append(Notice("score-missing", text))
         if not measured.all():
             text = (
-                f"{(~measured).sum():,} of the {len(measured):,} genes of {self.name} were not measured, and count as "
-                f"average. They hold {share:.0%} of its weight: {self._heaviest(~measured)}."
+                f"{(~measured).sum():,} of the {len(measured):,} genes of {self.name} were not measured or hardly "
+                f"vary, and count as average. They hold {share:.0%} of its weight: {self._heaviest(~measured)}."
             )
             rest = " So this tests only a part of it." * (share > 0.5)
             warnings.append(Notice("missing-genes", text + rest))

@@ -8,7 +8,7 @@ import pandas as pd
 from aftnet_bio._fitting.pipeline import Fit, Predictor
 from aftnet_bio._fitting.study import Study
 from aftnet_bio._model import patients
-from aftnet_bio._model.horizons import usual_horizons
+from aftnet_bio._model.horizons import end_of_follow_up, usual_horizons
 from aftnet_bio._model.model import Model, Platform, Score, Training
 from aftnet_bio._model.resemblance import heaviest, learn_profile
 from aftnet_bio._model.scaling import Floats, GeneScaling, first_measured, genes_by_level, mean_quantiles
@@ -70,5 +70,6 @@ def _training(study: Study, number: int, scaling: GeneScaling) -> Training:
             genes=genes_by_level(scaling[measured], study.genes[measured]),
             quantiles=mean_quantiles(study.values, study.sample_positions[rows]),
             horizons=usual_horizons(study.time[rows], study.event[rows], cohort.time_unit),
+            follow_up=end_of_follow_up(study.time[rows], ~study.event[rows]),
         )
     return study.memo["training", number]

@@ -78,7 +78,7 @@ def calibration_entries(calibration: Calibration) -> dict[str, Any]:
 
 
 def _training_entry(training: Training) -> dict[str, Any]:
-    return {name: value for name, value in vars(training).items() if value is not None or name != "horizons"}
+    return {name: value for name, value in vars(training).items() if value is not None or name == "layer"}
 
 
 def _scaling_entries(scaling: GeneScaling) -> dict[str, list[float]]:
@@ -252,6 +252,7 @@ def _parse_training(entry: dict[str, Any]) -> Training:
         genes=tuple(field(entry, "genes", "a list of distinct names")),
         quantiles=quantiles,
         horizons=tuple(field(entry, "horizons", "a list of positive numbers")) if "horizons" in entry else None,
+        follow_up=float(field(entry, "follow_up", "a positive number")) if "follow_up" in entry else None,
     )
 
 

@@ -66,6 +66,7 @@ class Training:
     genes: tuple[str, ...]  # from the lowest mean expression to the highest
     quantiles: Floats
     horizons: tuple[float, ...] | None = None  # the usual times to give survival at; files before format 3 have none
+    follow_up: float | None = None  # beyond this time, predictions are extrapolated; a file need not have it
 
 
 @dataclass(frozen=True, eq=False)

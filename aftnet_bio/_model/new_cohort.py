@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from aftnet_bio._choices import SCALINGS
 from aftnet_bio._model.covariates import check_covariates
 from aftnet_bio._model.model import Model, Platform, Score, prediction_table
-from aftnet_bio._model.resemblance import CAP, deviations
+from aftnet_bio._model.resemblance import CAP, are_faint, deviations
 from aftnet_bio._model.scaling import Floats, learn_new_scaling, quantile_normalize, usual_range
 from aftnet_bio._wording import Notice, counted, one_line
 from data_adapters import InputError
@@ -69,10 +69,15 @@ def score_cohort(
         check_missing_weight(model, present, max_missing)
 
     is_known = _is_training_cohort(whole, given)
-    strangers = np.zeros(len(values), dtype=bool) if scaling == "cohort" or is_known else strangers_to(model, values)
-    is_other_platform = _is_other_platform(score, values, strangers)
+    far = strangers = np.zeros(len(values), dtype=bool)
+    if scaling != "cohort" and not is_known:
+        far = strangers_to(model, values)
+        strangers = far | are_faint(_profile_deviations(model, values))
+    # A made-up average patient is faint too, so a few such samples are only flagged.
+    is_cohort = len(values) >= MIN_SAMPLES_FOR_COHORT_SCALING
+    is_other_platform = _is_other_platform(score, values, strangers if is_cohort else far)
     if is_other_platform and scaling is None:
-        if model.adaptation or len(values) < MIN_SAMPLES_FOR_COHORT_SCALING:
+        if model.adaptation or not is_cohort:
             raise refusal(model, strangers)
         scored = score_cohort(whole, given, clinical, "cohort", max_missing, like)
         text = (
@@ -117,11 +122,12 @@ def values_of(score: Score, expression: pd.DataFrame) -> Floats:
 
 
 def strangers_to(model: Model, values: Floats) -> NDArray[np.bool_]:
-    score, profile = model.score, model.profile_to_check()
-    genes = pd.Index(score.genes).get_indexer(profile.genes)
-    if not len(genes):
-        return np.zeros(len(values), dtype=bool)
-    return profile.distances(deviations(values[:, genes], score.scaling[genes], score.outliers)) > 1
+    return model.profile_to_check().distances(_profile_deviations(model, values)) > 1
+
+
+def _profile_deviations(model: Model, values: Floats) -> Floats:
+    genes = pd.Index(model.score.genes).get_indexer(model.profile_to_check().genes)
+    return deviations(values[:, genes], model.score.scaling[genes], model.score.outliers)
 
 
 def _are_too_many(strangers: NDArray[np.bool_]) -> bool:

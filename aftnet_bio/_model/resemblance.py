@@ -12,6 +12,8 @@ MAX_GENES = 100  # of a larger score, the heaviest
 SHRINKAGE = 0.3  # of the correlations towards 0, as they rest on few patients
 # In standard deviations: the most that one gene adds to a distance, and where a value is more likely a slip.
 CAP, ODD = 4, 5
+# Of the root mean square deviation, which is about 0.9 in a platform's own patients.
+FAINT, TOO_FEW_TO_BE_FAINT, _FILLED_IN = 0.45, 4, 1e-6
 _N_FOLDS = 10
 _SHARE_PASSING, _SHARE_PASSING_IF_NORMAL = 0.96, 0.999
 
@@ -38,6 +40,17 @@ def deviations(values: Floats, scaling: GeneScaling, outliers: str) -> Floats:
     usual, shifts = usual_range(scaling, outliers), values - scaling.center
     reach = np.where(shifts > 0, usual.upper - scaling.center, scaling.center - usual.lower)
     return shifts / np.where(scaling.varies, np.maximum(scaling.scale, reach / 2), np.nan)
+
+
+def are_faint(deviations: Floats) -> NDArray[np.bool_]:
+    """The samples whose genes all lie far closer to their means than real patients' do, as on a narrower scale.
+
+    A value that is exactly the mean was filled in, and says nothing. Few genes are often close by chance.
+    """
+    known = np.abs(deviations) > _FILLED_IN
+    counts = np.maximum(known.sum(axis=1), 1)
+    spread = np.sqrt(np.square(np.where(known, deviations, 0)).sum(axis=1) / counts)
+    return spread < FAINT * (1 - TOO_FEW_TO_BE_FAINT / counts)
 
 
 def learn_profile(genes: tuple[str, ...], values: Floats, outliers: str) -> Profile:

@@ -88,8 +88,9 @@ def _cutoff(record: Adaptation) -> str:
 def _baseline(model: Model, record: Adaptation) -> str:
     findings = record.findings
     if "baseline" not in record.updated:
+        baseline = one_line(findings["baseline_of"], 60)
         return (
-            f"Survival times and probabilities are still those of {one_line(model.training.name, 60)}, and often do "
+            f"Survival times and probabilities are still those of {baseline}, and often do "
             "not carry over. Adapt with your patients' outcomes to update them."
         )
     slope = f"The slope is kept, as a new one needs {EVENTS_FOR_SLOPE} events in new patients."

@@ -4,6 +4,7 @@ from typing import Any, cast
 
 import pandas as pd
 
+from aftnet_bio._model.json_format import from_json
 from aftnet_bio._results.schema import Evaluation, ScoreRecord
 from aftnet_bio._results.slots import in_order
 from aftnet_bio._results.summary import test_results
@@ -17,6 +18,11 @@ def given_scores(stored: Evaluation) -> list[ScoreRecord]:
 
 def genes_of(score: ScoreRecord) -> pd.DataFrame:
     return score["genes"].set_axis(list(score["headings"]), axis=1).reset_index(drop=True)
+
+
+def covariates_of(score: ScoreRecord) -> list[str]:
+    """The clinical factors that are part of the score."""
+    return [each.name for each in from_json(score["model"], score["name"]).score.covariates] if "model" in score else []
 
 
 def pooled_others(stored: Evaluation) -> dict[str, dict[str, Any]]:

@@ -11,10 +11,23 @@ from aftnet_bio._fitting.study import outcome_order
 from aftnet_bio._validation.clinical import clinical_evidence, decision_curve
 from aftnet_bio._validation.performance import HeldOut, performance
 from aftnet_bio._validation.treatment import treatment_evidence
-from aftnet_bio._validation.verdicts import RANKS, direction_of, genes_verdict, has_extreme_values, prediction_verdict
+from aftnet_bio._validation.verdicts import (
+    RANKS,
+    adjusted_genes_verdict,
+    direction_of,
+    genes_verdict,
+    has_extreme_values,
+    prediction_verdict,
+)
+from aftnet_bio._wording import Notice
 
 PANEL = "panel"
 _OF_SIZE = "panel of "
+_EXTREME_RISKS = Notice(
+    "extreme-values",
+    "A few patients have risks so extreme that they decide the hazard ratio per SD, so go by the C-index. The usual "
+    "cause is a rare level or a far value of a covariate: check those patients, or join that level with another.",
+)
 
 
 def panel_of(size: int) -> str:
@@ -41,8 +54,11 @@ def assess(
     sizes = {int(name.removeprefix(_OF_SIZE)): models.pop(name) for name in list(models) if name.startswith(_OF_SIZE)}
     results = {name: performance(each, horizons, training_horizon) for name, each in models.items()}
     for name, result in results.items():
+        is_extreme = has_extreme_values(result["samples"]["risk"])
         if (claim := caveats.get("claim", RANKS)) != RANKS:
-            result |= {"claim": claim, "has_extreme_values": has_extreme_values(result["samples"]["risk"])}
+            result |= {"claim": claim, "has_extreme_values": is_extreme}
+        elif is_extreme:
+            result["warnings"].append(_EXTREME_RISKS)
         # The covariates alone owe nothing to how the genes were chosen.
         own: dict[str, Any] = caveats | ({"leaked": False} if name == "clinical" else {})
         own |= {"leaked": True} if name == PANEL and panel_leaked else {}
@@ -82,9 +98,11 @@ def readjusted(
 
 
 def _what_genes_add(result: Mapping[str, Any], clinical: pd.DataFrame) -> dict[str, str]:
-    remains = "clinical" not in result or not result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] <= 1
+    lower = result["clinical"]["hazard_ratios"]["adjusted_lower"].iloc[0] if "clinical" in result else np.nan
     comparisons, imputed = result["comparisons"].set_index("variant"), bool(clinical.isna().any(axis=None))
-    return genes_verdict(comparisons, result["verdict"], imputed=imputed, remains=remains)
+    if "clinical" not in comparisons.index and not np.allclose(*result["samples"][["risk", "gene_risk"]].to_numpy().T):
+        return adjusted_genes_verdict(result["verdict"], remains=lower > 1)
+    return genes_verdict(comparisons, result["verdict"], imputed=imputed, remains=not lower <= 1)
 
 
 def _beside_factors(result: Mapping[str, Any], held_out: HeldOut, clinical: pd.DataFrame) -> dict[str, Any]:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aftnet_bio._model.horizons import customary_times
+from aftnet_bio._model.horizons import customary_times, cut_of_follow_up
 from aftnet_bio._model.scaling import Floats
-from aftnet_bio._validation.metrics.sample import cut_of_follow_up
 from aftnet_bio._wording import Notice, duration, listed
 
 # Times that differ by no more than this share are one time, converted between units in two ways.

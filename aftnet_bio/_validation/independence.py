@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike, NDArray
 
+from aftnet_bio._model.horizons import cut_of_follow_up
 from aftnet_bio._model.new_cohort import MIN_SAMPLES_FOR_COHORT_SCALING
 from aftnet_bio._model.scaling import Floats, learn_scaling
 from aftnet_bio._validation.metrics.arrays import mid_ranks
-from aftnet_bio._validation.metrics.sample import cut_of_follow_up
 from data_adapters._shared.cohort import patient_columns, patient_key
 from data_adapters._shared.options import DAYS_PER
 

@@ -193,6 +193,13 @@ def genes_verdict(comparisons: pd.DataFrame, overall: str, *, imputed: bool, rem
     return {"genes_verdict": verdict, "genes_text": f"{text}: {figures}.{caveat * (imputed and verdict == 'helped')}"}
 
 
+def adjusted_genes_verdict(overall: str, *, remains: bool) -> dict[str, str]:
+    """For a stored model with covariates, whose file holds no model of the covariates alone to compare with."""
+    helped = remains and overall in GOOD
+    text = f"Adjusted for the model's covariates, its genes {'remain' if helped else 'are not shown to be'} prognostic."
+    return {"genes_verdict": "helped" if helped else "unproven", "genes_text": text}
+
+
 def _change(row: pd.Series) -> str:
     return f"{row['difference']:+.3f} ({row['difference_lower']:+.3f} to {row['difference_upper']:+.3f})"
 

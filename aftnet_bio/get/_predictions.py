@@ -1,5 +1,6 @@
 """Each patient's prediction."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,10 +10,15 @@ from numpy.typing import ArrayLike
 
 from aftnet_bio._model.certainty import cutoff_margin, standing
 from aftnet_bio._model.horizons import customary_times, horizon_column
-from aftnet_bio._model.model import Model
+from aftnet_bio._model.model import Model, Training
 from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import cohort_labels
+from aftnet_bio._wording import duration, listed
 from data_adapters import InputError
+
+_log = logging.getLogger(__name__)
+
+_SLACK = 1.01  # for a time that was rounded, or converted from another unit
 
 
 def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = slots.KEY) -> pd.DataFrame:
@@ -44,6 +50,7 @@ def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = sl
     for own, rows in _by_baseline(adata, model, key):
         unit, usual = own.training.time_unit, own.training.horizons
         times = _checked(horizons) if len(horizons) else np.array(customary_times(unit) if usual is None else usual)
+        _warn_if_extrapolated(own.training, times)
         for time, curve in zip(times, own.calibration.survival(table["risk"].to_numpy()[rows], times).T, strict=True):
             measure, chances = ("incidence", 1 - curve) if own.calibration.competing else ("survival", curve)
             table.loc[rows, horizon_column(measure, time, unit)] = chances
@@ -55,6 +62,15 @@ def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = sl
         )
         table["borderline"] = adata.obs[f"{key}_borderline"].astype("boolean").array
     return table
+
+
+def _warn_if_extrapolated(training: Training, times: np.ndarray) -> None:
+    if training.follow_up and len(late := times[times > max(training.follow_up, *training.horizons or [0]) * _SLACK]):
+        _log.warning(
+            "The probabilities at %s are extrapolated, and may be far off: the model's patients were followed for %s.",
+            listed([duration(time, training.time_unit) for time in late]),
+            duration(training.follow_up, training.time_unit),
+        )
 
 
 def survival(adata: AnnData, times: ArrayLike, *, key: str = slots.KEY) -> pd.DataFrame:

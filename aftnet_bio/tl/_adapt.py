@@ -169,8 +169,9 @@ def _with_scale(model: Model, frozen: Frozen, name: str, assay: Assay, warnings:
     findings = {
         "cutoff_margin": margin,
         "cutoff_margin_in_sd": margin / risk_sd,
-        "share_borderline": _share_within(adapted, margin),
+        "share_borderline": _share_within(adapted, margin if model.score.covariates else margin * risk_sd / score_sd),
         "percentiles_among": "training patients" if model.risk_percentiles is not None else "reference samples",
+        "baseline_of": model.baseline.name,
         "tracking": frozen.tracking,
         "n_genes": genes["status"].value_counts().to_dict(),
         # Of a large score: the heaviest genes, which were checked against each other. The rest's state is in `scale`.
@@ -180,5 +181,6 @@ def _with_scale(model: Model, frozen: Frozen, name: str, assay: Assay, warnings:
 
 
 def _share_within(model: Model, margin: float) -> float:
+    """`margin` is on the scale of the training risks, which are usually spread more widely than a new lab's."""
     risks = model.risk_percentiles
     return np.nan if risks is None else float(np.mean(np.abs(risks - model.risk_cutoff) < margin))

@@ -9,7 +9,7 @@ from anndata import AnnData
 from aftnet_bio._json_types import json_ready
 from aftnet_bio._model.adaptation import UPDATES
 from aftnet_bio._model.covariates import check_covariates
-from aftnet_bio._model.horizons import usual_horizons
+from aftnet_bio._model.horizons import end_of_follow_up, usual_horizons
 from aftnet_bio._model.model import Model
 from aftnet_bio._model.new_cohort import values_of
 from aftnet_bio._model.scaling import Floats
@@ -81,9 +81,8 @@ def with_outcomes(
         findings=record.findings | json_ready(findings),
     )
     endpoint = slots.cohort_fact(adata, "endpoint")
-    training = replace(
-        training, time_unit=unit, horizons=horizons, endpoint=endpoint if endpoint_name(endpoint) else training.endpoint
-    )
+    training = replace(training, time_unit=unit, horizons=horizons, follow_up=end_of_follow_up(time, ~event))
+    training = replace(training, endpoint=endpoint) if endpoint_name(endpoint) else training
     adapted = replace(model, calibration=calibration, training=training, adaptation=record)
     return adapted, warnings + unproven + _no_gain(findings, n_events)
 

@@ -41,6 +41,11 @@ from data_adapters._shared.options import DAYS_PER, check_choice, option
 
 _log = logging.getLogger(__name__)
 
+_FOLLOW_UP_UNKNOWN = (
+    "The model's file does not say how long its patients were followed. Beyond that, its probabilities are "
+    "extrapolated, and the Brier score and the calibration may judge it too harshly."
+)
+
 
 def evaluate_score(
     adata: AnnData,
@@ -210,7 +215,11 @@ class _Evaluation:
         n_seen, seen = seen_before(test, data, risks)
         leaks = [] if n_seen else self.leaks.get(test.name, [])
         caveats: dict[str, Any] = {"n_shared_patients": n_seen, "leaked": bool(leaks), "claim": CLAIMS[score.kind]}
-        measured = measure(data, risks, {}, seed=self.seed, covariates=covariates, **caveats)
+        followed = risks.scored.model.baseline.follow_up if risks.scored else np.inf
+        measured = measure(
+            data, risks, {}, seed=self.seed, covariates=covariates, training_horizon=followed or np.inf, **caveats
+        )
+        measured["notes"] += [_FOLLOW_UP_UNKNOWN] * (followed is None and "calibration" in measured)
         warnings += seen + leaks + score_warnings(score, test, data, measured)
         has_genes = score.kind not in (GENE, COLUMN)
         if has_genes:

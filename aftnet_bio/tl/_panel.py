@@ -11,6 +11,7 @@ from anndata import AnnData
 
 from aftnet_bio._choices import check_count
 from aftnet_bio._discovery.panel import PANEL_SIZE, availability, curve_sizes, distil, panel_table
+from aftnet_bio._fitting.design import cohort_designs
 from aftnet_bio._fitting.export import export_model
 from aftnet_bio._fitting.pipeline import Fit, fit_study
 from aftnet_bio._fitting.study import Study
@@ -22,11 +23,13 @@ from aftnet_bio._results.evidence import all_patients_of_test
 from aftnet_bio._results.schema import Panel, TestResult
 from aftnet_bio._results.study import fitted_study, gene_column
 from aftnet_bio._results.summary import test_results
-from aftnet_bio._wording import Notice, counted
+from aftnet_bio._wording import Notice, counted, listed
 from aftnet_bio.tl._assay import assay_genes, assay_leaks
 from aftnet_bio.tl._held_out import cross_validate, measure_test
 
 _log = logging.getLogger(__name__)
+
+_NARROW_SHARE = 0.25
 
 
 def panel(
@@ -87,7 +90,10 @@ def panel(
         for result in tests:
             in_tests &= all_patients_of_test(result["data"], study).varies
         name = slots.cohort_fact(target, "name", "cohort")
-        chosen = _choose(study, fit_study(study, n_jobs), n_genes, availability(study, in_tests, on_assay), name)
+        fit = fit_study(study, n_jobs)
+        chosen = _choose(study, fit, n_genes, availability(study, in_tests, on_assay), name)
+        offered = fit.predictor.genes != 0 if on_assay is None else on_assay
+        chosen["warnings"] = [*slots.announced(_narrowed(study, offered, in_tests)), *chosen["warnings"]]
         if on_assay is not None:
             leaks = assay_leaks(study, on_assay)
             chosen["assay_genes"], chosen["n_assay_genes"] = study.genes[on_assay], int(on_assay.sum())
@@ -122,6 +128,23 @@ def _choose(study: Study, fit: Fit, n_genes: int, available: np.ndarray, name: s
         correlation_with_score=float(np.corrcoef(scores[0], scores[1])[0, 1]) if len(table) else np.nan,
         warnings=slots.announced([Notice("short-panel", short)] * (len(table) < n_genes)),
     )
+
+
+def _narrowed(study: Study, offered: np.ndarray, in_tests: np.ndarray) -> list[Notice]:
+    """A warning if a cohort with few genes, rather than the evidence, decides which genes can enter."""
+    cohorts = zip(study.cohorts, cohort_designs(study), strict=True)
+    measured = {cohort.name: design.varies & offered for cohort, design in cohorts}
+    measured["the test data"] = in_tests & offered
+    n_shared = np.all(list(measured.values()), axis=0).sum()
+    if n_shared >= _NARROW_SHARE * offered.sum():
+        return []
+    counts = listed([f"{mask.sum():,} in {name}" for name, mask in measured.items() if mask.sum() < offered.sum()])
+    text = (
+        f"Only {n_shared:,} of the {offered.sum():,} genes on offer were measured in every cohort, and the panel takes "
+        f"these first, so it may lack the strongest genes. There are {counts}. Check that the files are complete, or "
+        "leave out the cohort with the fewest for a wider choice."
+    )
+    return [Notice("few-shared-genes", text)]
 
 
 def _validate_again(adata: AnnData, study: Study, key: str, workers: Workers) -> None:

@@ -25,6 +25,13 @@ def test_the_models_give_the_same_predictions(tmp_path):
     pd.testing.assert_frame_equal(predictions(tmp_path)[expected.columns], expected, rtol=1e-10)
 
 
+def test_a_model_that_records_its_follow_up_opens_whole():
+    """The other files lack that optional field."""
+    stored = json.loads((path := FOLDER / "panel_with_follow_up.json").read_text("utf-8"))
+    assert stored["training"]["follow_up"] > 0
+    assert_holds(aft.read_model(path), stored)
+
+
 @pytest.mark.parametrize("name", TABLES)
 def test_the_results_open_whole(name, tmp_path):
     aft.write_results(aft.read_results(FOLDER / name), tmp_path / "out")

@@ -12,7 +12,7 @@ from aftnet_bio._model.factors import LONG_CODES
 from aftnet_bio._model.json_format import calibration_entries
 from aftnet_bio._model.model import Model
 from aftnet_bio._model.new_cohort import MAX_MISSING_WEIGHT
-from aftnet_bio._model.resemblance import CAP, ODD, shrunk
+from aftnet_bio._model.resemblance import CAP, FAINT, ODD, TOO_FEW_TO_BE_FAINT, shrunk
 from aftnet_bio._model.scaling import usual_range
 from aftnet_bio._report.html.formulas import covariate_weights
 from aftnet_bio._solver import get_distribution
@@ -39,6 +39,8 @@ def calculator(adata: AnnData, key: str, model: Model) -> dict[str, Any]:
         },
         "cap": CAP,
         "odd": ODD,
+        "faint": FAINT,
+        "tooFewToBeFaint": TOO_FEW_TO_BE_FAINT,
         "margin": json_ready(cutoff_margin(model)),
         "percentiles": json_ready(model.risk_percentiles),
     }

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from aftnet_bio._choices import check_count
+from aftnet_bio._model.horizons import MIN_AT_RISK, end_of_follow_up
 from aftnet_bio._validation.metrics.arrays import (
     as_competing,
     as_curves,
@@ -16,7 +17,7 @@ from aftnet_bio._validation.metrics.arrays import (
     as_time_grid,
 )
 from aftnet_bio._validation.metrics.incidence import event_free_at
-from aftnet_bio._validation.metrics.sample import MIN_AT_RISK, Sample, cut_of_follow_up, ratio
+from aftnet_bio._validation.metrics.sample import Sample, ratio
 
 
 def supported_horizon(
@@ -27,10 +28,8 @@ def supported_horizon(
     It is NaN if there is no such time, or no event by then: the cohort then supports no time-dependent metric.
     """
     times, events = as_outcome(time, event)
-    beyond = len(times) - np.searchsorted(np.sort(times), times, side="right")
-    supported = beyond >= check_count("min_at_risk", min_at_risk)
-    supported |= times == cut_of_follow_up(times, ~events & ~as_competing(competing, events), min_at_risk)
-    return float(times[supported].max()) if events[supported].any() else np.nan
+    end = end_of_follow_up(times, ~events & ~as_competing(competing, events), check_count("min_at_risk", min_at_risk))
+    return end if end is not None and (times[events] <= end).any() else np.nan
 
 
 def brier_scores(

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aftnet_bio._choices import check_count
+from aftnet_bio._model.horizons import cut_of_follow_up
 from aftnet_bio._validation.metrics.arrays import as_competing, as_finite, as_outcome, as_strata
 
 # Replicates are handled in batches of about this many weights, which bounds the memory of every temporary.
 _BATCH_CELLS = 2**19
 _WIDE_ROW = 300
-MIN_AT_RISK = 10
 
 
 def bootstrap_weights(n: int, n_boot: int, seed: int) -> np.ndarray:
@@ -38,13 +38,6 @@ def ratio(numerator: np.ndarray, denominator: np.ndarray, undefined: float = np.
     if (is_defined := np.greater(denominator, 0)).all():
         return np.asarray(numerator / denominator)
     return np.where(is_defined, numerator / np.where(is_defined, denominator, 1.0), undefined)
-
-
-def cut_of_follow_up(time: np.ndarray, censored: np.ndarray, min_at_risk: int = MIN_AT_RISK) -> float:
-    """Return the time at which many are censored at once and next to nobody is followed further, or NaN."""
-    times = np.sort(time[censored])
-    last = times[times.searchsorted(times, side="right") - times.searchsorted(times) >= min_at_risk][-1:]
-    return float(last[0]) if len(last) and np.count_nonzero(time > last[0]) < min_at_risk else np.nan
 
 
 class Sample:

@@ -236,3 +236,59 @@ def test_an_evaluation_survives_a_file(tmp_path):
     assert faults(adata.uns["aftnet"], Evaluation) == faults(again.uns["aftnet"], Evaluation) == []
     assert aft.get.summary(again) == aft.get.summary(adata)
     assert aft.describe_results(again) == aft.describe_results(adata)
+
+
+@pytest.fixture(scope="module")
+def with_age():
+    """A panel beside age, of patients in whom both matter and who were followed for two years."""
+    adata = studies.fitted(aft.pp.ask(aged(named("S", 200, 3)), follow_up=24), covariates=["age"])
+    aft.tl.panel(adata, 8)
+    return adata
+
+
+def aged(adata):
+    adata.obs["time"] *= np.exp(-0.1 * (adata.obs["age"] - 60))
+    return adata
+
+
+@pytest.mark.parametrize("genes_matter", [True, False])
+def test_a_models_covariates_lend_nothing_to_its_genes(with_age, genes_matter):
+    adata = aged(named("A", 200, 1, effect=0.8 * genes_matter))
+    adata = evaluated(aft.get.model(with_age, panel=True), adata)
+    result, findings = first_test(adata), aft.findings(adata).set_index("topic")["text"]
+    assert result["verdict"] == "predicts"
+    assert result["genes_verdict"] == ("helped" if genes_matter else "unproven")
+    assert "The model includes age" in findings["prediction"]
+
+
+def test_a_model_is_not_judged_beyond_its_own_follow_up(with_age, caplog):
+    model, test = aft.get.model(with_age), aged(named("A", 200, 1))
+    ours, in_a_run = first_test(evaluated(model, test)), first_test(aft.tl.evaluate(with_age, test, copy=True))
+    assert ours["horizon"] == 24 < test.obs["time"].nlargest(11).min()
+    assert ours["integrated_brier"] == pytest.approx(in_a_run["integrated_brier"], rel=0.05)
+
+    aft.tl.predict(test, model)
+    aft.get.predictions(test, horizons=[12, 24])
+    assert "extrapolated" not in caplog.text
+    aft.get.predictions(test, horizons=[24, 60])
+    assert "at 60 months are extrapolated" in caplog.text
+
+    del model["training"]["follow_up"]
+    assert "does not say how long" in " ".join(first_test(evaluated(model, test))["notes"])
+
+
+def test_one_extreme_risk_is_said_to_decide_a_models_hazard_ratio(with_age):
+    model, adata = aft.get.model(with_age, panel=True), named("A", 200, 1)
+    assert "extreme-values" not in codes(evaluated(model, adata))
+    adata.obs.loc[adata.obs_names[0], "age"] = 250
+    assert "extreme-values" in codes(evaluated(model, adata))
+
+
+def test_a_gene_that_nearly_all_patients_lack_counts_as_missing(with_age):
+    adata = named("A", 200, 1)
+    adata.X[:, adata.var_names.isin(ADVERSE[:3])] = np.eye(200, 3)
+    assert first_test(evaluated(ADVERSE[:4], adata))["missing_weight"] == 0.75
+    with pytest.raises(aft.InputError, match="75% of the weight were not measured or hardly vary"):
+        evaluated(ADVERSE[:4], adata, max_missing=0.2)
+    for scaling in ("cohort", "training"):
+        assert first_test(evaluated(aft.get.model(with_age), adata, scaling=scaling))["c_index"] > 0.6

@@ -25,7 +25,7 @@ def panel(size):
 def as_released(model):
     """Without what format 3 added."""
     old = {name: value for name, value in model.items() if name not in ("profile", "risk_percentiles", "patients")}
-    training = {name: value for name, value in model["training"].items() if name != "horizons"}
+    training = {name: value for name, value in model["training"].items() if name not in ("horizons", "follow_up")}
     return old | {"format_version": 1, "training": training}
 
 

@@ -36,6 +36,16 @@ def test_one_patient_passes_on_the_models_platform_and_on_no_other(size, file):
     assert n_refused(elsewhere(home[:10], shift=4), model) >= 9
 
 
+def test_a_narrower_scale_with_the_same_centre_is_not_passed_in_silence():
+    model, lab = panel(30), cohorts.cohort(40, 1, prefix="T")
+    lab.X = lab.X.mean(axis=0) + (lab.X - lab.X.mean(axis=0)) / 4
+    assert codes(predicted(lab[:1], model)) == {"other-platform"}
+    assert rows(lab, model)["scaling"].eq("cohort").all()
+    average = lab[:1, [each["gene"] for each in model["genes"]]].copy()
+    average.X = np.array([[each["center"] for each in model["genes"]]])
+    assert rows(average, model)[["risk", "flag"]].to_numpy().tolist() == [[0, ""]]
+
+
 def test_ordinary_values_that_cannot_go_together_are_refused():
     rng = np.random.default_rng(0)
     training = cohorts.cohort()

@@ -21,6 +21,12 @@ def columns(adata, key):
     return table.join(aft.get.survival(adata, [24], key=key))
 
 
+def test_adapting_keeps_the_baseline_of_the_cohort_with_most_events_and_names_it(several):
+    adapted = aft.tl.adapt(named("N", 30, 5), aft.get.model(several, panel=True), outcomes=False)
+    assert adapted["adaptation"]["findings"]["baseline_of"] == "B"
+    assert adapted["training"]["follow_up"] == studies.three()[1].obs["time"].nlargest(11).min()
+
+
 def test_every_new_model_has_format_3(single, several):
     versions = [aft.get.model(each, panel=panel)["format_version"] for each in (single, several) for panel in (0, 1)]
     assert versions == [3] * 4

@@ -191,6 +191,16 @@ def test_it_refuses_the_very_patients_whom_predict_refuses(form):
     assert 4 < sum(verdicts) < 20
 
 
+def test_values_on_a_narrower_scale_are_flagged_as_predict_flags_them(form):
+    patient = form.patient[:, form.genes].copy()
+    centres, values = np.array([each["center"] for each in form.model["genes"]]), patient.X.copy()
+    for share, is_faint in ((1, False), (0.15, True), (0, False)):
+        patient.X = centres + share * (values - centres)
+        form.values = patient.to_df().iloc[0]
+        assert ("narrower scale" in form.paste()) == is_faint
+        assert aft.get.predictions(aft.tl.predict(patient, form.model, copy=True))["flag"].any() == is_faint
+
+
 def test_a_misplaced_decimal_point_is_named_and_so_is_a_group_that_it_decides(form):
     genes = sorted(form.model["genes"], key=lambda each: -abs(each["coefficient"]))
     heaviest, rest = genes[0], sum(abs(each["coefficient"]) for each in genes[1:])

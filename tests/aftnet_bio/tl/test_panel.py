@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.stats import mstats
@@ -21,6 +23,13 @@ def test_the_panel_holds_true_genes_that_every_cohort_measured(several):
     assert set(table["stand_in"]).isdisjoint(table["gene"])
     summary = aft.get.summary(several)
     assert summary["panel"]["tests"][0]["c_index"] > summary["tests"][0]["c_index"] - 0.04
+
+
+def test_a_cohort_that_narrows_the_choice_of_genes_is_named(several):
+    assert "few-shared-genes" not in warnings_of(several)
+    adata = fitted([named("A"), named("B", seed=1)[:, :24].copy()])
+    aft.tl.panel(adata, 5)
+    assert re.search("Only 24 of the 120 genes .* 24 in B\\.", warnings_of(adata)["few-shared-genes"])
 
 
 def test_the_tables_formula_gives_the_risks_of_the_panels_model():

@@ -50,6 +50,13 @@ function isStranger(model, { profile, genes }, values) {
   return total(squares) > profile.limit * (known.length + 3 * Math.sqrt(known.length));
 }
 
+// As `are_faint` in _model/resemblance.py.
+function isFaint(model, { profile, genes }, values) {
+  const given = profile.genes.map((at) => genes[at]).filter((gene) => values[gene.index] !== null);
+  const known = given.map((gene) => deviation(gene, values[gene.index])).filter((z) => Math.abs(z) > 1e-6);
+  return Math.sqrt(total(known.map((z) => z * z)) / known.length) < model.faint * (1 - model.tooFewToBeFaint / known.length);
+}
+
 function percentile(risks, risk) {
   const above = risks.findIndex((each) => each > risk);
   const place = above > 0 ? above - (risks[above] - risk) / (risks[above] - risks[above - 1]) : above && risks.length - 1;
@@ -97,6 +104,12 @@ function predictPatient(model, platform, values, covariates) {
   }
   const term = (gene, value) => (gene.weight * (limited(value, gene.lower, gene.upper) - gene.center)) / gene.scale;
   const notes = absent ? [`Genes without a value count as average: ${absent}.`] : [];
+  if (isFaint(model, platform, values)) {
+    notes.push(
+      `These values lie far closer to the averages than those of real patients in ${platform.name}, as on a narrower scale. ` +
+        "Do not rely on the group: adapt the panel to your assay with aftnet adapt.",
+    );
+  }
   const geneScore = total(given.map((gene) => term(gene, valueOf(gene))));
   const risk = geneScore + total(covariateTerms(model, covariates, notes));
   const groupOf = (each) => (each > model.cutoff ? "high" : "low");
