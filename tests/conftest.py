@@ -16,6 +16,9 @@ os.environ["MPLBACKEND"] = "Agg"
 # Set here and not only per test, so that wider-scoped fixtures are offline too.
 os.environ["AFTNET_OFFLINE"] = "1"
 
+# Python would search the libraries and the collected tests for garbage again and again.
+gc.set_threshold(200_000)
+
 _SHARING_FIXTURES = ("cli", "report")
 
 
@@ -29,9 +32,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Python would search the libraries and the collected tests for garbage again and again."""
     gc.freeze()
-    gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")

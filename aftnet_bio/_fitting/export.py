@@ -1,6 +1,7 @@
 """From a fit's arrays to the model that is saved."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,11 @@ from aftnet_bio._model.resemblance import heaviest, learn_profile
 from aftnet_bio._model.scaling import Floats, GeneScaling, first_measured, genes_by_level, mean_quantiles
 
 
-def export_model(study: Study, fit: Fit, predictor: Predictor, name: str) -> Model:
-    """`predictor` is the fit's own, or one made from it, such as the panel."""
+def export_model(study: Study, fit: Fit, predictor: Predictor, name: str, *, described: bool = True) -> Model:
+    """`predictor` is the fit's own, or one made from it, such as the panel.
+
+    Only a model that is `described` knows its platform and its patients again.
+    """
     used = np.flatnonzero(predictor.genes)
     scalings = dict(sorted(item for design in fit.designs for item in design.scalings.items()))
     platforms = tuple(
@@ -30,8 +34,9 @@ def export_model(study: Study, fit: Fit, predictor: Predictor, name: str) -> Mod
         fit.designs[0].covariates,
         predictor.terms,
     )
-    described = [_describe(study, cohort, score, each) for cohort, each in zip(scalings, platforms, strict=True)]
-    platforms, seen = zip(*described, strict=True)
+    seen: tuple[patients.Seen, ...] = ()
+    if described:
+        platforms, seen = zip(*map(partial(_describe, study, score), scalings, platforms), strict=True)
     first, percentiles = platforms[0], _risk_percentiles(fit, predictor)
     model = Model(score, first.calibration, predictor.cutoff, first.training, risk_percentiles=percentiles, seen=seen)
     if len(platforms) == 1:
@@ -41,7 +46,7 @@ def export_model(study: Study, fit: Fit, predictor: Predictor, name: str) -> Mod
     return replace(model, training=whole, platforms=platforms, cohort_column=study.settings.cohort_key)
 
 
-def _describe(study: Study, cohort: int, score: Score, platform: Platform) -> tuple[Platform, patients.Seen]:
+def _describe(study: Study, score: Score, cohort: int, platform: Platform) -> tuple[Platform, patients.Seen]:
     """What tells this cohort's platform from others, and its patients from new ones."""
     own, rows = score.under(platform.scaling), study.rows_of(cohort)
     genes = tuple(own.genes[gene] for gene in heaviest(own.genes, own.coefficients))

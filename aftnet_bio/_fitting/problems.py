@@ -98,4 +98,5 @@ def penalty_matrix(adjacency: sparse.csr_array, form: str) -> sparse.csr_array:
     added = np.ones(adjacency.shape[0]) if "shifted" in form else (np.diff(adjacency.indptr) == 0).astype(float)
     if form == NETWORK_TRIAL:
         added += NETWORK_TRIAL_SHIFT * (laplacian.diagonal() + added)
-    return laplacian + sparse.diags_array(added, format="csr")
+    steps = np.arange(len(added) + 1, dtype=laplacian.indices.dtype)
+    return laplacian + sparse.csr_array((added, steps[:-1], steps), shape=laplacian.shape)

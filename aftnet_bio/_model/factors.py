@@ -103,7 +103,7 @@ def read_factor(
 
 
 def without_codes(factor: Factor, codes: Collection[float]) -> Factor:
-    if not (coded := factor.values.isin(codes)).any():
+    if not codes or not (coded := factor.values.isin(codes)).any():
         return factor
     shown = " and ".join(f"{code:g}" for code in factor.values[coded].unique())
     notice = Notice(
@@ -132,8 +132,9 @@ def _is_declared_as_levels(cells: pd.Series) -> bool:
 
 
 def _codes_among(numbers: pd.Series) -> list[float]:
-    others = numbers[~numbers.isin(LONG_CODES + _SHORT_CODES)].dropna()
-    if len(others) < _MIN_OTHER_VALUES:
+    if not (is_code := np.isin(numbers.to_numpy(), LONG_CODES + _SHORT_CODES)).any():
+        return []
+    if len(others := numbers[~is_code].dropna()) < _MIN_OTHER_VALUES:
         return []
     counts, is_coding = numbers.value_counts(), others.nunique() <= 2  # as -1, 0 and 1 are
     low, high = others.min(), others.max()

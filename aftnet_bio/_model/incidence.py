@@ -15,6 +15,7 @@ _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
 _WEIGHTS = np.cosh(_STEPS) * _NODES * _NODES[::-1]
 _WEIGHTS /= _WEIGHTS.sum()
 _BISECTIONS = 40
+_FEW = 500  # patients, for whom all nodes are taken at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +46,10 @@ class Causes:
     def _reached(self, due: Floats) -> Floats:
         """Of the share whose event is `due` by some time, those whom the competing cause does not take first."""
         law, spared = get_distribution(COMPETING_DISTRIBUTION), np.zeros(due.shape)
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            spared += weight * law.survival(
-                (self._log_time(due * node) - self.competing_location) / self.competing_sigma
-            )
+        for nodes in np.array_split(np.arange(len(_NODES)), min(1 + due.size // _FEW, len(_NODES))):
+            errors = self._log_time(np.multiply.outer(_NODES[nodes], due)) - self.competing_location
+            for weight, survival in zip(_WEIGHTS[nodes], law.survival(errors / self.competing_sigma), strict=True):
+                spared += weight * survival
         return due * np.minimum(spared, 1.0)
 
     def _log_time(self, due: Floats) -> Floats:

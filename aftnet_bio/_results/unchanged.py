@@ -26,10 +26,10 @@ def check_same_patients(adata: AnnData, seen: Analysed, step: str) -> None:
             "within subgroups, name their column in aft.tl.adjust."
         )
     rows = places(adata.obs_names, then.index)
-    for name, earlier in then.items():
+    for name, earlier in zip(then.columns, then.to_numpy().T, strict=True):
         now = adata.obs[name] if name in adata.obs else pd.Series(np.nan, rows)
         now = now if now.dtype.kind in "bf" else pd.to_numeric(now, errors="coerce")
-        if len(differing := rows[now.to_numpy(dtype=float, na_value=np.nan)[rows] != earlier.to_numpy()]):
+        if len(differing := rows[now.to_numpy(dtype=float, na_value=np.nan)[rows] != earlier]):
             raise InputError(
                 f'obs["{name}"] has changed {since} for {counted(len(differing), "patient")}, such as '
                 f"{adata.obs_names[differing[0]]}, so the stored results no longer describe this cohort. Restore it, "

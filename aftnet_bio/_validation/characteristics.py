@@ -30,33 +30,34 @@ def characteristics(factors: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
         if not is_number(values):
             values = values.astype("category").cat.remove_unused_categories()
         difference = _difference(*(values[own].dropna() for own in list(parts.values())[1:]))
+        has_gaps = values.isna().any()
         for group, own in parts.items():
             compared = difference if group == list(parts)[-1] else {}
             about = {"group": group, "characteristic": str(name)}
-            rows += [about | row | compared for row in _described(values[own], has_gaps=values.isna().any())]
+            rows += [about | row | compared for row in _described(values[own], has_gaps=has_gaps)]
     return _table(rows)
 
 
 def outcomes(samples: pd.DataFrame, groups: pd.Series | None, unit: str) -> pd.DataFrame:
     """The events, and the median follow-up by the reverse Kaplan-Meier method."""
-    rows = []
+    rows, time = [], samples["time"].to_numpy()
+    names = {"event": "events", "competing": "competing events"}
+    ends = {name: samples[column].to_numpy(dtype=bool) for column, name in names.items() if column in samples}
+    censored = ~np.any(list(ends.values()), axis=0)
     for group, own in ({"all": np.ones(len(samples), dtype=bool)} if groups is None else _parts(groups)).items():
-        ends = samples[own].filter(["event", "competing"])
-        for column, name in {"event": "events", "competing": "competing events"}.items():
-            if column in ends:
-                rows.append({"group": group, "characteristic": name} | _count(ends[column].sum(), len(ends)))
-        median = np.nan
-        if len(ends):
-            curve = kaplan_meier(samples["time"][own], ~ends.any(axis=1))
+        size, median = int(own.sum()), np.nan
+        rows += [{"group": group, "characteristic": name} | _count(ends[name][own].sum(), size) for name in ends]
+        if size:
+            curve = kaplan_meier(time[own], censored[own])
             median = curve["time"][curve["survival"] <= 0.5].min()
-        described = {"summary": _figure(median), "n": len(ends), "median": median}
+        described = {"summary": _figure(median), "n": size, "median": median}
         rows.append({"group": group, "characteristic": "median follow-up", "level": unit} | described)
     return _table(rows)
 
 
 def _table(rows: list[Row]) -> pd.DataFrame:
-    table = pd.DataFrame([{"level": ""} | row for row in rows], columns=list(COLUMNS))
-    return table.astype(dict.fromkeys(COLUMNS[5:], float))
+    words = {name: [row.get(name, "") for row in rows] for name in COLUMNS[:5]}
+    return pd.DataFrame(words | {name: np.array([row.get(name) for row in rows], float) for name in COLUMNS[5:]})
 
 
 def _parts(groups: pd.Series) -> dict[str, np.ndarray]:
@@ -68,7 +69,7 @@ def _described(values: pd.Series, *, has_gaps: bool) -> Iterator[Row]:
     """Percentages of levels are of those whose level is known."""
     known = values.dropna()
     if is_number(values):
-        lower, median, upper = known.quantile([0.25, 0.5, 0.75])
+        lower, median, upper = np.percentile(known.to_numpy(), [25, 50, 75]) if len(known) else [np.nan] * 3
         summary = f"{_figure(median)} ({_figure(lower)} to {_figure(upper)})" if len(known) else UNDEFINED
         quartiles = {"median": median, "lower_quartile": lower, "upper_quartile": upper}
         yield {"level": "median (quartiles)", "summary": summary, "n": len(known)} | quartiles

@@ -19,7 +19,7 @@ from aftnet_bio._validation.cox import CoxFit, fit_cox
 from aftnet_bio._validation.fine_gray import fit_fine_gray
 from aftnet_bio._validation.horizons import ROUNDING, customary_horizons, served_horizons, unserved
 from aftnet_bio._validation.intervals import CROSS_VALIDATION_VARIANCE, N_BOOTSTRAP, Z_95, Intervals
-from aftnet_bio._validation.metrics.arrays import as_competing
+from aftnet_bio._validation.metrics.arrays import as_competing, as_strata
 from aftnet_bio._validation.risk_groups import risk_group_table
 from aftnet_bio._wording import Notice
 from data_adapters import InputError
@@ -239,9 +239,11 @@ def _first_ratio(held_out: HeldOut, fit: CoxFit, name: str) -> dict[str, float]:
 
 
 def within_folds(held_out: HeldOut, score: Floats) -> Floats:
-    by_fold = pd.Series(score).groupby(np.zeros(len(score)) if held_out.folds is None else held_out.folds)
-    spread = by_fold.transform("std").to_numpy()
-    return (score - by_fold.transform("mean").to_numpy()) / np.where(spread > 1e-12, spread, np.inf)
+    folds, standardised = as_strata(held_out.folds, len(score)), np.zeros(len(score))
+    for rows in (folds == fold for fold in range(folds.max() + 1)):
+        if rows.sum() > 1 and (spread := score[rows].std(ddof=1)) > 1e-12:
+            standardised[rows] = (score[rows] - score[rows].mean()) / spread
+    return standardised
 
 
 def _roc_curves(held_out: HeldOut, horizons: list[float]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Testing many genes or gene sets against survival, with p-values that hold for skewed values and few events."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,7 @@ from aftnet_bio._validation.cox import fit_cox
 _SADDLEPOINT_FROM = 1.5
 _N_VALUE_GROUPS = 48
 _N_NEWTON_STEPS = 8
+_LEAST_EXPONENT = -300
 _CUMULANT_GRID = np.sinh(np.linspace(-6, 6, 1201)) / 4
 
 
@@ -52,7 +55,6 @@ class NullResiduals:
         )
         if not spread:
             return z
-        cumulants = _cumulants(self.values / self.values.std()) if calibrated else None
         for start in range(0, len(rows), 4 * GENES_PER_BLOCK):
             given = rows[start : start + 4 * GENES_PER_BLOCK]
             block = self.adjusted(given)
@@ -64,16 +66,22 @@ class NullResiduals:
                 variance = np.maximum(variance, squares @ self.expected.astype(block.dtype))
             own = z[start : start + len(block)]
             own[varies] = (block @ self.values.astype(block.dtype))[varies] / np.sqrt(variance[varies])
-            if cumulants is not None and (far := np.abs(own) > _SADDLEPOINT_FROM).any():
-                own[far] = _saddlepoint(block[far], own[far], cumulants)
+            if calibrated and (far := np.abs(own) > _SADDLEPOINT_FROM).any():
+                own[far] = _saddlepoint(block[far], own[far], self._cumulants)
         return z
+
+    @cached_property
+    def _cumulants(self) -> Floats:
+        return _cumulants(self.values / self.values.std())
 
 
 def _cumulants(residuals: Floats) -> Floats:
     """The residuals' cumulant generating function and its first two derivatives, on the grid."""
-    exponents = np.outer(_CUMULANT_GRID, residuals)
-    largest = exponents.max(axis=1)
-    weights = np.exp(exponents - largest[:, None])
+    largest = np.maximum(_CUMULANT_GRID * residuals.max(), _CUMULANT_GRID * residuals.min())
+    weights = np.outer(_CUMULANT_GRID, residuals)
+    weights -= largest[:, None]
+    # Weights that underflow add nothing, and take many times as long.
+    np.exp(np.maximum(weights, _LEAST_EXPONENT, out=weights), out=weights)
     total = weights.sum(axis=1)
     mean = weights @ residuals / total
     return np.array([largest + np.log(total / len(residuals)), mean, weights @ residuals**2 / total - mean**2])

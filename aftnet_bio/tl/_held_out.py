@@ -137,7 +137,7 @@ def measure_test(
 ) -> tuple[dict[str, Any], Risks]:
     """The metrics of the score, the panel and the clinical model in one test cohort, and the score's predictions."""
     risks = ModelScorer(slots.stored_model(adata, key), data["max_missing"]).score(data)
-    models, warnings = _other_models(adata, study, key, set(data["genes"]), data["max_missing"])
+    models, warnings = _other_models(adata, study, key, data)
     if set(study.clinical).isdisjoint(data["clinical"]):
         models.pop(CLINICAL.name, None)
     baseline = design_of(study, (0,))
@@ -157,11 +157,9 @@ def measure_test(
     return result | {"panel_warnings": slots.announced(warnings)}, risks
 
 
-def _other_models(
-    adata: AnnData, study: Study, key: str, measured: set[str], max_missing: float
-) -> tuple[dict[str, Model], list[Notice]]:
+def _other_models(adata: AnnData, study: Study, key: str, data: TestData) -> tuple[dict[str, Model], list[Notice]]:
     predictors: dict[str, Predictor] = {}
-    models, warnings = {}, []
+    models, warnings, measured, max_missing = {}, [], set(data["genes"]), data["max_missing"]
     if study.clinical.shape[1]:
         fit = fit_study(study)
         clinical = covariates_alone(fit.designs)
@@ -181,5 +179,9 @@ def _other_models(
             models[PANEL] = panel
             sized = distil(fit_study(study), plan.sizes, plan.available)
             predictors |= {panel_of(size): predictor for size, predictor in sized.items()}
-    exported = {name: export_model(study, fit_study(study), each, name) for name, each in predictors.items()}
+    is_checked = data["scaling"] != "cohort"  # only then are the samples compared with the model's platform
+    exported = {
+        name: export_model(study, fit_study(study), each, name, described=is_checked)
+        for name, each in predictors.items()
+    }
     return models | exported, warnings

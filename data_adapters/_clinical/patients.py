@@ -52,12 +52,12 @@ def rows_by_id(table: Table, column: str, outcomes: pd.DataFrame | None, record:
     longest follow-up.
     """
     ids = table.cells[column].tolist()
-    rows = pd.DataFrame({"id": table.cells[column], "row": np.arange(len(ids))})[table.cells[column] != ""]
-    if rows["id"].is_unique:
+    filled = [row for row, cell in enumerate(ids) if cell]
+    if len(set(named := [ids[row] for row in filled])) == len(filled):
         if outcomes is not None:
-            check_balance(outcomes.loc[rows.index], table.name, record)
-        return rows.assign(outcome_row=rows["row"]).set_index("id")
-    rows = rows.assign(secondary=tissue_ranks(ids, table.cells)[0][rows["row"]])
+            check_balance(outcomes.take(filled), table.name, record)
+        return pd.DataFrame(np.array([filled, filled], int).T, pd.Index(named, object), ["row", "outcome_row"])
+    rows = pd.DataFrame({"id": named, "row": filled, "secondary": tissue_ranks(ids, table.cells)[0][filled]}, filled)
     for name in table.cells:
         if squash(name) == "diagnosisisprimarydisease":
             rows["secondary"] += (table.cells[name].str.lower() != "true").astype(int)

@@ -64,8 +64,8 @@ class Record:
             self.inputs.append(entry)
 
     def to_uns(self) -> dict[str, Any]:
-        stored = dict(vars(self))
-        return stored | {key: pd.DataFrame(stored[key], columns=names, dtype=object) for key, names in _TABLES.items()}
+        rows = {key: np.array(getattr(self, key), object).reshape(-1, len(names)) for key, names in _TABLES.items()}
+        return vars(self) | {key: pd.DataFrame(rows[key], columns=_TABLES[key], dtype=object) for key in rows}
 
     @classmethod
     def from_uns(cls, uns: Mapping[str, Any]) -> "Record | None":
@@ -76,7 +76,7 @@ class Record:
         values: dict[str, Any] = {}
         for key, default in vars(cls()).items():
             if key in _TABLES:
-                values[key] = list(stored[key][_TABLES[key]].itertuples(index=False, name=None))
+                values[key] = list(zip(*(stored[key][name].tolist() for name in _TABLES[key]), strict=True))
             else:
                 values[key] = list(map(str, stored[key])) if isinstance(default, list) else type(default)(stored[key])
         return cls(**values)

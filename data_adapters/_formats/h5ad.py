@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import h5py
 import numpy as np
 import pandas as pd
+from h5py import h5d, h5g, h5l, h5o, h5p, h5t
 from scipy import sparse
 
 from data_adapters._errors import InputError
@@ -50,19 +51,23 @@ def make_storable(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=frame.index)
 
 
-def _stored_bytes(group: h5py.Group, name: str, seen: set[h5py.Group]) -> int:
+def _stored_bytes(group: h5g.GroupID, name: str, seen: set[h5g.GroupID]) -> int:
     """The memory that reading a group would take. A small file can declare arrays of any size."""
     total = 0
     for key in group:
-        item = group[key] if isinstance(group.get(key, getlink=True), h5py.HardLink) else None
-        if item is None or item in seen or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
-            raise InputError(f"{name} links to data elsewhere ({key!r}), which is not read. Write it with write_h5ad.")
-        if isinstance(item, h5py.Group):
+        item = h5o.open(group, key) if group.links.get_info(key).type == h5l.TYPE_HARD else None
+        if isinstance(item, h5g.GroupID) and item not in seen:
             seen.add(item)
             total += _stored_bytes(item, name, seen)
-        elif isinstance(item, h5py.Dataset):
+        elif isinstance(item, h5d.DatasetID) and _holds_its_values(item.get_create_plist()):
             total += math.prod(item.shape or ()) * (_BYTES_PER_STRING if item.dtype == object else item.dtype.itemsize)
+        elif not isinstance(item, h5t.TypeID):
+            raise InputError(f"{name} links to data elsewhere ({key.decode()!r}). Write it again with write_h5ad.")
     return total
+
+
+def _holds_its_values(layout: h5p.PropDCID) -> bool:
+    return not layout.get_external_count() and layout.get_layout() != h5d.VIRTUAL
 
 
 @contextmanager
@@ -70,7 +75,7 @@ def _within_limits(path: Path) -> Iterator[h5py.File]:
     # h5py and anndata raise a dozen types for a malformed file.
     remedy = "If it is an AnnData, write it again."
     with naming_damage(path.name, Exception, remedy=remedy), h5py.File(path) as file:
-        size = _stored_bytes(file, path.name, set())
+        size = _stored_bytes(file["/"].id, path.name, set())
         if "X" not in file:
             raise InputError(f"{path.name} has no matrix X. Put the expression values there and write it again.")
         matrix = file["X"]

@@ -79,6 +79,11 @@ def _write_entry(parent: h5py.Group, name: str, value: Any) -> None:
         _write_array(parent, name, value, "array")
     elif type(value) is np.ndarray and value.dtype == object and all(isinstance(cell, str) for cell in value.flat):
         _write_array(parent, name, value.astype(_TEXT), "string-array")
+    elif type(value) is list and all(isinstance(cell, str) for cell in value):
+        _write_entry(parent, name, np.array(value, object if value else float))
+    elif type(value) is pd.Categorical:
+        parts = [("codes", value.codes), ("categories", _cells(value.categories))]
+        _write_group(parent, name, parts, "categorical", "0.2.0").attrs["ordered"] = value.ordered
     else:
         write_elem(parent, name, value)
 

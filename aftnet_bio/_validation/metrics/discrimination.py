@@ -36,7 +36,7 @@ def harrell_c(
     """
     sample = Sample(time, event)
     scores, sets = sample.sorted_risk(risk), _risk_sets(sample, strata)
-    return sample.per_replicate(weights, lambda w: _concordance(sets, scores, w, w))
+    return sample.per_replicate(weights, lambda w: ratio(*_pairs(sets, scores, w, w)))
 
 
 def harrell_c_each(time: ArrayLike, event: ArrayLike, risks: ArrayLike, strata: ArrayLike | None = None) -> np.ndarray:
@@ -44,8 +44,11 @@ def harrell_c_each(time: ArrayLike, event: ArrayLike, risks: ArrayLike, strata: 
     sets, scores = RiskSets(time, event, strata), as_finite(risks, "risks")
     if scores.ndim != 2 or scores.shape[1] != sets.n_given:
         raise ValueError(f"risks must have shape (scores, {sets.n_given}), got {scores.shape}.")
-    once = np.ones((sets.n_given, 1))
-    return np.array([_concordance(sets, row, once, once)[0] for row in scores])
+    once, totals = np.ones((sets.n_given, 1)), np.zeros((len(scores), 2, 1))
+    tree, at_rank = np.empty((2, len(sets.order) + 1, 1))
+    for ranks, own in zip(_dense_ranks(scores[:, sets.order]), totals, strict=True):
+        count_concordant(sets.order, ranks, sets.steps, once, once, tree, at_rank, own)
+    return ratio(totals[:, 0, 0], totals[:, 1, 0])
 
 
 def uno_c(
@@ -147,8 +150,12 @@ def _risk_sets(sample: Sample, strata: ArrayLike | None) -> RiskSets:
     return RiskSets(sample.time, sample.event, sample.group_codes(strata))
 
 
-def _concordance(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return ratio(*_pairs(sets, risk, case_weights, weights))
+def _dense_ranks(rows: np.ndarray) -> np.ndarray:
+    """Number each row's distinct values from 0."""
+    order, ranks = rows.argsort(axis=1), np.zeros(rows.shape, dtype=np.intp)
+    ordered = np.take_along_axis(rows, order, axis=1)
+    np.put_along_axis(ranks, order[:, 1:], (ordered[:, 1:] != ordered[:, :-1]).cumsum(axis=1), axis=1)
+    return ranks
 
 
 def _pairs(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -68,7 +68,7 @@ def test_risks_from_elsewhere_need_no_genes(without_figures, tmp_path):
     assert (groups == "high").tolist() == (risks["my_risk"] > 0).tolist()
 
 
-def test_a_gene_needs_no_solver_and_no_network(study, tmp_path):
+def test_a_gene_needs_no_solver_and_no_network_and_its_report_no_pyplot(study, tmp_path):
     program = f"""
 import sys
 from aftnet_bio._cli import main
@@ -76,8 +76,9 @@ main(["evaluate", {GENE!r}, sys.argv[1], "--adjust", "age", "--out", sys.argv[2]
 solvers = [module for name, module in sys.modules.items() if name.startswith("aftnet_bio._solver.")]
 values = [value for module in solvers for value in vars(module).values()]
 used = {{value.py_func.__module__ for value in values if getattr(value, "signatures", 0)}}
-print(*sorted(used), *{{"networkx", "gseapy", "sklearn"}} & set(sys.modules))
+print(*sorted(used), *{{"networkx", "gseapy", "sklearn", "matplotlib.pyplot"}} & set(sys.modules))
 """
     words = [sys.executable, "-c", program, study / "a", tmp_path / "out"]
     used = subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
+    assert (tmp_path / "out/figures/kaplan_meier_test1.png").exists()
     assert used == ["aftnet_bio._solver.pairs", "aftnet_bio._solver.partial_likelihood"]

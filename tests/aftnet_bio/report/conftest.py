@@ -135,9 +135,11 @@ def visit(browser, window, report_of):
     """Open a report. Whatever a test then does, the page must log no error and ask for nothing."""
     trouble, pages = [], []
 
-    def open_report(name, **options):
+    def open_report(name, viewport=None, **options):
         address = (report_of(name) / "report.html").as_uri()
         page = browser.new_page(**options) if options else window.new_page()
+        if viewport:
+            page.set_viewport_size(viewport)
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("request", lambda sent: sent.url.startswith((address, "data:")) or trouble.append(sent.url))

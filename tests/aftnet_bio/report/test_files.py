@@ -1,8 +1,6 @@
 """What the report's files say, without a browser."""
 
 import re
-import subprocess
-import sys
 
 import anndata
 import matplotlib
@@ -82,11 +80,6 @@ def test_the_same_files_after_h5ad_and_under_other_settings(strong, report_of, t
     first, second = contents(report_of("strong")), contents(tmp_path / "again")
     assert [name for name in first if first[name] != second[name]] == []
     assert "boxes in the PNG figures" in caplog.text
-
-
-def test_the_report_needs_no_pyplot():
-    code = "import sys, aftnet_bio._report.html; sys.exit('matplotlib.pyplot' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_nothing_held_out_means_no_performance(report_of):

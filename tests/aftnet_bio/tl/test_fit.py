@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from glum import GeneralizedLinearRegressor
 from lifelines import WeibullAFTFitter, WeibullFitter
 from scipy.stats import mstats
+from statsmodels.genmod import families
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.tools.tools import add_constant
 
 import aftnet_bio as aft
 import pathways
@@ -21,7 +23,7 @@ def clipped_z(X):
 def poisson_score_z(Z, covariates, time, event, sigma):
     """For fixed σ the Weibull model is a Poisson regression, whose score test statsmodels has."""
     nuisance = np.column_stack([np.ones(len(time)), covariates])
-    null = sm.GLM(event.astype(float), nuisance, sm.families.Poisson(), offset=np.log(time) / sigma).fit(tol=1e-12)
+    null = GLM(event.astype(float), nuisance, families.Poisson(), offset=np.log(time) / sigma).fit(tol=1e-12)
     return np.sqrt([float(np.squeeze(null.score_test(exog_extra=column[:, None])[0])) for column in Z.T])
 
 
@@ -98,8 +100,8 @@ def test_covariates_are_not_penalised(adata):
     assert stored["covariates"]["term"].tolist() == ["age", "stage=II", "stage=III"]
     # Unpenalised terms meet their own score equations, so a refit with the score as offset adds nothing to them.
     offset = (np.log(adata.obs["time"]) + adata.obs["aftnet_risk"]) / stored["null_sigma"]
-    design = sm.add_constant(pd.get_dummies(adata.obs[["age", "stage"]], drop_first=True, dtype=float))
-    refit = sm.GLM(adata.obs["event"].astype(float), design, sm.families.Poisson(), offset=offset).fit()
+    design = add_constant(pd.get_dummies(adata.obs[["age", "stage"]], drop_first=True, dtype=float))
+    refit = GLM(adata.obs["event"].astype(float), design, families.Poisson(), offset=offset).fit()
     np.testing.assert_allclose(refit.params.iloc[1:], 0, atol=1e-4)
 
 

@@ -40,19 +40,14 @@ def test_the_order_of_samples_genes_and_cohorts_changes_nothing(kind, request, m
 
 
 @pytest.mark.parametrize("kind", SOURCES)
-def test_threads_change_nothing(kind, request):
-    assert_same_results(studies.analysed(SOURCES[kind](), n_jobs=2), request.getfixturevalue(kind))
-
-
-@pytest.mark.parametrize("kind", SOURCES)
-def test_steps_in_another_order_and_through_files_give_the_same(kind, request, tmp_path):
-    adata = studies.analysed(SOURCES[kind](), [])
+def test_steps_in_another_order_on_two_threads_and_through_files_give_the_same(kind, request, tmp_path):
+    adata = studies.analysed(SOURCES[kind](), [], n_jobs=2)
     for steps, write in (
         (["enrich", "validate", "evaluate"], write_h5ad),
         (["stability", "activity", "panel", "compare"], anndata.AnnData.write_h5ad),
     ):
         for step in steps:
-            STEPS[step](adata)
+            STEPS[step](adata, n_jobs=2)
         write(adata, tmp_path / "cohort.h5ad")
         last_study.forget()
         adata = anndata.read_h5ad(tmp_path / "cohort.h5ad")

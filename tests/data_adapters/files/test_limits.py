@@ -103,6 +103,14 @@ def outside_link(file):
     file["uns/other"] = h5py.ExternalLink("other.h5", "/")
 
 
+def outside_values(file):
+    file.create_dataset("uns/other", (1,), "f8", external=[("other.bin", 0, 8)])
+
+
+def circle(file):
+    file["uns/again"] = file["/"]
+
+
 FIRST_CELL = '<row r="1"><c r="A1"><v>1</v></c></row>'
 WIDE = "gene" + "".join(f"\ts{number}" for number in range(500)) + "\n"
 # name: (content, what the refusal says, lowered limits)
@@ -172,6 +180,8 @@ CASES = {
     ),
     "h5ad index": (h5ad(bad_index, sparse.csr_matrix), "damaged", {}),
     "h5ad link": (h5ad(outside_link), "links to data elsewhere", {}),
+    "h5ad outside values": (h5ad(outside_values), "links to data elsewhere", {}),
+    "h5ad circle": (h5ad(circle), "links to data elsewhere", {}),
 }
 
 
