@@ -234,9 +234,7 @@ def choose_samples(
     kept = _one_for_each(samples, _patients(samples, cells, joined_ids, facts, record), ranks, reasons, record)
     if "time" in facts:
         _warn_of_unnamed_patients(cells, kept, facts, record)
-    for sample, reason in zip(samples, reasons, strict=True):
-        if reason:
-            record.exclude("sample", [sample], reason)
+    record.exclusions += [("sample", sample, reason) for sample, reason in zip(samples, reasons, strict=True) if reason]
     if "repeats a sample id" in reasons:
         record.warn("Some sample ids occur more than once. The first of each was kept.")
     if later := int(np.sum(ranks[kept] == OTHER_TUMOUR)):

@@ -149,7 +149,8 @@ def _without_genes(request: Request, workspace: Workspace) -> Parts:
 
 
 def _log_reading(parts: Parts, record: Record) -> None:
-    _log.info("Read %s: %d samples and %d genes.", record.name, *parts["X"].shape)
+    n_samples, n_genes = parts["X"].shape
+    _log.info("Read %s: %d sample%s and %d genes.", record.name, n_samples, "s" * (n_samples != 1), n_genes)
     unit = "" if record.endpoint == "none" else f"; time unit: {record.time_unit}"
     _log.info("Scale: %s; transform: %s%s.", record.scale, record.transform, unit)
     record.log()

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 import pandas as pd
-from h5py import h5d, h5g, h5l, h5o, h5p, h5t
+from h5py import h5d, h5g, h5l, h5o, h5t
 from scipy import sparse
 
 from data_adapters._errors import InputError
@@ -55,26 +55,22 @@ def _stored_bytes(group: h5g.GroupID, name: str, seen: set[h5g.GroupID]) -> int:
     """The memory that reading a group would take. A small file can declare arrays of any size."""
     total = 0
     for key in group:
-        item = h5o.open(group, key) if group.links.get_info(key).type == h5l.TYPE_HARD else None
+        item: Any = h5o.open(group, key) if group.links.get_info(key).type == h5l.TYPE_HARD else None
+        plan = item.get_create_plist() if isinstance(item, h5d.DatasetID) else None
         if isinstance(item, h5g.GroupID) and item not in seen:
             seen.add(item)
             total += _stored_bytes(item, name, seen)
-        elif isinstance(item, h5d.DatasetID) and _holds_its_values(item.get_create_plist()):
+        elif plan and not plan.get_external_count() and plan.get_layout() != h5d.VIRTUAL:
             total += math.prod(item.shape or ()) * (_BYTES_PER_STRING if item.dtype == object else item.dtype.itemsize)
         elif not isinstance(item, h5t.TypeID):
             raise InputError(f"{name} links to data elsewhere ({key.decode()!r}). Write it again with write_h5ad.")
     return total
 
 
-def _holds_its_values(layout: h5p.PropDCID) -> bool:
-    return not layout.get_external_count() and layout.get_layout() != h5d.VIRTUAL
-
-
 @contextmanager
 def _within_limits(path: Path) -> Iterator[h5py.File]:
     # h5py and anndata raise a dozen types for a malformed file.
-    remedy = "If it is an AnnData, write it again."
-    with naming_damage(path.name, Exception, remedy=remedy), h5py.File(path) as file:
+    with naming_damage(path.name, Exception, remedy="If it is an AnnData, write it again."), h5py.File(path) as file:
         size = _stored_bytes(file["/"].id, path.name, set())
         if "X" not in file:
             raise InputError(f"{path.name} has no matrix X. Put the expression values there and write it again.")
