@@ -82,7 +82,7 @@ def _write_entry(parent: h5py.Group, name: str, value: Any) -> None:
     elif type(value) is list and all(isinstance(cell, str) for cell in value):
         _write_entry(parent, name, np.array(value, object if value else float))
     elif type(value) is pd.Categorical:
-        parts = [("codes", value.codes), ("categories", _cells(value.categories))]
+        parts = [("codes", value.codes), ("categories", value.categories.to_numpy())]
         _write_group(parent, name, parts, "categorical", "0.2.0").attrs["ordered"] = value.ordered
     else:
         write_elem(parent, name, value)

@@ -12,7 +12,7 @@ from aftnet_bio._report.folder.h5ad import write_h5ad
 USERS_OWN = {
     "numbers": {"flag": np.True_, "plain": False, "small": np.float32(0.1), "count": np.uint8(3), "gap": np.nan},
     "texts": {"empty": "", "遺伝子": np.str_("Łódź"), "list": ["a", "b"], "none": np.array([], dtype=object)},
-    "lists": {"empty": [], "blank": [""], "numbers": [1, 2]},
+    "lists": {"empty": [], "blank": ["", np.str_("é")], "numbers": [1, 2]},
     "levels": {"ordered": pd.Categorical([2, 1], ordered=True), "none": pd.Categorical([None], pd.Index([], object))},
     "arrays": {"turned": np.arange(6.0).reshape(2, 3).T, "none": np.empty((0, 2)), "sparse": sparse.eye(2).tocsr()},
     "_odd names": {".hidden": 1, "nothing": None, "empty": {}},
