@@ -127,13 +127,11 @@ def _random_lists(
     """
     is_trained = blocks[0].training_z is not None
     pool = _pool(blocks)
-    size = min(len(list_weights), len(pool))
+    size = len(given := list_weights[: len(pool)])
     lists = np.array([rng.choice(pool, size, replace=False) for _ in range(N_RANDOM_LISTS)])
     risks, starts = np.empty((N_RANDOM_LISTS, len(panel.samples))), size * np.arange(N_RANDOM_LISTS + 1)
     for block in blocks:
-        weights = (
-            np.tile(list_weights[:size], len(lists)) if block.training_z is None else block.training_z[lists].ravel()
-        )
+        weights = np.tile(given, len(lists)) if block.training_z is None else block.training_z[lists].ravel()
         weights = weights.astype(block.standardised.dtype)
         chosen = sparse.csr_array((weights, lists.ravel(), starts), (N_RANDOM_LISTS, len(block.genes)))
         risks[:, block.rows] = chosen @ block.standardised

@@ -90,8 +90,8 @@ def _baseline(model: Model, record: Adaptation) -> str:
     if "baseline" not in record.updated:
         baseline = one_line(findings["baseline_of"], 60)
         return (
-            f"Survival times and probabilities are still those of {baseline}, and often do "
-            "not carry over. Adapt with your patients' outcomes to update them."
+            f"Survival times and probabilities are still those of {baseline}, and often do not carry over. Adapt "
+            "with your patients' outcomes to update them."
         )
     slope = f"The slope is kept, as a new one needs {EVENTS_FOR_SLOPE} events in new patients."
     if "slope" in record.updated:
