@@ -14,7 +14,7 @@ from aftnet_bio._fitting.settings import Candidate
 from aftnet_bio._model.covariates import independent_columns
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._solver import Problem, lambda_max, solve_path
-from pathways._shared.networks import laplacian_of
+from pathways._shared.networks import diagonal_like, laplacian_of
 
 # Ratio between the steps by which a concave penalty is walked down to its λ.
 _CONCAVE_STEP = 0.8
@@ -98,5 +98,4 @@ def penalty_matrix(adjacency: sparse.csr_array, form: str) -> sparse.csr_array:
     added = np.ones(adjacency.shape[0]) if "shifted" in form else (np.diff(adjacency.indptr) == 0).astype(float)
     if form == NETWORK_TRIAL:
         added += NETWORK_TRIAL_SHIFT * (laplacian.diagonal() + added)
-    steps = np.arange(len(added) + 1, dtype=laplacian.indices.dtype)
-    return laplacian + sparse.csr_array((added, steps[:-1], steps), shape=laplacian.shape)
+    return laplacian + diagonal_like(laplacian, added)

@@ -8,6 +8,8 @@ from data_adapters._shared.options import DAYS_PER
 
 _CUSTOMARY_YEARS = np.array([1, 3, 5])
 MIN_AT_RISK = 10
+# Times within this share of each other are one horizon, of which one was rounded.
+SAME_HORIZON = 0.01
 
 
 def cut_of_follow_up(time: Floats, censored: NDArray[np.bool_], min_at_risk: int = MIN_AT_RISK) -> float:
@@ -35,7 +37,7 @@ def usual_horizons(time: Floats, event: NDArray[np.bool_], unit: str) -> tuple[f
     Failing those, the quartiles of the event times.
     """
     cuts = [float(time.max())] * bool(np.count_nonzero(time == time.max()) >= MIN_AT_RISK)
-    customary = [at for at in customary_times(unit) if not np.isclose(at, cuts, rtol=0.01).any()]
+    customary = [at for at in customary_times(unit) if not np.isclose(at, cuts, rtol=SAME_HORIZON).any()]
     followed = [at for at in customary if np.count_nonzero(time >= at) >= MIN_AT_RISK]
     return tuple(
         followed + cuts or sorted({float(f"{each:.2g}") for each in np.quantile(time[event], [0.25, 0.5, 0.75])})

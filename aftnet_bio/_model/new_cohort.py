@@ -71,8 +71,8 @@ def score_cohort(
     is_known = _is_training_cohort(whole, given)
     far = strangers = np.zeros(len(values), dtype=bool)
     if scaling != "cohort" and not is_known:
-        far = strangers_to(model, values)
-        strangers = far | are_faint(_profile_deviations(model, values))
+        far, faint = _far_and_faint(model, values)
+        strangers = far | faint
     # A made-up average patient is faint too, so a few such samples are only flagged.
     is_cohort = len(values) >= MIN_SAMPLES_FOR_COHORT_SCALING
     is_other_platform = _is_other_platform(score, values, strangers if is_cohort else far)
@@ -122,12 +122,15 @@ def values_of(score: Score, expression: pd.DataFrame) -> Floats:
 
 
 def strangers_to(model: Model, values: Floats) -> NDArray[np.bool_]:
-    return model.profile_to_check().distances(_profile_deviations(model, values)) > 1
+    return _far_and_faint(model, values)[0]
 
 
-def _profile_deviations(model: Model, values: Floats) -> Floats:
-    genes = pd.Index(model.score.genes).get_indexer(model.profile_to_check().genes)
-    return deviations(values[:, genes], model.score.scaling[genes], model.score.outliers)
+def _far_and_faint(model: Model, values: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The samples that lie too far from the centre of the model's platform, and those that lie too close to it."""
+    score, profile = model.score, model.profile_to_check()
+    genes = pd.Index(score.genes).get_indexer(profile.genes)
+    spread = deviations(values[:, genes], score.scaling[genes], score.outliers)
+    return profile.distances(spread) > 1, are_faint(spread)
 
 
 def _are_too_many(strangers: NDArray[np.bool_]) -> bool:

@@ -20,7 +20,7 @@ def genes_of(score: ScoreRecord) -> pd.DataFrame:
     return score["genes"].set_axis(list(score["headings"]), axis=1).reset_index(drop=True)
 
 
-def covariates_of(score: ScoreRecord) -> list[str]:
+def factors_within(score: ScoreRecord) -> list[str]:
     """The clinical factors that are part of the score."""
     return [each.name for each in from_json(score["model"], score["name"]).score.covariates] if "model" in score else []
 

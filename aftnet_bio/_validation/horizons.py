@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aftnet_bio._model.horizons import customary_times, cut_of_follow_up
+from aftnet_bio._model.horizons import SAME_HORIZON, customary_times, cut_of_follow_up
 from aftnet_bio._model.scaling import Floats
 from aftnet_bio._wording import Notice, duration, listed
 
@@ -17,7 +17,7 @@ def customary_horizons(unit: str, time: Floats, censored: np.ndarray, limit: flo
     years = customary_times(unit)
     cut = cut_of_follow_up(time, censored)
     cuts = [cut] if cut <= limit else []
-    return sorted([at for at in years if at <= limit and not np.isclose(at, cuts, rtol=0.01).any()] + cuts)
+    return sorted([at for at in years if at <= limit and not np.isclose(at, cuts, rtol=SAME_HORIZON).any()] + cuts)
 
 
 def served_horizons(asked: Sequence[float], unit: str, first: float, limit: float) -> tuple[list[float], list[Notice]]:

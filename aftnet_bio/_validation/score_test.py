@@ -72,19 +72,16 @@ class NullResiduals:
 
     @cached_property
     def _cumulants(self) -> Floats:
-        return _cumulants(self.values / self.values.std())
-
-
-def _cumulants(residuals: Floats) -> Floats:
-    """The residuals' cumulant generating function and its first two derivatives, on the grid."""
-    largest = np.maximum(_CUMULANT_GRID * residuals.max(), _CUMULANT_GRID * residuals.min())
-    weights = np.outer(_CUMULANT_GRID, residuals)
-    weights -= largest[:, None]
-    # Weights that underflow add nothing, and take many times as long.
-    np.exp(np.maximum(weights, _LEAST_EXPONENT, out=weights), out=weights)
-    total = weights.sum(axis=1)
-    mean = weights @ residuals / total
-    return np.array([largest + np.log(total / len(residuals)), mean, weights @ residuals**2 / total - mean**2])
+        """The residuals' cumulant generating function and its first two derivatives, on the grid."""
+        residuals = self.values / self.values.std()
+        largest = np.maximum(_CUMULANT_GRID * residuals.max(), _CUMULANT_GRID * residuals.min())
+        weights = np.outer(_CUMULANT_GRID, residuals)
+        weights -= largest[:, None]
+        # Weights that underflow add nothing, and take many times as long.
+        np.exp(np.maximum(weights, _LEAST_EXPONENT, out=weights), out=weights)
+        total = weights.sum(axis=1)
+        mean = weights @ residuals / total
+        return np.array([largest + np.log(total / len(residuals)), mean, weights @ residuals**2 / total - mean**2])
 
 
 def _saddlepoint(rows: Floats, z: Floats, cumulants: Floats) -> Floats:

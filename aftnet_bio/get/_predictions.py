@@ -9,7 +9,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from aftnet_bio._model.certainty import cutoff_margin, standing
-from aftnet_bio._model.horizons import customary_times, horizon_column
+from aftnet_bio._model.horizons import SAME_HORIZON, customary_times, horizon_column
 from aftnet_bio._model.model import Model, Training
 from aftnet_bio._results import slots
 from aftnet_bio._results.cohorts import cohort_labels
@@ -17,8 +17,6 @@ from aftnet_bio._wording import duration, listed
 from data_adapters import InputError
 
 _log = logging.getLogger(__name__)
-
-_SLACK = 1.01  # for a time that was rounded, or converted from another unit
 
 
 def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = slots.KEY) -> pd.DataFrame:
@@ -65,7 +63,10 @@ def predictions(adata: AnnData, *, horizons: Sequence[float] = (), key: str = sl
 
 
 def _warn_if_extrapolated(training: Training, times: np.ndarray) -> None:
-    if training.follow_up and len(late := times[times > max(training.follow_up, *training.horizons or [0]) * _SLACK]):
+    if training.follow_up is None:
+        return
+    last = max([training.follow_up, *(training.horizons or ())])
+    if len(late := times[times > last * (1 + SAME_HORIZON)]):
         _log.warning(
             "The probabilities at %s are extrapolated, and may be far off: the model's patients were followed for %s.",
             listed([duration(time, training.time_unit) for time in late]),

@@ -85,9 +85,14 @@ def laplacian_of(adjacency: sparse.csr_array, *, normalized: bool = False) -> sp
         root = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
         weights /= root[rows] * root[adjacency.indices]
         diagonal = np.ones(size)
-    steps = np.arange(size + 1, dtype=adjacency.indices.dtype)
-    on_diagonal = sparse.csr_array((diagonal, steps[:-1], steps), shape=adjacency.shape)
-    return on_diagonal - sparse.csr_array((weights, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
+    links = sparse.csr_array((weights, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
+    return diagonal_like(adjacency, diagonal) - links
+
+
+def diagonal_like(matrix: sparse.csr_array, values: np.ndarray) -> sparse.csr_array:
+    """A diagonal matrix of the same shape and type of index. `sparse.diags_array` would convert from another format."""
+    steps = np.arange(len(values) + 1, dtype=matrix.indices.dtype)
+    return sparse.csr_array((values, steps[:-1], steps), shape=matrix.shape)
 
 
 def gene_positions(genes: Iterable[str]) -> dict[str, int]:

@@ -11,7 +11,7 @@ from aftnet_bio._evaluation.given import CLAIMS, COLUMN, GENE, LIST
 from aftnet_bio._report.findings.prediction import deciding, measurements, trusted_results
 from aftnet_bio._report.findings.statement import Finding, place, places, where
 from aftnet_bio._results.schema import Evaluation, ScoreRecord
-from aftnet_bio._results.scores import covariates_of, genes_of, given_scores
+from aftnet_bio._results.scores import factors_within, genes_of, given_scores
 from aftnet_bio._results.slots import in_order
 from aftnet_bio._validation.verdicts import EITHER, GOOD, SIZE_DIFFERS, direction_of, is_on_side, side_of
 from aftnet_bio._wording import counted, listed, one_line, with_interval
@@ -45,7 +45,7 @@ def prognosis_finding(stored: Evaluation) -> Finding:
         "protective": f"{higher} longer survival",
         "reversed": f"{higher} longer survival, against its own direction",
     }.get(row.verdict, f"{name} is not shown to be prognostic")
-    if factors := [one_line(factor, 30) for factor in covariates_of(score)]:
+    if factors := [one_line(factor, 30) for factor in factors_within(score)]:
         details.append(
             f"The model includes {listed(factors)}, so these figures do not show that its genes predict. The figures "
             "beside clinical factors, random gene lists and proliferation are of its genes alone."

@@ -36,7 +36,8 @@ def harrell_c(
     """
     sample = Sample(time, event)
     scores, sets = sample.sorted_risk(risk), _risk_sets(sample, strata)
-    return sample.per_replicate(weights, lambda w: ratio(*_pairs(sets, scores, w, w)))
+    ranks = _ranks(sets, scores)
+    return sample.per_replicate(weights, lambda w: ratio(*_pairs(sets, ranks, w, w)))
 
 
 def harrell_c_each(time: ArrayLike, event: ArrayLike, risks: ArrayLike, strata: ArrayLike | None = None) -> np.ndarray:
@@ -44,11 +45,9 @@ def harrell_c_each(time: ArrayLike, event: ArrayLike, risks: ArrayLike, strata: 
     sets, scores = RiskSets(time, event, strata), as_finite(risks, "risks")
     if scores.ndim != 2 or scores.shape[1] != sets.n_given:
         raise ValueError(f"risks must have shape (scores, {sets.n_given}), got {scores.shape}.")
-    once, totals = np.ones((sets.n_given, 1)), np.zeros((len(scores), 2, 1))
-    tree, at_rank = np.empty((2, len(sets.order) + 1, 1))
-    for ranks, own in zip(_dense_ranks(scores[:, sets.order]), totals, strict=True):
-        count_concordant(sets.order, ranks, sets.steps, once, once, tree, at_rank, own)
-    return ratio(totals[:, 0, 0], totals[:, 1, 0])
+    once = np.ones((sets.n_given, 1))
+    totals = [_pairs(sets, ranks, once, once) for ranks in _ranks(sets, scores)]
+    return ratio(*np.reshape(totals, (-1, 2)).T)
 
 
 def uno_c(
@@ -74,9 +73,10 @@ def uno_c(
 
     def metric(w: np.ndarray) -> np.ndarray:
         seen = sample.censoring_weights(w)[0]
-        totals = _pairs(sets, scores, w * in_time * seen**2, w)
+        totals = _pairs(sets, _ranks(sets, scores), w * in_time * seen**2, w)
         if sample.competing.any():
-            totals += _pairs(backwards, scores, w * in_time * seen, w * seen * sample.competing[:, None])
+            controls = w * seen * sample.competing[:, None]
+            totals += _pairs(backwards, _ranks(backwards, scores), w * in_time * seen, controls)
         return ratio(*totals)
 
     return sample.per_replicate(weights, metric)
@@ -150,17 +150,17 @@ def _risk_sets(sample: Sample, strata: ArrayLike | None) -> RiskSets:
     return RiskSets(sample.time, sample.event, sample.group_codes(strata))
 
 
-def _dense_ranks(rows: np.ndarray) -> np.ndarray:
-    """Number each row's distinct values from 0."""
-    order, ranks = rows.argsort(axis=1), np.zeros(rows.shape, dtype=np.intp)
-    ordered = np.take_along_axis(rows, order, axis=1)
-    np.put_along_axis(ranks, order[:, 1:], (ordered[:, 1:] != ordered[:, :-1]).cumsum(axis=1), axis=1)
+def _ranks(sets: RiskSets, risks: np.ndarray) -> np.ndarray:
+    """Number the distinct risks from 0, in the layout of `sets`. Each row of a matrix is a score of its own."""
+    rows = risks[..., sets.order]
+    order, ranks = rows.argsort(), np.zeros(rows.shape, dtype=np.intp)
+    ordered = np.take_along_axis(rows, order, axis=-1)
+    np.put_along_axis(ranks, order[..., 1:], (ordered[..., 1:] != ordered[..., :-1]).cumsum(axis=-1), axis=-1)
     return ranks
 
 
-def _pairs(sets: RiskSets, risk: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _pairs(sets: RiskSets, ranks: np.ndarray, case_weights: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weight of the concordant pairs, and that of all comparable ones."""
-    distinct, ranks = np.unique(risk[sets.order], return_inverse=True)
-    scratch, totals = np.empty((2, len(distinct) + 1, weights.shape[1])), np.zeros((2, weights.shape[1]))
+    scratch, totals = np.empty((2, ranks.max(initial=0) + 2, weights.shape[1])), np.zeros((2, weights.shape[1]))
     count_concordant(sets.order, ranks, sets.steps, case_weights, weights, *scratch, totals)
     return totals

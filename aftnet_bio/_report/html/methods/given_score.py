@@ -7,7 +7,7 @@ from aftnet_bio._evaluation.given import CLAIMS, COLUMN, GENE, LIST, MODEL
 from aftnet_bio._model.scaling import WINSORIZED_SHARE
 from aftnet_bio._report.html.methods.validation import ON_PROLIFERATION
 from aftnet_bio._results.schema import Evaluation
-from aftnet_bio._results.scores import covariates_of, given_scores
+from aftnet_bio._results.scores import factors_within, given_scores
 from aftnet_bio._results.summary import test_results
 from aftnet_bio._validation.verdicts import EITHER, EXTREME_SDS
 from aftnet_bio._wording import counted, listed, one_line, percent
@@ -22,7 +22,7 @@ def score_sentences(stored: Evaluation) -> Iterator[str]:
     version = stored["provenance"]["versions"]["aftnet-bio"]
     yield f"We analysed {listed(cohorts)} with aftnet-bio {version} (seed {params['seed']})."
     name, size = one_line(score["name"], 80), counted(len(score["genes"]), "gene")
-    terms = listed([size, *(one_line(factor, 30) for factor in covariates_of(score))])
+    terms = listed([size, *(one_line(factor, 30) for factor in factors_within(score))])
     standardised = f"winsorised at {percent(WINSORIZED_SHARE)} in each tail and standardised within each cohort"
     yield {
         GENE: f"The score was the expression of {name}, so that more expression counts as more risk.",
@@ -58,7 +58,7 @@ def control_sentences(stored: Evaluation) -> Iterator[str]:
             "took its weights; each list counted in its better direction."
         )
         yield ON_PROLIFERATION
-    if covariates_of(score):
+    if factors_within(score):
         yield "In these comparisons, the model's clinical covariates were left out of its score."
     if others:
         yield (
